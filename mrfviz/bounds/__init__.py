@@ -1,0 +1,1 @@
+"""Certificates and worst-case guarantees."""

@@ -1,0 +1,103 @@
+"""The best lower bound that a run has proved so far."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from mrfviz.bounds.messages import ROUNDING, Duals, Passing
+from mrfviz.model.checks import Array, Number
+from mrfviz.model.terms import Terms
+
+DEFAULT_SWEEPS = 50
+MAX_DUAL_BYTES = 3 * 10**9
+# The default budget shrinks on models so large that its sweeps would compute more than this.
+_DEFAULT_WORK = 6 * 10**8
+_SWEEPS_PER_CHECK = 10
+
+
+class Certificate:
+    """Keeps the best valid bound it is shown, and its own duals, which TRW-S refines."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.duals: Duals | None = None
+        self.sweeps = 0
+        self._proved: Number = -math.inf
+        edges, cliques = terms.edges, terms.cliques
+        cheapest = (
+            terms.costs.min(axis=1),
+            edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
+            cliques.weight * cliques.capped[cliques.group, 0],
+        )
+        self.unrounded = safe_sum(np.concatenate(cheapest))
+
+    @cached_property
+    def passing(self) -> Passing:
+        return Passing(self.terms)
+
+    @property
+    def fits(self) -> bool:
+        """Whether there is room for the duals that refinement needs."""
+        return self.passing.memory <= MAX_DUAL_BYTES
+
+    @property
+    def default_sweeps(self) -> int:
+        return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(self.passing.work, 1)))
+
+    @property
+    def value(self) -> Number:
+        """The bound. Where every energy is a whole number, it is rounded up to one."""
+        if self.terms.model.is_integer:
+            return max(self._proved, self.terms.offset + math.ceil(self.unrounded))
+        return max(self._proved, self.terms.offset + self.unrounded)
+
+    def prove(self, bound: Number) -> None:
+        """Take a bound on the model's own scale, from a solver that is exact."""
+        self._proved = max(self._proved, bound)
+
+    def consider(self, bound: float) -> None:
+        """Take a valid bound on the sum of the terms."""
+        self.unrounded = max(self.unrounded, bound)
+
+    def closed(self, energy: Number) -> bool:
+        """Whether the bound has met this energy, so that refining it is pointless."""
+        slack = 0 if self.terms.model.is_integer else 1e-11 * abs(self.value)
+        return energy - self.value <= slack
+
+    def refine(self, sweeps: int, energy: Number) -> None:
+        """Run up to `sweeps` TRW-S sweeps on the certificate's duals."""
+        if not self.fits:
+            return
+        while sweeps > 0 and not self.closed(energy):
+            if self.duals is None:
+                self.duals = self.passing.zeros()
+            batch = min(sweeps, _SWEEPS_PER_CHECK)
+            self.passing.sweep(self.duals, batch)
+            self.consider(self.passing.bound(self.duals))
+            self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
+
+    def gaps(self, labels: Array, energy: Number) -> Array:
+        """Where energy − bound sits: a share for each variable, adding up to the whole gap."""
+        if self.closed(energy):
+            return np.zeros(self.terms.variables)
+        if not self.fits:
+            costs = self.terms.costs
+            shares = costs[np.arange(len(costs)), labels] - costs.min(axis=1)
+        else:
+            shares = self.passing.gaps(self.duals or self.passing.zeros(), labels)
+        # The bound may be rounded up, or come from elsewhere, so its gap can be the smaller.
+        total, gap = shares.sum(), energy - self.value
+        return shares * (gap / total) if total > 0 and math.isfinite(gap) else shares
+
+
+def safe_sum(values: Array) -> float:
+    """A sum that rounding cannot have lifted above the true one."""
+    return float(values.sum() - ROUNDING * np.abs(values).sum())
+
+
+def ratio(energy: Number, bound: Number | None) -> float | None:
+    """Energy over bound: the result is at most this many times the optimum."""
+    if bound is None or bound <= 0:
+        return 1.0 if energy == bound else None
+    return energy / bound

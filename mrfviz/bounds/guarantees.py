@@ -1,0 +1,82 @@
+"""Worst-case ratios that the papers prove for a converged run, for costs that are not negative."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrfviz.model.distances import Convex, Distance
+from mrfviz.model.tables import extremes, worst_shortcut
+from mrfviz.model.terms import Terms
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """`ratio` bounds energy ÷ optimum, or is None where the papers give only an order, or none."""
+
+    ratio: float | None
+    text: str
+
+
+NONE = Guarantee(None, "none: it may stop anywhere")
+EXACT = Guarantee(1.0, "1: the result is the optimum")
+
+
+def f_app(terms: Terms) -> float:
+    """2·d_max/d_min, the largest over the edges; `inf` unless D(a, b) = 0 exactly when a = b."""
+    worst = 1.0
+    for table in terms.edges.tables:
+        least, most = extremes(table)
+        if least <= 0 or np.diag(table).any():
+            return math.inf
+        worst = max(worst, 2 * most / least)
+    return worst
+
+
+def dual_fitting(terms: Terms, *, underestimates: bool = False) -> Guarantee:
+    """The primal-dual paper's f_app, times its c₀ (equation 32) for PD3c."""
+    factor = f_app(terms)
+    if math.isinf(factor):
+        return Guarantee(None, "none: it needs D(a, b) = 0 exactly when a = b")
+    if not terms.edge_groups:
+        return EXACT
+    if underestimates:
+        c0 = max(worst_shortcut(table) for table in terms.edges.tables)
+        return _formula(terms, factor * c0, f"2·d_max/d_min · c₀ = {factor:.4g} · {c0:.4g}")
+    return _formula(terms, factor, "2·d_max/d_min")
+
+
+def range_expansion(terms: Terms, interval: int) -> Guarantee:
+    """The largest, over the groups, of the range-moves and max-of-convex papers' bounds."""
+    groups = [(group.distance, 2, 1, "") for group in terms.edge_groups] + [
+        (group.distance, int(np.diff(group.start).max()), int(group.pairs.max()), "C·")
+        for group in terms.clique_groups
+    ]
+    if not groups:
+        return EXACT
+    results = [_range_group(terms.labels, interval, *group) for group in groups]
+    worst = max(results, key=lambda result: result.ratio or math.inf)
+    return worst if worst.ratio is None else _formula(terms, worst.ratio, worst.text)
+
+
+def _range_group(
+    labels: int, interval: int, distance: Distance, size: int, m: int, factor: str
+) -> Guarantee:
+    power = distance.power if isinstance(distance, Convex) else None
+    if m > 1 and power == 1:
+        return Guarantee(None, "none proved: O(m·C) is claimed only for the uncorrected graph")
+    if m > 1 or power is None:
+        return Guarantee(None, "none proved for this model")
+    if power == 2:
+        return Guarantee(None, f"O({factor}√M) at L = √M; the paper gives only the order")
+    cap = distance.M if math.isfinite(distance.M) else max(labels - 1, 1)
+    ratio = max(size * (2 + interval / cap) / 2, 2 + 2 * cap / interval)
+    if factor:
+        return Guarantee(ratio, f"max(C·(2 + L/M)/2, 2 + 2M/L), largest clique C = {size}")
+    return Guarantee(ratio, "2 + max(2M/L, L/M)")
+
+
+def _formula(terms: Terms, ratio: float, text: str) -> Guarantee:
+    if terms.model.costs.min() < 0:
+        return Guarantee(None, "none: it needs costs that are not negative")
+    return Guarantee(ratio, text)

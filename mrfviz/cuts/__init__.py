@@ -1,0 +1,1 @@
+"""st-graphs and the two max-flow engines that cut them."""

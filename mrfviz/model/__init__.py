@@ -1,0 +1,1 @@
+"""Distances, models and their energy."""

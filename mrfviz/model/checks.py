@@ -1,0 +1,103 @@
+"""Turning a caller's numbers into private arrays, or refusing them with a reason."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Number = int | float
+
+INT64_MAX = 2**63 - 1
+
+
+class ModelError(ValueError):
+    """A refused input. The message names the cause and the remedy."""
+
+
+def as_array(values: ArrayLike, what: str) -> Array:
+    """View `values` as a real-valued array, without copying if it already is one."""
+    try:
+        array = np.asarray(values)
+    except (ValueError, TypeError) as error:
+        raise ModelError(f"{what} must be a rectangular array: make all rows as long.") from error
+    if array.dtype == object and array.size and all(isinstance(v, int) for v in array.flat):
+        if max(abs(v) for v in array.flat) > INT64_MAX:
+            raise ModelError(f"{what} must fit in int64. Scale the values down, or use floats.")
+        return array.astype(np.int64)
+    if array.dtype.kind not in "biuf":
+        raise ModelError(f"{what} must hold real numbers, not values of type {array.dtype}.")
+    return array
+
+
+def frozen_numbers(values: ArrayLike, what: str) -> Array:
+    """A read-only copy: int64 if every value is a whole number, otherwise float64."""
+    array = as_array(values, what)
+    if array.dtype.kind == "u" and array.size and int(array.max()) > INT64_MAX:
+        raise ModelError(f"{what} must fit in int64. Scale the values down, or use floats.")
+    if array.dtype.kind == "f":
+        bad = np.isnan(array) | np.isneginf(array)
+        if bad.any():
+            where = tuple(np.argwhere(bad)[0].tolist())
+            place = f" at index {list(where)}" if where else ""
+            found = "NaN" if np.isnan(array[where]) else "-inf"
+            raise ModelError(f"Found {found} in {what}{place}. Put a number there.")
+    whole = array.dtype.kind != "f" or (np.isfinite(array).all() and is_whole(array))
+    return freeze(np.array(array, dtype=np.int64 if whole else np.float64, order="C"))
+
+
+def freeze(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def is_whole(array: Array) -> bool:
+    """Whether the finite values are integers, and small enough to be summed as such."""
+    if array.dtype.kind != "f":
+        return True
+    small = largest(array) <= min(2**53, 2**62 // max(array.size, 1))
+    return small and bool((array == np.floor(array)).all())
+
+
+def largest(array: Array) -> Number:
+    """The largest finite magnitude, as a Python number so that sums of it cannot wrap."""
+    finite = array[np.isfinite(array)] if array.dtype.kind == "f" else array
+    return max(abs(finite.max().item()), abs(finite.min().item())) if finite.size else 0
+
+
+def indices(values: ArrayLike, what: str) -> Array:
+    """An int64 copy of values that must be whole numbers."""
+    array = frozen_numbers(values, what)
+    if array.dtype.kind == "f":
+        raise ModelError(f"{what} must be whole numbers.")
+    return array
+
+
+def positive(value: object, what: str, *, infinite: bool = False) -> Number:
+    """A number above zero, as an `int` if it is whole."""
+    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) > 0:
+        raise ModelError(f"{what} must be a number above 0, not {value!r}.")
+    if math.isinf(value) and not infinite:
+        raise ModelError(f"{what} must be finite.")
+    return int(value) if isinstance(value, Integral) else tidy(float(value))
+
+
+def count(value: object, what: str, least: int = 1) -> int:
+    """A whole number of at least `least`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, Integral) else tidy(float(value))
+        if isinstance(number, int) and number >= least:
+            return number
+    raise ModelError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+
+
+def tidy(value: float) -> Number:
+    """`value` as an `int` if it is one exactly."""
+    value = float(value)
+    return int(value) if value.is_integer() and abs(value) <= 2**53 else value
+
+
+def gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB"

@@ -1,0 +1,153 @@
+"""Groups of edges and of cliques: validated, immutable, and able to price a labeling."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers, indices
+from mrfviz.model.distances import Convex, Distance
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeGroup:
+    """Edges that share a distance."""
+
+    edges: Array
+    weight: Array
+    distance: Distance
+    table: Array
+
+    def distances(self, labels: Array) -> Array:
+        """D(x_p, x_q) for each edge."""
+        return self.table[labels[self.edges[:, 0]], labels[self.edges[:, 1]]]
+
+
+@dataclass(frozen=True, eq=False)
+class CliqueGroup:
+    """Cliques that share a distance and m. Clique c is `members[start[c]:start[c + 1]]`."""
+
+    start: Array
+    members: Array
+    weight: Array
+    distance: Convex
+    table: Array
+    m: int
+
+    @property
+    def pairs(self) -> Array:
+        """How many pairs each clique pays for: a clique of size c has only ⌊c/2⌋."""
+        return np.minimum(self.m, np.diff(self.start) // 2)
+
+    def distances(self, labels: Array) -> Array:
+        """For each clique, the sum over i ≤ m of D(i-th largest label, i-th smallest label)."""
+        ranked = sorted_labels(self.start, labels[self.members], len(self.table))
+        pairs = self.pairs
+        total = np.zeros(len(pairs), dtype=self.table.dtype)
+        for i in range(pairs.max(initial=0)):
+            has = np.flatnonzero(pairs > i)
+            low, high = ranked[self.start[has] + i], ranked[self.start[has + 1] - 1 - i]
+            total[has] += self.table[low, high]
+        return total
+
+
+def sorted_labels(start: Array, labels: Array, label_count: int) -> Array:
+    """`labels`, sorted within each clique."""
+    base = np.repeat(np.arange(len(start) - 1) * label_count, np.diff(start))
+    return np.sort(base + labels) - base
+
+
+def edge_group(
+    edges: ArrayLike, distance: Distance, weight: ArrayLike, variables: int, labels: int
+) -> EdgeGroup:
+    ends = indices(edges, "the edges")
+    if not ends.size:
+        ends = ends.reshape(0, 2)
+    if ends.ndim != 2 or ends.shape[1] != 2:
+        raise ModelError(f"The edges have shape {ends.shape}. Give pairs, in shape (E, 2).")
+
+    def name(e: int) -> str:
+        return f"Edge {e}, ({ends[e, 0]}, {ends[e, 1]}),"
+
+    if (e := _first(((ends < 0) | (ends >= variables)).any(axis=1))) is not None:
+        raise ModelError(f"{name(e)} names a missing variable. Use 0 to {variables - 1}.")
+    if (e := _first(ends[:, 0] == ends[:, 1])) is not None:
+        raise ModelError(f"{name(e)} joins a variable to itself. Put that cost in the costs.")
+    weights = _weights(weight, len(ends), "edge")
+    if (e := _first_bad(weights)) is not None:
+        raise ModelError(f"{name(e)} has weight {weights[e]}. {_WEIGHT_RULE}")
+    return EdgeGroup(ends, weights, distance, _checked(distance).table(labels))
+
+
+def clique_group(
+    cliques: Iterable[ArrayLike],
+    distance: Distance,
+    weight: ArrayLike,
+    m: int,
+    variables: int,
+    labels: int,
+) -> CliqueGroup:
+    if not isinstance(distance, Convex):
+        raise ModelError(
+            f"Cliques need a convex distance with a cap, and {_checked(distance).name} is not "
+            "one. Use potts, truncated linear, truncated quadratic or convex."
+        )
+    start, members = _flatten(cliques)
+    owner = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    if (i := _first((members < 0) | (members >= variables))) is not None:
+        raise ModelError(
+            f"Clique {owner[i]} names the missing variable {members[i]}. Use 0 to {variables - 1}."
+        )
+    keys = np.sort(owner * variables + members)
+    if (i := _first(np.diff(keys) == 0)) is not None:
+        clique, variable = divmod(int(keys[i]), variables)
+        raise ModelError(f"Clique {clique} lists variable {variable} twice. List it once.")
+    weights = _weights(weight, len(start) - 1, "clique")
+    if (c := _first_bad(weights)) is not None:
+        raise ModelError(f"Clique {c} has weight {weights[c]}. {_WEIGHT_RULE}")
+    pairs = min(count(m, "m"), variables)
+    return CliqueGroup(start, members, weights, distance, distance.table(labels), pairs)
+
+
+_WEIGHT_RULE = "Use finite weights that are not negative."
+
+
+def _flatten(cliques: Iterable[ArrayLike]) -> tuple[Array, Array]:
+    if isinstance(cliques, np.ndarray) and cliques.ndim == 2:
+        start = np.arange(len(cliques) + 1) * cliques.shape[1]
+        return freeze(start), indices(cliques, "the cliques").ravel()
+    if not isinstance(cliques, Iterable):
+        raise ModelError("The cliques must be a list of index arrays, such as [[0, 1, 2]].")
+    parts = [indices(clique, f"clique {c}") for c, clique in enumerate(cliques)]
+    if any(part.ndim != 1 for part in parts):
+        raise ModelError("Each clique must be a flat list of variables, as in [[0, 1, 2]].")
+    start = np.cumsum([0, *map(len, parts)])
+    return freeze(start), freeze(np.concatenate([np.zeros(0, np.int64), *parts]))
+
+
+def _checked(distance: object) -> Distance:
+    if not isinstance(distance, Distance):
+        raise ModelError(
+            f"A {type(distance).__name__} is not a distance. Make one with a call such as "
+            "mrfviz.potts(), mrfviz.truncated_linear(5) or mrfviz.matrix(table)."
+        )
+    return distance
+
+
+def _weights(weight: ArrayLike, size: int, kind: str) -> Array:
+    weights = frozen_numbers(weight, f"the {kind} weights")
+    if weights.shape not in ((), (size,)):
+        raise ModelError(
+            f"The {kind} weights have shape {weights.shape}. Give one number, or one for each "
+            f"of the {size} {kind}s."
+        )
+    return np.broadcast_to(weights, size)
+
+
+def _first_bad(weights: Array) -> int | None:
+    return _first((weights < 0) | np.isinf(weights))
+
+
+def _first(mask: Array) -> int | None:
+    return int(mask.argmax()) if mask.any() else None

@@ -1,0 +1,228 @@
+"""The model: a cost per variable and label, plus groups of edges and cliques."""
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrfviz.model import checks
+from mrfviz.model.checks import Array, ModelError, Number
+from mrfviz.model.distances import Distance, potts
+from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
+
+MAX_LABELS = 4096
+MAX_COST_BYTES = 2 * 10**9
+
+
+class Energy(NamedTuple):
+    """An energy, split into the variables' own costs and those of the edges and cliques."""
+
+    data: Number
+    smoothness: Number
+
+    @property
+    def total(self) -> Number:
+        return self.data + self.smoothness
+
+
+class Model:
+    """An immutable energy over labelings.
+
+    `costs` has shape (..., K): a chain, an image or a volume, with the labels on the last axis.
+    Variables are numbered in C order, and a cost of `inf` forbids a label.
+    """
+
+    def __init__(self, costs: ArrayLike) -> None:
+        self._costs = _checked_costs(costs)
+        self._edges: tuple[EdgeGroup, ...] = ()
+        self._cliques: tuple[CliqueGroup, ...] = ()
+        self._integer = checks.is_whole(self._costs)
+        # No labeling's energy is larger in magnitude than this.
+        self._ceiling = _ceiling(self._costs)
+        self._check_range()
+
+    @property
+    def costs(self) -> Array:
+        """The costs, read-only."""
+        return self._costs.view()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of a labeling."""
+        return self._costs.shape[:-1]
+
+    @property
+    def variable_count(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def label_count(self) -> int:
+        return int(self._costs.shape[-1])
+
+    @property
+    def edge_groups(self) -> tuple[EdgeGroup, ...]:
+        return self._edges
+
+    @property
+    def clique_groups(self) -> tuple[CliqueGroup, ...]:
+        return self._cliques
+
+    @property
+    def is_integer(self) -> bool:
+        """Whether every cost, weight and distance is a whole number."""
+        return self._integer
+
+    def with_grid(self, distance: Distance, weight: ArrayLike | Sequence[ArrayLike] = 1) -> "Model":
+        """Add an edge between neighbours along each axis.
+
+        `weight` is a number, or one array per axis that is one shorter along that axis.
+        """
+        per_axis = _per_axis(weight, len(self.shape))
+        number = np.arange(self.variable_count).reshape(self.shape)
+        edges, weights = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
+        for axis, given in enumerate(per_axis):
+            first, second = np.delete(number, -1, axis), np.delete(number, 0, axis)
+            along = checks.frozen_numbers(given, f"the weights of axis {axis}")
+            if along.shape not in ((), first.shape):
+                raise ModelError(
+                    f"The weights of axis {axis} have shape {along.shape}. Give a number, or "
+                    f"an array of shape {first.shape} with one weight per edge."
+                )
+            edges.append(np.stack([first.ravel(), second.ravel()], axis=1))
+            weights.append(np.broadcast_to(along, first.shape).ravel())
+        return self.with_edges(np.concatenate(edges), distance, np.concatenate(weights))
+
+    def with_edges(self, edges: ArrayLike, distance: Distance, weight: ArrayLike = 1) -> "Model":
+        """Add edges (p, q), each costing weight · D(x_p, x_q). Repeated edges add up."""
+        group = edge_group(edges, distance, weight, self.variable_count, self.label_count)
+        model = self._extended(group, 1)
+        model._edges += (group,)
+        return model
+
+    def with_cliques(
+        self, cliques: Iterable[ArrayLike], distance: Distance, weight: ArrayLike = 1, m: int = 1
+    ) -> "Model":
+        """Add max-of-convex cliques, of any sizes, which may overlap.
+
+        Each costs weight · Σ D(i-th largest label, i-th smallest label) over i ≤ m. With a
+        larger m, one stray label costs less than many do.
+        """
+        group = clique_group(cliques, distance, weight, m, self.variable_count, self.label_count)
+        model = self._extended(group, int(group.pairs.max(initial=0)))
+        model._cliques += (group,)
+        return model
+
+    def with_pn_potts(self, cliques: Iterable[ArrayLike], weight: ArrayLike = 1) -> "Model":
+        """Add Pⁿ Potts cliques: each costs its weight unless all its members agree."""
+        return self.with_cliques(cliques, potts(), weight)
+
+    def with_robust_pn_potts(
+        self, cliques: Iterable[ArrayLike], weight: ArrayLike = 1, m: int = 2
+    ) -> "Model":
+        """Add the analogue of robust Pⁿ Potts: the weight for each of m pairs that disagrees."""
+        return self.with_cliques(cliques, potts(), weight, m)
+
+    def energy(self, labels: ArrayLike) -> Number:
+        """The true energy: an exact `int` where all costs are integers, `inf` if forbidden."""
+        return self.price(self.flat_labels(labels)).total
+
+    def flat_labels(self, labels: ArrayLike, what: str = "labels") -> Array:
+        """Check a labeling, and return a flat copy of it."""
+        given = checks.indices(labels, what)
+        if given.shape not in (self.shape, (self.variable_count,)):
+            raise ModelError(
+                f"The shape of {what} is {given.shape}. Give one label per variable, in shape "
+                f"{self.shape}."
+            )
+        outside = (given < 0) | (given >= self.label_count)
+        if outside.any():
+            raise ModelError(
+                f"Found the label {given[outside][0]} in {what}. Use 0 to {self.label_count - 1}."
+            )
+        return given.flatten()
+
+    def price(self, flat: Array) -> Energy:
+        """The two parts of the energy of a labeling that `flat_labels` has checked."""
+        picked = self._costs.reshape(-1)[np.arange(flat.size) * self.label_count + flat]
+        groups: tuple[EdgeGroup | CliqueGroup, ...] = (*self._edges, *self._cliques)
+        smoothness = sum(self._sum(group.distances(flat), group.weight) for group in groups)
+        return Energy(self._sum(picked, np.asarray(1)), smoothness)
+
+    def _sum(self, values: Array, weight: Array) -> Number:
+        if values.dtype.kind == "f" and np.isinf(values).any():
+            # An edge of weight 0 forbids nothing.
+            values = np.where(weight > 0, values, 0)
+            if np.isinf(values).any():
+                return math.inf
+        kind = np.int64 if self._integer else np.float64
+        return (values.astype(kind, copy=False) * weight).sum().item()
+
+    def _extended(self, group: EdgeGroup | CliqueGroup, pairs: int) -> "Model":
+        model = copy.copy(self)
+        model._integer &= checks.is_whole(group.table) and group.weight.dtype.kind == "i"
+        model._ceiling += sum(group.weight.tolist()) * checks.largest(group.table) * pairs
+        model._check_range()
+        return model
+
+    def _check_range(self) -> None:
+        if self._integer and self._ceiling > checks.INT64_MAX:
+            raise ModelError(
+                f"The energy could reach {self._ceiling:.3g}, which int64 cannot hold. Scale the "
+                "costs and weights down, and forbid a label with inf, not with a huge cost."
+            )
+        if self._ceiling > 1e290:
+            raise ModelError(
+                "The energy could overflow float64. Scale the costs and weights down, and forbid "
+                "a label with inf, not with a huge cost."
+            )
+
+    def __repr__(self) -> str:
+        edges = sum(len(group.weight) for group in self._edges)
+        cliques = sum(len(group.weight) for group in self._cliques)
+        return f"<Model {self.shape}, {self.label_count} labels, {edges} edges, {cliques} cliques>"
+
+
+def _checked_costs(costs: ArrayLike) -> Array:
+    view = checks.as_array(costs, "the costs")
+    if view.ndim < 2 or not view.size:
+        raise ModelError(
+            f"The costs have shape {view.shape}. Give shape (..., K): at least one variable, "
+            "with a cost for each label on the last axis."
+        )
+    if view.size * 8 > MAX_COST_BYTES:
+        raise ModelError(
+            f"Costs of shape {view.shape} need {checks.gigabytes(view.size * 8)} of memory, over "
+            f"the limit of {checks.gigabytes(MAX_COST_BYTES)}. Use fewer variables or labels."
+        )
+    if view.shape[-1] > MAX_LABELS:
+        raise ModelError(
+            f"The costs have {view.shape[-1]} labels, over the limit of {MAX_LABELS}. Check "
+            "that the labels are on the last axis."
+        )
+    array = checks.frozen_numbers(view, "the costs")
+    stuck = np.flatnonzero(np.isinf(array).all(axis=-1))
+    if stuck.size:
+        raise ModelError(f"Variable {stuck[0]} has no allowed label. Give it one finite cost.")
+    return array
+
+
+def _ceiling(costs: Array) -> Number:
+    rough = checks.largest(costs) * (costs.size // costs.shape[-1])
+    if rough < 2**53 or costs.dtype.kind == "f":
+        return rough
+    high, low = costs.max(axis=-1).ravel().tolist(), costs.min(axis=-1).ravel().tolist()
+    return sum(max(a, -b) for a, b in zip(high, low, strict=True))
+
+
+def _per_axis(weight: ArrayLike | Sequence[ArrayLike], axes: int) -> list[ArrayLike]:
+    if not isinstance(weight, list | tuple) and np.ndim(weight) == 0:  # type: ignore[arg-type]
+        return [weight] * axes  # type: ignore[list-item]
+    parts = list(weight)  # type: ignore[arg-type]
+    if axes == 1 and len(parts) != 1:
+        return [np.asarray(parts)]
+    if len(parts) != axes:
+        raise ModelError(f"Give the grid one weight, or one array for each of its {axes} axes.")
+    return parts  # type: ignore[return-value]

@@ -1,0 +1,194 @@
+"""A model's terms as flat float64 arrays, which is how the solvers and bounds read them."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mrfviz.model.checks import Array, Number, largest, tidy
+from mrfviz.model.groups import CliqueGroup, EdgeGroup
+from mrfviz.model.model import Model
+
+# float64 holds whole numbers and halves exactly up to 2⁵², which leaves room for a graph's sums.
+_EXACT = 2**48
+
+
+class Edges(NamedTuple):
+    """Edge e costs weight[e] · tables[group[e], x[p[e]], x[q[e]]]."""
+
+    p: Array
+    q: Array
+    weight: Array
+    group: Array
+    tables: Array
+
+
+class Cliques(NamedTuple):
+    """Clique c pays weight[c] · capped[group[c], difference] for each of its pairs[c] pairs."""
+
+    start: Array
+    members: Array
+    weight: Array
+    pairs: Array
+    group: Array
+    capped: Array
+
+
+class Incidence(NamedTuple):
+    """Variable p fills the slots `slot[start[p]:start[p + 1]]`."""
+
+    start: Array
+    slot: Array
+
+    def of(self, variable: int) -> Array:
+        return self.slot[self.start[variable] : self.start[variable + 1]]
+
+
+class Terms:
+    """The terms that can affect the energy: those of weight 0 are left out."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.variables, self.labels = model.variable_count, model.label_count
+        self.edge_groups = [group for group in model.edge_groups if group.weight.any()]
+        self.clique_groups = [group for group in model.clique_groups if _live(group).any()]
+        self.edges = _edges(self.edge_groups, self.labels)
+        self.cliques = _cliques(self.clique_groups, self.labels)
+
+        costs = model.costs.reshape(self.variables, self.labels)
+        self.floors = np.zeros(self.variables, np.int64)
+        if costs.dtype.kind == "i" and largest(costs) * self.variables > _EXACT:
+            # Huge integers would lose their last digits as floats; their differences may not.
+            narrow = np.ptp(costs.astype(float), axis=1) < 2**62
+            self.floors = np.where(narrow, costs.min(axis=1), 0)
+            costs = costs - self.floors[:, None]
+        self.offset = int(self.floors.sum())
+        self.costs = costs.astype(np.float64)
+        self.magnitude = float(largest(self.costs) * self.variables + self.spans.sum())
+        self.exact = model.is_integer and self.magnitude <= _EXACT
+
+    def number(self, value: float) -> Number:
+        """A sum of these terms, back on the model's own scale."""
+        return self.offset + (tidy(value) if self.model.is_integer else float(value))
+
+    def optimum_bound(self, labels: Array, precision: float = 0.0) -> Number:
+        """What it proves that an exact method, working to this relative precision, found `labels`.
+
+        That is their energy, unless the method could have overlooked a whole unit of it.
+        """
+        energy = self.model.price(labels).total
+        doubt = precision * float(self.spans.sum())
+        if not self.exact and self.model.is_integer:
+            doubt += 2.0**-50 * (abs(energy - self.offset) + float(self.spans.sum()))
+        return energy - (math.floor(doubt) if self.model.is_integer else doubt)
+
+    @cached_property
+    def spans(self) -> Array:
+        """For each variable, the most that its label can change its edges' and cliques' cost."""
+        edges, cliques = self.edges, self.cliques
+        span = np.array([np.ptp(table[np.isfinite(table)]) for table in edges.tables])
+        per_edge = edges.weight * span[edges.group]
+        per_clique = cliques.weight * cliques.pairs * cliques.capped[cliques.group, -1]
+        return (
+            np.bincount(edges.p, per_edge, self.variables)
+            + np.bincount(edges.q, per_edge, self.variables)
+            + np.bincount(cliques.members, per_clique[self.owner], self.variables)
+        ).astype(np.float64)
+
+    @cached_property
+    def edge_ends(self) -> Incidence:
+        """Slot 2e is the p end of edge e, and slot 2e + 1 its q end."""
+        return self._incidence(np.stack([self.edges.p, self.edges.q], axis=1).ravel())
+
+    @cached_property
+    def memberships(self) -> Incidence:
+        """A slot is a position in `cliques.members`."""
+        return self._incidence(self.cliques.members)
+
+    @cached_property
+    def owner(self) -> Array:
+        """The clique of each position in `cliques.members`."""
+        return np.repeat(np.arange(len(self.cliques.weight)), np.diff(self.cliques.start))
+
+    def members(self, clique: int) -> Array:
+        return self.cliques.members[self.cliques.start[clique] : self.cliques.start[clique + 1]]
+
+    def neighbour(self, slot: int) -> int:
+        """The variable at the other end of an edge slot."""
+        return int((self.edges.p if slot % 2 else self.edges.q)[slot // 2])
+
+    def edge_costs(self, slot: int) -> Array:
+        """The edge's costs, with this end's label as the row and the neighbour's as the column."""
+        table = self.edges.weight[slot // 2] * self.edges.tables[self.edges.group[slot // 2]]
+        return table.T if slot % 2 else table
+
+    def clique_cost(self, clique: int, labels: Array) -> Array:
+        """The cost of a clique whose members' labels lie along the last axis of `labels`."""
+        ranked, m = np.sort(labels, axis=-1), self.cliques.pairs[clique]
+        apart = ranked[..., ::-1][..., :m] - ranked[..., :m]
+        capped = self.cliques.capped[self.cliques.group[clique]]
+        return self.cliques.weight[clique] * capped[apart].sum(axis=-1)
+
+    def clique_costs(self, labels: Array) -> Array:
+        """The cost of every clique under a labeling."""
+        costs = [(g.weight * g.distances(labels))[_live(g)] for g in self.clique_groups]
+        return _join(costs, np.float64)
+
+    @cached_property
+    def softened(self) -> tuple[Array, Edges]:
+        """The costs and edges with each `inf` lowered to a finite cost that is never worth paying.
+
+        Message passing subtracts costs from each other, which `inf` does not survive. Lowering
+        a cost keeps every lower bound valid.
+        """
+        costs, edges = self.costs, self.edges
+        reach = float(self.spans.max()) or 1.0
+        if np.isinf(edges.tables).any():
+            reach = 2 * self.magnitude + 1
+            lightest = np.full(len(edges.tables), math.inf)
+            np.minimum.at(lightest, edges.group, edges.weight)
+            barrier = (reach / lightest + largest(edges.tables))[:, None, None]
+            edges = edges._replace(tables=np.minimum(edges.tables, barrier))
+        limit = costs.min(axis=1, keepdims=True) + 2**20 * reach
+        if (costs > limit).any():
+            forbidden = np.isinf(costs)
+            costs = np.minimum(costs, limit)
+            dearest = np.where(forbidden, -math.inf, costs).max(axis=1, keepdims=True)
+            costs = np.where(forbidden, dearest + 2 * reach, costs)
+        return costs, edges
+
+    def _incidence(self, variable_of_slot: Array) -> Incidence:
+        degree = np.bincount(variable_of_slot, minlength=self.variables)
+        return Incidence(np.append(0, degree.cumsum()), np.argsort(variable_of_slot, kind="stable"))
+
+
+def _live(group: CliqueGroup) -> Array:
+    return (group.weight > 0) & (group.pairs > 0)
+
+
+def _join(parts: list[Array], dtype: type) -> Array:
+    return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)
+
+
+def _edges(groups: list[EdgeGroup], labels: int) -> Edges:
+    ends = [group.edges[group.weight > 0] for group in groups]
+    return Edges(
+        p=_join([pairs[:, 0] for pairs in ends], np.int32),
+        q=_join([pairs[:, 1] for pairs in ends], np.int32),
+        weight=_join([group.weight[group.weight > 0] for group in groups], np.float64),
+        group=_join([np.full(len(pairs), g) for g, pairs in enumerate(ends)], np.int32),
+        tables=np.array([group.table for group in groups], np.float64).reshape(-1, labels, labels),
+    )
+
+
+def _cliques(groups: list[CliqueGroup], labels: int) -> Cliques:
+    live = [(group, _live(group), np.diff(group.start)) for group in groups]
+    return Cliques(
+        start=np.append(0, _join([size[on] for _, on, size in live], np.int64).cumsum()),
+        members=_join([group.members[on.repeat(size)] for group, on, size in live], np.int32),
+        weight=_join([group.weight[on] for group, on, _ in live], np.float64),
+        pairs=_join([group.pairs[on] for group, on, _ in live], np.int64),
+        group=_join([np.full(on.sum(), g) for g, (_, on, _) in enumerate(live)], np.int32),
+        capped=np.array([group.table[0] for group in groups], np.float64).reshape(-1, labels),
+    )

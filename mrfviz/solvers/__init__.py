@@ -1,0 +1,1 @@
+"""A module per algorithm, one registry, and the loop that runs them."""

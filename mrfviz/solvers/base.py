@@ -1,0 +1,139 @@
+"""What the loop needs from a solver, and what a move hands back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.bounds.messages import Duals
+from mrfviz.cuts.columns import Columns
+from mrfviz.cuts.engines import minimum_cut
+from mrfviz.cuts.graph import Cut, Graph
+from mrfviz.model.checks import Array, ModelError, Number, count
+from mrfviz.model.terms import Terms
+from mrfviz.solvers.options import Options
+
+
+class Offer(NamedTuple):
+    """The labels that a move offers; `detail` is whatever else its solver needs to replay it."""
+
+    labels: tuple[int, ...]
+    detail: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A proposed labeling and how it was found. `proof` is a lower bound that the move proved."""
+
+    proposal: Array
+    graph: Graph | None = None
+    cut: Cut | None = None
+    constant: float = 0.0
+    workings: Any = None
+    proof: Number | None = None
+
+
+class Solver(ABC):
+    """One algorithm on one model.
+
+    A solver holds no state of its run. That is the labels plus the `memory` made by `begin`,
+    which `move` changes in place, so that any move can be replayed from a copy.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    # The options it takes beside `options.COMMON`.
+    takes: ClassVar[tuple[str, ...]] = ()
+    # Whether a move stands only if the true energy falls.
+    greedy: ClassVar[bool] = True
+    # Whether its own moves are the TRW-S sweeps that the certificate would otherwise run.
+    refines_bound: ClassVar[bool] = False
+
+    def __init__(self, terms: Terms, options: Options) -> None:
+        self.terms, self.options = terms, options
+        self.notes: list[str] = []
+
+    @classmethod
+    @abstractmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        """Why it cannot take this model, or None if it can."""
+
+    @abstractmethod
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        """Make one move. With `watch`, keep arc flows, and the workings for those variables."""
+
+    def begin(self, labels: Array) -> Any:
+        """The memory that the first move starts from."""
+        return None
+
+    @property
+    def memory_bytes(self) -> int:
+        """Roughly how large a copy of the memory is."""
+        return 8 * self.terms.labels * (len(self.terms.edges.p) + 1)
+
+    def offers(self, memory: Any, sweep: int) -> Iterator[Offer]:
+        """The moves of one sweep."""
+        yield Offer(tuple(range(self.terms.labels)))
+
+    def read_offer(self, given: Any) -> Offer:
+        """The offer that a caller wrote in `order` or `chosen`."""
+        raise ModelError(f"{self.name} has no moves to choose from. Leave out order and chosen.")
+
+    def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
+        """Whether the run has converged, given whether this sweep changed a label."""
+        return not changed
+
+    def heights(self, memory: Any) -> Array | None:
+        """h_p(a), for a solver that has duals."""
+        return None
+
+    def duals(self, memory: Any) -> Duals | None:
+        """A copy of its duals, for the certificate."""
+        return None
+
+    def dual_fit(self, memory: Any) -> float | None:
+        """The primal-dual paper's lower bound."""
+        return None
+
+    def guarantee(self) -> Guarantee:
+        return guarantees.NONE
+
+    def cut_columns(self, columns: Columns, labels: Array, watch: Array | None) -> Move:
+        """The move that the minimum cut of a layered graph stands for."""
+        engine = "native" if watch is not None else self.options.engine or "pymaxflow"
+        cut = minimum_cut(columns.graph, engine)
+        proposal = columns.decode(cut.source_side, labels)
+        return Move(proposal, columns.graph, cut, columns.constant, columns)
+
+
+class Sweeping(Solver):
+    """A solver whose sweep is a menu of offers, taken in the order that the caller asks for."""
+
+    def menu(self) -> Sequence[Offer]:
+        """One sweep's offers in ascending order; by default, each label."""
+        return [Offer((label,)) for label in range(self.terms.labels)]
+
+    def read_offer(self, given: Any) -> Offer:
+        return Offer(self.read_labels(given, 1))
+
+    def read_labels(self, given: Any, size: int) -> tuple[int, ...]:
+        listed = np.atleast_1d(np.asarray(given, dtype=object))
+        labels = tuple(count(item, "an offered label", 0) for item in listed)
+        if len(labels) != size or max(labels) >= self.terms.labels:
+            raise ModelError(
+                f"{self.name} cannot offer {given!r}. Give {'a label' if size == 1 else 'a pair'} "
+                f"within 0 to {self.terms.labels - 1}."
+            )
+        return labels
+
+    def offers(self, memory: Any, sweep: int) -> Iterator[Offer]:
+        order, menu = self.options.order, self.menu()
+        if order == "shuffled":
+            shuffle = np.random.default_rng([self.options.seed, sweep]).permutation(len(menu))
+            return (menu[i] for i in shuffle)
+        return iter(menu) if order == "ascending" else map(self.read_offer, order)

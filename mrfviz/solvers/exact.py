@@ -1,0 +1,146 @@
+"""The optimum, by whichever exact method the model's structure or size allows."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.terms import Terms
+from mrfviz.solvers import integer_program
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.local import local_costs
+from mrfviz.solvers.options import Options
+
+MAX_LABELINGS = 2**20
+
+
+class Method(NamedTuple):
+    name: str
+    solve: Callable[[Terms], Array]
+
+
+class Exact(Solver):
+    name = "exact"
+    title = "Exact"
+    summary = "The optimum of a chain, a tree, disjoint cliques, or any model that is small."
+
+    def __init__(self, terms: Terms, options: Options) -> None:
+        super().__init__(terms, options)
+        self.method = quick_method(terms) or Method("an integer program", integer_program.solve)
+        self._optimum: Array | None = None
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        if quick_method(terms) or integer_program.size(terms) <= integer_program.MAX_SIZE:
+            return None
+        return (
+            "it is neither a tree nor disjoint cliques with m = 1, and is too large: its integer "
+            f"program has {integer_program.size(terms):,} variables, over the limit of "
+            f"{integer_program.MAX_SIZE:,}"
+        )
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        terms = self.terms
+        if self._optimum is None:
+            self._optimum = self.method.solve(terms)
+        best = self._optimum
+        if np.isinf(float(terms.model.price(best).total)):
+            raise ModelError(integer_program.INFEASIBLE)
+        tallies = {p: local_costs(terms, best, p) for p in (() if watch is None else watch)}
+        searched = self.method.solve is integer_program.solve
+        proof = terms.optimum_bound(best, integer_program.PRECISION if searched else 0.0)
+        return Move(best, workings=tallies, proof=proof)
+
+    def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
+        return True
+
+    def guarantee(self) -> Guarantee:
+        return guarantees.EXACT
+
+
+def quick_method(terms: Terms) -> Method | None:
+    """An exact method whose running time is known to be short."""
+    if not terms.edge_groups and not terms.clique_groups:
+        return Method("taking each cheapest label", lambda terms: terms.costs.argmin(axis=1))
+    if not terms.clique_groups and _is_forest(terms):
+        return Method("dynamic programming", _dynamic_programming)
+    disjoint = np.diff(terms.memberships.start).max() == 1
+    if not terms.edge_groups and disjoint and terms.cliques.pairs.max() == 1:
+        return Method("the interval search", _interval_search)
+    if terms.labels == 1 or terms.labels ** min(terms.variables, 64) <= MAX_LABELINGS:
+        return Method("enumeration", _enumeration)
+    return None
+
+
+def _is_forest(terms: Terms) -> bool:
+    size, (p, q) = terms.variables, np.sort([terms.edges.p, terms.edges.q], axis=0)
+    joined = coo_array((np.ones(len(p)), (p, q)), shape=(size, size)).tocsr()  # merges repeats
+    return bool(joined.nnz + connected_components(joined, directed=False)[0] == size)
+
+
+def _dynamic_programming(terms: Terms) -> Array:
+    parent, order = np.full(terms.variables, -2), []
+    for root in range(terms.variables):
+        stack = [root] if parent[root] == -2 else []
+        parent[stack] = -1
+        while stack:
+            order.append(p := stack.pop())
+            for q in map(terms.neighbour, terms.edge_ends.of(p)):
+                if parent[q] == -2:
+                    parent[q] = p
+                    stack.append(q)
+
+    subtree = terms.costs.copy()
+    reply = np.zeros(subtree.shape, np.int16)  # p's best label, for each label of its parent
+    for p in reversed(order):
+        if parent[p] >= 0:
+            upward = [s for s in terms.edge_ends.of(p) if terms.neighbour(s) == parent[p]]
+            table = subtree[p][:, None] + sum(map(terms.edge_costs, upward))
+            reply[p] = table.argmin(axis=0)
+            subtree[parent[p]] += table.min(axis=0)
+    labels = subtree.argmin(axis=1)
+    for p in order:
+        if parent[p] >= 0:
+            labels[p] = reply[p, labels[parent[p]]]
+    return labels
+
+
+def _interval_search(terms: Terms) -> Array:
+    """For each clique, try every interval, with each member on its cheapest label inside it."""
+    start, members, weight, _, group, capped = terms.cliques
+    costs, size = terms.costs[members], terms.labels
+    best = np.add.reduceat(costs.min(axis=1), start[:-1]) + weight * capped[group, -1]
+    low, high = np.zeros(len(weight), int), np.full(len(weight), size - 1)
+    within = costs
+    for width in range(size - 1):
+        if (capped[:, width] == capped[:, -1]).all():
+            break  # at the cap, no interval beats the whole range
+        within = np.minimum(within[:, : size - width], costs[:, width:])
+        total = np.add.reduceat(within, start[:-1]) + (weight * capped[group, width])[:, None]
+        better = total.min(axis=1) < best
+        best[better], low[better] = total.min(axis=1)[better], total.argmin(axis=1)[better]
+        high[better] = low[better] + width
+    label = np.arange(size)
+    inside = (label >= low[terms.owner, None]) & (label <= high[terms.owner, None])
+    labels = terms.costs.argmin(axis=1)
+    labels[members] = np.where(inside, costs, np.inf).argmin(axis=1)
+    return labels
+
+
+def _enumeration(terms: Terms) -> Array:
+    if terms.labels == 1:
+        return np.zeros(terms.variables, np.int64)
+    # One axis per variable: each term is added by broadcasting.
+    axes = np.indices((terms.labels,) * terms.variables, np.int16, sparse=True)
+    energy = sum(terms.costs[p][axis] for p, axis in enumerate(axes))
+    for e, (p, q) in enumerate(zip(terms.edges.p, terms.edges.q, strict=True)):
+        energy += terms.edge_costs(2 * e)[axes[p], axes[q]]
+    for clique in range(len(terms.cliques.weight)):
+        held = np.broadcast_arrays(*(axes[p] for p in terms.members(clique)))
+        energy += terms.clique_cost(clique, np.stack(held, axis=-1))
+    return np.array(np.unravel_index(np.argmin(energy), np.shape(energy)), np.int64)

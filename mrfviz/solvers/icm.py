@@ -1,0 +1,85 @@
+"""Iterated conditional modes (Besag, 1986): each variable in turn takes its cheapest label."""
+
+from typing import Any
+
+import numpy as np
+
+from mrfviz.jit import kernel
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.local import local_costs
+from mrfviz.solvers.options import Options
+
+
+class ICM(Solver):
+    name = "icm"
+    title = "ICM"
+    summary = "Changes one pixel at a time. It takes any model, and soon gets stuck."
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        return None
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        terms, proposal = self.terms, labels.copy()
+        on_cliques = terms.cliques, terms.memberships, terms.owner
+        _visit(proposal, terms.costs, terms.softened[1], terms.edge_ends, on_cliques)
+        order = np.arange(len(labels))
+        tallies = {
+            p: local_costs(terms, np.where(order < p, proposal, labels), p)
+            for p in (() if watch is None else watch)
+        }
+        return Move(proposal, workings=tallies)
+
+
+@kernel
+def _visit(
+    labels: Array,
+    costs: Array,
+    edges: Edges,
+    ends: Incidence,
+    on_cliques: tuple[Cliques, Incidence, Array],
+) -> None:
+    (cliques, memberships, owner), size = on_cliques, costs.shape[1]
+    counts = np.zeros((len(cliques.weight), size), np.int32)
+    for slot in range(len(owner)):
+        counts[owner[slot], labels[cliques.members[slot]]] += 1
+    total = np.empty(size)
+    for p in range(len(labels)):
+        for a in range(size):
+            total[a] = costs[p, a]
+        for i in range(ends.start[p], ends.start[p + 1]):
+            e = ends.slot[i] >> 1
+            b, g = labels[edges.p[e] + edges.q[e] - p], edges.group[e]
+            for a in range(size):
+                distance = edges.tables[g, b, a] if ends.slot[i] & 1 else edges.tables[g, a, b]
+                total[a] += edges.weight[e] * distance
+        for i in range(memberships.start[p], memberships.start[p + 1]):
+            c = owner[memberships.slot[i]]
+            counts[c, labels[p]] -= 1
+            for a in range(size):
+                counts[c, a] += 1
+                spread = _spread(counts[c], cliques.pairs[c], cliques.capped[cliques.group[c]])
+                total[a] += cliques.weight[c] * spread
+                counts[c, a] -= 1
+        if total.min() < total[labels[p]]:
+            labels[p] = total.argmin()
+        for i in range(memberships.start[p], memberships.start[p + 1]):
+            counts[owner[memberships.slot[i]], labels[p]] += 1
+
+
+@kernel
+def _spread(counts: Array, m: int, capped: Array) -> float:
+    """The sum of the m pairs' distances, from how many members have each label."""
+    low, high, total = 0, len(counts) - 1, 0.0
+    below, above = counts[low], counts[high]
+    for i in range(m):
+        while below <= i:
+            low += 1
+            below += counts[low]
+        while above <= i:
+            high -= 1
+            above += counts[high]
+        total += capped[high - low]
+    return total

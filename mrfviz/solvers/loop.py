@@ -1,0 +1,119 @@
+"""The one loop behind `solve`, `steps` and the screen."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mrfviz.bounds.certificate import Certificate
+from mrfviz.model.checks import Array, Number
+from mrfviz.model.model import Energy
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.registry import Plan
+
+# Up to this many dual variables the bound is updated after every move, and beyond, every sweep.
+_SMALL = 100_000
+_REFINE_PER_SWEEP = 2
+
+
+@dataclass(frozen=True)
+class Record:
+    """The few numbers that are kept of every move."""
+
+    stage: int
+    sweep: int
+    offer: Offer
+    energy: Energy
+    proposed: Number
+    estimate: Number | None
+    changed: int
+    lower_bound: Number | None
+    dual_fit: Number | None
+    last: bool
+
+
+class Loop:
+    """Runs a plan, one move for each item taken from `moves`."""
+
+    def __init__(self, plan: Plan, labels: Array, bound: bool) -> None:
+        self.plan, self.terms, self.labels = plan, plan.terms, labels
+        self.energy = self.terms.model.price(labels)
+        self.certificate = Certificate(self.terms) if bound else None
+        self.memory: Any = None
+        self.converged = False
+        self._dual_fit: Number | None = None
+
+    def moves(self) -> Iterator[tuple[Record, Move]]:
+        options, stages = self.plan.options, self.plan.stages
+        index = sweep = 0
+        for stage, solver in enumerate(stages):
+            self.memory, first_sweep, stage_done = solver.begin(self.labels), sweep, False
+            while not stage_done:
+                offers = solver.offers(self.memory, sweep - first_sweep)
+                offer, changed_in_sweep = next(offers, None), False
+                while offer is not None:
+                    by_hand = index in options.chosen
+                    played = solver.read_offer(options.chosen[index]) if by_hand else offer
+                    move = solver.move(self.labels, self.memory, played)
+                    proposed, changed = self._apply(solver, move)
+                    changed_in_sweep |= changed > 0
+                    index += 1
+                    if not by_hand:
+                        offer = next(offers, None)
+
+                    last = False
+                    if offer is None:
+                        stage_done = index not in options.chosen and solver.finished(
+                            self.memory, sweep - first_sweep, changed_in_sweep
+                        )
+                        self.converged = stage_done and stage == len(stages) - 1
+                        last = self.converged or sweep + 1 == options.max_sweeps
+                    bound = self._certify(solver, move, sweep_over=offer is None, last=last)
+                    estimate = move.cut and self.terms.number(move.cut.value + move.constant)
+                    numbers = self.energy, proposed, estimate, changed, bound, self._dual_fit
+                    yield Record(stage, sweep, played, *numbers, last), move
+                    if last:
+                        return
+                sweep += 1
+
+    def _apply(self, solver: Solver, move: Move) -> tuple[Number, int]:
+        """Take the move unless the solver needs it to lower the energy and it does not."""
+        changed = int(np.count_nonzero(move.proposal != self.labels))
+        if not changed:
+            return self.energy.total, 0
+        energy = self.terms.model.price(move.proposal)
+        # Among forbidden labelings, let the solver judge: they all cost inf.
+        if solver.greedy and not (energy.total < self.energy.total or self._forbidden):
+            return energy.total, 0
+        self.labels, self.energy = move.proposal, energy
+        return energy.total, changed
+
+    @property
+    def _forbidden(self) -> bool:
+        return self.energy.total == math.inf
+
+    def _certify(self, solver: Solver, move: Move, sweep_over: bool, last: bool) -> Number | None:
+        certificate, terms = self.certificate, self.terms
+        if certificate is None:
+            return None
+        if move.proof is not None:
+            certificate.prove(min(move.proof, self.energy.total))
+        duals = None
+        if sweep_over or len(terms.edges.p) * terms.labels <= _SMALL:
+            if (fit := solver.dual_fit(self.memory)) is not None:
+                certificate.consider(fit)
+                self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
+            if certificate.fits and (duals := solver.duals(self.memory)) is not None:
+                certificate.consider(certificate.passing.bound(duals))
+        if sweep_over:
+            if duals is not None and (certificate.duals is None or solver.refines_bound):
+                certificate.duals = duals  # the warm start
+            budget = self.plan.options.bound_sweeps
+            left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
+            if not solver.refines_bound:
+                certificate.refine(left if last else min(left, _REFINE_PER_SWEEP), self.energy.total)
+            elif last:
+                certificate.refine(left, self.energy.total)
+        return certificate.value

@@ -1,0 +1,127 @@
+"""TRW-S (Kolmogorov, 2006) and min-sum belief propagation. One move is one sweep there and back.
+
+After each sweep the variables choose in order: each takes the label that is cheapest given the
+neighbours that have chosen and the messages from those that have not.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mrfviz.bounds.certificate import MAX_DUAL_BYTES
+from mrfviz.bounds.messages import Duals, Passing
+from mrfviz.jit import kernel
+from mrfviz.model.checks import Array, gigabytes
+from mrfviz.model.terms import Edges, Incidence, Terms
+from mrfviz.solvers import needs
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.local import Tally
+from mrfviz.solvers.options import Options
+
+_DEFAULT_SWEEPS = 100
+_PATIENCE = 8
+
+
+@dataclass
+class Messages:
+    duals: Duals
+    energy: float
+    bound: float = -math.inf
+    idle: int = 0
+
+
+class MessagePassing(Solver):
+    reweighted: ClassVar[bool]
+
+    def __init__(self, terms: Terms, options: Options) -> None:
+        super().__init__(terms, options)
+        self.passing = Passing(terms)
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        size = 16 * len(terms.edges.p) * terms.labels
+        if size > MAX_DUAL_BYTES:
+            return f"its messages need {gigabytes(size)}, over {gigabytes(MAX_DUAL_BYTES)}"
+        return needs.no_cliques(terms)
+
+    def begin(self, labels: Array) -> Messages:
+        return Messages(self.passing.zeros(), math.inf)
+
+    @property
+    def memory_bytes(self) -> int:
+        return self.passing.memory
+
+    def move(
+        self, labels: Array, memory: Messages, offer: Offer, watch: Array | None = None
+    ) -> Move:
+        passing, duals = self.passing, memory.duals
+        passing.sweep(duals, reweighted=self.reweighted)
+        proposal = _choose(passing.costs, duals.edge, passing.edges, self.terms.edge_ends)
+        energy = self.terms.model.price(proposal).total - self.terms.offset
+        progress = energy < memory.energy
+        memory.energy = min(memory.energy, energy)
+        if self.reweighted:
+            bound = passing.bound(duals)
+            progress |= bound - memory.bound > 1e-3 * (memory.energy - bound)
+            memory.bound = max(memory.bound, bound)
+        memory.idle = 0 if progress else memory.idle + 1
+        tallies = {p: self._tally(p, proposal, duals) for p in (() if watch is None else watch)}
+        return Move(proposal, workings=tallies)
+
+    def _tally(self, p: int, proposal: Array, duals: Duals) -> Tally:
+        terms, rows = self.terms, []
+        for slot in terms.edge_ends.of(p):
+            q = terms.neighbour(slot)
+            if q < p:
+                rows.append(("edge", q, terms.edge_costs(slot)[:, proposal[q]]))
+            else:
+                rows.append(("message", q, duals.edge[slot].copy()))
+        return Tally(terms.costs[p], rows)
+
+    def finished(self, memory: Messages, sweep: int, changed: bool) -> bool:
+        gap = memory.energy - memory.bound
+        closed = gap < 1 if self.terms.exact else gap <= 1e-11 * abs(memory.bound)
+        limit = self.options.max_sweeps or _DEFAULT_SWEEPS
+        return (self.reweighted and closed) or memory.idle >= _PATIENCE or sweep + 1 >= limit
+
+
+class TRWS(MessagePassing):
+    name = "trws"
+    title = "TRW-S"
+    summary = "Passes messages that raise a lower bound. It takes any table."
+    reweighted = True
+    refines_bound = True
+
+    def duals(self, memory: Messages) -> Duals:
+        return Duals(memory.duals.edge.copy(), memory.duals.clique.copy())
+
+
+class BP(MessagePassing):
+    name = "bp"
+    title = "Belief propagation"
+    summary = "Passes min-sum messages. Exact on a chain; on a grid it may not settle."
+    reweighted = False
+
+
+@kernel
+def _choose(costs: Array, y: Array, edges: Edges, ends: Incidence) -> Array:
+    variables, labels = costs.shape
+    chosen, total = np.zeros(variables, np.int64), np.empty(labels)
+    for p in range(variables):
+        for a in range(labels):
+            total[a] = costs[p, a]
+        for i in range(ends.start[p], ends.start[p + 1]):
+            slot = ends.slot[i]
+            e = slot >> 1
+            q, weight, g = edges.p[e] + edges.q[e] - p, edges.weight[e], edges.group[e]
+            for a in range(labels):
+                if q > p:
+                    total[a] += y[slot, a]
+                elif slot & 1:
+                    total[a] += weight * edges.tables[g, chosen[q], a]
+                else:
+                    total[a] += weight * edges.tables[g, a, chosen[q]]
+        chosen[p] = total.argmin()
+    return chosen

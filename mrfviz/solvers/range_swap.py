@@ -1,0 +1,48 @@
+"""Range swap (Kumar, Veksler and Torr, §5): variables whose label is in an interval move in it.
+
+The move is exact when d(L − 1) ≤ M. For a longer interval (§5.2), both ends of an edge inside it
+whose distance is past the cap are frozen, and the other edges are charged d without its cap.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+from mrfviz.solvers import needs
+from mrfviz.solvers.base import Move, Offer
+from mrfviz.solvers.options import Options
+from mrfviz.solvers.pairs import closed_move
+from mrfviz.solvers.ranges import RangeSolver, longest_uncapped
+
+
+class RangeSwap(RangeSolver):
+    name = "range-swap"
+    title = "Range swap"
+    summary = "Pixels whose label lies in an interval of L labels may move anywhere within it."
+    takes = ("interval",)
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        return (
+            needs.no_cliques(terms) or needs.finite_tables(terms) or needs.truncated_convex(terms)
+        )
+
+    def default_interval(self) -> int:
+        labels = self.terms.labels
+        return max(2, min((longest_uncapped(d, labels) for d in self.distances), default=labels))
+
+    def menu(self) -> Sequence[Offer]:
+        return [self.interval_from(lo) for lo in range(self.terms.labels - self.interval + 1)]
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        edges = self.terms.edges
+        free = (labels >= offer.labels[0]) & (labels <= offer.labels[-1])
+        inner = np.flatnonzero(free[edges.p] & free[edges.q])
+        entry = edges.group[inner], labels[edges.p[inner]], labels[edges.q[inner]]
+        capped = inner[self.uncapped[entry] > edges.tables[entry]]
+        free[edges.p[capped]] = free[edges.q[capped]] = False
+        columns = closed_move(self.terms, labels, free, np.array(offer.labels), self.uncapped)
+        return self.cut_columns(columns, labels, watch)

@@ -1,0 +1,106 @@
+"""Every solver by name, and the plan of solvers that a name stands for on a given model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.model.checks import ModelError
+from mrfviz.model.terms import Terms
+from mrfviz.solvers import auto
+from mrfviz.solvers.base import Solver
+from mrfviz.solvers.cooccurrence import Cooccurrence
+from mrfviz.solvers.exact import Exact
+from mrfviz.solvers.expansion import Expansion
+from mrfviz.solvers.icm import ICM
+from mrfviz.solvers.ishikawa import Ishikawa
+from mrfviz.solvers.message_passing import BP, TRWS
+from mrfviz.solvers.options import COMMON, Options, read_options
+from mrfviz.solvers.parsimonious import Parsimonious
+from mrfviz.solvers.primal_dual import PD1, PD2, PD3a, PD3b, PD3c
+from mrfviz.solvers.range_expansion import RangeExpansion
+from mrfviz.solvers.range_swap import RangeSwap
+from mrfviz.solvers.swap import Swap
+
+_ALL: tuple[type[Solver], ...] = (
+    Expansion,
+    Swap,
+    RangeExpansion,
+    RangeSwap,
+    Ishikawa,
+    PD1,
+    PD2,
+    PD3a,
+    PD3b,
+    PD3c,
+    TRWS,
+    BP,
+    ICM,
+    Exact,
+    Parsimonious,
+    Cooccurrence,
+)
+SOLVERS = {solver.name: solver for solver in _ALL}
+# What to offer in place of a solver that refuses, best first. ICM takes every model.
+_FALLBACKS = (PD3a, RangeExpansion, TRWS, ICM)
+
+
+class Unsuitable(ModelError):
+    """A solver cannot take a model. `alternative` names one that can."""
+
+    def __init__(self, message: str, alternative: str = "auto") -> None:
+        super().__init__(message)
+        self.alternative = alternative
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Solvers to run one after another; `reason` says why `auto` chose them."""
+
+    stages: tuple[Solver, ...]
+    options: Options
+    reason: str = ""
+
+    @property
+    def terms(self) -> Terms:
+        return self.stages[0].terms
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """The best of the stages' guarantees, since a later stage never raises the energy."""
+        known = [stage.guarantee() for stage in self.stages]
+        best = min(known, key=lambda guarantee: guarantee.ratio or float("inf"))
+        if not isinstance(self.options.order, str) and best != guarantees.NONE:
+            return Guarantee(None, "none: it needs every offer in every sweep")
+        return best
+
+
+def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
+    """Check the solver and its options against the model, before any work is done."""
+    options = read_options(given)
+    if name == "auto":
+        if options.chosen or not isinstance(options.order, str):
+            raise ModelError("auto chooses its own moves. Name a solver to list or choose them.")
+        kinds, reason = auto.choose(terms, options)
+        return Plan(tuple(kind(terms, options) for kind in kinds), options, reason)
+    if not isinstance(name, str) or name not in SOLVERS:
+        raise ModelError(f"There is no solver {name!r}. Use one of: auto, {', '.join(SOLVERS)}.")
+    kind = SOLVERS[name]
+    for option in given:
+        unset = getattr(options, option) == getattr(Options(), option)
+        if option not in (*COMMON, *kind.takes) and not unset:
+            users = ", ".join(other.name for other in _ALL if option in other.takes)
+            raise ModelError(f"{name} has no option {option}. Leave it out, or use {users}.")
+    if objection := kind.objection(terms, options):
+        other = _alternative(terms, replace(options, truncate=False))
+        raise Unsuitable(f"{name} cannot take this model: {objection}. Use {other}.", other)
+    solver = kind(terms, options)
+    listed = () if isinstance(options.order, str) else options.order
+    for offer in (*listed, *options.chosen.values()):
+        solver.read_offer(offer)
+    return Plan((solver,), options)
+
+
+def _alternative(terms: Terms, options: Options) -> str:
+    return next(kind.name for kind in _FALLBACKS if not kind.objection(terms, options))

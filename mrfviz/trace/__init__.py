@@ -1,0 +1,1 @@
+"""Recording a run, replaying its moves, and putting them into words and pictures."""

@@ -1,0 +1,155 @@
+"""A run's history: label changes and sparse checkpoints, from which any move can be replayed."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrfviz.cuts.engines import minimum_cut
+from mrfviz.cuts.graph import Network, as_network
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.model import Energy
+from mrfviz.model.terms import Terms
+from mrfviz.solvers.base import Move, Solver
+from mrfviz.solvers.loop import Loop, Record
+from mrfviz.solvers.registry import Plan
+
+STARTS = ("zeros", "cheapest", "random")
+_CHANGES_PER_KEYFRAME = 24
+_CHECKPOINT_BYTES = 160 * 2**20
+_NOBODY = np.zeros(0, np.int64)
+
+
+def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
+    """The start labeling, with each forbidden label moved to the cheapest allowed one."""
+    cheapest = terms.costs.argmin(axis=1)
+    if init is None or isinstance(init, str):
+        if init not in (None, *STARTS):
+            raise ModelError(f"init must be a labeling or one of {STARTS}, not {init!r}.")
+        labels = cheapest if init == "cheapest" else np.zeros_like(cheapest)
+        if init == "random":
+            labels = np.random.default_rng(seed).integers(terms.labels, size=terms.variables)
+    else:
+        labels = terms.model.flat_labels(init, "init")
+    forbidden = np.isinf(terms.costs[np.arange(terms.variables), labels])
+    return np.where(forbidden, cheapest, labels).astype(np.int64)
+
+
+class Recording:
+    """Runs a plan on demand. Moves are numbered from 0, and −1 stands for the start."""
+
+    def __init__(self, plan: Plan, labels: Array, bound: bool, checkpoints: bool = False) -> None:
+        """With `checkpoints` they are kept as the run goes; otherwise only as it is replayed."""
+        self.plan, self.terms = plan, plan.terms
+        self.loop = Loop(plan, labels, bound)
+        self.records: list[Record] = []
+        self.start_energy = self.loop.energy
+        self.start_bound = self.loop.certificate.value if self.loop.certificate else None
+        self._moves = self.loop.moves()
+        self._eager = checkpoints
+        self._latest: Move | None = None
+        # One entry per distinct labeling: the places that changed (or None for all) and values.
+        self._changes: list[tuple[Array | None, Array]] = [(None, labels.astype(np.int16))]
+        self._labeling_after: list[int] = []
+        self._checkpoints: dict[int, Any] = {}
+        self._spacing = 4
+        self._replayed: tuple[int, Any] | None = None
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.records) and self.records[-1].last
+
+    def advance(self) -> Record:
+        """Make the next move."""
+        before = self.loop.labels
+        record, self._latest = next(self._moves)
+        if record.changed:
+            where = None
+            if len(self._changes) % _CHANGES_PER_KEYFRAME and record.changed < len(before) / 3:
+                where = np.flatnonzero(self.loop.labels != before).astype(np.int32)
+            values = self.loop.labels if where is None else self.loop.labels[where]
+            self._changes.append((where, values.astype(np.int16)))
+        self._labeling_after.append(len(self._changes) - 1)
+        self.records.append(record)
+        if self._eager:
+            self._checkpoint(len(self.records) - 1, self.loop.memory)
+        return record
+
+    def solver(self, index: int) -> Solver:
+        return self.plan.stages[self.records[index].stage if index >= 0 else 0]
+
+    def energy(self, index: int) -> Energy:
+        return self.records[index].energy if index >= 0 else self.start_energy
+
+    def labels(self, index: int) -> Array:
+        """A fresh flat copy of the labels after a move."""
+        last = first = self._labeling_after[index] if index >= 0 else 0
+        while self._changes[first][0] is not None:
+            first -= 1
+        labels = self._changes[first][1].astype(np.int64)
+        for where, values in self._changes[first + 1 : last + 1]:
+            labels[where] = values
+        return labels
+
+    def replay(self, index: int, watch: Array = _NOBODY) -> Move:
+        """Make a past move again, keeping its flows and the workings for `watch`."""
+        solver, record = self.solver(index), self.records[index]
+        memory = self._memory_before(index)
+        move = solver.move(self.labels(index - 1), memory, record.offer, watch)
+        self._replayed = index, memory
+        self._checkpoint(index, memory)
+        return move
+
+    def heights(self, index: int) -> Array | None:
+        solver = self.solver(index)
+        if type(solver).heights is Solver.heights:
+            return None
+        if index == len(self.records) - 1:
+            return solver.heights(self.loop.memory)
+        if self._replayed is None or self._replayed[0] != index:
+            self.replay(index)
+        assert self._replayed is not None
+        return solver.heights(self._replayed[1])
+
+    def network(self, index: int) -> Network | None:
+        if self.records[index].estimate is None:
+            return None
+        move = self._latest if index == len(self.records) - 1 else self.replay(index)
+        assert move is not None and move.graph is not None and move.cut is not None
+        cut = move.cut if move.cut.flow is not None else minimum_cut(move.graph, "native")
+        assert cut.flow is not None
+        constant = self.terms.number(move.constant)
+        return as_network(move.graph, move.cut.source_side, cut.flow, constant)
+
+    def _memory_before(self, index: int) -> Any:
+        """The solver's memory before a move, replayed from the nearest earlier copy."""
+        solver, stage = self.solver(index), self.records[index].stage
+        if type(solver).begin is Solver.begin:
+            return None
+        replayed, self._replayed = self._replayed, None
+        at = index - 1
+        while at >= 0 and self.records[at].stage == stage:
+            if replayed is not None and replayed[0] == at:
+                memory = replayed[1]
+                break
+            if at in self._checkpoints:
+                memory = copy.deepcopy(self._checkpoints[at])
+                break
+            at -= 1
+        else:
+            memory = solver.begin(self.labels(at))
+        for i in range(at + 1, index):
+            solver.move(self.labels(i - 1), memory, self.records[i].offer)
+            self._checkpoint(i, memory)
+        return memory
+
+    def _checkpoint(self, index: int, memory: Any) -> None:
+        if memory is None or (index + 1) % self._spacing or index in self._checkpoints:
+            return
+        self._checkpoints[index] = copy.deepcopy(memory)
+        each = self.solver(index).memory_bytes
+        while len(self._checkpoints) * each > _CHECKPOINT_BYTES:
+            self._spacing *= 2
+            kept = self._checkpoints.items()
+            self._checkpoints = {i: saved for i, saved in kept if (i + 1) % self._spacing == 0}
