@@ -4,15 +4,43 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., object])
+
+# Models hold no NaN, and saying so lets min and max vectorise. Sums are never reordered.
+_SETTINGS = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 
 
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk, and release the GIL so that the app stays live."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(F, numba.njit(cache=True, nogil=True, **_SETTINGS)(function))
+
+
+def bare_kernel(function: F) -> F:
+    """A kernel that allocates nothing, compiled without the reference counts that slow loops."""
+    return cast(F, numba.njit(cache=True, nogil=True, _nrt=False, **_SETTINGS)(function))
 
 
 def inline_kernel(function: F) -> F:
     """A helper that is compiled into the kernels that call it, where a call would cost too much."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(F, numba.njit(inline="always", **_SETTINGS)(function))
+
+
+class _Compilations(event.Listener):
+    running = 0
+
+    def on_start(self, _: object) -> None:
+        self.running += 1
+
+    def on_end(self, _: object) -> None:
+        self.running -= 1
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def compiling() -> bool:
+    """Whether a kernel is being compiled right now, in any thread."""
+    return _compilations.running > 0

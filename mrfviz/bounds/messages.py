@@ -16,7 +16,7 @@ import numpy as np
 
 from mrfviz.bounds.convolution import Shapes, convolve, shapes_of
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
-from mrfviz.jit import kernel
+from mrfviz.jit import bare_kernel, kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 
@@ -74,8 +74,9 @@ class Passing:
         ends = np.stack([f.reduceat(cliques.members, starts) for f in (np.minimum, np.maximum)])
         on_edges = self.edges, terms.edge_ends, self.shapes
         on_cliques = cliques, terms.memberships, terms.owner, ends, sums
+        buffers = np.empty(terms.labels), np.empty(terms.labels), np.empty((2, terms.labels))
         for direction in (1, -1) * times:
-            _pass(self.costs, duals, on_edges, on_cliques, direction, reweighted)
+            _pass(self.costs, duals, on_edges, on_cliques, direction, reweighted, buffers)
 
     def minima(self, duals: Duals) -> Minima:
         heights = self.costs.copy()
@@ -121,7 +122,7 @@ def _add_members(sums: Array, duals: Array, owner: Array) -> None:
         add_member(sums, owner[slot], duals, slot, 1.0)
 
 
-@kernel
+@bare_kernel
 def _pass(
     costs: Array,
     duals: Duals,
@@ -129,11 +130,12 @@ def _pass(
     on_cliques: tuple[Cliques, Incidence, Array, Array, Array],
     direction: int,
     reweighted: bool,
+    buffers: tuple[Array, Array, Array],
 ) -> None:
     (edges, edge_ends, shapes), (cliques, memberships, owner, ends, sums) = on_edges, on_cliques
     y, z = duals
     variables, labels = costs.shape
-    height, message, scratch = np.empty(labels), np.empty(labels), np.empty((2, labels))
+    height, message, scratch = buffers
     first, last = (0, 1) if direction > 0 else (1, 0)
     for visit in range(variables):
         p = visit if direction > 0 else variables - 1 - visit

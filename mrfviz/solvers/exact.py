@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import integer_program
 from mrfviz.solvers.base import Move, Offer, Solver
@@ -75,6 +75,18 @@ def quick_method(terms: Terms) -> Method | None:
     if terms.labels == 1 or terms.labels ** min(terms.variables, 64) <= MAX_LABELINGS:
         return Method("enumeration", _enumeration)
     return None
+
+
+def quick_optimum(terms: Terms) -> Number | None:
+    """The lowest energy, if it can be found in a moment."""
+    if method := quick_method(terms):
+        return terms.model.price(method.solve(terms)).total
+    if integer_program.size(terms) > integer_program.MAX_SIZE // 5:
+        return None
+    try:
+        return terms.model.price(integer_program.solve(terms, seconds=3)).total
+    except ModelError:
+        return None
 
 
 def _is_forest(terms: Terms) -> bool:

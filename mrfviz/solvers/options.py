@@ -9,6 +9,7 @@ import numpy as np
 from mrfviz.cuts.engines import ENGINES
 from mrfviz.model.checks import ModelError, count, positive
 
+STARTS = ("zeros", "cheapest", "random")
 ORDERS = ("ascending", "shuffled")
 OVERESTIMATES = ("tight", "paper")
 RESOLVES = ("first", "second")

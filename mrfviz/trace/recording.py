@@ -13,9 +13,9 @@ from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Solver
 from mrfviz.solvers.loop import Loop, Record
+from mrfviz.solvers.options import STARTS
 from mrfviz.solvers.registry import Plan
 
-STARTS = ("zeros", "cheapest", "random")
 _CHANGES_PER_KEYFRAME = 24
 _CHECKPOINT_BYTES = 160 * 2**20
 _NOBODY = np.zeros(0, np.int64)

@@ -1,0 +1,3 @@
+from mrfviz.cli import main
+
+raise SystemExit(main())

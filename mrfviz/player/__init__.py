@@ -1,0 +1,1 @@
+"""The browser component, and the Python side that feeds it."""

@@ -1,0 +1,120 @@
+/** The Ball heights panel: a pole per pixel and a ball per label, with the active one filled. */
+
+import { explained, html, line, panel, svg, text } from "./dom.js";
+import { Placement, labelWidth } from "./placement.js";
+import { roundTicks } from "./scales.js";
+
+const AXIS = 34;
+const CLIQUE_HEIGHT = 58;
+/** Up to this many labels, every ball carries its label and its height. */
+const FEW = 6;
+
+export class BallsPanel {
+  /** Balls stay in the page from one drawing to the next, so that they can glide. */
+  #balls = new Map();
+
+  constructor() {
+    Object.assign(this, panel("Ball heights"));
+    [this.back, this.layer, this.front] = [svg("g"), svg("g"), svg("g")];
+    this.svg = svg("svg", {}, this.back, this.layer, this.front);
+    this.body.append(this.svg);
+  }
+
+  /** @param {import("./player.js").View} view */
+  draw({ feed, frame, stage }) {
+    const state = frame.balls[stage.balls];
+    this.title.textContent = frame.dual ? "Ball heights" : "Ball heights: each label's cost, given the neighbours";
+    const meaning = frame.dual ? "height = own cost + what the edges raised it by" : "this solver has no duals";
+    const offer = frame.offered.length ? " · red ring: offered" : "";
+    this.footer.replaceChildren(html("div", { class: "quiet" }, `filled: active label${offer} · ${meaning}`));
+
+    const [width, height] = [this.body.clientWidth, this.body.clientHeight];
+    const floor = height - 22 - (state.clique ? CLIQUE_HEIGHT : 0);
+    // One scale for all of a move's phases, so that only real changes move a ball.
+    const all = frame.balls.flatMap(({ poles }) => poles.flatMap((pole) => pole.heights)).filter((h) => h !== null);
+    const [low, high] = [Math.min(...all), Math.max(...all)];
+    const y = (h) => (h === null ? 9 : floor - 12 - ((h - low) / (high - low || 1)) * (floor - 36));
+    const step = (width - AXIS) / state.poles.length;
+
+    const back = roundTicks(low, high, state.clique ? 3 : 4).flatMap((tick) => [
+      line(AXIS, y(tick), width, y(tick), "grid"),
+      text(AXIS - 4, y(tick), tick.toLocaleString("en-US").replace("-", "−"), "quiet end"),
+    ]);
+    const [front, seen] = [[], new Set()];
+    const space = new Placement(width, floor + 4);
+    state.poles.forEach((pole, i) => {
+      const { id, name } = frame.variables[i];
+      const x = AXIS + (i + 0.5) * step;
+      const area = svg("rect", { x: x - step / 2 + 2, y: 0, width: step - 4, height: floor, rx: 4, class: "pole-area" });
+      back.push(svg("g", { "data-lit-by": id }, area), line(x, 4, x, floor, "pole"));
+      front.push(text(x, floor + 11, name, name.length > 3 ? "tiny" : "strong"));
+      const balls = this.#pole(pole, { id, x, y, step }, feed.colours, frame.offered, seen);
+      for (const ball of balls) if (ball.big) space.reserve(ball.x, ball.y, 2 * ball.radius, 2 * ball.radius);
+      for (const ball of balls.filter((b) => b.big).sort((a, b) => b.active - a.active)) {
+        const reach = ball.radius + labelWidth(ball.text) / 2;
+        const offsets = [[0, -ball.radius - 7], [reach, 0], [-reach, 0], [0, ball.radius + 7]];
+        const spot = space.place(ball.text, offsets.map(([dx, dy]) => [ball.x + dx, ball.y + dy]));
+        if (spot) front.push(text(...spot, ball.text, `halo inert ${ball.active ? "strong" : ""}`));
+      }
+      const load = state.loads[i];
+      if (load) {
+        const about = explained(load.hint, [id, frame.variables[i + 1].id]);
+        front.push(svg("g", about, text(x + step / 2, floor + 11, load.text, "load tiny")));
+      }
+    });
+    for (const [name, ball] of this.#balls) {
+      if (!seen.has(name) && this.#balls.delete(name)) ball.remove();
+    }
+    if (state.clique) front.push(cliqueStrip(state.clique, feed.colours, width, height));
+    this.svg.setAttribute("width", width);
+    this.svg.setAttribute("height", height);
+    this.back.replaceChildren(...back);
+    this.front.replaceChildren(...front);
+  }
+
+  /** The balls fan out beside their pole in label order, so that equal heights hide none. */
+  #pole(pole, { id, x, y, step }, colours, offered, seen) {
+    const count = pole.heights.length;
+    const spacing = Math.min(24, (step - 22) / count);
+    return pole.heights.map((height, label) => {
+      const [name, active, onOffer] = [`${id} ${label}`, label === pole.active, offered.includes(label)];
+      const big = active || (count <= FEW && spacing >= 13) || (onOffer && offered.length <= 2);
+      const ball = { x: x + (label - (count - 1) / 2) * spacing, y: y(height), radius: big ? 9 : 3.5 };
+      const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
+      const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
+      if (!this.#balls.has(name)) this.#balls.set(name, this.layer.appendChild(svg("g")));
+      const node = this.#balls.get(name);
+      const kind = `ball ${active ? "active" : ""} ${onOffer ? "offered" : ""} ${big ? "" : "small"}`;
+      for (const [attribute, value] of Object.entries({ ...explained(hint, [id]), class: kind, tabindex: big ? 0 : -1 })) {
+        node.setAttribute(attribute, value);
+      }
+      const { fill, ink } = colours[label];
+      node.style.cssText = `transform:translate(${ball.x}px,${ball.y}px);--fill:${fill};--ink:${ink}`;
+      node.replaceChildren(svg("circle", { r: ball.radius }));
+      if (onOffer) node.append(svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }));
+      if (big) node.append(text(0, 0, String(label), "tiny"));
+      seen.add(name);
+      return { ...ball, big, active, text: pole.texts[label] };
+    });
+  }
+}
+
+/** A clique's labels in order, with a bracket for each pair that it pays for. */
+function cliqueStrip(clique, colours, width, height) {
+  const [count, size, y] = [clique.labels.length, 19, height - 20];
+  const x = (i) => 4 + (i + 0.5) * size;
+  const cells = clique.labels.flatMap((label, i) => {
+    if (label === null) return [text(x(i), y + 9, "…")];
+    const box = svg("rect", { x: x(i) - size / 2, y, width: size - 1, height: 18, fill: colours[label].fill });
+    return [svg("g", { style: `--ink:${colours[label].ink}` }, box, text(x(i), y + 9, String(label), "inked tiny"))];
+  });
+  const rise = Math.min(12, 32 / clique.pairs.length);
+  const brackets = clique.pairs.flatMap((distance, i) => {
+    const top = y - (clique.pairs.length - i) * rise + 2;
+    const path = svg("path", { d: `M${x(i)} ${y - 1}V${top}H${x(count - 1 - i)}V${y - 1}`, class: "bracket" });
+    return [path, text(rise < 10 ? x(i) + 9 : x((count - 1) / 2), top, distance, "halo tiny strong")];
+  });
+  const [title, cost] = clique.text.split(", costs ");
+  const caption = [text(x(count), y - 12, title, "start quiet"), text(x(count), y + 6, `costs ${cost}`, "start")];
+  return svg("g", explained(clique.hint), line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"), ...cells, ...brackets, ...caption);
+}

@@ -1,0 +1,176 @@
+/** The Energy and ratio panel: three strips over the moves, for the energy, its drops and the ratio. */
+
+import { button, clamp, explained, html, key, line, panel, svg, text } from "./dom.js";
+import { brief, roundTicks } from "./scales.js";
+
+const LEFT = 66;
+const RIGHT = 8;
+
+export class ChartPanel {
+  #rows = [];
+  #x = (move) => move;
+
+  /** @param {import("./player.js").Player} player */
+  constructor(player) {
+    Object.assign(this, panel("Energy and ratio"));
+    this.numbers = html("span", { class: "numbers" });
+    const help = "Spend 100 more TRW-S sweeps on the final lower bound";
+    this.tighten = button("Tighten the bound", "Tighten", () => player.tighten(), help);
+    this.tools.append(this.numbers, this.tighten);
+    this.svg = svg("svg", { class: "chart" });
+    this.body.append(this.svg);
+    this.svg.addEventListener("click", (event) => player.step(() => player.cursor.go(this.#under(event) - 1)));
+    this.svg.addEventListener("pointermove", (event) => (this.svg.dataset.hint = describe(this.#rows[this.#under(event)])));
+  }
+
+  /** The row under the pointer, where 0 is the start. @param {MouseEvent} event */
+  #under(event) {
+    const x = event.clientX - this.svg.getBoundingClientRect().left;
+    return clamp(Math.round((x - this.#x(0)) / (this.#x(1) - this.#x(0))), 0, this.#rows.length - 1);
+  }
+
+  /** @param {import("./player.js").View} view */
+  draw({ feed, frame, stage }) {
+    const rows = (this.#rows = [feed.scene.start, ...feed.rows]);
+    const now = frame.index + (stage.after ? 1 : 0);
+    const ghost = feed.ghost?.rows ?? [];
+    this.tighten.disabled = !feed.finished || rows.at(-1).gapText === "0";
+    this.numbers.replaceChildren(...numbers(rows[now]));
+    this.footer.replaceChildren(...keys(feed, rows));
+
+    const [width, height] = [this.body.clientWidth, this.body.clientHeight];
+    const slot = (width - LEFT - RIGHT) / Math.max(rows.length, ghost.length);
+    const x = (this.#x = (move) => LEFT + (move + 0.5) * slot);
+    const plot = { x, slot, width, rows, ghost, now };
+    const strip = (from, to) => [(height - 14) * from + 5, (height - 14) * to - 5];
+    const sweeps = rows.flatMap((row, i) => (i > 1 && row.sweep !== rows[i - 1].sweep ? [i] : []));
+    const moves = roundTicks(0, rows.length - 1, 8).filter(Number.isInteger);
+    this.svg.setAttribute("width", width);
+    this.svg.setAttribute("height", height);
+    this.svg.replaceChildren(
+      svg("rect", { x: x(now) - Math.max(slot, 3) / 2, width: Math.max(slot, 3), height: height - 14, class: "now" }),
+      ...(sweeps.length < 15 ? sweeps : []).map((i) => line(x(i - 0.5), 0, x(i - 0.5), height - 14, "grid")),
+      ...energyStrip(plot, strip(0, 0.36), feed.optimum),
+      ...dropStrip(plot, strip(0.36, 0.64)),
+      ...ratioStrip(plot, strip(0.64, 1), feed.scene.guarantee),
+      text(2, height - 6, "move", "quiet tiny start"),
+      ...moves.map((move) => text(x(move), height - 6, String(move), "quiet tiny")),
+    );
+  }
+}
+
+/** A curve through one field of the rows, solid up to the cursor and faint beyond it. */
+function curves({ x, rows, now }, field, y, kind) {
+  return [trace(rows, field, x, y, `${kind} future`), trace(rows.slice(0, now + 1), field, x, y, kind)];
+}
+
+function trace(rows, field, x, y, kind) {
+  const points = rows.flatMap((row, i) => (row[field] === null ? [] : [`${x(i).toFixed(1)},${y(row[field]).toFixed(1)}`]));
+  return svg("polyline", { points: [points[0], ...points].join(" "), class: kind });
+}
+
+function axis({ width }, [top, bottom], name, ticks) {
+  const title = text(0, 0, name, "strong tiny");
+  title.setAttribute("transform", `translate(7 ${(top + bottom) / 2}) rotate(-90)`);
+  const spaced = ticks.filter(([y], i) => ticks.slice(0, i).every(([other]) => Math.abs(other - y) >= 11));
+  return [title, ...spaced.flatMap(([y, label]) => [line(LEFT, y, width - RIGHT, y, "grid"), text(LEFT - 4, y, label, "quiet tiny end")])];
+}
+
+function energyStrip(plot, [top, bottom], optimum) {
+  const { x, rows, ghost, width } = plot;
+  const values = [...rows.flatMap((row) => [row.energy, row.bound]), ...ghost.map((row) => row.energy)].filter((v) => v !== null);
+  const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const y = (value) => bottom - ((value - low) / (high - low || 1)) * (bottom - top);
+  return [
+    ...axis(plot, [top, bottom], "energy", roundTicks(low, high, 3).map((tick) => [y(tick), brief(tick)])),
+    trace(ghost, "energy", x, y, "ghost"),
+    optimum ? line(LEFT, y(optimum.value), width - RIGHT, y(optimum.value), "optimum") : "",
+    ...curves(plot, "bound", y, "bound"),
+    ...curves(plot, "energy", y, "energy"),
+  ];
+}
+
+/** A bar per move: what it saved goes up, and what it cost goes down. */
+function dropStrip(plot, [top, bottom]) {
+  const { x, slot, rows, now } = plot;
+  const side = (row, sign) => Math.max(sign * row.data, 0) + Math.max(sign * row.smoothness, 0);
+  const most = (sign) => rows.slice(1).reduce((best, row) => Math.max(best, side(row, sign)), 0);
+  const [up, down] = [most(1), most(-1)];
+  // The first moves save thousands of times what the last do, which only a log scale can show.
+  const logarithmic = Math.max(up, down) > 200;
+  const size = (value) => (logarithmic ? Math.log1p(value) : value);
+  const unit = (bottom - top) / (size(up) + size(down) || 1);
+  const zero = up || down ? top + size(up) * unit : bottom;
+  const width = clamp(slot - 1, 1, 26);
+  const bars = rows.flatMap((row, i) => {
+    if (!row.data && !row.smoothness) return [];
+    const reached = { 1: 0, [-1]: 0 };
+    const parts = ["data", "smoothness"].filter((field) => row[field]).map((field) => {
+      const sign = Math.sign(row[field]);
+      const height = (size(side(row, sign)) * unit * Math.abs(row[field])) / side(row, sign);
+      reached[sign] += height;
+      const y = sign > 0 ? zero - reached[sign] : zero + reached[sign] - height;
+      return svg("rect", { x: x(i) - width / 2, y, width, height, class: field });
+    });
+    return [svg("g", { class: i > now ? "drop future" : "drop", "data-move": i }, ...parts)];
+  });
+  const ticks = [[zero, "0"], up && [top, brief(up)], down && [bottom, brief(-down)]].filter(Boolean);
+  return [...axis(plot, [top, bottom], logarithmic ? "log drop" : "drop", ticks), ...bars];
+}
+
+/** On a log scale of ratio − 1, so that both 1.001 and 10 can be read. */
+function ratioStrip(plot, [top, bottom], guarantee) {
+  const { x, rows, ghost, width } = plot;
+  const values = [...rows.flatMap((row) => [row.ratio, row.fit]), ...ghost.map((row) => row.ratio), guarantee?.value];
+  const known = values.filter((value) => value > 1);
+  const high = known.reduce((a, b) => Math.max(a, b), 2);
+  const fine = clamp(known.reduce((a, b) => Math.min(a, b), 2) - 1, 0.001, 0.1);
+  const size = (ratio) => Math.log1p(Math.max(ratio - 1, 0) / fine);
+  const y = (ratio) => bottom - (size(ratio) / size(high)) * (bottom - top);
+  const ticks = [1, 2, 10, 1.1, 1.01, 100].filter((tick) => tick <= high).map((tick) => [y(tick), String(tick)]);
+  return [
+    ...axis(plot, [top, bottom], "ratio", ticks),
+    trace(ghost, "ratio", x, y, "ghost"),
+    guarantee ? line(LEFT, y(guarantee.value), width - RIGHT, y(guarantee.value), "worst") : "",
+    ...curves(plot, "fit", y, "fit"),
+    ...curves(plot, "ratio", y, "certificate"),
+  ];
+}
+
+function describe(row) {
+  const ratio = row.ratioText ? `, ratio ${row.ratioText}` : "";
+  const fit = row.fitText ? `, the paper's dual fit ${row.fitText}` : "";
+  return `${row.hint ?? "The start."}\nEnergy ${row.energyText}, lower bound ${row.boundText}${ratio}${fit}`;
+}
+
+function numbers(row) {
+  const item = (name, value, hint) => html("span", explained(hint), `${name} `, html("b", {}, value));
+  const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound\n= ${row.energyText} / ${row.boundText} = ${row.ratioText}`;
+  return [
+    item("energy", row.energyText, "The true energy of the labeling shown."),
+    item("bound", row.boundText, "No labeling has a lower energy than this."),
+    row.ratioText
+      ? item("ratio", row.ratioText, ratioHint)
+      : item("gap", row.gapText, "Energy − bound. A ratio needs a positive bound."),
+  ];
+}
+
+function keys({ scene, ghost, optimum }, rows) {
+  const was = Object.entries(ghost?.settings ?? {}).filter(([name, value]) => (scene.settings[name] ?? value) !== value);
+  const before = was.length ? `was ${was[0].join(" ")}` : "previous run";
+  const ghostHint = ["The previous run.", ...was.map(([name, value]) => `${name} was ${value}.`)].join(" ");
+  const first = [
+    key("energy", "energy", "The true energy after each move."),
+    key("bound", "bound", "The best lower bound proved so far."),
+    optimum && key("optimum", `optimum ${optimum.text}`, "The lowest energy of all, found by an exact method."),
+    key("data", "data", "What a move saved in the pixels' own costs. Click a bar to go to its move."),
+    key("smoothness", "smoothness", "What a move saved on edges and cliques. Below zero, it paid more."),
+  ];
+  const second = [
+    key("certificate", "our certificate", "Energy ÷ our lower bound, which comes from the duals and TRW-S."),
+    rows.some((row) => row.fit) && key("fit", "paper's dual fit", "Energy ÷ the primal-dual paper's bound, from y ÷ (μ · f_{app})."),
+    scene.guarantee && key("worst", `worst case ${scene.guarantee.text}`, "The ratio that a converged run is proved not to exceed."),
+    ghost && key("ghost", before.slice(0, 20), ghostHint),
+  ];
+  return [first, second].map((row) => html("div", { class: "keys" }, ...row));
+}

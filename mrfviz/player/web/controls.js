@@ -1,0 +1,125 @@
+/** The transport bar, the phase trail and the narration. */
+
+import { button, html, typeset } from "./dom.js";
+
+/** Milliseconds per step, and whether a step is a whole move. */
+const SPEEDS = {
+  "Slow: by phase": [2400, false],
+  "By phase": [1000, false],
+  "By move": [700, true],
+  "Fast: by move": [120, true],
+};
+
+/** @param {string} name @param {string[]} options */
+function select(name, options) {
+  return html("select", { "aria-label": name }, ...options.map((o) => html("option", {}, o)));
+}
+
+export class Controls {
+  #menuFor = null;
+
+  /** @param {import("./player.js").Player} player */
+  constructor(player) {
+    const { cursor } = player;
+    const step = (name, face, keys, action) =>
+      button(name, face, () => player.step(action), keys ? `${name} (${keys})` : name);
+    this.player = player;
+    this.play = button("Play", "▶ Play", () => player.togglePlay(), "Play or pause (Space)");
+    this.play.className = "play";
+    this.speedBox = select("Speed", Object.keys(SPEEDS));
+    this.speedBox.value = "By move";
+    this.scrubber = html("input", { type: "range", min: 0, "aria-label": "Move" });
+    this.scrubber.addEventListener("input", () => player.step(() => cursor.go(this.scrubber.value - 1)));
+    this.where = html("span", { class: "where" });
+    this.phases = html("span", { class: "phases" });
+    this.status = html("span", { class: "busy", role: "progressbar", hidden: true });
+    this.chooser = select("Choose the next move", []);
+    this.chooser.addEventListener("change", () => {
+      player.choose(this.#menuFor.menu[this.chooser.selectedIndex - 1].offer);
+      this.chooser.selectedIndex = 0;
+      this.chooser.blur();
+    });
+    this.narration = html("p", { class: "narration", role: "status", "aria-label": "Narration" });
+
+    const transport = html(
+      "div",
+      { class: "bar" },
+      step("First move", "|◀", "Home", () => cursor.first()),
+      step("Previous sweep", "◀◀", "", () => cursor.sweep(-1)),
+      step("Previous move", "◀ Move", "←", () => cursor.previousMove()),
+      this.play,
+      step("Next move", "Move ▶", "→", () => cursor.nextMove()),
+      step("Next sweep", "▶▶", "", () => cursor.sweep(1)),
+      step("Last move", "▶|", "End", () => cursor.last()),
+      this.speedBox,
+      this.scrubber,
+      this.where,
+    );
+    const trail = html(
+      "div",
+      { class: "bar" },
+      step("Previous phase", "‹ Phase", "Shift+←", () => cursor.phase(-1)),
+      step("Next phase", "Phase ›", "Shift+→", () => cursor.phase(1)),
+      this.phases,
+      this.status,
+      this.chooser,
+    );
+    this.root = html("div", { class: "controls" }, transport, trail, this.narration);
+  }
+
+  /** @returns {[number, boolean]} */
+  get speed() {
+    return SPEEDS[this.speedBox.value];
+  }
+
+  /** What can be shown before a frame has arrived. @param {boolean} waiting */
+  drawProgress(waiting) {
+    const { feed, playing } = this.player;
+    const status = feed.error ? "" : feed.status || (waiting ? "Replaying the move" : "");
+    this.status.hidden = !status;
+    this.status.textContent = `${status}…`;
+    this.status.setAttribute("aria-label", status);
+    this.play.textContent = playing ? "❚❚ Pause" : "▶ Play";
+    this.play.setAttribute("aria-pressed", playing);
+    this.scrubber.max = feed.rows.length;
+    this.narration.classList.toggle("error", Boolean(feed.error));
+    if (feed.error) this.narration.textContent = feed.error;
+    if (feed.scene && feed.scene !== this.#menuFor) {
+      this.#menuFor = feed.scene;
+      const options = ["Choose the next move…", ...feed.scene.menu.map((item) => `Offer ${item.text}`)];
+      this.chooser.replaceChildren(...options.map((option) => html("option", {}, option)));
+      this.chooser.hidden = !feed.scene.menu.length;
+    }
+  }
+
+  /** @param {import("./player.js").View} view */
+  draw({ feed, frame, stage }) {
+    const { player } = this;
+    const total = `${feed.rows.length}${feed.finished ? "" : "+"}`;
+    const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
+    this.where.textContent = `move ${frame.index + 1} of ${total} · ${frame.where}${solver}`;
+    const atStart = !frame.index && stage === frame.stages[0];
+    this.scrubber.value = atStart ? 0 : player.cursor.index + 1;
+
+    const phases = frame.stages.filter((other) => !other.path);
+    if (this.phases.dataset.names !== String(phases.map((other) => other.phase))) {
+      this.phases.dataset.names = phases.map((other) => other.phase);
+      this.phases.replaceChildren(
+        ...phases.map(({ phase }) => button(`${phase} phase`, phase, () => player.showPhase(phase))),
+      );
+    }
+    phases.forEach(({ phase }, i) =>
+      this.phases.children[i].setAttribute("aria-current", phase === stage.phase ? "step" : "false"),
+    );
+    // Rewriting the same sentence would make a screen reader repeat it.
+    if (!feed.error && this.narration.dataset.text !== stage.text) {
+      this.narration.dataset.text = stage.text;
+      this.narration.replaceChildren(...typeset(stage.text));
+    }
+  }
+
+  /** @param {string} message */
+  say(message) {
+    this.narration.textContent = this.narration.dataset.text = message;
+  }
+}

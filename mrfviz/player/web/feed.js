@@ -1,0 +1,125 @@
+/** What has arrived of a run, and the requests for the rest. See session.py for the other end. */
+
+import { palette } from "./colours.js";
+
+const POLL_MS = 120;
+const LOST_MS = 2500;
+const KEPT_FRAMES = 300;
+
+/** @param {string} packed @returns {Promise<Uint16Array>} */
+async function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (c) => c.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint16Array(await new Response(stream).arrayBuffer());
+}
+
+export class Feed {
+  run = "";
+  scene = null;
+  colours = [];
+  rows = [];
+  /** The frames made for the current lens, by move. */
+  frames = new Map();
+  lens = -1;
+  tighten = 0;
+  finished = false;
+  ghost = null;
+  optimum = null;
+  gap = null;
+  status = "";
+  error = "";
+  #serial = 0;
+  #awaited = 0;
+  #busy = true;
+  #sent = "";
+  #timer = 0;
+  #queue = Promise.resolve();
+
+  /**
+   * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean},
+   *   restarted: (previous: object | null) => void, updated: () => void}} player
+   */
+  constructor(player) {
+    this.player = player;
+  }
+
+  /** Replies are unpacked one at a time, so that they apply in order. @param {object} reply */
+  receive(reply) {
+    this.#queue = this.#queue.then(() => this.#apply(reply)).catch(console.error);
+  }
+
+  /** @param {number} variable or −1 to follow the changes */
+  moveLens(variable) {
+    if (variable === this.lens) return;
+    this.lens = variable;
+    this.frames = new Map();
+  }
+
+  /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
+  ask() {
+    const { cursor, gap } = this.player.want();
+    const wanted = JSON.stringify([this.run, cursor, this.lens, gap, this.tighten]);
+    const shown = cursor < 0 ? this.rows.length - 1 : cursor;
+    if (wanted === this.#sent) {
+      if (this.#busy && !this.#awaited) this.#later(POLL_MS);
+    } else if (!this.frames.has(shown)) this.#send();
+    else if (!this.#awaited) this.#later(POLL_MS);
+  }
+
+  stop() {
+    clearTimeout(this.#timer);
+    this.#timer = this.#awaited = 0;
+  }
+
+  /** @param {number} delay */
+  #later(delay) {
+    this.#timer ||= setTimeout(() => this.#send(), delay);
+  }
+
+  #send() {
+    this.stop();
+    const { cursor, gap } = this.player.want();
+    const { run, lens, tighten } = this;
+    this.#sent = JSON.stringify([run, cursor, lens, gap, tighten]);
+    this.#awaited = ++this.#serial;
+    const held = { rows: this.rows.length, frames: [...this.frames.keys()] };
+    this.player.send({ run, serial: this.#serial, cursor, lens, gap, tighten, ...held });
+    this.#later(LOST_MS);
+  }
+
+  /** @param {object} reply */
+  async #apply(reply) {
+    const packed = [...reply.frames.flatMap((frame) => frame.labelings), reply.gap].filter(Boolean);
+    await Promise.all(packed.map(async (item) => (item.values = await unpack(item.packed))));
+    if (reply.run !== this.run) {
+      if (!reply.scene) return this.#send();
+      this.#restart(reply);
+    }
+    if (reply.serial >= this.#awaited) this.stop();
+    if (reply.firstRow <= this.rows.length) {
+      reply.rows.forEach((row, i) => (this.rows[reply.firstRow + i] = row));
+      this.finished = reply.finished;
+    }
+    if (reply.lens === this.lens) for (const frame of reply.frames) this.frames.set(frame.index, frame);
+    for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
+    Object.assign(this, { optimum: reply.optimum, gap: reply.gap });
+    Object.assign(this, { status: reply.status, error: reply.error });
+    this.#busy = reply.busy;
+    this.player.updated();
+  }
+
+  /** A new run begins; the old one's curves stay as a ghost. @param {object} reply */
+  #restart({ run, scene }) {
+    const previous = this.scene;
+    if (previous?.problem !== scene.problem) {
+      this.ghost = null;
+      this.lens = -1;
+    } else if (this.rows.length) {
+      this.ghost = { rows: [previous.start, ...this.rows], settings: previous.settings };
+    }
+    Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
+    this.colours = palette(scene.palette, scene.labels);
+    this.stop();
+    this.player.restarted(previous);
+  }
+}

@@ -1,0 +1,202 @@
+/** The st-graph panel: capacities, flows and the cut, or a table for a solver without a graph. */
+
+import { checkbox, explained, html, key, line, panel, svg, text } from "./dom.js";
+import { arrowhead, curve, layOut } from "./graph-layout.js";
+import { Placement, labelWidth } from "./placement.js";
+import { drawTally } from "./tally.js";
+
+const ALONG = [0.5, 0.38, 0.62, 0.28, 0.72, 0.2, 0.8];
+
+export class GraphPanel {
+  #infinite = true;
+
+  /** @param {import("./player.js").Player} player */
+  constructor(player) {
+    Object.assign(this, panel("st-graph"));
+    const hide = (on) => {
+      this.#infinite = !on;
+      player.redraw();
+    };
+    const paths = (on) => (player.cursor.paths = on);
+    this.hider = checkbox("Hide ∞ arcs", hide, "Hide the arcs of infinite capacity");
+    this.paths = checkbox("One path at a time", paths, "Step the flow phase path by path");
+    this.tools.append(this.paths, this.hider);
+  }
+
+  /** @param {import("./player.js").View} view */
+  draw(view) {
+    const { frame, stage } = view;
+    const { graph } = frame;
+    this.hider.hidden = !graph?.arcs.some((arc) => arc.value === null);
+    this.paths.hidden = !graph || graph.cut.outside !== null;
+    if (!graph) return drawTally(this, view);
+    this.title.textContent = graph.cut.outside === null ? "st-graph" : "st-graph, through the lens";
+    this.footer.replaceChildren(keys(graph, stage), cutSum(graph, stage));
+
+    const [width, height] = [this.body.clientWidth, this.body.clientHeight];
+    const drawing = new Drawing(graph, stage, frame.variables.length, width, height);
+    const arcs = graph.arcs.map((arc, i) => ({ ...arc, i })).filter((a) => this.#infinite || a.value !== null);
+    this.body.replaceChildren(drawing.draw(arcs));
+  }
+}
+
+class Drawing {
+  constructor(graph, stage, columns, width, height) {
+    Object.assign(this, { graph, stage, columns, width, height }, layOut(graph, columns, width, height));
+    this.nodes = new Map(graph.nodes.map((node) => [node.id, node]));
+    this.space = new Placement(width, height);
+    this.flowing = stage.reveal === "flow" || stage.reveal === "cut";
+    this.labels = svg("g");
+  }
+
+  draw(arcs) {
+    const { graph, stage, width, height } = this;
+    const root = svg("svg", { width, height, class: `reveal-${stage.reveal}` });
+    if (graph.note) root.append(text(width / 2, height * 0.3, graph.note, "quiet"));
+    else {
+      graph.bands.forEach((name, band) => {
+        const hint = `A cut through a column's arc at this height makes that pixel ${name}.`;
+        root.append(svg("g", { ...explained(hint), tabindex: null }, text(2, this.bandY(band), name, "quiet start")));
+        this.space.reserve(24, this.bandY(band), 48, 12);
+      });
+    }
+    for (const { x, y, rx, ry } of this.places.values()) this.space.reserve(x, y, 2 * rx, 2 * ry);
+    // Where labels compete for room, the cut's win, then the columns', then those with flow.
+    const rank = (arc) => 4 * arc.cut + 2 * this.#inColumn(arc) + (arc.amount > 0);
+    const ranked = arcs.toSorted((a, b) => rank(b) - rank(a));
+    const early = ranked.filter((arc) => rank(arc) > 0).map((arc) => this.#arc(arc));
+    const stubs = graph.stubs.map((stub) => this.#stub(stub));
+    const late = ranked.filter((arc) => rank(arc) === 0).map((arc) => this.#arc(arc));
+    root.append(...late, ...stubs, ...early.reverse(), ...graph.nodes.map((n) => this.#node(n)), this.labels);
+    return root;
+  }
+
+  #inColumn({ tail, head }) {
+    const [from, to] = [this.nodes.get(tail), this.nodes.get(head)];
+    return tail < 0 || head < 0 || (from.column !== undefined && from.column === to.column);
+  }
+
+  #route(arc) {
+    const [from, to] = [this.nodes.get(arc.tail), this.nodes.get(arc.head)];
+    const [a, b] = [this.places.get(arc.tail), this.places.get(arc.head)];
+    if (arc.tail < 0 || arc.head < 0) {
+      // Leave the terminal sideways, so as to meet the column from straight above or below.
+      const [terminal, node] = arc.tail < 0 ? [a, b] : [b, a];
+      return curve(a, b, 0, [node.x, terminal.y + (node.y - terminal.y) * 0.2]);
+    }
+    if (this.#inColumn(arc)) return curve(a, b, arc.head < arc.tail ? -11 : 0);
+    if (from.kind === "clique" || to.kind === "clique") return curve(a, b, from.kind === to.kind ? 0 : 9);
+    const apart = Math.abs(from.column - to.column);
+    const opposed = this.graph.arcs.some((other) => other.tail === arc.head && other.head === arc.tail);
+    return curve(a, b, apart > 1 ? 14 * apart : opposed * (from.level === to.level ? 7 : 3));
+  }
+
+  #arc(arc) {
+    const { stage } = this;
+    const { path, at, arrow } = this.#route(arc);
+    const flow = stage.flows?.[arc.i] ?? arc.flow;
+    const kinds = {
+      arc: true,
+      minor: !this.#inColumn(arc) && this.graph.arcs.length > 40,
+      infinite: arc.value === null,
+      used: this.flowing && flow !== "0",
+      cut: stage.reveal === "cut" && arc.cut,
+      path: stage.path?.includes(arc.i),
+    };
+    const kind = Object.keys(kinds).filter((name) => kinds[name]).join(" ");
+    const hint = this.flowing ? `${arc.hint}\nIt carries a flow of ${flow}.` : arc.hint;
+    const about = explained(hint, [arc.tail, arc.head].map((id) => this.nodes.get(id).variable));
+
+    const content = this.flowing ? `${flow}/${arc.capacity}` : arc.capacity;
+    const silent = stage.reveal === "shape" || (kinds.infinite && !kinds.used && arc.head < arc.tail);
+    const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
+    const aside = upright ? ((arc.head > arc.tail ? 1 : -1) * (labelWidth(content) + 6)) / 2 : 0;
+    const along = arc.tail < 0 ? [0.62, ...ALONG] : arc.head < 0 ? [0.38, ...ALONG] : ALONG;
+    const spot = !silent && this.space.place(content, along.map(at).map(([x, y]) => [x + aside, y]));
+    if (spot) {
+      const label = text(spot[0], spot[1], content, "halo");
+      this.labels.append(svg("g", { ...about, class: kind, tabindex: null, "aria-hidden": true }, label));
+    }
+    const strokes = [["grip", path], ["stroke", path], ["head", arrow]];
+    return svg("g", { ...about, class: kind }, ...strokes.map(([name, d]) => svg("path", { d, class: name })));
+  }
+
+  #stub(stub) {
+    const [node, place] = [this.nodes.get(stub.node), this.places.get(stub.node)];
+    const out = this.flowing ? stub.out : 0;
+    const lone = this.graph.bands.length <= 2;
+    let [dx, dy] = lone ? [0.6, 0.8] : [-0.85, -0.5];
+    if (node.kind === "clique") [dx, dy] = [0.45, 0.9];
+    else if (!lone && node.column === 0) [dx, dy] = [-1, 0];
+    else if (!lone && node.column === this.columns - 1) [dx, dy] = [1, 0];
+    const rim = 1 / Math.hypot(dx / place.rx, dy / place.ry);
+    const point = (distance) => [place.x + dx * (rim + distance), place.y + dy * (rim + distance)];
+    const [near, far] = [point(1), point(lone ? 22 : 17)];
+    const about = explained(this.flowing ? stub.hint : stub.hint.split("\n")[0], [node.variable]);
+    if (out) {
+      const half = labelWidth(stub.flow) / 2;
+      const spots = [[far[0] + Math.sign(dx) * half, far[1] + 4 * dy], [far[0], far[1] + 9], [far[0], far[1] - 9]];
+      const spot = this.space.place(stub.flow, spots);
+      const label = spot && text(spot[0], spot[1], stub.flow, "halo stub-label");
+      if (spot) this.labels.append(svg("g", { ...about, tabindex: null, "aria-hidden": true }, label));
+    }
+    const head = out && svg("path", { d: out > 0 ? arrowhead(...near, ...far) : arrowhead(...far, ...near) });
+    return svg("g", { ...about, class: "stubbed" }, line(...near, ...far, "grip"), line(...near, ...far, "stub"), head || null);
+  }
+
+  #node(node) {
+    const { x, y, rx, ry } = this.places.get(node.id);
+    const sided = node.id === -1 || node.id === -2 || (this.stage.reveal === "cut" && node.kind !== "fixed");
+    const kind = `node ${node.kind} ${sided ? (node.side ? "with-s" : "with-t") : ""}`;
+    const round = node.kind === "clique" ? 3 : ry;
+    return svg(
+      "g",
+      { ...explained(node.hint, [node.variable]), class: kind, "data-lit-by": node.variable },
+      svg("rect", { x: x - rx, y: y - ry, width: 2 * rx, height: 2 * ry, rx: round }),
+      text(x, y, node.kind === "more" ? "⋮" : node.name),
+    );
+  }
+}
+
+function keys(graph, stage) {
+  const flowing = stage.reveal === "flow" || stage.reveal === "cut";
+  const sides = "Filled nodes can still be reached from s. Each pixel takes the label at which its column is cut.";
+  const gadget = "These extra nodes belong to one clique. Hover on one to see what it charges for.";
+  return html(
+    "div",
+    { class: "keys" },
+    key(flowing ? "used" : "plain", flowing ? "flow/capacity" : "capacity", "Hover on an arc to see its sum."),
+    stage.reveal === "cut" && key("cut", "cut", "The full arcs that lead from the side of s to the side of t."),
+    stage.reveal === "cut" && html("span", explained(sides), html("b", { class: "with-s" }, "●"), " side of s  ○ side of t"),
+    graph.stubs.length > 0 && key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
+    graph.nodes.some((node) => node.kind === "clique") && html("span", explained(gadget), "□ clique"),
+  );
+}
+
+function cutSum({ arcs, nodes, cut }, stage) {
+  if (stage.reveal !== "cut") {
+    const waiting = stage.reveal === "shape" ? "Capacities come in the build phase." : "The cut is summed here once it is found.";
+    return html("div", { class: "sum quiet" }, waiting);
+  }
+  const variable = new Map(nodes.map((node) => [node.id, node.variable]));
+  const terms = arcs
+    .filter((arc) => arc.cut)
+    .map((arc) => html("span", { class: "term", ...explained(arc.hint, [variable.get(arc.tail), variable.get(arc.head)]) }, arc.capacity));
+  if (cut.outside !== null) terms.push(`${cut.outside} outside the lens`);
+  const sum = terms.flatMap((term, i) => (i ? [" + ", term] : [term]));
+  return html(
+    "div",
+    { class: "sum" },
+    html("div", {}, "Cut: ", ...sum, terms.length ? " = " : "", html("b", {}, cut.total)),
+    html(
+      "div",
+      {},
+      `${cut.total} `,
+      html("span", explained(cut.constantHint), `${cut.constant} constant`),
+      " = estimate ",
+      html("b", {}, cut.estimate),
+      " · true energy ",
+      html("b", {}, cut.energy),
+    ),
+  );
+}

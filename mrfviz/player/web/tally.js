@@ -1,0 +1,30 @@
+/** In place of the st-graph, for a solver that has none: the sums behind one pixel's choice. */
+
+import { explained, html } from "./dom.js";
+
+/**
+ * @param {{title: HTMLElement, body: HTMLElement, footer: HTMLElement}} panel
+ * @param {import("./player.js").View} view
+ */
+export function drawTally({ title, body, footer }, { feed, frame: { tally } }) {
+  title.textContent = `${tally.messages ? "Messages" : "Local costs"} at ${tally.name} (this solver cuts no graph)`;
+  const chosen = (label) => (label === tally.chosen ? "chosen" : null);
+  const heads = tally.labels.map((label) => {
+    const { fill, ink } = feed.colours[label];
+    const chip = html("i", { style: `background:${fill};color:${ink}` }, String(label));
+    return html("th", { class: chosen(label) }, chip);
+  });
+  const rows = tally.rows.map(({ name, cells, hint }) =>
+    html(
+      "tr",
+      { ...explained(hint, [tally.variable]), role: null, "aria-label": null },
+      html("th", {}, name),
+      ...cells.map((cell, i) => html("td", { class: chosen(tally.labels[i]) }, cell)),
+    ),
+  );
+  body.replaceChildren(html("table", {}, html("tr", {}, html("th", {}, "label"), ...heads), ...rows));
+  const window = tally.labels.length < feed.scene.labels ? " Only the labels near it are listed." : "";
+  footer.replaceChildren(
+    html("div", { class: "sum" }, `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`),
+  );
+}

@@ -1,0 +1,45 @@
+/** Shows the hint of whatever is hovered or focused, and lights its pixels in every panel. */
+
+import { clamp, html, typeset } from "./dom.js";
+
+export class Tooltip {
+  /** @param {HTMLElement} root */
+  constructor(root) {
+    this.root = root;
+    this.node = html("div", { class: "tooltip", role: "tooltip", hidden: true });
+    root.append(this.node);
+    root.addEventListener("pointermove", (event) => this.#show(event.target, event));
+    root.addEventListener("focusin", (event) => this.#show(event.target));
+    root.addEventListener("pointerleave", () => this.hide());
+    root.addEventListener("focusout", () => this.hide());
+  }
+
+  hide() {
+    this.node.hidden = true;
+    this.#light([]);
+  }
+
+  /** @param {string[]} variables */
+  #light(variables) {
+    for (const node of this.root.querySelectorAll("[data-lit-by]")) {
+      node.classList.toggle("lit", variables.includes(node.dataset.litBy));
+    }
+  }
+
+  /** @param {Element} target @param {PointerEvent} [pointer] */
+  #show(target, pointer) {
+    const owner = target.closest?.("[data-hint]");
+    if (!owner) return this.hide();
+    const lines = owner.dataset.hint.split("\n");
+    this.node.replaceChildren(...lines.map((content) => html("div", {}, ...typeset(content))));
+    this.node.hidden = false;
+    this.#light(owner.dataset.variables?.split(" ") ?? []);
+
+    const [frame, box] = [this.root.getBoundingClientRect(), owner.getBoundingClientRect()];
+    const x = (pointer?.clientX ?? box.right) - frame.left;
+    const y = (pointer?.clientY ?? box.bottom) - frame.top;
+    const { offsetWidth: width, offsetHeight: height } = this.node;
+    this.node.style.left = `${clamp(x + 14, 0, frame.width - width)}px`;
+    this.node.style.top = `${y + 18 + height > frame.height ? y - height - 14 : y + 18}px`;
+  }
+}

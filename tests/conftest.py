@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Seeded, and with no deadline because a first call compiles its kernels.
+settings.register_profile("mrfviz", derandomize=True, deadline=None, database=None)
+settings.load_profile("mrfviz")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def benchmark_data():
+    for folder in (os.environ.get("MRFVIZ_DATA"), ROOT.parent / "shared" / "data"):
+        if folder and (Path(folder) / "tsukuba").is_dir():
+            return Path(folder)
+    pytest.skip("the Middlebury images are missing; point MRFVIZ_DATA at them")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("MRFVIZ_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nMRFVIZ_NO_SKIPS is set, so a skipped test fails the run.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
