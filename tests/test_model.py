@@ -43,7 +43,9 @@ def test_a_volume_has_weighted_edges_along_each_axis():
     shape, x = (2, 3, 4), rng.integers(0, 5, (2, 3, 4))
     weights = [rng.integers(0, 9, np.diff(x, axis=axis).shape) for axis in range(3)]
     model = Model(np.zeros((*shape, 5))).with_grid(mrfviz.quadratic(), weights)
-    assert model.energy(x) == sum((w * np.diff(x, axis=a) ** 2).sum() for a, w in enumerate(weights))
+    assert model.energy(x) == sum(
+        (w * np.diff(x, axis=a) ** 2).sum() for a, w in enumerate(weights)
+    )
 
 
 def test_direction_is_kept_and_repeated_edges_add():
@@ -89,7 +91,9 @@ def test_float_ties_end(solver):
 @pytest.mark.parametrize("solver", sorted(set(EVERY) - {"ishikawa"}))
 def test_negative_costs_give_the_same_labels(solver):
     costs = np.random.default_rng(0).integers(0, 20, (3, 3, 4))
-    plain, lowered = (mrfviz.solve(Model(c).with_grid(potts(), 5), solver) for c in (costs, costs - 100))
+    plain, lowered = (
+        mrfviz.solve(Model(c).with_grid(potts(), 5), solver) for c in (costs, costs - 100)
+    )
     assert np.array_equal(plain.labels, lowered.labels)
     assert lowered.lower_bound <= lowered.energy == plain.energy - 900
     assert lowered.ratio is None or lowered.gap == 0

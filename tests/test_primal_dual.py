@@ -104,7 +104,9 @@ def test_resolve_chooses_which_pair_gives_way(solver):
 def test_past_steps_replay_the_heights_that_were_live():
     costs = np.random.default_rng(1).random((6, 6, 7))
     model = mrfviz.Model(costs).with_grid(mrfviz.truncated_quadratic(5), 0.1)
-    live = [(step, step.heights, step.labels, step.network()) for step in mrfviz.steps(model, "pd3c")]
+    live = [
+        (step, step.heights, step.labels, step.network()) for step in mrfviz.steps(model, "pd3c")
+    ]
     for i in np.random.default_rng(2).permutation(len(live)):
         step, heights, labels, network = live[i]
         assert np.array_equal(step.heights, heights)

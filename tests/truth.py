@@ -116,7 +116,9 @@ def distance(kind, k, rng):
     elif kind == "anything":
         table = rng.integers(-4, 8, (k, k))
     elif kind == "forbidding":
-        table = np.where((rng.random((k, k)) < 0.3) & (apart > 0), np.inf, rng.integers(0, 6, (k, k)))
+        table = np.where(
+            (rng.random((k, k)) < 0.3) & (apart > 0), np.inf, rng.integers(0, 6, (k, k))
+        )
     return mrfviz.matrix(table), table
 
 

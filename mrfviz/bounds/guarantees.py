@@ -42,8 +42,12 @@ def dual_fitting(terms: Terms, *, underestimates: bool = False) -> Guarantee:
         return EXACT
     if underestimates:
         c0 = max(worst_shortcut(table) for table in terms.edges.tables)
-        return _formula(terms, factor * c0, f"2·d_max/d_min · c₀ = {factor:.4g} · {c0:.4g}")
-    return _formula(terms, factor, "2·d_max/d_min")
+        return _formula(
+            terms,
+            factor * c0,
+            f"{factor:.4g} · c₀, where a detour shortens D at most c₀ = {c0:.4g} times",
+        )
+    return _formula(terms, factor, "2 · largest D ÷ smallest D")
 
 
 def range_expansion(terms: Terms, interval: int) -> Guarantee:

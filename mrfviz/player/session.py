@@ -73,7 +73,8 @@ class Session:
         self._frames: dict[tuple[int, int], dict[str, Any]] = {}
         self._gap: dict[str, Any] | None = None
         self._optimum: dict[str, Any] | None = None
-        self._finished = self._searched = self._working = False
+        self._finished = self._working = False
+        self._searcher: threading.Thread | None = None
         self._tightened, self._error = 0, ""
 
     def close(self) -> None:
@@ -86,7 +87,7 @@ class Session:
             request = Request("", request.serial, request.cursor, request.lens, gap=request.gap)
         with self._changed:
             self._request, self._asked = request, time.monotonic()
-            if not self._working and not self._error:
+            if not (self._working or self._error or self._switch.stopped) and self._most_urgent():
                 self._working = True
                 threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
             self._changed.wait_for(lambda: not self._working or self._unsent(), _REPLY_SECONDS)
@@ -103,7 +104,7 @@ class Session:
                 "gap": self._gap if request.gap else None,
                 "optimum": self._optimum,
                 "finished": self._finished,
-                "busy": self._working,
+                "busy": self._working or bool(self._searcher and self._searcher.is_alive()),
                 "status": self._status(),
                 "error": self._error,
             }
@@ -148,7 +149,9 @@ class Session:
             self._fail(str(error))
         except Exception as error:
             _log.exception("The run failed")
-            self._fail(f"The run stopped on an unexpected {type(error).__name__}. Try other settings.")
+            self._fail(
+                f"The run stopped on an unexpected {type(error).__name__}. Try other settings."
+            )
 
     def _fail(self, message: str) -> None:
         with self._changed:
@@ -191,7 +194,7 @@ class Session:
             # In ascending runs, because a replay can only go forward.
             ahead = [i for i in missing if i > cursor]
             return partial(self._draw, (ahead or missing)[0], request.lens)
-        return None if self._searched else self._search
+        return None
 
     def _gap_key(self) -> list[int]:
         return [self._cursor(), self._tightened // _SWEEPS_PER_TIGHTEN]
@@ -202,6 +205,9 @@ class Session:
         with self._changed:
             self._rows.append(made)
             self._finished = record.last
+            if record.last:
+                self._searcher = threading.Thread(target=self._search, daemon=True)
+                self._searcher.start()
 
     def _draw(self, index: int, lens: int) -> None:
         focus = lens if 0 <= lens < self.recording.terms.variables else None
@@ -226,8 +232,8 @@ class Session:
             self._tightened += sweeps
 
     def _search(self) -> None:
+        """In a thread of its own, so that stepping never waits for an integer program."""
         energy = quick_optimum(self.recording.terms)
-        with self._changed:
-            self._searched = True
-            if energy is not None and math.isfinite(energy):
+        if energy is not None and math.isfinite(energy):
+            with self._changed:
                 self._optimum = {"value": energy, "text": number(energy)}

@@ -78,13 +78,13 @@ def quick_method(terms: Terms) -> Method | None:
 
 
 def quick_optimum(terms: Terms) -> Number | None:
-    """The lowest energy, if it can be found in a moment."""
+    """The lowest energy, if it can be found in a few seconds."""
     if method := quick_method(terms):
         return terms.model.price(method.solve(terms)).total
     if integer_program.size(terms) > integer_program.MAX_SIZE // 5:
         return None
     try:
-        return terms.model.price(integer_program.solve(terms, seconds=3)).total
+        return terms.model.price(integer_program.solve(terms, seconds=10)).total
     except ModelError:
         return None
 

@@ -13,8 +13,8 @@ from mrfviz.model.model import Energy
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.registry import Plan
 
-# Up to this many dual variables the bound is updated after every move, and beyond, every sweep.
-_SMALL = 100_000
+# With more dual variables than these, a bound is updated after each sweep, not after each move.
+_BOUND_EVERY_MOVE, _FIT_EVERY_MOVE = 100_000, 2_000_000
 _REFINE_PER_SWEEP = 2
 
 
@@ -95,25 +95,28 @@ class Loop:
         return self.energy.total == math.inf
 
     def _certify(self, solver: Solver, move: Move, sweep_over: bool, last: bool) -> Number | None:
-        certificate, terms = self.certificate, self.terms
+        certificate, terms, energy = self.certificate, self.terms, self.energy.total
         if certificate is None:
             return None
         if move.proof is not None:
-            certificate.prove(min(move.proof, self.energy.total))
-        duals = None
-        if sweep_over or len(terms.edges.p) * terms.labels <= _SMALL:
-            if (fit := solver.dual_fit(self.memory)) is not None:
-                certificate.consider(fit)
-                self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
-            if certificate.fits and (duals := solver.duals(self.memory)) is not None:
-                certificate.consider(certificate.passing.bound(duals))
-        if sweep_over:
-            if duals is not None and (certificate.duals is None or solver.refines_bound):
+            certificate.prove(min(move.proof, energy))
+        size = len(terms.edges.p) * terms.labels
+        fit = solver.dual_fit(self.memory) if sweep_over or size <= _FIT_EVERY_MOVE else None
+        if fit is not None:
+            certificate.consider(fit)
+            self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
+        wanted = (sweep_over or size <= _BOUND_EVERY_MOVE) and certificate.fits
+        if wanted and (duals := solver.duals(self.memory)) is not None:
+            certificate.consider(certificate.passing.bound(duals))
+            if sweep_over and (certificate.duals is None or solver.refines_bound):
                 certificate.duals = duals  # the warm start
-            budget = self.plan.options.bound_sweeps
-            left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
-            if not solver.refines_bound:
-                certificate.refine(left if last else min(left, _REFINE_PER_SWEEP), self.energy.total)
-            elif last:
-                certificate.refine(left, self.energy.total)
+
+        budget = self.plan.options.bound_sweeps
+        left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
+        # A solver without duals gets a first bound at once, so that its ratio curve has a start.
+        early = not certificate.sweeps and type(solver).duals is Solver.duals
+        if last:
+            certificate.refine(left, energy)
+        elif (sweep_over or early) and not solver.refines_bound:
+            certificate.refine(min(left // 2, _REFINE_PER_SWEEP), energy)
         return certificate.value

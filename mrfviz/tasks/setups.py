@@ -76,7 +76,9 @@ class Setup:
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments that make `solve(model, solver, ...)` repeat the screen's run."""
-        options = {key: self.settings[key] for key in ("init", *_SOLVER_KEYS) if key in self.settings}
+        options = {
+            key: self.settings[key] for key in ("init", *_SOLVER_KEYS) if key in self.settings
+        }
         if chosen := read_moves(self.settings.get("moves", "")):
             options["chosen"] = {i: o if len(o) > 1 else o[0] for i, o in chosen.items()}
         return options

@@ -37,7 +37,7 @@ def motorcycle() -> Problem:
     return Problem(
         "A real stereo pair. A label is a disparity in pixels: the higher, the nearer.",
         matching_costs(left, right, _LABELS),
-        {"M": 5, "weight": 5, "clique-weight": 10},
+        {"M": 5, "weight": 3, "clique-weight": 10},
         label_meaning="disparity",
         image=left.round().astype(np.uint8),
         score=lambda labels: f"{bad_pixels(labels, truth):.1%} of pixels off the truth by over 1",

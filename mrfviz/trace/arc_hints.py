@@ -179,6 +179,8 @@ class PrimalDualHints:
         return self.lens.name(v)
 
     def node(self, v: int) -> str:
+        if self.lens.before[v] == self.c:
+            return f"{self.lens.name(v)} already has label {self.c}, so it needs no arcs."
         return f"{self.lens.name(v)} takes label {self.c} if it ends on the side of s."
 
     def arc(self, tail: int, head: int, link: int | None, capacity: float) -> str:

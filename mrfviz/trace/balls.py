@@ -36,10 +36,14 @@ def dual_balls(lens: Lens, y: Array, labels: Array) -> dict[str, Any]:
             sum(row[label] for other, row in raise_terms(lens, y, u) if other == v)
             for u, v, label in ((p, q, a), (q, p, b))
         ]
-        title = f"The load on this edge, whose true cost is {number(_edge_cost(lens, p, q, labels))}."
+        title = (
+            f"The load on this edge, whose true cost is {number(_edge_cost(lens, p, q, labels))}."
+        )
         formula = f"y_{{{first}→{second}}}({a}) + y_{{{second}→{first}}}({b})"
         hint = worked(title, formula, addition(ends), sum(ends))
-        loads.append({"text": f"load {number(sum(ends))}", "hint": hint} if _slots(lens, p, q) else None)
+        loads.append(
+            {"text": f"load {number(sum(ends))}", "hint": hint} if _slots(lens, p, q) else None
+        )
     return {"poles": poles, "loads": loads}
 
 
@@ -49,7 +53,10 @@ def cost_balls(lens: Lens, labels: Array) -> dict[str, Any]:
     for p in lens.variables:
         name, tally = lens.name(p), local_costs(lens.terms, labels, p)
         tally = _merged(tally)
-        parts = [f"c_{{{name}}}(#)", *(_row_name(lens, kind, other) for kind, other, _ in tally.rows)]
+        parts = [
+            f"c_{{{name}}}(#)",
+            *(_row_name(lens, kind, other) for kind, other, _ in tally.rows),
+        ]
         title = f"What label # would cost {name}, if no other pixel changed."
         poles.append(_pole(tally, labels[p], title, " + ".join(parts)))
     for p, q in zip(lens.variables, lens.variables[1:], strict=False):
@@ -60,7 +67,9 @@ def cost_balls(lens: Lens, labels: Array) -> dict[str, Any]:
             + number(lens.terms.edge_costs(s)[labels[p], labels[q]] / edges.weight[s // 2])
             for s in slots
         )
-        hint = worked("What this edge costs now.", f"ω · D({labels[p]}, {labels[q]})", products, cost)
+        hint = worked(
+            "What this edge costs now.", f"ω · D({labels[p]}, {labels[q]})", products, cost
+        )
         loads.append({"text": f"edge {number(cost)}", "hint": hint} if slots else None)
     return {"poles": poles, "loads": loads, "clique": _clique(lens, labels)}
 
@@ -90,7 +99,9 @@ def _merged(tally: Tally) -> Tally:
     """One row for all of a variable's cliques, of which there may be dozens."""
     shared = [row for kind, _, row in tally.rows if kind == "clique"]
     rows = [row for row in tally.rows if row[0] != "clique"]
-    return Tally(tally.data, rows + [("clique", len(shared), np.sum(shared, axis=0))] * bool(shared))
+    return Tally(
+        tally.data, rows + [("clique", len(shared), np.sum(shared, axis=0))] * bool(shared)
+    )
 
 
 def _row_name(lens: Lens, kind: str, other: int) -> str:

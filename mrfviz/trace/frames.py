@@ -38,7 +38,9 @@ def frame(lens: Lens) -> dict[str, Any]:
         after = phase in _AFTER
         state = _DUAL_STATE.get(phase, 4) if dual else int(after)
         reveal = _REVEAL.get(phase, "cut")
-        stages.append({"phase": phase, "text": text, "reveal": reveal, "after": after, "balls": state})
+        stages.append(
+            {"phase": phase, "text": text, "reveal": reveal, "after": after, "balls": state}
+        )
 
     messages = isinstance(lens.solver, MessagePassing)
     return {
@@ -47,7 +49,9 @@ def frame(lens: Lens) -> dict[str, Any]:
         "solver": lens.solver.title,
         "offered": record.offer.labels if view else [],
         "stages": stages,
-        "labelings": [_labeling(lens, i) for i in range(lens.index - 1, lens.index + bool(record.changed))],
+        "labelings": [
+            _labeling(lens, i) for i in range(lens.index - 1, lens.index + bool(record.changed))
+        ],
         "focus": lens.focus,
         "variables": [{"id": p, "name": lens.name(p)} for p in lens.variables],
         "graph": view and _graph(lens, view),

@@ -45,8 +45,9 @@ def graph_view(lens: Lens) -> GraphView:
     view.whole = bool(shown.all())
 
     def add(tail: int, head: int, capacity: float, flow: float, link: int | None) -> None:
-        if capacity > 0:
-            ends = view.nodes[tail], view.nodes[head]
+        ends = view.nodes[tail], view.nodes[head]
+        # A column's downward arcs are drawn even at capacity 0, to show where it is cut.
+        if capacity > 0 or (columns and _downward(columns, tail, head)):
             view.arcs.append(
                 {
                     "tail": tail,
@@ -81,6 +82,15 @@ def graph_view(lens: Lens) -> GraphView:
     return view
 
 
+def _downward(columns: Columns, tail: int, head: int) -> bool:
+    height = columns.height
+    if max(tail, head) >= len(columns.movers) * height:
+        return False
+    if tail == SOURCE or head == SINK:
+        return head % height == 0 if tail == SOURCE else tail % height == height - 1
+    return head == tail + 1 and head % height > 0
+
+
 def _called(node: dict[str, Any]) -> str:
     return str(node.get("called", node["name"]))
 
@@ -92,7 +102,7 @@ def _add_columns(
     assert lens.move.cut is not None
     side, height = lens.move.cut.source_side, columns.height if columns else 1
     places = {p: p for p in lens.variables}
-    levels = range(height)
+    levels, offered = range(height), lens.record.offer.labels[0]
     if columns:
         found = np.flatnonzero(np.isin(columns.movers, lens.variables))
         places = dict(zip(columns.movers[found].tolist(), found.tolist(), strict=True))
@@ -111,7 +121,12 @@ def _add_columns(
         if p not in places:
             hint = f"{lens.name(p)} stays at label {lens.before[p]}, so it has no node."
             view.nodes[-3 - column] = {"kind": "fixed", "name": lens.name(p), "hint": hint}
-            view.nodes[-3 - column] |= {"column": column, "level": 0, "variable": p}
+            view.nodes[-3 - column] |= {
+                "column": column,
+                "level": 0,
+                "variable": p,
+                "aside": "stays",
+            }
             continue
         for i in range(max(levels.start - 1, 0), min(levels.stop + 1, height)):
             v = places[p] * height + i
@@ -124,6 +139,7 @@ def _add_columns(
                 "variable": p,
                 "side": bool(side[v]),
                 "hint": hints.node(v),
+                "aside": f"already {offered}" if not columns and lens.before[p] == offered else "",
             }
     return levels
 
@@ -141,7 +157,9 @@ def _add_clique(view: GraphView, hints: ColumnHints, levels: range) -> None:
             view.nodes[v] = {
                 "kind": "clique",
                 "name": _letter(gadget, v),
-                "level": (batch.above if _letter(gadget, v) == "W" else batch.below) - 1 - levels.start,
+                "level": (batch.above if _letter(gadget, v) == "W" else batch.below)
+                - 1
+                - levels.start,
                 "side": bool(hints.lens.move.cut.source_side[v]),
                 "hint": hints.gadget(gadget),
             }
@@ -159,7 +177,9 @@ def _stub(
     hint = f"{_called(view.nodes[v])} is joined to {counted(len(links), 'node')} outside the lens."
     if 0 < len(carrying) <= 6:
         where = ", ".join(hints.node_name(u) for u, _ in carrying)
-        hint += f"\nNet flow out, to {where}\n= {addition(out for _, out in carrying)} = {number(net)}"
+        hint += (
+            f"\nNet flow out, to {where}\n= {addition(out for _, out in carrying)} = {number(net)}"
+        )
     else:
         hint += f"\nNet flow out = {number(net)}"
     return {"node": v, "out": int(np.sign(round(net, 9))), "flow": number(abs(net)), "hint": hint}

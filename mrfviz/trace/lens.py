@@ -69,7 +69,11 @@ def open_lens(problem: Problem, recording: Recording, index: int, focus: int | N
     if focus is None:
         focus = _busiest(recording, index)
     tall = isinstance(solver, Ishikawa) or (isinstance(solver, RangeSolver) and solver.interval > 1)
-    width = 3 if tall or recording.terms.clique_groups or recording.records[index].estimate is None else 5
+    width = (
+        3
+        if tall or recording.terms.clique_groups or recording.records[index].estimate is None
+        else 5
+    )
     return Lens(problem, recording, index, focus, _around(problem, focus, width))
 
 
@@ -98,7 +102,9 @@ def _busiest(recording: Recording, index: int) -> int:
         focus = centre
     else:
         changed = (recording.labels(latest) != recording.labels(latest - 1)).reshape(shape)
-        density = uniform_filter(changed.astype(float), 15 if changed.size > 400 else 3, mode="constant")
+        density = uniform_filter(
+            changed.astype(float), 15 if changed.size > 400 else 3, mode="constant"
+        )
         # Both sides of the cut show at the rim of a changed region, and only one in its middle.
         rim = uniform_filter(changed.astype(float), 3, mode="nearest", axes=-1) < 0.99
         focus = int(np.argmax(changed * (1 + rim + density)))

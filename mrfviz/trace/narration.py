@@ -15,7 +15,7 @@ from mrfviz.solvers.primal_dual import PrimalDual
 from mrfviz.solvers.range_swap import RangeSwap
 from mrfviz.solvers.swap import Swap
 from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, counted, label_set, number
+from mrfviz.trace.words import addition, counted, label_set, listing, number
 
 _CONFLICTS = {
     balances.PD3A: "PD3a overcharges one side",
@@ -104,7 +104,7 @@ def _outcome(lens: Lens) -> str:
     if record.changed:
         who = counted(record.changed, "pixel")
         if record.changed <= 3 and lens.problem.names:
-            who = " and ".join(map(lens.name, np.flatnonzero(lens.after != lens.before)))
+            who = listing(map(lens.name, np.flatnonzero(lens.after != lens.before)))
         parts = (
             f"data {number(before.data)} → {number(record.energy.data)}, "
             f"smoothness {number(before.smoothness)} → {number(record.energy.smoothness)}"
@@ -154,7 +154,9 @@ def _search(lens: Lens) -> dict[str, str]:
 def _primal_dual(lens: Lens, solver: PrimalDual) -> dict[str, str]:
     c, work, graph = lens.record.offer.labels[0], lens.move.workings, lens.move.graph
     assert graph is not None
-    pre_edit = f"The pre-edit changes nothing: on every edge, ball {c} is already within its limits."
+    pre_edit = (
+        f"The pre-edit changes nothing: on every edge, ball {c} is already within its limits."
+    )
     if work.pre_edited:
         pre_edit = (
             f"The pre-edit shifts ball {c} across {counted(work.pre_edited, 'edge')}, so that no "

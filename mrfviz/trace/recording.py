@@ -95,6 +95,10 @@ class Recording:
     def replay(self, index: int, watch: Array = _NOBODY) -> Move:
         """Make a past move again, keeping its flows and the workings for `watch`."""
         solver, record = self.solver(index), self.records[index]
+        if index == len(self.records) - 1 and self.loop.memory is None:
+            latest = self._latest
+            if latest and latest.cut and latest.cut.flow is not None:
+                return latest  # it already holds all that a replay would
         memory = self._memory_before(index)
         move = solver.move(self.labels(index - 1), memory, record.offer, watch)
         self._replayed = index, memory

@@ -30,14 +30,16 @@ def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
         "problem": setup.settings["problem"],
         "solver": setup.solver,
         "settings": {
-            PARAMETERS[key].label.split()[0]: str(value)[:24] for key, value in setup.settings.items()
+            PARAMETERS[key].label.split()[0]: str(value)[:24]
+            for key, value in setup.settings.items()
         },
         "description": problem.description,
         "shape": problem.shape,
         "labels": problem.labels,
         "meaning": problem.label_meaning,
         "palette": problem.palette,
-        "guarantee": guarantee.ratio and {"value": guarantee.ratio, "text": f"{guarantee.ratio:.4g}"},
+        "guarantee": guarantee.ratio
+        and {"value": guarantee.ratio, "text": f"{guarantee.ratio:.4g}"},
         "menu": _menu(recording),
         "start": row(recording, -1),
     }
@@ -93,7 +95,9 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
         "ratio": _plottable(certified),
         "fit": _plottable(fit),
         "energyText": number(energy.total),
-        "boundText": number(bound if isinstance(bound, int) else math.floor(bound * 1e4 + 1e-6) / 1e4),
+        "boundText": number(
+            bound if isinstance(bound, int) else math.floor(bound * 1e4 + 1e-6) / 1e4
+        ),
         "ratioText": certified and ratio_text(certified),
         "fitText": fit and ratio_text(fit),
         "gapText": number(energy.total - bound),

@@ -22,7 +22,9 @@ def number(value: Number) -> str:
 
 def ratio_text(value: float) -> str:
     """Rounded up, so that the ratio shown is still a true bound."""
-    return "∞" if math.isinf(value) else f"{math.ceil(value * 1e4 - 1e-7) / 1e4:,.4f}"
+    digits = 4 if value < 10 else 1
+    scale = 10**digits
+    return "∞" if math.isinf(value) else f"{math.ceil(value * scale - 1e-7) / scale:,.{digits}f}"
 
 
 def addition(values: Iterable[Number]) -> str:
@@ -34,7 +36,11 @@ def addition(values: Iterable[Number]) -> str:
 def worked(title: str, formula: str, values: str, result: Number) -> str:
     """An explanation: what it is, its formula, then the formula with the values put in."""
     total = number(result)
-    return f"{title}\n{formula}\n= {total}" if values == total else f"{title}\n{formula}\n= {values} = {total}"
+    return (
+        f"{title}\n{formula}\n= {total}"
+        if values == total
+        else f"{title}\n{formula}\n= {values} = {total}"
+    )
 
 
 def counted(count: int, noun: str) -> str:
@@ -47,4 +53,10 @@ def label_set(labels: Sequence[int]) -> str:
         return f"label {labels[0]}"
     if len(labels) > 2 and labels[-1] - labels[0] == len(labels) - 1:
         return f"labels {labels[0]} to {labels[-1]}"
-    return f"labels {', '.join(map(str, labels[:-1]))} and {labels[-1]}"
+    return f"labels {listing(map(str, labels))}"
+
+
+def listing(items: Iterable[str]) -> str:
+    """p, q and r."""
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last

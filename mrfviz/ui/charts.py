@@ -21,19 +21,27 @@ def distance_chart(setup: Setup, height: int) -> None:
         finite = np.where(np.isinf(table), None, table).tolist()
         hover = "D(%{y}, %{x}) = %{z}<extra></extra>"
         trace = {"type": "heatmap", "z": finite, "colorscale": "Blues", "hovertemplate": hover}
-        _draw("distance", [trace | {"colorbar": {"thickness": 8}}], "D(a, b): a down, b across", height, "reversed")
+        _draw(
+            "distance",
+            [trace | {"colorbar": {"thickness": 8}}],
+            "D(a, b): a down, b across",
+            height,
+            "reversed",
+        )
     else:
         hover = "%{x} apart: D = %{y}<extra></extra>"
-        _draw("distance", [_curve(range(len(table)), table[0].tolist(), hover)], "distance D against |a − b|", height)
+        _draw(
+            "distance",
+            [_curve(range(len(table)), table[0].tolist(), hover)],
+            "distance D against |a − b|",
+            height,
+        )
 
 
 def guarantee(plan: Plan, height: int) -> None:
     known = plan.guarantee
     value = "" if known.ratio in (None, 1) else f"{known.ratio:.4g} = "
-    st.markdown(
-        f"**Worst-case ratio:** {plain(value + known.text)}",
-        help="At convergence, energy ÷ optimum is proved to be at most this.",
-    )
+    st.markdown(f"**Worst-case energy ÷ optimum**  \n{plain(value + known.text)}")
     for note in filter(None, (plan.reason and f"Chose {plan.reason}", *plan.stages[-1].notes)):
         st.caption(plain(note))
     solver = plan.stages[0]
@@ -53,14 +61,29 @@ def guarantee(plan: Plan, height: int) -> None:
 
 def _curve(x: Any, y: list[float], hover: str, **marker: Any) -> dict[str, Any]:
     style = {"line": {"color": _BLUE}, "marker": {"size": 4, "color": _BLUE} | marker}
-    return {"type": "scatter", "x": list(x), "y": y, "mode": "lines+markers", "hovertemplate": hover, **style}
+    return {
+        "type": "scatter",
+        "x": list(x),
+        "y": y,
+        "mode": "lines+markers",
+        "hovertemplate": hover,
+        **style,
+    }
 
 
-def _draw(key: str, traces: list[dict[str, Any]], title: str, height: int, y_range: Any = True) -> None:
+def _draw(
+    key: str, traces: list[dict[str, Any]], title: str, height: int, y_range: Any = True
+) -> None:
     short = len(traces[0].get("x", traces[0].get("z"))) <= 8
     axis = {"fixedrange": True, "tickfont": {"size": 11}}
     layout = {
-        "title": {"text": title, "font": {"size": 12, "weight": 400}, "x": 0.5, "xanchor": "center", "y": 0.97},
+        "title": {
+            "text": title,
+            "font": {"size": 12, "weight": 400},
+            "x": 0.5,
+            "xanchor": "center",
+            "y": 0.97,
+        },
         "margin": {"l": 26, "r": 4, "t": 18, "b": 18, "pad": 0},
         "showlegend": False,
         "xaxis": axis | ({"dtick": 1} if short else {}),

@@ -9,6 +9,7 @@ import streamlit as st
 from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
 from mrfviz.player.session import Request, Session
+from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
@@ -24,7 +25,7 @@ def show() -> None:
     notices, main = st.container(key="notices"), st.container()
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
     with notices, st.spinner("Preparing the problem…"):
-        setup, least_mu = Setup(complete(state.chosen())), 0.0
+        setup, least_mu, metric = Setup(complete(state.chosen())), 0.0, False
         try:
             setup, least_mu = _with_valid_mu(setup)
             outcome: Session | ModelError = _session(setup)
@@ -32,12 +33,17 @@ def show() -> None:
             outcome = error
 
     shown = setup
-    if isinstance(outcome, Session) and isinstance(solver := outcome.recording.solver(-1), RangeSolver):
-        shown = Setup({**setup.settings, "interval": solver.interval} if "interval" in setup.settings else setup.settings)
+    if isinstance(outcome, Session):
+        solver = outcome.recording.solver(-1)
+        metric = not needs.finite_tables(solver.terms) and not needs.triangle(
+            solver.terms.edges.tables
+        )
+        if isinstance(solver, RangeSolver) and "interval" in setup.settings:
+            shown = Setup({**setup.settings, "interval": solver.interval})
     with model_slot:
         sidebar.model_widgets(shown)
     with solver_slot:
-        sidebar.solver_widgets(shown, least_mu)
+        sidebar.solver_widgets(shown, least_mu, metric)
     state.write_url(shown.settings)
     with main:
         if isinstance(outcome, ModelError):
@@ -95,7 +101,9 @@ def _sources() -> dict[str, str]:
 def _player(session: Session) -> None:
     """Reruns by itself each time the player asks for more."""
     sent: Any = st.session_state.get("player", {})
-    component = st.components.v2.component("mrfviz_player", js=_sources()["js"], css=_sources()["css"])
+    component = st.components.v2.component(
+        "mrfviz_player", js=_sources()["js"], css=_sources()["css"]
+    )
     result = component(
         key="player",
         data=session.reply(Request.read(sent.get("request"))),

@@ -39,14 +39,19 @@ def model_widgets(setup: Setup) -> None:
                 _widget(setup, key)
 
 
-def solver_widgets(setup: Setup, least_mu: float) -> None:
+def solver_widgets(setup: Setup, least_mu: float, metric: bool) -> None:
+    """On a metric, the options for a failed triangle inequality are left out."""
     solver = SOLVERS.get(setup.solver)
-    _widget(setup, "solver", help=solver.summary if solver else "Picks solvers that suit the model.")
+    _widget(
+        setup, "solver", help=solver.summary if solver else "Picks solvers that suit the model."
+    )
     for key in (*_SOLVER_KEYS, "seed"):
-        if setup.settings.get(key) is not None:
+        if setup.settings.get(key) is not None and not (metric and key in ("resolve", "truncate")):
             _widget(setup, key, low=least_mu if key == "mu" else None)
     if "moves" in setup.settings:
-        st.button("Forget the chosen moves", on_click=state.change, args=("moves", ""), width="stretch")
+        st.button(
+            "Forget the chosen moves", on_click=state.change, args=("moves", ""), width="stretch"
+        )
 
 
 def _bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
@@ -67,7 +72,9 @@ def _widget(setup: Setup, key: str, help: str = "", low: float | None = None) ->
         choices, titles = parameter.choices, _TITLES.get(key, {})
         if key == "cliques":
             choices = ("windows", *(SUPERPIXELS if setup.problem.image is not None else ()))
-        st.selectbox(options=choices, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value))
+        st.selectbox(
+            options=choices, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value)
+        )
     elif parameter.kind == "flag":
         st.checkbox(**bound(value))
     elif parameter.kind == "text":
@@ -117,4 +124,6 @@ def _model_box(setup: Setup) -> None:
 
     parameter = PARAMETERS["distance"]
     arguments = _bound("distance", current, changed)
-    st.selectbox(parameter.label, titles, format_func=titles.__getitem__, help=parameter.help, **arguments)
+    st.selectbox(
+        parameter.label, titles, format_func=titles.__getitem__, help=parameter.help, **arguments
+    )

@@ -1,6 +1,6 @@
 /** The Ball heights panel: a pole per pixel and a ball per label, with the active one filled. */
 
-import { explained, html, line, panel, svg, text } from "./dom.js";
+import { clamp, explained, html, line, panel, svg, text } from "./dom.js";
 import { Placement, labelWidth } from "./placement.js";
 import { roundTicks } from "./scales.js";
 
@@ -24,17 +24,19 @@ export class BallsPanel {
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
     this.title.textContent = frame.dual ? "Ball heights" : "Ball heights: each label's cost, given the neighbours";
-    const meaning = frame.dual ? "height = own cost + what the edges raised it by" : "this solver has no duals";
+    const meaning = frame.dual ? "height = own cost + raises from edges" : "this solver has no duals";
     const offer = frame.offered.length ? " · red ring: offered" : "";
-    this.footer.replaceChildren(html("div", { class: "quiet" }, `filled: active label${offer} · ${meaning}`));
+    const beyond = feed.scene.labels > FEW ? " · ▴▾ off scale" : "";
+    this.footer.replaceChildren(html("div", { class: "quiet" }, `filled: active${offer}${beyond} · ${meaning}`));
 
     const [width, height] = [this.body.clientWidth, this.body.clientHeight];
     const floor = height - 22 - (state.clique ? CLIQUE_HEIGHT : 0);
     // One scale for all of a move's phases, so that only real changes move a ball.
-    const all = frame.balls.flatMap(({ poles }) => poles.flatMap((pole) => pole.heights)).filter((h) => h !== null);
-    const [low, high] = [Math.min(...all), Math.max(...all)];
-    const y = (h) => (h === null ? 9 : floor - 12 - ((h - low) / (high - low || 1)) * (floor - 36));
     const step = (width - AXIS) / state.poles.length;
+    const big = state.poles.map((_, i) => prominent(frame, i, step));
+    const [low, high] = scale(frame, big);
+    const level = (h) => floor - 14 - ((h - low) / (high - low || 1)) * (floor - 40);
+    const y = (h) => (h === null ? 11 : clamp(level(h), 4, floor - 4));
 
     const back = roundTicks(low, high, state.clique ? 3 : 4).flatMap((tick) => [
       line(AXIS, y(tick), width, y(tick), "grid"),
@@ -48,7 +50,7 @@ export class BallsPanel {
       const area = svg("rect", { x: x - step / 2 + 2, y: 0, width: step - 4, height: floor, rx: 4, class: "pole-area" });
       back.push(svg("g", { "data-lit-by": id }, area), line(x, 4, x, floor, "pole"));
       front.push(text(x, floor + 11, name, name.length > 3 ? "tiny" : "strong"));
-      const balls = this.#pole(pole, { id, x, y, step }, feed.colours, frame.offered, seen);
+      const balls = this.#pole(pole, { id, x, y, step, low, high, named: big[i] }, feed.colours, frame.offered, seen);
       for (const ball of balls) if (ball.big) space.reserve(ball.x, ball.y, 2 * ball.radius, 2 * ball.radius);
       for (const ball of balls.filter((b) => b.big).sort((a, b) => b.active - a.active)) {
         const reach = ball.radius + labelWidth(ball.text) / 2;
@@ -73,13 +75,17 @@ export class BallsPanel {
   }
 
   /** The balls fan out beside their pole in label order, so that equal heights hide none. */
-  #pole(pole, { id, x, y, step }, colours, offered, seen) {
-    const count = pole.heights.length;
-    const spacing = Math.min(24, (step - 22) / count);
+  #pole(pole, { id, x, y, step, low, high, named }, colours, offered, seen) {
+    const small = pole.heights.length - named.size;
+    const wide = Math.min(small ? 22 : 26, (step - 8) / named.size);
+    const narrow = Math.min(9, (step - 10 - wide * named.size) / (small || 1));
+    let left = x - (wide * named.size + narrow * small) / 2;
     return pole.heights.map((height, label) => {
       const [name, active, onOffer] = [`${id} ${label}`, label === pole.active, offered.includes(label)];
-      const big = active || (count <= FEW && spacing >= 13) || (onOffer && offered.length <= 2);
-      const ball = { x: x + (label - (count - 1) / 2) * spacing, y: y(height), radius: big ? 9 : 3.5 };
+      const big = named.has(label);
+      const ball = { x: left + (big ? wide : narrow) / 2, y: y(height), radius: big ? 8.5 : 3 };
+      left += big ? wide : narrow;
+      const beyond = height !== null && (height > high || height < low) && [y(-Infinity), y(Infinity)].includes(ball.y);
       const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
       const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
       if (!this.#balls.has(name)) this.#balls.set(name, this.layer.appendChild(svg("g")));
@@ -90,13 +96,31 @@ export class BallsPanel {
       }
       const { fill, ink } = colours[label];
       node.style.cssText = `transform:translate(${ball.x}px,${ball.y}px);--fill:${fill};--ink:${ink}`;
-      node.replaceChildren(svg("circle", { r: ball.radius }));
-      if (onOffer) node.append(svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }));
+      const pointer = svg("path", { d: height > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z", class: "beyond" });
+      node.replaceChildren(beyond ? pointer : svg("circle", { r: ball.radius }));
+      if (onOffer && !beyond) node.append(svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }));
       if (big) node.append(text(0, 0, String(label), "tiny"));
       seen.add(name);
       return { ...ball, big, active, text: pole.texts[label] };
     });
   }
+}
+
+/** The labels whose balls are large enough to carry numbers, the same in each phase of a move. */
+function prominent(frame, pole, step) {
+  const { heights } = frame.balls[0].poles[pole];
+  if (heights.length <= FEW && step >= 18 * heights.length) return new Set(heights.keys());
+  const active = frame.balls.map(({ poles }) => poles[pole].active);
+  return new Set([...active, ...(frame.offered.length <= 2 ? frame.offered : [])]);
+}
+
+/** Heights that hold every large ball and most small ones, so that an outlier flattens nothing. */
+function scale(frame, big) {
+  const finite = (keep) =>
+    frame.balls.flatMap(({ poles }) => poles.flatMap((pole, i) => pole.heights.filter((h, label) => h !== null && keep(i, label))));
+  const all = finite(() => true).sort((a, b) => a - b);
+  const kept = [...finite((i, label) => big[i].has(label)), all[Math.floor(all.length * 0.08)], all[Math.floor(all.length * 0.9)]];
+  return [Math.min(...kept), Math.max(...kept)];
 }
 
 /** A clique's labels in order, with a bracket for each pair that it pays for. */

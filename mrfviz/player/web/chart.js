@@ -1,7 +1,7 @@
 /** The Energy and ratio panel: three strips over the moves, for the energy, its drops and the ratio. */
 
 import { button, clamp, explained, html, key, line, panel, svg, text } from "./dom.js";
-import { brief, roundTicks } from "./scales.js";
+import { brief, logTicks, roundTicks } from "./scales.js";
 
 const LEFT = 66;
 const RIGHT = 8;
@@ -42,7 +42,7 @@ export class ChartPanel {
     const slot = (width - LEFT - RIGHT) / Math.max(rows.length, ghost.length);
     const x = (this.#x = (move) => LEFT + (move + 0.5) * slot);
     const plot = { x, slot, width, rows, ghost, now };
-    const strip = (from, to) => [(height - 14) * from + 5, (height - 14) * to - 5];
+    const strip = (from, to) => [(height - 14) * from + 7, (height - 14) * to - 7];
     const sweeps = rows.flatMap((row, i) => (i > 1 && row.sweep !== rows[i - 1].sweep ? [i] : []));
     const moves = roundTicks(0, rows.length - 1, 8).filter(Number.isInteger);
     this.svg.setAttribute("width", width);
@@ -50,6 +50,7 @@ export class ChartPanel {
     this.svg.replaceChildren(
       svg("rect", { x: x(now) - Math.max(slot, 3) / 2, width: Math.max(slot, 3), height: height - 14, class: "now" }),
       ...(sweeps.length < 15 ? sweeps : []).map((i) => line(x(i - 0.5), 0, x(i - 0.5), height - 14, "grid")),
+      ...[0.36, 0.64].map((share) => line(0, (height - 14) * share, width, (height - 14) * share, "divider")),
       ...energyStrip(plot, strip(0, 0.36), feed.optimum),
       ...dropStrip(plot, strip(0.36, 0.64)),
       ...ratioStrip(plot, strip(0.64, 1), feed.scene.guarantee),
@@ -80,9 +81,13 @@ function energyStrip(plot, [top, bottom], optimum) {
   const { x, rows, ghost, width } = plot;
   const values = [...rows.flatMap((row) => [row.energy, row.bound]), ...ghost.map((row) => row.energy)].filter((v) => v !== null);
   const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-  const y = (value) => bottom - ((value - low) / (high - low || 1)) * (bottom - top);
+  // A noisy start can cost many times the result, and would flatten the rest of the curve.
+  const logarithmic = low > 0 && high > 5 * low;
+  const size = logarithmic ? Math.log : (value) => value;
+  const y = (value) => bottom - ((size(value) - size(low)) / (size(high) - size(low) || 1)) * (bottom - top);
+  const ticks = logarithmic ? logTicks(low, high) : roundTicks(low, high, 3);
   return [
-    ...axis(plot, [top, bottom], "energy", roundTicks(low, high, 3).map((tick) => [y(tick), brief(tick)])),
+    ...axis(plot, [top, bottom], logarithmic ? "log energy" : "energy", ticks.map((tick) => [y(tick), brief(tick)])),
     trace(ghost, "energy", x, y, "ghost"),
     optimum ? line(LEFT, y(optimum.value), width - RIGHT, y(optimum.value), "optimum") : "",
     ...curves(plot, "bound", y, "bound"),
@@ -112,9 +117,15 @@ function dropStrip(plot, [top, bottom]) {
       const y = sign > 0 ? zero - reached[sign] : zero + reached[sign] - height;
       return svg("rect", { x: x(i) - width / 2, y, width, height, class: field });
     });
-    return [svg("g", { class: i > now ? "drop future" : "drop", "data-move": i }, ...parts)];
+    const net = row.data + row.smoothness;
+    const level = zero - Math.sign(net) * size(Math.abs(net)) * unit;
+    const mark = line(x(i) - width / 2 - 1, level, x(i) + width / 2 + 1, level, "net");
+    return [svg("g", { class: i > now ? "drop future" : "drop", "data-move": i }, ...parts, mark)];
   });
-  const ticks = [[zero, "0"], up && [top, brief(up)], down && [bottom, brief(-down)]].filter(Boolean);
+  const ticks = [[zero, "0"], ...[[up, 1], [down, -1]].flatMap(([most, sign]) => {
+    const tick = most && logTicks(most / 3, most).reduce((a, b) => Math.max(a, b));
+    return tick ? [[zero - sign * size(tick) * unit, brief(sign * tick)]] : [];
+  })];
   return [...axis(plot, [top, bottom], logarithmic ? "log drop" : "drop", ticks), ...bars];
 }
 
@@ -163,8 +174,8 @@ function keys({ scene, ghost, optimum }, rows) {
     key("energy", "energy", "The true energy after each move."),
     key("bound", "bound", "The best lower bound proved so far."),
     optimum && key("optimum", `optimum ${optimum.text}`, "The lowest energy of all, found by an exact method."),
-    key("data", "data", "What a move saved in the pixels' own costs. Click a bar to go to its move."),
-    key("smoothness", "smoothness", "What a move saved on edges and cliques. Below zero, it paid more."),
+    key("data", "data drop", "What a move saved in the pixels' own costs. Click a bar to go to its move."),
+    key("smoothness", "smoothness drop", "What a move saved on edges and cliques; below zero, it paid more.\nThe black mark is the two together."),
   ];
   const second = [
     key("certificate", "our certificate", "Energy ÷ our lower bound, which comes from the duals and TRW-S."),

@@ -10,7 +10,7 @@ function layout(positions, left, top, width, height) {
   const extent = (axis) => Math.max(...positions.map((position) => position[axis]));
   const unit = Math.min(width / (extent(0) + 0.9), height / (extent(1) + 0.9), 90);
   const [x0, y0] = [left + (width - unit * extent(0)) / 2, top + (height - unit * extent(1)) / 2];
-  return { at: positions.map(([x, y]) => [x0 + x * unit, y0 + y * unit]), radius: Math.min(unit * 0.34, 21) };
+  return { at: positions.map(([x, y]) => [x0 + x * unit, y0 + y * unit]), radius: Math.min(unit * 0.32, 21) };
 }
 
 /**

@@ -80,7 +80,7 @@ export function panel(name) {
 
 /** @param {string} kind @param {string} name @param {string} hint */
 export function key(kind, name, hint) {
-  const sample = svg("svg", { width: 20, height: 10 }, line(0, 5, 20, 5, kind));
+  const sample = svg("svg", { width: 16, height: 10 }, line(0, 5, 16, 5, kind));
   return html("span", { class: "key", ...explained(hint) }, sample, name);
 }
 

@@ -36,7 +36,9 @@ export function layOut(graph, columns, width, height) {
   rows.forEach((row, i) => {
     for (const node of row) {
       const x = width - (node.name === "W" ? 100 : 34);
-      places.set(node.id, { x, y: 20 + ((i + 0.5) / rows.length) * (height - 40), rx: 10, ry: 10 });
+      // U sits below W, so that its arcs to the columns pass W by.
+      const y = 20 + ((i + 0.5) / rows.length) * (height - 40) + (row.length - 1) * (node.name === "W" ? -9 : 11);
+      places.set(node.id, { x, y, rx: 10, ry: 10 });
     }
   });
   const bandY = (band) => {

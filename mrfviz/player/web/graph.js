@@ -85,7 +85,7 @@ class Drawing {
       return curve(a, b, 0, [node.x, terminal.y + (node.y - terminal.y) * 0.2]);
     }
     if (this.#inColumn(arc)) return curve(a, b, arc.head < arc.tail ? -11 : 0);
-    if (from.kind === "clique" || to.kind === "clique") return curve(a, b, from.kind === to.kind ? 0 : 9);
+    if (from.kind === "clique" || to.kind === "clique") return curve(a, b, from.kind === to.kind ? 0 : -8);
     const apart = Math.abs(from.column - to.column);
     const opposed = this.graph.arcs.some((other) => other.tail === arc.head && other.head === arc.tail);
     return curve(a, b, apart > 1 ? 14 * apart : opposed * (from.level === to.level ? 7 : 3));
@@ -126,7 +126,7 @@ class Drawing {
     const out = this.flowing ? stub.out : 0;
     const lone = this.graph.bands.length <= 2;
     let [dx, dy] = lone ? [0.6, 0.8] : [-0.85, -0.5];
-    if (node.kind === "clique") [dx, dy] = [0.45, 0.9];
+    if (node.kind === "clique") [dx, dy] = node.name === "W" ? [0.75, -0.65] : [0.45, 0.9];
     else if (!lone && node.column === 0) [dx, dy] = [-1, 0];
     else if (!lone && node.column === this.columns - 1) [dx, dy] = [1, 0];
     const rim = 1 / Math.hypot(dx / place.rx, dy / place.ry);
@@ -154,6 +154,7 @@ class Drawing {
       { ...explained(node.hint, [node.variable]), class: kind, "data-lit-by": node.variable },
       svg("rect", { x: x - rx, y: y - ry, width: 2 * rx, height: 2 * ry, rx: round }),
       text(x, y, node.kind === "more" ? "⋮" : node.name),
+      node.aside && text(x, y + ry + 9, node.aside, "aside"),
     );
   }
 }
@@ -167,7 +168,7 @@ function keys(graph, stage) {
     { class: "keys" },
     key(flowing ? "used" : "plain", flowing ? "flow/capacity" : "capacity", "Hover on an arc to see its sum."),
     stage.reveal === "cut" && key("cut", "cut", "The full arcs that lead from the side of s to the side of t."),
-    stage.reveal === "cut" && html("span", explained(sides), html("b", { class: "with-s" }, "●"), " side of s  ○ side of t"),
+    stage.reveal === "cut" && html("span", explained(sides), html("b", { class: "with-s" }, "●"), " side of s\u2002○ side of t"),
     graph.stubs.length > 0 && key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
     graph.nodes.some((node) => node.kind === "clique") && html("span", explained(gadget), "□ clique"),
   );
@@ -187,7 +188,7 @@ function cutSum({ arcs, nodes, cut }, stage) {
   return html(
     "div",
     { class: "sum" },
-    html("div", {}, "Cut: ", ...sum, terms.length ? " = " : "", html("b", {}, cut.total)),
+    html("div", {}, "Cut: ", ...(terms.length > 1 ? [...sum, " = "] : []), html("b", {}, cut.total)),
     html(
       "div",
       {},

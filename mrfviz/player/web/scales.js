@@ -11,7 +11,14 @@ export function roundTicks(low, high, count) {
   return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(12)) + 0);
 }
 
+/** The values 1, 2 and 5 times a power of ten that lie between the two. @returns {number[]} */
+export function logTicks(low, high) {
+  const first = Math.floor(Math.log10(low));
+  const powers = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, i) => 10 ** (first + i));
+  return [1, 2, 5].flatMap((m) => powers.map((power) => m * power)).filter((tick) => tick >= low && tick <= high);
+}
+
 /** 250000 as 250k. @param {number} value */
 export function brief(value) {
-  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 }).replace("K", "k").replace("-", "−");
+  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 5 }).replace("K", "k").replace("-", "−");
 }

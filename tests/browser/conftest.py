@@ -1,0 +1,25 @@
+import driver
+import pytest
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not driver.chromium():
+        pytest.skip("browser tests need chromium on PATH")
+    with driver.launch() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def address(browser):
+    with driver.serve() as address:
+        yield address
+
+
+@pytest.fixture
+def app(browser, address):
+    explore = driver.Explore(browser, address)
+    yield explore
+    tracebacks = explore.page.get_by_test_id("stException").count()
+    explore.page.close()
+    assert not explore.errors and not tracebacks

@@ -1,0 +1,93 @@
+"""Starts the app on loopback and drives it in Chromium. The benchmarks use it too."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+# Long enough for a first run to compile its kernels on a slow machine.
+PATIENCE_MS = 20_000
+
+
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def serve(command=(sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port"), **popen):
+    """Run `command` with a free port appended, and yield its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address = f"http://127.0.0.1:{port}"
+    server = subprocess.Popen([*command, str(port)], stdout=subprocess.DEVNULL, **popen)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        for _ in range(600):
+            assert server.poll() is None, "the server exited"
+            try:
+                direct.open(f"{address}/_stcore/health").close()
+                break
+            except OSError:
+                time.sleep(0.1)
+        yield address
+    finally:
+        server.kill()
+        server.wait()
+
+
+@contextmanager
+def launch():
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
+        expect.set_options(timeout=PATIENCE_MS)
+        yield browser
+        browser.close()
+
+
+class Explore:
+    """The Explore page, by the names that a screen reader would use."""
+
+    def __init__(self, browser, address, **context):
+        self.address, self.errors = address, []
+        self.page = browser.new_page(viewport={"width": 1366, "height": 768}, **context)
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.narration = self.page.get_by_role("status", name="Narration")
+
+    def open(self, query=""):
+        self.page.goto(f"{self.address}/?{query}")
+        return self.wait()
+
+    def wait(self):
+        self.page.wait_for_selector('.player[aria-busy="false"]')
+        return self
+
+    def region(self, name):
+        return self.page.get_by_role("region", name=name)
+
+    def press(self, name, times=1):
+        for _ in range(times):
+            self.page.get_by_role("button", name=name, exact=True).click()
+            self.wait()
+
+    def key(self, key):
+        self.page.keyboard.press(key)
+        self.wait()
+
+    def nudge(self, slider, key="ArrowRight"):
+        self.page.get_by_role("slider", name=slider).press(key)
+
+    def select(self, box, option):
+        self.page.get_by_role("combobox", name=box, exact=True).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.type(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
