@@ -1,6 +1,6 @@
 import os
-from pathlib import Path
 
+import middlebury
 import pytest
 from hypothesis import settings
 
@@ -8,14 +8,11 @@ from hypothesis import settings
 settings.register_profile("mrfviz", derandomize=True, deadline=None, database=None)
 settings.load_profile("mrfviz")
 
-ROOT = Path(__file__).resolve().parent.parent
-
 
 @pytest.fixture(scope="session")
 def benchmark_data():
-    for folder in (os.environ.get("MRFVIZ_DATA"), ROOT.parent / "shared" / "data"):
-        if folder and (Path(folder) / "tsukuba").is_dir():
-            return Path(folder)
+    if folder := middlebury.folder():
+        return folder
     pytest.skip("the Middlebury images are missing; point MRFVIZ_DATA at them")
 
 

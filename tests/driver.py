@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 # Long enough for a first run to compile its kernels on a slow machine.
-PATIENCE_MS = 20_000
+PATIENCE_MS = 90_000
 
 
 def chromium():
@@ -48,16 +48,17 @@ def launch():
         flags = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
         expect.set_options(timeout=PATIENCE_MS)
-        yield browser
+        # One context for all pages, so that Streamlit's scripts are fetched and compiled once.
+        yield browser.new_context(viewport={"width": 1366, "height": 768})
         browser.close()
 
 
 class Explore:
     """The Explore page, by the names that a screen reader would use."""
 
-    def __init__(self, browser, address, **context):
+    def __init__(self, browser, address):
         self.address, self.errors = address, []
-        self.page = browser.new_page(viewport={"width": 1366, "height": 768}, **context)
+        self.page = browser.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))

@@ -15,7 +15,7 @@ METRIC = SEMIMETRIC | {"expansion", "pd2", "cooccurrence"}
 RANGES = {"range-swap", "range-expansion"}
 CLIQUES = ANY | {"range-expansion"}
 
-# The arguments of `tiny`, and the solvers that must accept them. Any other may only refuse or be right.
+# The arguments of `tiny`, and the solvers that must accept them. Others may refuse.
 MODELS = {
     "potts": (["potts"], {}, METRIC | RANGES | {"parsimonious"}),
     "truncated-linear": (["truncated-linear"], {}, METRIC | RANGES | {"parsimonious"}),

@@ -1,24 +1,14 @@
 """Known answers on the Tsukuba pair: 16 labels, grey costs capped at 20, ω = 10."""
 
-import numpy as np
+import middlebury
 import pytest
-from PIL import Image
 
 import mrfviz
 
 
 @pytest.fixture(scope="module")
 def tsukuba(benchmark_data):
-    left, right = (
-        np.asarray(Image.open(benchmark_data / "tsukuba" / name).convert("RGB"), int)
-        @ [299, 587, 114]
-        // 1000
-        for name in ("left.png", "right.png")
-    )
-    costs = np.full((*left.shape, 16), 20)
-    for a in range(16):
-        costs[:, a:, a] = np.minimum(np.abs(left[:, a:] - right[:, : right.shape[1] - a]), 20)
-    return mrfviz.Model(costs)
+    return mrfviz.Model(middlebury.tsukuba_costs(benchmark_data))
 
 
 @pytest.mark.parametrize(

@@ -149,5 +149,5 @@ def _first_bad(weights: Array) -> int | None:
     return _first((weights < 0) | np.isinf(weights))
 
 
-def _first(mask: Array) -> int | None:
-    return int(mask.argmax()) if mask.any() else None
+def _first(mask: ArrayLike) -> int | None:
+    return int(np.argmax(mask)) if np.any(mask) else None

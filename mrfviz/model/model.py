@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -217,12 +217,12 @@ def _ceiling(costs: Array) -> Number:
     return sum(max(a, -b) for a, b in zip(high, low, strict=True))
 
 
-def _per_axis(weight: ArrayLike | Sequence[ArrayLike], axes: int) -> list[ArrayLike]:
-    if not isinstance(weight, list | tuple) and np.ndim(weight) == 0:  # type: ignore[arg-type]
-        return [weight] * axes  # type: ignore[list-item]
-    parts = list(weight)  # type: ignore[arg-type]
+def _per_axis(weight: Any, axes: int) -> list[ArrayLike]:
+    if not isinstance(weight, list | tuple) and np.ndim(weight) == 0:
+        return [weight] * axes
+    parts = list(weight)
     if axes == 1 and len(parts) != 1:
         return [np.asarray(parts)]
     if len(parts) != axes:
         raise ModelError(f"Give the grid one weight, or one array for each of its {axes} axes.")
-    return parts  # type: ignore[return-value]
+    return parts

@@ -118,7 +118,7 @@ def read_table(text: str) -> list[list[float]]:
     lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t,;[]")]
     if len(lines) == 1:
         lines = re.split(r";|\]\s*,?\s*\[", lines[0])
-    rows = []
+    rows: list[list[float]] = []
     for line in lines:
         # Beside a semicolon or a tab, a comma is a decimal mark, as spreadsheets paste it.
         spelled = line.replace(",", ".") if re.search(r"\d[;\t]", line.rstrip("; \t")) else line

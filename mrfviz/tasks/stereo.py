@@ -1,4 +1,4 @@
-"""Stereo matching: a label is a disparity, so the left pixel x matches the right pixel x − label."""
+"""Stereo matching: a label is a disparity, so left pixel x matches right pixel x − label."""
 
 import numpy as np
 

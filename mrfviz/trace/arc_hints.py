@@ -30,10 +30,10 @@ _ROLES = {
 
 
 class Gadget(NamedTuple):
-    """Gadget `index` of a batch, whose first node is `node`."""
+    """One gadget of a batch, and its first node."""
 
     batch: Gadgets
-    index: int
+    position: int
     node: int
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mrfviz.model.checks import Array
 from mrfviz.solvers.local import Tally, local_costs
 from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, number, worked
+from mrfviz.trace.words import addition, counted, number, worked
 
 _TABLE_LABELS = 7
 
@@ -121,7 +121,7 @@ def _clique(lens: Lens, labels: Array) -> dict[str, Any] | None:
     cost = cliques.weight[c] * sum(paid)
     values = f"{number(cliques.weight[c])} · ({addition(paid)})"
     formula = f"ωc · ({' + '.join(f'D({low}, {high})' for low, high in pairs)})"
-    title = f"This clique of {size} pixels pays for its {'widest pair' if m == 1 else f'{m} widest pairs'}."
+    title = f"This clique of {size} pixels pays for {counted(m, 'pair')}, widest first."
     ends = min(max(m + 1, 4), 6)
     return {
         "labels": ranked if size <= 2 * ends + 1 else [*ranked[:ends], None, *ranked[-ends:]],

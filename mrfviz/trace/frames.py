@@ -100,6 +100,7 @@ def _graph(lens: Lens, view: GraphView) -> dict[str, Any]:
         "arcs": view.arcs,
         "stubs": view.stubs,
         "bands": view.bands,
+        "openEnds": view.open_ends,
         "note": view.note,
         "cut": {
             "outside": None if view.whole else number(outside),

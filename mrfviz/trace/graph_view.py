@@ -13,7 +13,7 @@ from mrfviz.trace.words import addition, counted, number
 
 SOURCE, SINK = -1, -2
 # The most levels of a column, and the most clique nodes, that stay readable.
-_LEVELS, _DENSE_LEVELS, _CLIQUE_NODES = 7, 4, 10
+_LEVELS, _CLIQUE_LEVELS, _DENSE_LEVELS, _CLIQUE_NODES = 7, 5, 4, 11
 
 
 @dataclass
@@ -24,6 +24,8 @@ class GraphView:
     arcs: list[dict[str, Any]] = field(default_factory=list)
     stubs: list[dict[str, Any]] = field(default_factory=list)
     bands: list[str] = field(default_factory=list)
+    # Whether the columns go on above, and below, the levels that are shown.
+    open_ends: list[bool] = field(default_factory=list)
     whole: bool = False
     note: str = ""
 
@@ -79,6 +81,10 @@ def graph_view(lens: Lens) -> GraphView:
             inside, outside, out = (tail, head, flow) if shown[tail] else (head, tail, -flow)
             leaving.setdefault(inside, []).append((outside, out))
     view.stubs = [_stub(view, hints, v, links) for v, links in leaving.items()]
+    view.open_ends = [
+        any(node["kind"] == "more" and (node["level"] < 0) == top for node in view.nodes.values())
+        for top in (True, False)
+    ]
     return view
 
 
@@ -111,7 +117,7 @@ def _add_columns(
             places, levels = {}, range(1)
         else:
             dense = np.count_nonzero(columns.split.forward, axis=(1, 2)).max(initial=0) > height
-            most = _DENSE_LEVELS if dense or columns.gadgets else _LEVELS
+            most = _DENSE_LEVELS if dense else _CLIQUE_LEVELS if columns.gadgets else _LEVELS
             state = columns.states(side)[places.get(lens.focus, min(places.values()))]
             first = int(np.clip(state - most // 2, 0, max(height - most, 0)))
             levels = range(first, min(first + most, height))
@@ -188,7 +194,7 @@ def _stub(
 def augmenting_paths(view: GraphView) -> list[tuple[list[int], float]]:
     """The flow of a whole graph as paths from s to t, shortest first: (arcs, amount)."""
     left = [arc["amount"] for arc in view.arcs]
-    paths = []
+    paths: list[tuple[list[int], float]] = []
     while True:
         route: dict[int, list[int]] = {SOURCE: []}
         queue = [SOURCE]

@@ -104,7 +104,7 @@ def _outcome(lens: Lens) -> str:
     if record.changed:
         who = counted(record.changed, "pixel")
         if record.changed <= 3 and lens.problem.names:
-            who = listing(map(lens.name, np.flatnonzero(lens.after != lens.before)))
+            who = listing(map(lens.name, np.flatnonzero(lens.after != lens.before).tolist()))
         parts = (
             f"data {number(before.data)} → {number(record.energy.data)}, "
             f"smoothness {number(before.smoothness)} → {number(record.energy.smoothness)}"
@@ -120,7 +120,7 @@ def _outcome(lens: Lens) -> str:
         )
     reason = "nothing cheaper was found"
     if isinstance(lens.solver, PrimalDual):
-        reason = f"the flow lifted every ball {record.offer.labels[0]} as high as the active one"
+        reason = f"no ball {record.offer.labels[0]} is left below an active ball"
     elif lens.move.graph is not None:
         reason = "no cut is cheaper than the one that changes nothing"
     return f"{offer}: no pixel moved, because {reason}. Energy stays {energy}."
@@ -147,7 +147,7 @@ def _search(lens: Lens) -> dict[str, str]:
         }
     return {
         "send": f"{start} Messages pass from the first pixel to the last and back. Then each "
-        f"pixel in turn takes its lowest total, and that labeling costs {number(lens.record.proposed)}."
+        f"pixel in turn takes its lowest total; that costs {number(lens.record.proposed)}."
     }
 
 
@@ -173,8 +173,8 @@ def _primal_dual(lens: Lens, solver: PrimalDual) -> dict[str, str]:
         "pre-edit": pre_edit,
         "build": f"Ball {c} is below the active ball at {counted(below, 'pixel')}, which s feeds; "
         f"where it is above, the pixel drains to t. That makes {_size(lens)}.",
-        "flow": f"A flow of {_flow(lens)} raises ball {c} where it leaves s, and lowers it where it "
-        "enters t, but never past the active ball.",
+        "flow": f"A flow of {_flow(lens)} raises ball {c} where it comes from s, and lowers it "
+        "where it goes to t, but never past the active ball.",
         "cut": _cut(lens),
         "relabel": _outcome(lens),
         "post-edit": _outcome(lens) + _post_edit(work) + _ending(lens),

@@ -88,7 +88,8 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
     if record and record.last and recording.loop.certificate:
         bound = recording.loop.certificate.value
     assert bound is not None
-    certified, fit = ratio(energy.total, bound), record and ratio(energy.total, record.dual_fit)
+    certified = ratio(energy.total, bound)
+    fit = ratio(energy.total, record.dual_fit if record else None)
     shown = {
         "energy": _plottable(energy.total),
         "bound": _plottable(bound),
@@ -110,7 +111,8 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
     if math.isfinite(smoothness):
         hint += (
             f"Energy saved: {number(before.total)} − {number(energy.total)} = "
-            f"{number(data + smoothness)}\nof which data {number(data)}, smoothness {number(smoothness)}"
+            f"{number(data + smoothness)}\n"
+            f"of which data {number(data)}, smoothness {number(smoothness)}"
         )
     drops = {"data": _plottable(data) or 0, "smoothness": _plottable(smoothness) or 0}
     return shown | drops | {"sweep": record.sweep, "hint": hint}

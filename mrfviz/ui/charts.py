@@ -18,7 +18,7 @@ def distance_chart(setup: Setup, height: int) -> None:
     """D against the difference of two labels, or the whole table where that is not enough."""
     table = setup.distance.table(setup.problem.labels)
     if "table" in setup.settings:
-        finite = np.where(np.isinf(table), None, table).tolist()
+        finite = np.where(np.isinf(table), np.nan, table).tolist()
         hover = "D(%{y}, %{x}) = %{z}<extra></extra>"
         trace = {"type": "heatmap", "z": finite, "colorscale": "Blues", "hovertemplate": hover}
         _draw(
@@ -74,7 +74,7 @@ def _curve(x: Any, y: list[float], hover: str, **marker: Any) -> dict[str, Any]:
 def _draw(
     key: str, traces: list[dict[str, Any]], title: str, height: int, y_range: Any = True
 ) -> None:
-    short = len(traces[0].get("x", traces[0].get("z"))) <= 8
+    short = len(traces[0].get("x") or traces[0]["z"]) <= 8
     axis = {"fixedrange": True, "tickfont": {"size": 11}}
     layout = {
         "title": {

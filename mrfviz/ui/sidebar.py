@@ -85,8 +85,8 @@ def _widget(setup: Setup, key: str, help: str = "", low: float | None = None) ->
             st.slider(min_value=least, max_value=most, **bound(value))
         else:
             step = 0.01 if key == "mu" else 0.1
-            limits = {"min_value": float(least), "max_value": float(most), "step": step}
-            st.slider(format="%g", **limits, **bound(float(value)))
+            arguments = bound(float(value)) | {"step": step, "format": "%g"}
+            st.slider(min_value=float(least), max_value=float(most), **arguments)
 
 
 def _span(setup: Setup, key: str, low: float | None) -> tuple[Any, Any]:

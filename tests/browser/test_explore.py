@@ -25,7 +25,8 @@ def expect_step(app, step):
     energy = number(step.energy)
     expect(app.narration).to_contain_text(re.compile(rf"(→|stays) {re.escape(energy)}[ .]"))
     expect(app.region("Labeling")).to_contain_text(
-        f"Energy {energy} = data {number(step.data_energy)} + smoothness {number(step.smoothness_energy)}"
+        f"Energy {energy} = data {number(step.data_energy)} "
+        f"+ smoothness {number(step.smoothness_energy)}"
     )
     if step.estimate is not None:
         expect(app.region("st-graph")).to_contain_text(f"estimate {number(step.estimate)} ")
@@ -210,10 +211,12 @@ def test_a_typed_table_is_used(app):
 
 
 OVERLAPS = """root => {
-  const boxes = [...root.querySelectorAll("svg text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+  const texts = [...root.querySelectorAll("svg text")];
+  const boxes = texts.map(t => t.getBoundingClientRect());
   const hit = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 6;
-  return boxes.flatMap(([s, a], i) => boxes.slice(0, i).filter(([, b]) => hit(a, b)).map(([t]) => [s, t]));
+  const covered = (_, i) => boxes.slice(0, i).some(other => hit(boxes[i], other));
+  return texts.filter(covered).map(t => t.textContent);
 }"""
 
 

@@ -1,8 +1,9 @@
 /** The Ball heights panel: a pole per pixel and a ball per label, with the active one filled. */
 
-import { clamp, explained, html, line, panel, svg, text } from "./dom.js";
+import { clamp, explained, panel } from "./dom.js";
+import { html, line, patch, svg, text } from "./shapes.js";
 import { Placement, labelWidth } from "./placement.js";
-import { roundTicks } from "./scales.js";
+import { brief, roundTicks } from "./scales.js";
 
 const AXIS = 34;
 const CLIQUE_HEIGHT = 58;
@@ -10,26 +11,28 @@ const CLIQUE_HEIGHT = 58;
 const FEW = 6;
 
 export class BallsPanel {
-  /** Balls stay in the page from one drawing to the next, so that they can glide. */
-  #balls = new Map();
+  #lens = "";
 
   constructor() {
     Object.assign(this, panel("Ball heights"));
-    [this.back, this.layer, this.front] = [svg("g"), svg("g"), svg("g")];
-    this.svg = svg("svg", {}, this.back, this.layer, this.front);
-    this.body.append(this.svg);
   }
 
   /** @param {import("./player.js").View} view */
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
-    this.title.textContent = frame.dual ? "Ball heights" : "Ball heights: each label's cost, given the neighbours";
-    const meaning = frame.dual ? "height = own cost + raises from edges" : "this solver has no duals";
+    this.title.textContent = frame.dual
+      ? "Ball heights"
+      : "Ball heights: each label's cost, given the neighbours";
+    const meaning = frame.dual
+      ? "height = own cost + raises from edges"
+      : "this solver has no duals";
     const offer = frame.offered.length ? " · red ring: offered" : "";
     const beyond = feed.scene.labels > FEW ? " · ▴▾ off scale" : "";
-    this.footer.replaceChildren(html("div", { class: "quiet" }, `filled: active${offer}${beyond} · ${meaning}`));
+    patch(this.footer, [
+      html("div", { class: "quiet" }, `filled: active${offer}${beyond} · ${meaning}`),
+    ]);
 
-    const [width, height] = [this.body.clientWidth, this.body.clientHeight];
+    const [width, height] = this.size;
     const floor = height - 22 - (state.clique ? CLIQUE_HEIGHT : 0);
     // One scale for all of a move's phases, so that only real changes move a ball.
     const step = (width - AXIS) / state.poles.length;
@@ -40,22 +43,44 @@ export class BallsPanel {
 
     const back = roundTicks(low, high, state.clique ? 3 : 4).flatMap((tick) => [
       line(AXIS, y(tick), width, y(tick), "grid"),
-      text(AXIS - 4, y(tick), tick.toLocaleString("en-US").replace("-", "−"), "quiet end"),
+      text(AXIS - 4, y(tick), brief(tick), "quiet end"),
     ]);
-    const [front, seen] = [[], new Set()];
+    const [front, layer] = [[], []];
     const space = new Placement(width, floor + 4);
     state.poles.forEach((pole, i) => {
       const { id, name } = frame.variables[i];
       const x = AXIS + (i + 0.5) * step;
-      const area = svg("rect", { x: x - step / 2 + 2, y: 0, width: step - 4, height: floor, rx: 4, class: "pole-area" });
+      const area = svg("rect", {
+        x: x - step / 2 + 2,
+        y: 0,
+        width: step - 4,
+        height: floor,
+        rx: 4,
+        class: "pole-area",
+      });
       back.push(svg("g", { "data-lit-by": id }, area), line(x, 4, x, floor, "pole"));
       front.push(text(x, floor + 11, name, name.length > 3 ? "tiny" : "strong"));
-      const balls = this.#pole(pole, { id, x, y, step, low, high, named: big[i] }, feed.colours, frame.offered, seen);
-      for (const ball of balls) if (ball.big) space.reserve(ball.x, ball.y, 2 * ball.radius, 2 * ball.radius);
+      const balls = this.#pole(
+        pole,
+        { id, x, y, step, low, high, named: big[i] },
+        feed.colours,
+        frame.offered,
+      );
+      layer.push(...balls.map((ball) => ball.node));
+      for (const ball of balls)
+        if (ball.big) space.reserve(ball.x, ball.y, 2 * ball.radius, 2 * ball.radius);
       for (const ball of balls.filter((b) => b.big).sort((a, b) => b.active - a.active)) {
         const reach = ball.radius + labelWidth(ball.text) / 2;
-        const offsets = [[0, -ball.radius - 7], [reach, 0], [-reach, 0], [0, ball.radius + 7]];
-        const spot = space.place(ball.text, offsets.map(([dx, dy]) => [ball.x + dx, ball.y + dy]));
+        const offsets = [
+          [0, -ball.radius - 7],
+          [reach, 0],
+          [-reach, 0],
+          [0, ball.radius + 7],
+        ];
+        const spot = space.place(
+          ball.text,
+          offsets.map(([dx, dy]) => [ball.x + dx, ball.y + dy]),
+        );
         if (spot) front.push(text(...spot, ball.text, `halo inert ${ball.active ? "strong" : ""}`));
       }
       const load = state.loads[i];
@@ -64,44 +89,48 @@ export class BallsPanel {
         front.push(svg("g", about, text(x + step / 2, floor + 11, load.text, "load tiny")));
       }
     });
-    for (const [name, ball] of this.#balls) {
-      if (!seen.has(name) && this.#balls.delete(name)) ball.remove();
-    }
+    // A ball glides only while it stays the same ball of the same pixel.
+    const lens = String([width, height, ...frame.variables.map(({ id }) => id)]);
+    const gliding = lens === this.#lens ? "gliding" : null;
+    this.#lens = lens;
     if (state.clique) front.push(cliqueStrip(state.clique, feed.colours, width, height));
-    this.svg.setAttribute("width", width);
-    this.svg.setAttribute("height", height);
-    this.back.replaceChildren(...back);
-    this.front.replaceChildren(...front);
+    const layers = [
+      svg("g", {}, ...back),
+      svg("g", { class: gliding }, ...layer),
+      svg("g", {}, ...front),
+    ];
+    patch(this.body, [svg("svg", { width, height }, ...layers)]);
   }
 
   /** The balls fan out beside their pole in label order, so that equal heights hide none. */
-  #pole(pole, { id, x, y, step, low, high, named }, colours, offered, seen) {
+  #pole(pole, { id, x, y, step, low, high, named }, colours, offered) {
     const small = pole.heights.length - named.size;
     const wide = Math.min(small ? 22 : 26, (step - 8) / named.size);
     const narrow = Math.min(9, (step - 10 - wide * named.size) / (small || 1));
     let left = x - (wide * named.size + narrow * small) / 2;
     return pole.heights.map((height, label) => {
-      const [name, active, onOffer] = [`${id} ${label}`, label === pole.active, offered.includes(label)];
+      const [active, onOffer] = [label === pole.active, offered.includes(label)];
       const big = named.has(label);
       const ball = { x: left + (big ? wide : narrow) / 2, y: y(height), radius: big ? 8.5 : 3 };
       left += big ? wide : narrow;
-      const beyond = height !== null && (height > high || height < low) && [y(-Infinity), y(Infinity)].includes(ball.y);
+      const beyond =
+        height !== null &&
+        (height > high || height < low) &&
+        [y(-Infinity), y(Infinity)].includes(ball.y);
       const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
       const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
-      if (!this.#balls.has(name)) this.#balls.set(name, this.layer.appendChild(svg("g")));
-      const node = this.#balls.get(name);
-      const kind = `ball ${active ? "active" : ""} ${onOffer ? "offered" : ""} ${big ? "" : "small"}`;
-      for (const [attribute, value] of Object.entries({ ...explained(hint, [id]), class: kind, tabindex: big ? 0 : -1 })) {
-        node.setAttribute(attribute, value);
-      }
+      const kind = `ball ${active ? "active" : ""} ${big ? "" : "small"}`;
       const { fill, ink } = colours[label];
-      node.style.cssText = `transform:translate(${ball.x}px,${ball.y}px);--fill:${fill};--ink:${ink}`;
-      const pointer = svg("path", { d: height > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z", class: "beyond" });
-      node.replaceChildren(beyond ? pointer : svg("circle", { r: ball.radius }));
-      if (onOffer && !beyond) node.append(svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }));
-      if (big) node.append(text(0, 0, String(label), "tiny"));
-      seen.add(name);
-      return { ...ball, big, active, text: pole.texts[label] };
+      const style = `transform:translate(${ball.x.toFixed(1)}px,${ball.y.toFixed(1)}px);--fill:${fill};--ink:${ink}`;
+      const pointer = height > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z";
+      const node = svg(
+        "g",
+        { ...explained(hint, [id]), class: kind, tabindex: big ? 0 : -1, style },
+        beyond ? svg("path", { d: pointer, class: "beyond" }) : svg("circle", { r: ball.radius }),
+        onOffer && !beyond && svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }),
+        big && text(0, 0, String(label), "tiny"),
+      );
+      return { ...ball, node, big, active, text: pole.texts[label] };
     });
   }
 }
@@ -117,9 +146,15 @@ function prominent(frame, pole, step) {
 /** Heights that hold every large ball and most small ones, so that an outlier flattens nothing. */
 function scale(frame, big) {
   const finite = (keep) =>
-    frame.balls.flatMap(({ poles }) => poles.flatMap((pole, i) => pole.heights.filter((h, label) => h !== null && keep(i, label))));
+    frame.balls.flatMap(({ poles }) =>
+      poles.flatMap((pole, i) => pole.heights.filter((h, label) => h !== null && keep(i, label))),
+    );
   const all = finite(() => true).sort((a, b) => a - b);
-  const kept = [...finite((i, label) => big[i].has(label)), all[Math.floor(all.length * 0.08)], all[Math.floor(all.length * 0.9)]];
+  const kept = [
+    ...finite((i, label) => big[i].has(label)),
+    all[Math.floor(all.length * 0.08)],
+    all[Math.floor(all.length * 0.9)],
+  ];
   return [Math.min(...kept), Math.max(...kept)];
 }
 
@@ -129,16 +164,45 @@ function cliqueStrip(clique, colours, width, height) {
   const x = (i) => 4 + (i + 0.5) * size;
   const cells = clique.labels.flatMap((label, i) => {
     if (label === null) return [text(x(i), y + 9, "…")];
-    const box = svg("rect", { x: x(i) - size / 2, y, width: size - 1, height: 18, fill: colours[label].fill });
-    return [svg("g", { style: `--ink:${colours[label].ink}` }, box, text(x(i), y + 9, String(label), "inked tiny"))];
+    const box = svg("rect", {
+      x: x(i) - size / 2,
+      y,
+      width: size - 1,
+      height: 18,
+      fill: colours[label].fill,
+    });
+    return [
+      svg(
+        "g",
+        { style: `--ink:${colours[label].ink}` },
+        box,
+        text(x(i), y + 9, String(label), "inked tiny"),
+      ),
+    ];
   });
   const rise = Math.min(12, 32 / clique.pairs.length);
   const brackets = clique.pairs.flatMap((distance, i) => {
     const top = y - (clique.pairs.length - i) * rise + 2;
-    const path = svg("path", { d: `M${x(i)} ${y - 1}V${top}H${x(count - 1 - i)}V${y - 1}`, class: "bracket" });
-    return [path, text(rise < 10 ? x(i) + 9 : x((count - 1) / 2), top, distance, "halo tiny strong")];
+    const path = svg("path", {
+      d: `M${x(i)} ${y - 1}V${top}H${x(count - 1 - i)}V${y - 1}`,
+      class: "bracket",
+    });
+    return [
+      path,
+      text(rise < 10 ? x(i) + 9 : x((count - 1) / 2), top, distance, "halo tiny strong"),
+    ];
   });
   const [title, cost] = clique.text.split(", costs ");
-  const caption = [text(x(count), y - 12, title, "start quiet"), text(x(count), y + 6, `costs ${cost}`, "start")];
-  return svg("g", explained(clique.hint), line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"), ...cells, ...brackets, ...caption);
+  const caption = [
+    text(x(count), y - 12, title, "start quiet"),
+    text(x(count), y + 6, `costs ${cost}`, "start"),
+  ];
+  return svg(
+    "g",
+    explained(clique.hint),
+    line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"),
+    ...cells,
+    ...brackets,
+    ...caption,
+  );
 }

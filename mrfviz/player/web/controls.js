@@ -1,6 +1,7 @@
 /** The transport bar, the phase trail and the narration. */
 
-import { button, html, typeset } from "./dom.js";
+import { button, element, typeset } from "./dom.js";
+import { patch } from "./shapes.js";
 
 /** Milliseconds per step, and whether a step is a whole move. */
 const SPEEDS = {
@@ -12,7 +13,7 @@ const SPEEDS = {
 
 /** @param {string} name @param {string[]} options */
 function select(name, options) {
-  return html("select", { "aria-label": name }, ...options.map((o) => html("option", {}, o)));
+  return element("select", { "aria-label": name }, ...options.map((o) => element("option", {}, o)));
 }
 
 export class Controls {
@@ -28,20 +29,26 @@ export class Controls {
     this.play.className = "play";
     this.speedBox = select("Speed", Object.keys(SPEEDS));
     this.speedBox.value = "By move";
-    this.scrubber = html("input", { type: "range", min: 0, "aria-label": "Move" });
-    this.scrubber.addEventListener("input", () => player.step(() => cursor.go(this.scrubber.value - 1)));
-    this.where = html("span", { class: "where" });
-    this.phases = html("span", { class: "phases" });
-    this.status = html("span", { class: "busy", role: "progressbar", hidden: true });
+    this.scrubber = element("input", { type: "range", min: 0, "aria-label": "Move" });
+    this.scrubber.addEventListener("input", () =>
+      player.step(() => cursor.go(this.scrubber.value - 1)),
+    );
+    this.where = element("span", { class: "where" });
+    this.phases = element("span", { class: "phases" });
+    this.status = element("span", { class: "busy", role: "progressbar", hidden: true });
     this.chooser = select("Choose the next move", []);
     this.chooser.addEventListener("change", () => {
       player.choose(this.#menuFor.menu[this.chooser.selectedIndex - 1].offer);
       this.chooser.selectedIndex = 0;
       this.chooser.blur();
     });
-    this.narration = html("p", { class: "narration", role: "status", "aria-label": "Narration" });
+    this.narration = element("p", {
+      class: "narration",
+      role: "status",
+      "aria-label": "Narration",
+    });
 
-    const transport = html(
+    const transport = element(
       "div",
       { class: "bar" },
       step("First move", "|◀", "Home", () => cursor.first()),
@@ -55,7 +62,7 @@ export class Controls {
       this.scrubber,
       this.where,
     );
-    const trail = html(
+    const trail = element(
       "div",
       { class: "bar" },
       step("Previous phase", "‹ Phase", "Shift+←", () => cursor.phase(-1)),
@@ -64,7 +71,7 @@ export class Controls {
       this.status,
       this.chooser,
     );
-    this.root = html("div", { class: "controls" }, transport, trail, this.narration);
+    this.root = element("div", { class: "controls" }, transport, trail, this.narration);
   }
 
   /** @returns {[number, boolean]} */
@@ -86,8 +93,11 @@ export class Controls {
     if (feed.error) this.narration.textContent = feed.error;
     if (feed.scene && feed.scene !== this.#menuFor) {
       this.#menuFor = feed.scene;
-      const options = ["Choose the next move…", ...feed.scene.menu.map((item) => `Offer ${item.text}`)];
-      this.chooser.replaceChildren(...options.map((option) => html("option", {}, option)));
+      const options = [
+        "Choose the next move…",
+        ...feed.scene.menu.map((item) => `Offer ${item.text}`),
+      ];
+      this.chooser.replaceChildren(...options.map((option) => element("option", {}, option)));
       this.chooser.hidden = !feed.scene.menu.length;
     }
   }
@@ -105,16 +115,21 @@ export class Controls {
     if (this.phases.dataset.names !== String(phases.map((other) => other.phase))) {
       this.phases.dataset.names = phases.map((other) => other.phase);
       this.phases.replaceChildren(
-        ...phases.map(({ phase }) => button(`${phase} phase`, phase, () => player.showPhase(phase))),
+        ...phases.map(({ phase }) =>
+          button(`${phase} phase`, phase, () => player.showPhase(phase)),
+        ),
       );
     }
     phases.forEach(({ phase }, i) =>
-      this.phases.children[i].setAttribute("aria-current", phase === stage.phase ? "step" : "false"),
+      this.phases.children[i].setAttribute(
+        "aria-current",
+        phase === stage.phase ? "step" : "false",
+      ),
     );
     // Rewriting the same sentence would make a screen reader repeat it.
     if (!feed.error && this.narration.dataset.text !== stage.text) {
       this.narration.dataset.text = stage.text;
-      this.narration.replaceChildren(...typeset(stage.text));
+      patch(this.narration, typeset(stage.text));
     }
   }
 

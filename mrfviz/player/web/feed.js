@@ -5,6 +5,7 @@ import { palette } from "./colours.js";
 const POLL_MS = 120;
 const LOST_MS = 2500;
 const KEPT_FRAMES = 300;
+const NEARBY = [-3, -2, -1, 1, 2, 3, 4, 5, 6];
 
 /** @param {string} packed @returns {Promise<Uint16Array>} */
 async function unpack(packed) {
@@ -32,6 +33,7 @@ export class Feed {
   #awaited = 0;
   #busy = true;
   #sent = "";
+  #tightened = 0;
   #timer = 0;
   #queue = Promise.resolve();
 
@@ -58,12 +60,18 @@ export class Feed {
   /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
   ask() {
     const { cursor, gap } = this.player.want();
-    const wanted = JSON.stringify([this.run, cursor, this.lens, gap, this.tighten]);
     const shown = cursor < 0 ? this.rows.length - 1 : cursor;
-    if (wanted === this.#sent) {
-      if (this.#busy && !this.#awaited) this.#later(POLL_MS);
-    } else if (!this.frames.has(shown)) this.#send();
-    else if (!this.#awaited) this.#later(POLL_MS);
+    const fresh = this.#wanted() !== this.#sent;
+    if (fresh && !this.frames.has(shown)) return this.#send();
+    // Each request makes the page rerender, so a step within the frames in hand sends none.
+    const lacks = (i) => i >= 0 && i < this.rows.length && !this.frames.has(i);
+    const needy =
+      gap || this.tighten !== this.#tightened || NEARBY.some((step) => lacks(shown + step));
+    if (!this.#awaited && (this.#busy || (fresh && needy))) this.#later(POLL_MS);
+  }
+
+  #wanted() {
+    return JSON.stringify([this.run, this.player.want(), this.lens, this.tighten]);
   }
 
   stop() {
@@ -80,7 +88,7 @@ export class Feed {
     this.stop();
     const { cursor, gap } = this.player.want();
     const { run, lens, tighten } = this;
-    this.#sent = JSON.stringify([run, cursor, lens, gap, tighten]);
+    [this.#sent, this.#tightened] = [this.#wanted(), tighten];
     this.#awaited = ++this.#serial;
     const held = { rows: this.rows.length, frames: [...this.frames.keys()] };
     this.player.send({ run, serial: this.#serial, cursor, lens, gap, tighten, ...held });
@@ -100,7 +108,8 @@ export class Feed {
       reply.rows.forEach((row, i) => (this.rows[reply.firstRow + i] = row));
       this.finished = reply.finished;
     }
-    if (reply.lens === this.lens) for (const frame of reply.frames) this.frames.set(frame.index, frame);
+    if (reply.lens === this.lens)
+      for (const frame of reply.frames) this.frames.set(frame.index, frame);
     for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
     Object.assign(this, { optimum: reply.optimum, gap: reply.gap });
     Object.assign(this, { status: reply.status, error: reply.error });

@@ -1,6 +1,7 @@
 /** Where the st-graph's nodes and arcs go: s above, t below, a column per pixel, cliques aside. */
 
 import { labelWidth } from "./placement.js";
+import { point } from "./shapes.js";
 
 const AXIS = 56;
 
@@ -16,20 +17,28 @@ export function layOut(graph, columns, width, height) {
   const rise = (height - 26) / (levels - 1 + 2 * fan);
   const levelY = (level) => 13 + (fan + level) * rise;
   const middle = AXIS + (step * columns) / 2;
+  // Where the columns go on beyond the levels shown, their terminal steps aside.
+  const terminal = (end, y) => ({
+    x: graph.openEnds[end] ? middle + step / 2 : middle,
+    y,
+    rx: 11,
+    ry: 11,
+  });
 
   const places = new Map();
   for (const node of graph.nodes) {
     const [x, y] = [AXIS + (node.column + 0.5) * step, levelY(node.level)];
     const ry = node.name ? Math.min(12, rise * 0.32) : 6;
     const rx = Math.max(ry, node.name.length > 1 ? labelWidth(node.name) / 2 : 0);
-    if (node.kind === "source") places.set(node.id, { x: middle, y: 13, rx: 11, ry: 11 });
-    else if (node.kind === "sink") places.set(node.id, { x: middle, y: height - 13, rx: 11, ry: 11 });
+    if (node.kind === "source") places.set(node.id, terminal(0, 13));
+    else if (node.kind === "sink") places.set(node.id, terminal(1, height - 13));
     else if (node.kind !== "clique") places.set(node.id, { x, y, rx, ry });
   }
   // The two nodes of a gadget have consecutive numbers, and share a row.
   const rows = [];
   for (const node of cliques) {
-    const paired = node.name === "U" && graph.arcs.some((a) => a.tail === node.id - 1 && a.head === node.id);
+    const paired =
+      node.name === "U" && graph.arcs.some((a) => a.tail === node.id - 1 && a.head === node.id);
     if (paired && rows.at(-1)?.[0].id === node.id - 1) rows.at(-1).push(node);
     else rows.push([node]);
   }
@@ -37,7 +46,10 @@ export function layOut(graph, columns, width, height) {
     for (const node of row) {
       const x = width - (node.name === "W" ? 100 : 34);
       // U sits below W, so that its arcs to the columns pass W by.
-      const y = 20 + ((i + 0.5) / rows.length) * (height - 40) + (row.length - 1) * (node.name === "W" ? -9 : 11);
+      const y =
+        20 +
+        ((i + 0.5) / rows.length) * (height - 40) +
+        (row.length - 1) * (node.name === "W" ? -9 : 11);
       places.set(node.id, { x, y, rx: 10, ry: 10 });
     }
   });
@@ -69,12 +81,16 @@ export function curve(from, to, bow, via) {
     (1 - t) ** 2 * x1 + 2 * t * (1 - t) * cx + t ** 2 * x2,
     (1 - t) ** 2 * y1 + 2 * t * (1 - t) * cy + t ** 2 * y2,
   ];
-  return { path: `M${x1} ${y1}Q${cx} ${cy} ${x2} ${y2}`, at, arrow: arrowhead(cx, cy, x2, y2) };
+  return {
+    path: `M${point(x1, y1)}Q${point(cx, cy)} ${point(x2, y2)}`,
+    at,
+    arrow: arrowhead(cx, cy, x2, y2),
+  };
 }
 
 /** A triangle at the end of the stroke from (x1, y1) to (x2, y2). */
 export function arrowhead(x1, y1, x2, y2) {
   const angle = Math.atan2(y2 - y1, x2 - x1);
-  const barb = (turn) => `${x2 - 8 * Math.cos(angle + turn)} ${y2 - 8 * Math.sin(angle + turn)}`;
-  return `M${x2} ${y2}L${barb(0.42)}L${barb(-0.42)}Z`;
+  const barb = (turn) => point(x2 - 8 * Math.cos(angle + turn), y2 - 8 * Math.sin(angle + turn));
+  return `M${point(x2, y2)}L${barb(0.42)}L${barb(-0.42)}Z`;
 }

@@ -1,6 +1,7 @@
 /** The st-graph panel: capacities, flows and the cut, or a table for a solver without a graph. */
 
-import { checkbox, explained, html, key, line, panel, svg, text } from "./dom.js";
+import { checkbox, explained, key, panel } from "./dom.js";
+import { html, line, patch, svg, text } from "./shapes.js";
 import { arrowhead, curve, layOut } from "./graph-layout.js";
 import { Placement, labelWidth } from "./placement.js";
 import { drawTally } from "./tally.js";
@@ -31,18 +32,24 @@ export class GraphPanel {
     this.paths.hidden = !graph || graph.cut.outside !== null;
     if (!graph) return drawTally(this, view);
     this.title.textContent = graph.cut.outside === null ? "st-graph" : "st-graph, through the lens";
-    this.footer.replaceChildren(keys(graph, stage), cutSum(graph, stage));
+    patch(this.footer, [keys(graph, stage), cutSum(graph, stage)]);
 
-    const [width, height] = [this.body.clientWidth, this.body.clientHeight];
+    const [width, height] = this.size;
     const drawing = new Drawing(graph, stage, frame.variables.length, width, height);
-    const arcs = graph.arcs.map((arc, i) => ({ ...arc, i })).filter((a) => this.#infinite || a.value !== null);
-    this.body.replaceChildren(drawing.draw(arcs));
+    const arcs = graph.arcs
+      .map((arc, i) => ({ ...arc, i }))
+      .filter((a) => this.#infinite || a.value !== null);
+    patch(this.body, [drawing.draw(arcs)]);
   }
 }
 
 class Drawing {
   constructor(graph, stage, columns, width, height) {
-    Object.assign(this, { graph, stage, columns, width, height }, layOut(graph, columns, width, height));
+    Object.assign(
+      this,
+      { graph, stage, columns, width, height },
+      layOut(graph, columns, width, height),
+    );
     this.nodes = new Map(graph.nodes.map((node) => [node.id, node]));
     this.space = new Placement(width, height);
     this.flowing = stage.reveal === "flow" || stage.reveal === "cut";
@@ -56,7 +63,13 @@ class Drawing {
     else {
       graph.bands.forEach((name, band) => {
         const hint = `A cut through a column's arc at this height makes that pixel ${name}.`;
-        root.append(svg("g", { ...explained(hint), tabindex: null }, text(2, this.bandY(band), name, "quiet start")));
+        root.append(
+          svg(
+            "g",
+            { ...explained(hint), tabindex: null },
+            text(2, this.bandY(band), name, "quiet start"),
+          ),
+        );
         this.space.reserve(24, this.bandY(band), 48, 12);
       });
     }
@@ -67,7 +80,13 @@ class Drawing {
     const early = ranked.filter((arc) => rank(arc) > 0).map((arc) => this.#arc(arc));
     const stubs = graph.stubs.map((stub) => this.#stub(stub));
     const late = ranked.filter((arc) => rank(arc) === 0).map((arc) => this.#arc(arc));
-    root.append(...late, ...stubs, ...early.reverse(), ...graph.nodes.map((n) => this.#node(n)), this.labels);
+    root.append(
+      ...late,
+      ...stubs,
+      ...early.reverse(),
+      ...graph.nodes.map((n) => this.#node(n)),
+      this.labels,
+    );
     return root;
   }
 
@@ -85,9 +104,12 @@ class Drawing {
       return curve(a, b, 0, [node.x, terminal.y + (node.y - terminal.y) * 0.2]);
     }
     if (this.#inColumn(arc)) return curve(a, b, arc.head < arc.tail ? -11 : 0);
-    if (from.kind === "clique" || to.kind === "clique") return curve(a, b, from.kind === to.kind ? 0 : -8);
+    if (from.kind === "clique" || to.kind === "clique")
+      return curve(a, b, from.kind === to.kind ? 0 : -8);
     const apart = Math.abs(from.column - to.column);
-    const opposed = this.graph.arcs.some((other) => other.tail === arc.head && other.head === arc.tail);
+    const opposed = this.graph.arcs.some(
+      (other) => other.tail === arc.head && other.head === arc.tail,
+    );
     return curve(a, b, apart > 1 ? 14 * apart : opposed * (from.level === to.level ? 7 : 3));
   }
 
@@ -103,22 +125,43 @@ class Drawing {
       cut: stage.reveal === "cut" && arc.cut,
       path: stage.path?.includes(arc.i),
     };
-    const kind = Object.keys(kinds).filter((name) => kinds[name]).join(" ");
+    const kind = Object.keys(kinds)
+      .filter((name) => kinds[name])
+      .join(" ");
     const hint = this.flowing ? `${arc.hint}\nIt carries a flow of ${flow}.` : arc.hint;
-    const about = explained(hint, [arc.tail, arc.head].map((id) => this.nodes.get(id).variable));
+    const about = explained(
+      hint,
+      [arc.tail, arc.head].map((id) => this.nodes.get(id).variable),
+    );
 
     const content = this.flowing ? `${flow}/${arc.capacity}` : arc.capacity;
-    const silent = stage.reveal === "shape" || (kinds.infinite && !kinds.used && arc.head < arc.tail);
+    const silent =
+      stage.reveal === "shape" || (kinds.infinite && !kinds.used && arc.head < arc.tail);
     const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
     const aside = upright ? ((arc.head > arc.tail ? 1 : -1) * (labelWidth(content) + 6)) / 2 : 0;
     const along = arc.tail < 0 ? [0.62, ...ALONG] : arc.head < 0 ? [0.38, ...ALONG] : ALONG;
-    const spot = !silent && this.space.place(content, along.map(at).map(([x, y]) => [x + aside, y]));
+    const spot =
+      !silent &&
+      this.space.place(
+        content,
+        along.map(at).map(([x, y]) => [x + aside, y]),
+      );
     if (spot) {
       const label = text(spot[0], spot[1], content, "halo");
-      this.labels.append(svg("g", { ...about, class: kind, tabindex: null, "aria-hidden": true }, label));
+      this.labels.append(
+        svg("g", { ...about, class: kind, tabindex: null, "aria-hidden": true }, label),
+      );
     }
-    const strokes = [["grip", path], ["stroke", path], ["head", arrow]];
-    return svg("g", { ...about, class: kind }, ...strokes.map(([name, d]) => svg("path", { d, class: name })));
+    const strokes = [
+      ["grip", path],
+      ["stroke", path],
+      ["head", arrow],
+    ];
+    return svg(
+      "g",
+      { ...about, class: kind },
+      ...strokes.map(([name, d]) => svg("path", { d, class: name })),
+    );
   }
 
   #stub(stub) {
@@ -135,18 +178,31 @@ class Drawing {
     const about = explained(this.flowing ? stub.hint : stub.hint.split("\n")[0], [node.variable]);
     if (out) {
       const half = labelWidth(stub.flow) / 2;
-      const spots = [[far[0] + Math.sign(dx) * half, far[1] + 4 * dy], [far[0], far[1] + 9], [far[0], far[1] - 9]];
+      const spots = [
+        [far[0] + Math.sign(dx) * half, far[1] + 4 * dy],
+        [far[0], far[1] + 9],
+        [far[0], far[1] - 9],
+      ];
       const spot = this.space.place(stub.flow, spots);
       const label = spot && text(spot[0], spot[1], stub.flow, "halo stub-label");
-      if (spot) this.labels.append(svg("g", { ...about, tabindex: null, "aria-hidden": true }, label));
+      if (spot)
+        this.labels.append(svg("g", { ...about, tabindex: null, "aria-hidden": true }, label));
     }
-    const head = out && svg("path", { d: out > 0 ? arrowhead(...near, ...far) : arrowhead(...far, ...near) });
-    return svg("g", { ...about, class: "stubbed" }, line(...near, ...far, "grip"), line(...near, ...far, "stub"), head || null);
+    const head =
+      out && svg("path", { d: out > 0 ? arrowhead(...near, ...far) : arrowhead(...far, ...near) });
+    return svg(
+      "g",
+      { ...about, class: "stubbed" },
+      line(...near, ...far, "grip"),
+      line(...near, ...far, "stub"),
+      head || null,
+    );
   }
 
   #node(node) {
     const { x, y, rx, ry } = this.places.get(node.id);
-    const sided = node.id === -1 || node.id === -2 || (this.stage.reveal === "cut" && node.kind !== "fixed");
+    const sided =
+      node.id === -1 || node.id === -2 || (this.stage.reveal === "cut" && node.kind !== "fixed");
     const kind = `node ${node.kind} ${sided ? (node.side ? "with-s" : "with-t") : ""}`;
     const round = node.kind === "clique" ? 3 : ry;
     return svg(
@@ -161,34 +217,63 @@ class Drawing {
 
 function keys(graph, stage) {
   const flowing = stage.reveal === "flow" || stage.reveal === "cut";
-  const sides = "Filled nodes can still be reached from s. Each pixel takes the label at which its column is cut.";
+  const sides =
+    "Filled nodes can still be reached from s. Each pixel takes the label at which its column is cut.";
   const gadget = "These extra nodes belong to one clique. Hover on one to see what it charges for.";
   return html(
     "div",
     { class: "keys" },
-    key(flowing ? "used" : "plain", flowing ? "flow/capacity" : "capacity", "Hover on an arc to see its sum."),
-    stage.reveal === "cut" && key("cut", "cut", "The full arcs that lead from the side of s to the side of t."),
-    stage.reveal === "cut" && html("span", explained(sides), html("b", { class: "with-s" }, "●"), " side of s\u2002○ side of t"),
-    graph.stubs.length > 0 && key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
-    graph.nodes.some((node) => node.kind === "clique") && html("span", explained(gadget), "□ clique"),
+    key(
+      flowing ? "used" : "plain",
+      flowing ? "flow/capacity" : "capacity",
+      "Hover on an arc to see its sum.",
+    ),
+    stage.reveal === "cut" &&
+      key("cut", "cut", "The full arcs that lead from the side of s to the side of t."),
+    stage.reveal === "cut" &&
+      html(
+        "span",
+        explained(sides),
+        html("b", { class: "with-s" }, "●"),
+        " side of s\u2002○ side of t",
+      ),
+    graph.stubs.length > 0 &&
+      key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
+    graph.nodes.some((node) => node.kind === "clique") &&
+      html("span", explained(gadget), "□ clique"),
   );
 }
 
 function cutSum({ arcs, nodes, cut }, stage) {
   if (stage.reveal !== "cut") {
-    const waiting = stage.reveal === "shape" ? "Capacities come in the build phase." : "The cut is summed here once it is found.";
+    const waiting =
+      stage.reveal === "shape"
+        ? "Capacities come in the build phase."
+        : "The cut is summed here once it is found.";
     return html("div", { class: "sum quiet" }, waiting);
   }
   const variable = new Map(nodes.map((node) => [node.id, node.variable]));
   const terms = arcs
     .filter((arc) => arc.cut)
-    .map((arc) => html("span", { class: "term", ...explained(arc.hint, [variable.get(arc.tail), variable.get(arc.head)]) }, arc.capacity));
+    .map((arc) =>
+      html(
+        "span",
+        { class: "term", ...explained(arc.hint, [variable.get(arc.tail), variable.get(arc.head)]) },
+        arc.capacity,
+      ),
+    );
   if (cut.outside !== null) terms.push(`${cut.outside} outside the lens`);
   const sum = terms.flatMap((term, i) => (i ? [" + ", term] : [term]));
   return html(
     "div",
     { class: "sum" },
-    html("div", {}, "Cut: ", ...(terms.length > 1 ? [...sum, " = "] : []), html("b", {}, cut.total)),
+    html(
+      "div",
+      {},
+      "Cut: ",
+      ...(terms.length > 1 ? [...sum, " = "] : []),
+      html("b", {}, cut.total),
+    ),
     html(
       "div",
       {},

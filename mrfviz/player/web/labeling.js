@@ -1,6 +1,7 @@
 /** The Labeling panel: the labels beside the input, with changes outlined and the lens framed. */
 
-import { button, checkbox, explained, html, panel } from "./dom.js";
+import { button, checkbox, explained, panel } from "./dom.js";
+import { html, patch } from "./shapes.js";
 import { drawDiagram } from "./diagram.js";
 import { Picture } from "./picture.js";
 
@@ -10,10 +11,19 @@ export class LabelingPanel {
     Object.assign(this, panel("Labeling"));
     this.pick = (variable) => player.moveLens(variable);
     this.picture = new Picture(this.pick);
+    const picked = ({ target }) => {
+      const variable = target.closest("[data-lit-by]")?.dataset.litBy;
+      if (variable) this.pick(Number(variable));
+    };
+    this.body.addEventListener("click", picked);
+    this.body.addEventListener("keydown", (event) => event.key === "Enter" && picked(event));
     const help = "Let the lens go to where each move changes most";
     this.follow = button("Follow the changes", "Follow changes", () => this.pick(-1), help);
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
-    this.tools.append(this.follow, checkbox("Gap", (on) => player.showGap(on), gapHelp));
+    this.tools.append(
+      this.follow,
+      checkbox("Gap", (on) => player.showGap(on), gapHelp),
+    );
   }
 
   /** @param {import("./player.js").View} view */
@@ -23,15 +33,17 @@ export class LabelingPanel {
     this.follow.hidden = feed.lens < 0;
     const marks = stage.after && frame.labelings.length > 1 ? "outlined: just changed · " : "";
     let caption = `${marks}click a pixel to move the lens`;
-    if (gapWanted) caption = gap?.text ?? "The gap is shown once a move is complete and the run has ended";
-    const sumHint = "Data is the sum of each pixel's own cost.\nSmoothness is the sum over edges and cliques.";
-    this.footer.replaceChildren(
+    if (gapWanted)
+      caption = gap?.text ?? "The gap is shown once a move is complete and the run has ended";
+    const sumHint =
+      "Data is the sum of each pixel's own cost.\nSmoothness is the sum over edges and cliques.";
+    patch(this.footer, [
       html("div", {}, legend(feed), html("span", { class: "quiet" }, labeling.score)),
       html("div", { class: "strong", ...explained(sumHint) }, labeling.sum),
       html("div", { class: "quiet" }, caption),
-    );
-    if (scene.image) this.picture.draw(this.body, view);
-    else drawDiagram(this.body, view, this.pick);
+    ]);
+    if (scene.image) this.picture.draw(this.body, this.size, view);
+    else drawDiagram(this.body, this.size, view);
   }
 }
 

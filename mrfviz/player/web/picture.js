@@ -1,26 +1,34 @@
 /** An image problem's labeling, with its input and a close-up of the lens. */
 
-import { clamp, explained, html, svg, text } from "./dom.js";
+import { clamp, element, explained } from "./dom.js";
+import { build, patch, svg, text } from "./shapes.js";
 
 const CLOSE_UP = 7;
 
 export class Picture {
+  #image = "";
   #labels = null;
   #painted = [];
   #size = [1, 1];
 
   /** @param {(variable: number) => void} pick */
   constructor(pick) {
-    this.pick = pick;
     const name = "The labels. Click a pixel to move the lens there.";
-    this.canvas = html("canvas", { role: "img", "aria-label": name });
-    this.frame = html("div", { class: "lens" });
-    this.input = html("img", { alt: "The input image" });
-    this.closeUp = svg("svg", { class: "close-up" });
-    this.main = html("div", { class: "main" }, this.canvas, this.frame);
-    const caption = (content) => html("div", { class: "quiet" }, content);
-    this.side = html("div", {}, caption("input"), this.input, caption("around the lens"), this.closeUp);
-    this.root = html("div", { class: "picture" }, this.main, this.side);
+    this.canvas = element("canvas", { role: "img", "aria-label": name });
+    this.frame = element("div", { class: "lens" });
+    this.input = element("img", { alt: "The input image" });
+    this.closeUp = build(svg("svg", { class: "close-up" }));
+    this.main = element("div", { class: "main" }, this.canvas, this.frame);
+    const caption = (content) => element("div", { class: "quiet" }, content);
+    this.side = element(
+      "div",
+      {},
+      caption("input"),
+      this.input,
+      caption("around the lens"),
+      this.closeUp,
+    );
+    this.root = element("div", { class: "picture" }, this.main, this.side);
     this.canvas.addEventListener("click", (event) => pick(this.#under(event)));
     this.canvas.addEventListener("pointermove", (event) => {
       const p = this.#under(event);
@@ -43,16 +51,15 @@ export class Picture {
     return `Pixel (${p % width},${Math.floor(p / width)}) has label ${this.#labels[p]}.`;
   }
 
-  /** @param {HTMLElement} body @param {import("./player.js").View} view */
-  draw(body, { feed, frame, labeling, gap }) {
+  /** @param {HTMLElement} body @param {number[]} size @param {import("./player.js").View} view */
+  draw(body, [room, tall], { feed, frame, labeling, gap }) {
     if (this.root.parentNode !== body) body.replaceChildren(this.root);
     const [height, width] = (this.#size = feed.scene.shape);
-    const [room, tall] = [body.clientWidth, body.clientHeight];
     const side = Math.floor(Math.min(room * 0.29, (tall - 38) / (1 + height / width)));
     const scale = Math.min((room - side - 8) / width, tall / height);
     this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
     this.side.style.width = `${side}px`;
-    if (this.input.getAttribute("src") !== feed.scene.image) this.input.src = feed.scene.image;
+    if (this.#image !== feed.scene.image) this.input.src = this.#image = feed.scene.image;
 
     const before = frame.labelings[0].values;
     this.#labels = labeling.values;
@@ -75,7 +82,7 @@ export class Picture {
     const pixels = new Uint32Array(image.data.buffer);
     const pack = (r, g, b) => (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
     const [fills, outline] = [colours.map(({ rgb }) => pack(...rgb)), pack(255, 60, 60)];
-    const same = (q) => gap || labels[q] === before[q];
+    const same = (q) => labels[q] === before[q];
     for (let y = 0, p = 0; y < height; y++) {
       for (let x = 0; x < width; x++, p++) {
         let fill = fills[labels[p]];
@@ -83,17 +90,18 @@ export class Picture {
           const [grey, heat] = [20 + (110 * labels[p]) / colours.length, Math.sqrt(gap[p] / 255)];
           fill = pack(grey + (255 - grey) * heat, grey + (70 - grey) * heat, grey * (1 - heat));
         }
-        const moved = !same(p);
-        const [left, right] = [moved && x > 0 && same(p - 1), moved && x < width - 1 && same(p + 1)];
-        const [up, down] = [moved && y > 0 && same(p - width), moved && y < height - 1 && same(p + width)];
         const at = 4 * y * width + 2 * x;
-        pixels[at] = left || up ? outline : fill;
-        pixels[at + 1] = right || up ? outline : fill;
-        pixels[at + 2 * width] = left || down ? outline : fill;
-        pixels[at + 2 * width + 1] = right || down ? outline : fill;
+        const below = at + 2 * width;
+        pixels[at] = pixels[at + 1] = pixels[below] = pixels[below + 1] = fill;
+        if (gap || labels[p] === before[p]) continue;
+        if (x > 0 && same(p - 1)) pixels[at] = pixels[below] = outline;
+        if (x < width - 1 && same(p + 1)) pixels[at + 1] = pixels[below + 1] = outline;
+        if (y > 0 && same(p - width)) pixels[at] = pixels[at + 1] = outline;
+        if (y < height - 1 && same(p + width)) pixels[below] = pixels[below + 1] = outline;
       }
     }
-    [this.canvas.width, this.canvas.height] = [image.width, image.height];
+    if (this.canvas.width !== image.width)
+      [this.canvas.width, this.canvas.height] = [image.width, image.height];
     this.canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -101,26 +109,28 @@ export class Picture {
     const [[height, width], labels, size] = [this.#size, this.#labels, (side - 2) / CLOSE_UP];
     const left = clamp(x - (CLOSE_UP >> 1), 0, width - CLOSE_UP);
     const top = clamp(y - (CLOSE_UP >> 1), 0, height - CLOSE_UP);
-    const corner = (p) => [1 + ((p % width) - left) * size, 1 + (Math.floor(p / width) - top) * size];
+    const corner = (p) => [
+      1 + ((p % width) - left) * size,
+      1 + (Math.floor(p / width) - top) * size,
+    ];
     const cells = Array.from({ length: CLOSE_UP ** 2 }, (_, i) => {
       const p = (top + Math.floor(i / CLOSE_UP)) * width + left + (i % CLOSE_UP);
       const [[cx, cy], { fill, ink }] = [corner(p), colours[labels[p]]];
       const moved = labels[p] !== before[p];
       const hint = this.#describe(p) + (moved ? ` It had ${before[p]}.` : "");
-      const cell = svg(
+      return svg(
         "g",
         { ...explained(hint, [p]), tabindex: null, "data-lit-by": p, style: `--ink:${ink}` },
         svg("rect", { x: cx, y: cy, width: size, height: size, fill }),
-        moved && svg("rect", { x: cx + 1, y: cy + 1, width: size - 2, height: size - 2, class: "moved" }),
+        moved &&
+          svg("rect", { x: cx + 1, y: cy + 1, width: size - 2, height: size - 2, class: "moved" }),
         text(cx + size / 2, cy + size / 2, String(labels[p]), "inked tiny"),
       );
-      cell.addEventListener("click", () => this.pick(p));
-      return cell;
     });
     const [lensX, lensY] = corner(frame.variables[0].id);
     const box = { x: lensX, y: lensY, width: frame.variables.length * size, height: size };
     this.closeUp.setAttribute("height", side);
     const rings = ["lens-back", "lens-front"].map((kind) => svg("rect", { ...box, class: kind }));
-    this.closeUp.replaceChildren(...cells, ...rings);
+    patch(this.closeUp, [...cells, ...rings]);
   }
 }

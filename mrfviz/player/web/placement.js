@@ -25,7 +25,8 @@ export class Placement {
         Math.abs(x - this.width / 2) <= (this.width - width) / 2 &&
         Math.abs(y - this.height / 2) <= (this.height - height) / 2 &&
         this.#taken.every(
-          ([u, v, w, h]) => Math.abs(x - u) >= (width + w) / 2 || Math.abs(y - v) >= (height + h) / 2,
+          ([u, v, w, h]) =>
+            Math.abs(x - u) >= (width + w) / 2 || Math.abs(y - v) >= (height + h) / 2,
         ),
     );
     if (spot) this.reserve(spot[0], spot[1], width, height);

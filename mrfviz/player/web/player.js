@@ -4,11 +4,37 @@ import { BallsPanel } from "./balls.js";
 import { ChartPanel } from "./chart.js";
 import { Controls } from "./controls.js";
 import { Cursor } from "./cursor.js";
-import { html } from "./dom.js";
+import { element } from "./dom.js";
 import { Feed } from "./feed.js";
 import { GraphPanel } from "./graph.js";
 import { LabelingPanel } from "./labeling.js";
 import { Tooltip } from "./tooltip.js";
+
+// Registered, the theme's colours are mixed once and not for every element that uses them.
+for (const name of [
+  "paper",
+  "text",
+  "quiet",
+  "faint",
+  "rule",
+  "wash",
+  "blue",
+  "red",
+  "green",
+  "amber",
+  "violet",
+]) {
+  try {
+    CSS.registerProperty({
+      name: `--mrf-${name}`,
+      syntax: "<color>",
+      inherits: true,
+      initialValue: "gray",
+    });
+  } catch {
+    // Another player on the page has registered it.
+  }
+}
 
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
@@ -37,11 +63,27 @@ export class Player {
     this.controls = new Controls(this);
     this.chart = new ChartPanel(this);
     this.panels = [new LabelingPanel(this), new GraphPanel(this), new BallsPanel(), this.chart];
-    const row = (kind, panels) => html("div", { class: kind }, ...panels.map(({ root }) => root));
+    const row = (kind, panels) =>
+      element("div", { class: kind }, ...panels.map(({ root }) => root));
     const rows = [row("upper", this.panels.slice(0, 2)), row("lower", this.panels.slice(2))];
-    this.root = html("div", { class: "player" }, this.controls.root, ...rows);
+    this.root = element("div", { class: "player" }, this.controls.root, ...rows);
     this.tooltip = new Tooltip(this.root);
-    new ResizeObserver(() => this.redraw()).observe(this.root);
+    // Measuring a panel while drawing would force a layout for each one.
+    const observer = new ResizeObserver((entries) => {
+      for (const { target, contentRect } of entries) {
+        this.panels.find(({ body }) => body === target).size = [
+          contentRect.width,
+          contentRect.height,
+        ];
+      }
+      this.redraw();
+    });
+    for (const { body } of this.panels) observer.observe(body);
+    // A control that was clicked gives the focus back, so that Space plays and does not press it.
+    this.root.addEventListener("click", ({ target, detail }) => {
+      if (detail) target.closest("button, label")?.getRootNode().activeElement?.blur();
+    });
+    this.root.addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
     document.addEventListener("keydown", (event) => this.#onKey(event));
   }
 
@@ -55,7 +97,12 @@ export class Player {
   /** @param {string} phase */
   showPhase(phase) {
     const { stages, index } = this.#view.frame;
-    this.step(() => this.cursor.go(index, stages.findLastIndex((stage) => stage.phase === phase)));
+    this.step(() =>
+      this.cursor.go(
+        index,
+        stages.findLastIndex((stage) => stage.phase === phase),
+      ),
+    );
   }
 
   togglePlay() {
@@ -90,7 +137,7 @@ export class Player {
   }
 
   redraw() {
-    if (this.#view?.feed.scene && this.root.clientWidth && this.#view.scene === this.feed.scene) {
+    if (this.#view?.scene === this.feed.scene && this.chart.size[0]) {
       for (const panel of this.panels) panel.draw(this.#view);
     }
   }
@@ -113,7 +160,8 @@ export class Player {
   /** A new parameter keeps the cursor and the lens; a new problem or solver starts afresh. */
   #restart(previous) {
     const { scene } = this.feed;
-    if (previous?.problem !== scene.problem || previous?.solver !== scene.solver) this.cursor.first();
+    if (previous?.problem !== scene.problem || previous?.solver !== scene.solver)
+      this.cursor.first();
     if (this.#chosen !== null) this.cursor.go(this.#chosen);
     this.#chosen = null;
     this.controls.say(scene.description);
@@ -140,11 +188,15 @@ export class Player {
     const stage = frame.stages[Math.min(stageIndex, frame.stages.length - 1)];
     const gap = this.#gap && stage.after && feed.gap?.index === frame.index ? feed.gap : null;
     const labeling = frame.labelings.at(stage.after ? -1 : 0);
-    const [old, view] = [this.#view, { feed, scene: feed.scene, frame, stage, labeling, gap, gapWanted: this.#gap }];
-    const same = old?.stage === stage && old.gapWanted === view.gapWanted && old.gap?.packed === gap?.packed;
+    const [old, view] = [
+      this.#view,
+      { feed, scene: feed.scene, frame, stage, labeling, gap, gapWanted: this.#gap },
+    ];
+    const same =
+      old?.stage === stage && old.gapWanted === view.gapWanted && old.gap?.packed === gap?.packed;
     this.#view = view;
     this.controls.draw(view);
-    if (!this.root.clientWidth) return;
+    if (!this.chart.size[0]) return;
     // Most replies only lengthen the curves; redrawing the rest would drop hover and focus.
     if (same) return this.chart.draw(view);
     this.tooltip.hide();
@@ -155,11 +207,11 @@ export class Player {
   #onKey(event) {
     if (!this.root.isConnected || event.ctrlKey || event.metaKey || event.altKey) return;
     const [{ cursor }, target] = [this, event.composedPath()[0]];
-    const typing = 'input:not([type="checkbox"]), select, textarea, [role="slider"], [role="listbox"]';
+    const typing =
+      'input:not([type="checkbox"]), select, textarea, [role="slider"], [role="listbox"]';
     const paging = event.key.startsWith("Page") && !target.matches?.("textarea");
     if (target.closest?.(typing) && !paging) return;
-    // Space presses a focused control, unless a mouse click merely left the focus there.
-    if (event.key === " " && target.matches?.("input, button") && !this.root.querySelector("button:hover:focus")) return;
+    if (event.key === " " && target.matches?.("input, button")) return;
     const forward = () => (event.shiftKey ? cursor.phase(1) : cursor.nextMove());
     const back = () => (event.shiftKey ? cursor.phase(-1) : cursor.previousMove());
     const actions = { ArrowRight: forward, PageDown: forward, ArrowLeft: back, PageUp: back };

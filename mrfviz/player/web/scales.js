@@ -1,5 +1,10 @@
 /** Axis ticks. */
 
+const COMPACT = new Intl.NumberFormat("en-US", {
+  notation: "compact",
+  maximumSignificantDigits: 5,
+});
+
 /** About `count` round values between the two. @returns {number[]} */
 export function roundTicks(low, high, count) {
   if (!(high > low)) return [low];
@@ -14,11 +19,16 @@ export function roundTicks(low, high, count) {
 /** The values 1, 2 and 5 times a power of ten that lie between the two. @returns {number[]} */
 export function logTicks(low, high) {
   const first = Math.floor(Math.log10(low));
-  const powers = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, i) => 10 ** (first + i));
-  return [1, 2, 5].flatMap((m) => powers.map((power) => m * power)).filter((tick) => tick >= low && tick <= high);
+  const powers = Array.from(
+    { length: Math.ceil(Math.log10(high)) - first + 1 },
+    (_, i) => 10 ** (first + i),
+  );
+  return [1, 2, 5]
+    .flatMap((m) => powers.map((power) => m * power))
+    .filter((tick) => tick >= low && tick <= high);
 }
 
 /** 250000 as 250k. @param {number} value */
 export function brief(value) {
-  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 5 }).replace("K", "k").replace("-", "−");
+  return COMPACT.format(value).replace("K", "k").replace("-", "−");
 }

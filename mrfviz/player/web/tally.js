@@ -1,6 +1,7 @@
 /** In place of the st-graph, for a solver that has none: the sums behind one pixel's choice. */
 
-import { explained, html } from "./dom.js";
+import { explained } from "./dom.js";
+import { html, patch } from "./shapes.js";
 
 /**
  * @param {{title: HTMLElement, body: HTMLElement, footer: HTMLElement}} panel
@@ -22,9 +23,14 @@ export function drawTally({ title, body, footer }, { feed, frame: { tally } }) {
       ...cells.map((cell, i) => html("td", { class: chosen(tally.labels[i]) }, cell)),
     ),
   );
-  body.replaceChildren(html("table", {}, html("tr", {}, html("th", {}, "label"), ...heads), ...rows));
-  const window = tally.labels.length < feed.scene.labels ? " Only the labels near it are listed." : "";
-  footer.replaceChildren(
-    html("div", { class: "sum" }, `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`),
-  );
+  patch(body, [html("table", {}, html("tr", {}, html("th", {}, "label"), ...heads), ...rows)]);
+  const window =
+    tally.labels.length < feed.scene.labels ? " Only the labels near it are listed." : "";
+  patch(footer, [
+    html(
+      "div",
+      { class: "sum" },
+      `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`,
+    ),
+  ]);
 }

@@ -1,12 +1,13 @@
 /** Shows the hint of whatever is hovered or focused, and lights its pixels in every panel. */
 
-import { clamp, html, typeset } from "./dom.js";
+import { clamp, element, typeset } from "./dom.js";
+import { html, patch } from "./shapes.js";
 
 export class Tooltip {
   /** @param {HTMLElement} root */
   constructor(root) {
     this.root = root;
-    this.node = html("div", { class: "tooltip", role: "tooltip", hidden: true });
+    this.node = element("div", { class: "tooltip", role: "tooltip", hidden: true });
     root.append(this.node);
     root.addEventListener("pointermove", (event) => this.#show(event.target, event));
     root.addEventListener("focusin", (event) => this.#show(event.target));
@@ -31,7 +32,10 @@ export class Tooltip {
     const owner = target.closest?.("[data-hint]");
     if (!owner) return this.hide();
     const lines = owner.dataset.hint.split("\n");
-    this.node.replaceChildren(...lines.map((content) => html("div", {}, ...typeset(content))));
+    patch(
+      this.node,
+      lines.map((content) => html("div", {}, ...typeset(content))),
+    );
     this.node.hidden = false;
     this.#light(owner.dataset.variables?.split(" ") ?? []);
 
