@@ -85,7 +85,7 @@ def _widget(setup: Setup, key: str, help: str = "", low: float | None = None) ->
             st.slider(min_value=least, max_value=most, **bound(value))
         else:
             step = 0.01 if key == "mu" else 0.1
-            arguments = bound(float(value)) | {"step": step, "format": "%g"}
+            arguments: dict[str, Any] = bound(float(value)) | {"step": step, "format": "%g"}
             st.slider(min_value=float(least), max_value=float(most), **arguments)
 
 

@@ -114,14 +114,14 @@ function axis({ width }, [top, bottom], name, ticks) {
 
 function energyStrip(plot, [top, bottom], optimum) {
   const { x, rows, ghost, width } = plot;
-  const values = [
-    ...rows.flatMap((row) => [row.energy, row.bound]),
-    ...ghost.map((row) => row.energy),
-  ].filter((v) => v !== null);
-  const [low, high] = [
-    values.reduce((a, b) => Math.min(a, b)),
-    values.reduce((a, b) => Math.max(a, b)),
-  ];
+  const energies = [...rows, ...ghost].map((row) => row.energy).filter((value) => value !== null);
+  const high = energies.reduce((a, b) => Math.max(a, b), rows.at(-1).bound);
+  const least = energies.reduce((a, b) => Math.min(a, b), rows.at(-1).bound);
+  // An early bound far below everything else is left off the chart, or it would flatten the rest.
+  const bounds = rows.map((row) => ({
+    bound: row.bound < least - Math.abs(least) / 2 ? null : row.bound,
+  }));
+  const low = Math.min(least, bounds.find((row) => row.bound !== null).bound);
   // A noisy start can cost many times the result, and would flatten the rest of the curve.
   const logarithmic = low > 0 && high > 5 * low;
   const size = logarithmic ? Math.log : (value) => value;
@@ -137,7 +137,7 @@ function energyStrip(plot, [top, bottom], optimum) {
     ),
     trace(ghost, "energy", x, y, "ghost"),
     optimum ? line(LEFT, y(optimum.value), width - RIGHT, y(optimum.value), "optimum") : "",
-    ...curves(plot, "bound", y, "bound"),
+    ...curves({ ...plot, rows: bounds }, "bound", y, "bound"),
     ...curves(plot, "energy", y, "energy"),
   ];
 }

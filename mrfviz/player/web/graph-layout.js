@@ -14,8 +14,10 @@ export function layOut(graph, columns, width, height) {
   const levels = graph.bands.length - 1;
   // The arcs from s and to t fan out sideways, so their bands are the taller.
   const fan = levels > 4 ? 1.2 : 1;
-  const rise = (height - 26) / (levels - 1 + 2 * fan);
-  const levelY = (level) => 13 + (fan + level) * rise;
+  // The first level's nodes carry the names, and need more room below them.
+  const named = levels > 4 ? 7 : 0;
+  const rise = (height - 26 - named) / (levels - 1 + 2 * fan);
+  const levelY = (level) => 13 + (fan + level) * rise + (level > 0) * named;
   const middle = AXIS + (step * columns) / 2;
   // Where the columns go on beyond the levels shown, their terminal steps aside.
   const terminal = (end, y) => ({

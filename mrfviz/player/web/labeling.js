@@ -31,7 +31,13 @@ export class LabelingPanel {
     const { feed, frame, stage, labeling, gap, gapWanted } = view;
     const { scene } = feed;
     this.follow.hidden = feed.lens < 0;
-    const marks = stage.after && frame.labelings.length > 1 ? "outlined: just changed · " : "";
+    if (scene.image) this.picture.draw(this.body, this.size, view);
+    else drawDiagram(this.body, this.size, view);
+    const outlined = !scene.image || this.picture.outlined;
+    const changes = outlined
+      ? "red outline: just changed · "
+      : "changes too scattered to outline · ";
+    const marks = stage.after && frame.labelings.length > 1 ? changes : "";
     let caption = `${marks}click a pixel to move the lens`;
     if (gapWanted)
       caption = gap?.text ?? "The gap is shown once a move is complete and the run has ended";
@@ -42,8 +48,6 @@ export class LabelingPanel {
       html("div", { class: "strong", ...explained(sumHint) }, labeling.sum),
       html("div", { class: "quiet" }, caption),
     ]);
-    if (scene.image) this.picture.draw(this.body, this.size, view);
-    else drawDiagram(this.body, this.size, view);
   }
 }
 

@@ -4,8 +4,11 @@ import { clamp, element, explained } from "./dom.js";
 import { build, patch, svg, text } from "./shapes.js";
 
 const CLOSE_UP = 7;
+/** With more than this share of pixels on a rim, outlines would hide the picture. */
+const SPECKLED = 0.15;
 
 export class Picture {
+  outlined = true;
   #image = "";
   #labels = null;
   #painted = [];
@@ -83,6 +86,9 @@ export class Picture {
     const pack = (r, g, b) => (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
     const [fills, outline] = [colours.map(({ rgb }) => pack(...rgb)), pack(255, 60, 60)];
     const same = (q) => labels[q] === before[q];
+    let rims = 0;
+    for (let p = 1; p < labels.length; p++) rims += same(p) !== same(p - 1);
+    this.outlined = rims < labels.length * SPECKLED;
     for (let y = 0, p = 0; y < height; y++) {
       for (let x = 0; x < width; x++, p++) {
         let fill = fills[labels[p]];
@@ -93,7 +99,7 @@ export class Picture {
         const at = 4 * y * width + 2 * x;
         const below = at + 2 * width;
         pixels[at] = pixels[at + 1] = pixels[below] = pixels[below + 1] = fill;
-        if (gap || labels[p] === before[p]) continue;
+        if (gap || !this.outlined || labels[p] === before[p]) continue;
         if (x > 0 && same(p - 1)) pixels[at] = pixels[below] = outline;
         if (x < width - 1 && same(p + 1)) pixels[at + 1] = pixels[below + 1] = outline;
         if (y > 0 && same(p - width)) pixels[at] = pixels[at + 1] = outline;
