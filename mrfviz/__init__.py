@@ -3,6 +3,9 @@
 from mrfviz.api import Run, Step, solve, steps
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.graph import Network
+from mrfviz.formats.flo import read_flow
+from mrfviz.formats.images import read_disparity, read_image
+from mrfviz.formats.models import read_costs, read_model, write_model
 from mrfviz.model.checks import ModelError
 from mrfviz.model.distances import (
     Distance,
@@ -32,9 +35,15 @@ __all__ = [
     "matrix",
     "potts",
     "quadratic",
+    "read_costs",
+    "read_disparity",
+    "read_flow",
+    "read_image",
+    "read_model",
     "solve",
     "steps",
     "submodular",
     "truncated_linear",
     "truncated_quadratic",
+    "write_model",
 ]

@@ -12,8 +12,9 @@ from mrfviz.cuts.graph import Network
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
+from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import make_plan
-from mrfviz.trace.recording import Recording, start_labels
+from mrfviz.trace.recording import Recording
 
 
 class Step:

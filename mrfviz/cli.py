@@ -1,21 +1,108 @@
-"""The command line."""
+"""The command line. Its flags are the app's settings, read from the same declarations."""
 
 import argparse
+import sys
 from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from mrfviz.commands import run
+from mrfviz.model.checks import ModelError
+from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
+
+# For each command: its problem, its summary, and how its defaults differ from the app's.
+_COMMANDS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "solve": ("own", "solve a table of costs or a model file", {"solver": "auto", "init": "zeros"}),
+    "stereo": ("stereo", "find the disparities of a rectified pair", {"labels": 16, "width": 0}),
+    "restore": ("restore", "denoise an image and fill its holes", {"labels": 256, "width": 0}),
+    "flow": ("flow", "find the motion between two frames", {"width": 0}),
+    "synthetic": ("synthetic", "solve one of the papers' random fields", {}),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ModelError(f"{message}. See {self.prog} --help.")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="mrfviz", description="Watch graph-cut moves at work.")
-    parser.add_argument("command", nargs="?", choices=["app"], help="open the app (the default)")
-    parser.add_argument("--port", type=_port, help="default: 8501, or the next one that is free")
-    parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    options = parser.parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+        words.insert(0, "app")
+    for stream in (sys.stdout, sys.stderr):
+        # A console in a legacy code page cannot print ω.
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        options = vars(_parser().parse_args(words))
+        if (command := options.pop("command")) != "app":
+            problem, _, defaults = _COMMANDS[command]
+            return run(problem, defaults, options)
 
-    from mrfviz.ui.launch import launch  # so that --help need not wait for Streamlit
+        from mrfviz.ui.launch import launch  # so that the other commands need not load Streamlit
 
-    launch(options.host, options.port, open_browser=not options.no_browser)
+        launch(options["host"], options["port"], open_browser=not options["no_browser"])
+    except ModelError as error:
+        print(f"mrfviz: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
     return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="mrfviz", description="Watch graph-cut moves at work, or just run them.")
+    choices = parser.add_subparsers(dest="command", required=True)
+    app = choices.add_parser(
+        "app", help="open the app (the default); takes --port, --host, --no-browser"
+    )
+    app.add_argument("--port", type=_port, help="default: 8501, or the next one that is free")
+    app.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
+    app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    for name, (problem, summary, defaults) in _COMMANDS.items():
+        command = choices.add_parser(
+            name,
+            help=summary,
+            description=f"{summary.capitalize()}. Ctrl-C keeps the best labeling so far.",
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
+        _add_arguments(command, problem, defaults)
+    return parser
+
+
+def _add_arguments(command: argparse.ArgumentParser, problem: str, defaults: dict) -> None:
+    entry = PROBLEMS[problem]
+    for slot, (title, _, required) in entry.slots.items():
+        command.add_argument(slot if required else f"--{slot}", metavar=slot.upper(), help=title)
+    known = {**entry.settings, **defaults}
+    own = [key for key in entry.settings if key not in ("costs", "holes", "seed")]
+    for title, keys in (
+        ("task", own),
+        ("model", MODEL_KEYS),
+        ("solver", ("solver", "init", *SOLVER_KEYS)),
+    ):
+        group = command.add_argument_group(title)
+        for key in keys:
+            parameter = PARAMETERS[key]
+            listed = entry.costs if key == "cost" else parameter.choices
+            text = parameter.help + (f" One of: {', '.join(listed)}." if listed else "")
+            text += f" Default: {known[key]}." if known.get(key, "") != "" else ""
+            if parameter.kind == "flag":
+                group.add_argument(f"--{key}", dest=key, action="store_true", help=text)
+            else:
+                group.add_argument(f"--{key}", dest=key, metavar="X", help=text)
+    group.add_argument("--max-sweeps", type=int, metavar="N", help="Stop after N sweeps.")
+    group.add_argument("--bound-sweeps", type=int, metavar="N", help="TRW-S sweeps for the bound.")
+    group.add_argument("--engine", metavar="X", help="The max-flow engine: pymaxflow or native.")
+    group.add_argument("--no-bound", action="store_true", help="Skip the lower bound.")
+
+    output = command.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="Print one object, with the labels.")
+    output.add_argument("--out", metavar="FILE", help="The result: .png, .npy, .pfm or .flo.")
+    output.add_argument("--log", metavar="FILE", help="A CSV row per move.")
+    output.add_argument("--save-model", metavar="FILE", help="The model: .json, .npz or .uai.")
+    if "truth" in entry.slots:
+        output.add_argument("--error-map", metavar="FILE", help="A PNG, white where it is wrong.")
 
 
 def _port(text: str) -> int:

@@ -16,7 +16,7 @@ from mrfviz.trace.frames import frame
 from mrfviz.trace.lens import open_lens
 from mrfviz.trace.words import number
 
-MODELS = [{"distance": name} for name in DISTANCES] + [
+MODELS = [{"distance": name} for name, e in DISTANCES.items() if "vectors" not in e.keys] + [
     {"distance": "truncated-quadratic", "M": 9.5, "weight": 0.7},
     {"cliques": "windows", "weight": 0},
     {"cliques": "windows", "m": 2, "distance": "truncated-quadratic", "M": 9},

@@ -9,7 +9,7 @@ import mrfviz
 
 PACKAGE = Path(mrfviz.__file__).parent
 LAYERS = ["paths", "jit", "model", "cuts", "bounds", "solvers", "formats", "tasks", "trace"]
-LAYERS += ["player", "api", "__init__", "studies", "ui", "cli", "__main__"]
+LAYERS += ["player", "api", "__init__", "studies", "ui", "commands", "cli", "__main__"]
 
 
 def imports(path):

@@ -1,27 +1,7 @@
-import numpy as np
 import pytest
 
 import mrfviz
 from mrfviz.tasks import cliques, setup
-from mrfviz.tasks.parameters import read_table
-from mrfviz.tasks.stereo import bad_pixels, matching_costs
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0,1.5;inf,0",
-        "0, 1.5\r\ninf, 0\r\n",
-        "\ufeff0 1.5\n\n∞ 0",
-        "0\t1,5\ninf\t0",
-        "0;1,5\ninf;0",
-        "[[0, 1.5], [inf, 0]]",
-        "[[0, 1.5],\n [Inf, 0]]",
-        '"0","1.5"\n,\n"inf","0"',
-    ],
-)
-def test_a_table_reads_as_people_type_or_paste_it(text):
-    assert read_table(text) == [[0, 1.5], [np.inf, 0]]
 
 
 @pytest.mark.parametrize(
@@ -33,7 +13,7 @@ def test_a_table_reads_as_people_type_or_paste_it(text):
         ({"problem": "../etc"}, "must be one of chain"),
         ({"colour": "red"}, "no setting 'colour'"),
         ({"cliques": "slic"}, "Superpixels need an image"),
-        ({"distance": "matrix", "table": "0,x;1,0"}, "Row 1"),
+        ({"distance": "matrix", "table": "0,x;1,0"}, "line 1 has 'x'"),
         ({"distance": "matrix", "table": "0,1;1,0"}, "Give a 3×3 table"),
     ],
 )
@@ -58,17 +38,3 @@ def test_superpixels_divide_the_image(method):
     (group,) = model.clique_groups
     assert sorted(group.members) == list(range(model.variable_count))
     assert 20 < len(group.weight) < model.variable_count / 8
-
-
-def test_stereo_costs_find_a_shift():
-    left = np.random.default_rng(0).integers(0, 255, (4, 30, 3))
-    costs = matching_costs(left, np.roll(left, -3, axis=1), 6)
-    assert (costs[:, 3:].argmin(axis=2) == 3).all()
-    assert bad_pixels(np.array([0, 5, 9]), np.array([1, 1, np.inf])) == 0.5
-
-
-def test_the_motorcycle_comes_out_near_its_truth():
-    chosen = setup({"problem": "motorcycle"})
-    run = mrfviz.solve(chosen.model, chosen.solver, bound=False, **chosen.options)
-    assert run.labels.shape == (166, 247)
-    assert float(chosen.problem.score(run.labels).split("%")[0]) < 23

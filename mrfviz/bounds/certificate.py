@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ MAX_DUAL_BYTES = 3 * 10**9
 # The default budget shrinks on models so large that its sweeps would compute more than this.
 _DEFAULT_WORK = 6 * 10**8
 _SWEEPS_PER_CHECK = 10
+
+
+class Proof(NamedTuple):
+    """Where a bound came from: "cheapest", "fit", "duals", "trws" or "exact", and its parts."""
+
+    kind: str
+    parts: tuple[float, ...] = ()
+    sweeps: int = 0
 
 
 class Certificate:
@@ -31,6 +40,7 @@ class Certificate:
             cliques.weight * cliques.capped[cliques.group, 0],
         )
         self.unrounded = safe_sum(np.concatenate(cheapest))
+        self.proof = Proof("cheapest")
 
     @cached_property
     def passing(self) -> Passing:
@@ -54,11 +64,18 @@ class Certificate:
 
     def prove(self, bound: Number) -> None:
         """Take a bound on the model's own scale, from a solver that is exact."""
-        self._proved = max(self._proved, bound)
+        self._proved, self.proof = max(self._proved, bound), Proof("exact")
 
-    def consider(self, bound: float) -> None:
+    def consider(self, bound: float, proof: Proof) -> None:
         """Take a valid bound on the sum of the terms."""
-        self.unrounded = max(self.unrounded, bound)
+        if bound > self.unrounded:
+            self.unrounded = bound
+            self.proof = self.proof if self.proof.kind == "exact" else proof
+
+    def examine(self, duals: Duals, kind: str) -> None:
+        """Take the bound that these duals prove."""
+        parts = self.passing.bound_parts(duals)
+        self.consider(sum(parts), Proof(kind, parts, self.sweeps))
 
     def closed(self, energy: Number) -> bool:
         """Whether the bound has met this energy, so that refining it is pointless."""
@@ -74,8 +91,8 @@ class Certificate:
                 self.duals = self.passing.zeros()
             batch = min(sweeps, _SWEEPS_PER_CHECK)
             self.passing.sweep(self.duals, batch)
-            self.consider(self.passing.bound(self.duals))
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
+            self.examine(self.duals, "trws")
 
     def gaps(self, labels: Array, energy: Number) -> Array:
         """Where energy − bound sits: a share for each variable, adding up to the whole gap."""

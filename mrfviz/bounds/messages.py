@@ -87,12 +87,16 @@ class Passing:
         return Minima(heights, edges, cliques)
 
     def bound(self, duals: Duals) -> float:
-        """The lower bound that these duals prove, less an allowance for rounding."""
+        """The lower bound that these duals prove."""
+        return sum(self.bound_parts(duals))
+
+    def bound_parts(self, duals: Duals) -> tuple[float, float]:
+        """The lowest heights' sum, and the terms' least values less an allowance for rounding."""
         heights, edges, cliques = self.minima(duals)
         parts = heights.min(axis=1), edges, cliques
         size = sum(float(np.abs(part).sum()) for part in parts)
         size += sum(4 * _row_sizes(rows) for rows in duals)
-        return sum(float(part.sum()) for part in parts) - ROUNDING * size
+        return float(parts[0].sum()), float(edges.sum() + cliques.sum()) - ROUNDING * size
 
     def gaps(self, duals: Duals, labels: Array) -> Array:
         """Each variable's share of energy − bound; an edge or clique splits its own evenly."""

@@ -185,6 +185,20 @@ class Model:
         return f"<Model {self.shape}, {self.label_count} labels, {edges} edges, {cliques} cliques>"
 
 
+def check_size(shape: tuple[int, ...]) -> None:
+    """Refuse costs of this shape if they are too large, before anything allocates them."""
+    if (size := math.prod(shape) * 8) > MAX_COST_BYTES:
+        raise ModelError(
+            f"Costs of shape {shape} need {checks.gigabytes(size)} of memory, over the limit of "
+            f"{checks.gigabytes(MAX_COST_BYTES)}. Use fewer labels or pixels (a lower width)."
+        )
+    if shape[-1] > MAX_LABELS:
+        raise ModelError(
+            f"The costs have {shape[-1]} labels, over the limit of {MAX_LABELS}. Check that the "
+            "labels are on the last axis."
+        )
+
+
 def _checked_costs(costs: ArrayLike) -> Array:
     view = checks.as_array(costs, "the costs")
     if view.ndim < 2 or not view.size:
@@ -192,16 +206,7 @@ def _checked_costs(costs: ArrayLike) -> Array:
             f"The costs have shape {view.shape}. Give shape (..., K): at least one variable, "
             "with a cost for each label on the last axis."
         )
-    if view.size * 8 > MAX_COST_BYTES:
-        raise ModelError(
-            f"Costs of shape {view.shape} need {checks.gigabytes(view.size * 8)} of memory, over "
-            f"the limit of {checks.gigabytes(MAX_COST_BYTES)}. Use fewer variables or labels."
-        )
-    if view.shape[-1] > MAX_LABELS:
-        raise ModelError(
-            f"The costs have {view.shape[-1]} labels, over the limit of {MAX_LABELS}. Check "
-            "that the labels are on the last axis."
-        )
+    check_size(view.shape)
     array = checks.frozen_numbers(view, "the costs")
     stuck = np.flatnonzero(np.isinf(array).all(axis=-1))
     if stuck.size:

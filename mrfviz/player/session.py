@@ -21,7 +21,7 @@ from mrfviz.solvers.exact import quick_optimum
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.frames import frame
 from mrfviz.trace.lens import open_lens
-from mrfviz.trace.recording import Recording, start_labels
+from mrfviz.trace.recording import Recording
 from mrfviz.trace.scene import gap_overlay, row, scene
 from mrfviz.trace.words import number
 
@@ -60,8 +60,7 @@ class Request:
 
 class Session:
     def __init__(self, setup: Setup) -> None:
-        plan, options = setup.plan(engine="native"), setup.options
-        labels = start_labels(setup.terms, options["init"], plan.options.seed)
+        plan, labels = setup.plan(engine="native")
         self.setup, self.id = setup, uuid.uuid4().hex
         self.recording = Recording(plan, labels, bound=True, checkpoints=True)
         self._scene = scene(setup, self.recording)
@@ -81,15 +80,29 @@ class Session:
         """Abandon the run, even in the middle of a cut."""
         self._switch.stop()
 
+    def finish(self) -> Recording:
+        """Wait for the run to end, and return it."""
+        while not self._finished:
+            if self._error or self._switch.stopped:
+                raise ModelError(self._error or "The run was replaced before it ended.")
+            with self._changed:
+                self._wake()
+                self._changed.wait(_REPLY_SECONDS)
+        return self.recording
+
+    def _wake(self) -> None:
+        self._asked = time.monotonic()
+        if not (self._working or self._error or self._switch.stopped) and self._most_urgent():
+            self._working = True
+            threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
+
     def reply(self, request: Request) -> dict[str, Any]:
         """What the player lacks, after waiting briefly for there to be some of it."""
         if request.run != self.id:
             request = Request("", request.serial, request.cursor, request.lens, gap=request.gap)
         with self._changed:
-            self._request, self._asked = request, time.monotonic()
-            if not (self._working or self._error or self._switch.stopped) and self._most_urgent():
-                self._working = True
-                threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
+            self._request = request
+            self._wake()
             self._changed.wait_for(lambda: not self._working or self._unsent(), _REPLY_SECONDS)
             # The last row is always sent again, since tightening changes it.
             first = max(min(request.rows, len(self._rows) - 1), 0)
@@ -197,7 +210,7 @@ class Session:
         return None
 
     def _gap_key(self) -> list[int]:
-        return [self._cursor(), self._tightened // _SWEEPS_PER_TIGHTEN]
+        return [self._cursor(), self._tightened]
 
     def _advance(self) -> None:
         record = self.recording.advance()
@@ -233,7 +246,10 @@ class Session:
 
     def _search(self) -> None:
         """In a thread of its own, so that stepping never waits for an integer program."""
-        energy = quick_optimum(self.recording.terms)
-        if energy is not None and math.isfinite(energy):
+        terms = self.recording.terms
+        labels = quick_optimum(terms)
+        if labels is not None and math.isfinite(energy := terms.model.price(labels).total):
             with self._changed:
                 self._optimum = {"value": energy, "text": number(energy)}
+                if self.setup.problem.image is None and terms.variables <= 5000:
+                    self._optimum["labels"] = labels.tolist()

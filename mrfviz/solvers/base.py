@@ -80,6 +80,11 @@ class Solver(ABC):
         """The moves of one sweep."""
         yield Offer(tuple(range(self.terms.labels)))
 
+    @property
+    def sweep_length(self) -> int | None:
+        """How many moves a sweep has, where that is known and more than one."""
+        return None
+
     def read_offer(self, given: Any) -> Offer:
         """The offer that a caller wrote in `order` or `chosen`."""
         raise ModelError(f"{self.name} has no moves to choose from. Leave out order and chosen.")
@@ -117,6 +122,10 @@ class Sweeping(Solver):
     def menu(self) -> Sequence[Offer]:
         """One sweep's offers in ascending order; by default, each label."""
         return [Offer((label,)) for label in range(self.terms.labels)]
+
+    @property
+    def sweep_length(self) -> int:
+        return len(self.menu() if isinstance(self.options.order, str) else self.options.order)
 
     def read_offer(self, given: Any) -> Offer:
         return Offer(self.read_labels(given, 1))

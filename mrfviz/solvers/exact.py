@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.model.checks import Array, ModelError, Number
+from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import integer_program
 from mrfviz.solvers.base import Move, Offer, Solver
@@ -77,14 +77,14 @@ def quick_method(terms: Terms) -> Method | None:
     return None
 
 
-def quick_optimum(terms: Terms) -> Number | None:
-    """The lowest energy, if it can be found in a few seconds."""
+def quick_optimum(terms: Terms) -> Array | None:
+    """The best labeling, if it can be found in a few seconds."""
     if method := quick_method(terms):
-        return terms.model.price(method.solve(terms)).total
+        return method.solve(terms)
     if integer_program.size(terms) > integer_program.MAX_SIZE // 5:
         return None
     try:
-        return terms.model.price(integer_program.solve(terms, seconds=10)).total
+        return integer_program.solve(terms, seconds=10)
     except ModelError:
         return None
 

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mrfviz.bounds.certificate import Certificate
-from mrfviz.model.checks import Array, Number
+from mrfviz.bounds.certificate import Certificate, Proof
+from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.model import Energy
+from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.options import STARTS
 from mrfviz.solvers.registry import Plan
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.
@@ -32,6 +35,22 @@ class Record:
     lower_bound: Number | None
     dual_fit: Number | None
     last: bool
+    proof: Proof | None
+
+
+def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
+    """The start labeling, with each forbidden label moved to the cheapest allowed one."""
+    cheapest = terms.costs.argmin(axis=1)
+    if init is None or isinstance(init, str):
+        if init not in (None, *STARTS):
+            raise ModelError(f"init must be a labeling or one of {STARTS}, not {init!r}.")
+        labels = cheapest if init == "cheapest" else np.zeros_like(cheapest)
+        if init == "random":
+            labels = np.random.default_rng(seed).integers(terms.labels, size=terms.variables)
+    else:
+        labels = terms.model.flat_labels(init, "init")
+    forbidden = np.isinf(terms.costs[np.arange(terms.variables), labels])
+    return np.where(forbidden, cheapest, labels).astype(np.int64)
 
 
 class Loop:
@@ -73,7 +92,8 @@ class Loop:
                     bound = self._certify(solver, move, sweep_over=offer is None, last=last)
                     estimate = move.cut and self.terms.number(move.cut.value + move.constant)
                     numbers = self.energy, proposed, estimate, changed, bound, self._dual_fit
-                    yield Record(stage, sweep, played, *numbers, last), move
+                    proof = self.certificate.proof if self.certificate else None
+                    yield Record(stage, sweep, played, *numbers, last, proof), move
                     if last:
                         return
                 sweep += 1
@@ -103,11 +123,11 @@ class Loop:
         size = len(terms.edges.p) * terms.labels
         fit = solver.dual_fit(self.memory) if sweep_over or size <= _FIT_EVERY_MOVE else None
         if fit is not None:
-            certificate.consider(fit)
+            certificate.consider(fit, Proof("fit"))
             self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
         wanted = (sweep_over or size <= _BOUND_EVERY_MOVE) and certificate.fits
         if wanted and (duals := solver.duals(self.memory)) is not None:
-            certificate.consider(certificate.passing.bound(duals))
+            certificate.examine(duals, "duals")
             if sweep_over and (certificate.duals is None or solver.refines_bound):
                 certificate.duals = duals  # the warm start
 

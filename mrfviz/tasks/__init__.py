@@ -1,5 +1,35 @@
-"""Built-in problems, and the settings that turn one into a model and a solver."""
+"""The papers' applications as problems, and the settings that make a model of one."""
 
+from mrfviz.tasks.cliques import superpixels, variance_weights, windows
+from mrfviz.tasks.optical_flow import flow, flow_angle, lorentzian
+from mrfviz.tasks.own import own_problem
+from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.restoration import ramp, restore
 from mrfviz.tasks.setups import Setup, setup
+from mrfviz.tasks.stereo_matching import stereo
+from mrfviz.tasks.synthetic import (
+    max_of_convex_field,
+    primal_dual_field,
+    random_distance,
+    range_moves_field,
+)
 
-__all__ = ["Setup", "setup"]
+__all__ = [
+    "Problem",
+    "Setup",
+    "flow",
+    "flow_angle",
+    "lorentzian",
+    "max_of_convex_field",
+    "own_problem",
+    "primal_dual_field",
+    "ramp",
+    "random_distance",
+    "range_moves_field",
+    "restore",
+    "setup",
+    "stereo",
+    "superpixels",
+    "variance_weights",
+    "windows",
+]

@@ -1,24 +1,41 @@
-"""The problems and distances that can be chosen by name. Each takes one line here."""
+"""The problems and distances that can be chosen by name. Each takes one entry here."""
 
-from collections.abc import Callable
-from functools import cache, partial
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
 
+from mrfviz.formats.files import Source
+from mrfviz.formats.flo import read_flow
+from mrfviz.formats.images import read_disparity, read_image
+from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.model import distances
 from mrfviz.model.distances import Distance
+from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.restoration import noisy_image
 from mrfviz.tasks.samples import sample
-from mrfviz.tasks.stereo import motorcycle
+from mrfviz.tasks.synthetic import random_distance
+
+
+class Slot(NamedTuple):
+    """A file that a task takes, and a reader that says whether it is fit."""
+
+    title: str
+    read: Callable[[Source], object]
+    required: bool = True
 
 
 class ProblemEntry(NamedTuple):
+    """`make` takes values for the keys of `settings`, which holds their defaults, and the files."""
+
     title: str
-    make: Callable[[], Problem]
+    make: Callable[[inputs.Settings, inputs.Files], Problem]
+    settings: Mapping[str, Any] = {}
+    slots: Mapping[str, Slot] = {}
+    costs: tuple[str, ...] = ()
 
 
 class DistanceEntry(NamedTuple):
-    """`make` takes the settings named by `keys`. A distance for cliques has a `clique_title`."""
+    """`make` takes the values of `keys`: settings, or the problem's `vectors` or `label-count`."""
 
     title: str
     make: Callable[..., Distance]
@@ -26,15 +43,76 @@ class DistanceEntry(NamedTuple):
     clique_title: str = ""
 
 
+def _sample(title: str, name: str) -> ProblemEntry:
+    return ProblemEntry(title, lambda settings, files: sample(name))
+
+
+def _costs_or_model(file: Source) -> object:
+    return read_model(file) if file.suffix in MODEL_SUFFIXES else read_costs(file)
+
+
 PROBLEMS = {
-    "chain": ProblemEntry("Three pixels", partial(sample, "chain")),
-    "swap-trap": ProblemEntry("The swap trap", partial(sample, "swap-trap")),
-    "grid": ProblemEntry("Small grid", partial(sample, "grid")),
-    "tree": ProblemEntry("Weighted tree", partial(sample, "tree")),
-    "graph": ProblemEntry("Ring with chords", partial(sample, "graph")),
-    "volume": ProblemEntry("Small volume", partial(sample, "volume")),
-    "noisy-image": ProblemEntry("Noisy image", noisy_image),
-    "motorcycle": ProblemEntry("Motorcycle (stereo)", motorcycle),
+    "chain": _sample("Three pixels", "chain"),
+    "swap-trap": _sample("The swap trap", "swap-trap"),
+    "grid": _sample("Small grid", "grid"),
+    "noisy-image": ProblemEntry("Noisy image", lambda *_: restoration.noisy_image()),
+    "motorcycle": ProblemEntry("Motorcycle (stereo)", lambda *_: inputs.motorcycle()),
+    "stereo": ProblemEntry(
+        "Your stereo pair",
+        inputs.stereo_problem,
+        {"labels": 24, "cost": "birchfield-tomasi", "cost-cap": 20, "contrast": 3}
+        | {"occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1},
+        {
+            "left": Slot("Left image", read_image),
+            "right": Slot("Right image", read_image),
+            "truth": Slot("True disparity", read_disparity, required=False),
+        },
+        stereo_matching.COSTS,
+    ),
+    "restore": ProblemEntry(
+        "Your image to restore",
+        inputs.restore_problem,
+        {"labels": 64, "cost": "squared", "cost-cap": 100, "width": 240, "holes": ""},
+        {
+            "image": Slot("Noisy image", read_image),
+            "mask": Slot("Mask, black where missing", read_image, required=False),
+            "truth": Slot("Clean image", read_image, required=False),
+        },
+        restoration.COSTS,
+    ),
+    "flow": ProblemEntry(
+        "Your optical flow",
+        inputs.flow_problem,
+        {
+            "labels": 48,
+            "radius": 5,
+            "cost": "matching",
+            "cost-cap": 20,
+            "contrast": 2,
+            "width": 300,
+        },
+        {
+            "first": Slot("First frame", read_image),
+            "second": Slot("Second frame", read_image),
+            "truth": Slot("True flow (.flo)", read_flow, required=False),
+        },
+        optical_flow.COSTS,
+    ),
+    "own": ProblemEntry(
+        "Your own problem",
+        inputs.typed_problem,
+        {"costs": "0,4,6;5,3,1;4,0,5;6,5,0", "edges": ""},
+        {"file": Slot("Costs (.csv, .npy) or a model (.json, .npz, .uai)", _costs_or_model)},
+    ),
+    "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
+    "synthetic": ProblemEntry(
+        "The papers' random fields",
+        inputs.synthetic_problem,
+        {"field": "range-moves-linear", "seed": 0},
+    ),
+    "tree": _sample("Weighted tree", "tree"),
+    "graph": _sample("Ring with chords", "graph"),
+    "volume": _sample("Small volume", "volume"),
 }
 
 DISTANCES = {
@@ -53,9 +131,22 @@ DISTANCES = {
     ),
     "submodular": DistanceEntry("Submodular table", distances.submodular, ("table", "M")),
     "matrix": DistanceEntry("Any matrix", distances.matrix, ("table",)),
+    "random": DistanceEntry("Random table", random_distance, ("label-count", "seed")),
+    "flow-angle": DistanceEntry(
+        "Length and angle", optical_flow.flow_angle, ("vectors", "M", "tau")
+    ),
+    "lorentzian": DistanceEntry("Lorentzian", optical_flow.lorentzian, ("vectors", "sigma")),
 }
 
 
-@cache
-def load_problem(name: str) -> Problem:
-    return PROBLEMS[name].make()
+def load_problem(values: inputs.Settings, files: inputs.Files) -> Problem:
+    name = values.get("problem", next(iter(PROBLEMS)))
+    own = tuple((key, values.get(key, default)) for key, default in PROBLEMS[name].settings.items())
+    return _load(name, own, tuple(sorted(files.items())))
+
+
+@lru_cache(maxsize=8)
+def _load(
+    name: str, settings: tuple[tuple[str, Any], ...], files: tuple[tuple[str, Source], ...]
+) -> Problem:
+    return PROBLEMS[name].make(dict(settings), dict(files))

@@ -1,11 +1,14 @@
 """Where cliques come from: sliding windows, or an image's superpixels."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mrfviz.model.checks import Array, ModelError, count
+from mrfviz.model.checks import Array, ModelError, count, positive
+from mrfviz.model.model import check_size
+from mrfviz.tasks.pictures import grey
 
 SUPERPIXELS = ("slic", "felzenszwalb", "quickshift")
 
@@ -13,10 +16,10 @@ SUPERPIXELS = ("slic", "felzenszwalb", "quickshift")
 def windows(shape: tuple[int, ...], size: int, stride: int = 1) -> Array:
     """Every `stride`-th window of `size` along each axis, and those flush with the far edges."""
     sizes = [min(count(size, "the window size"), length) for length in shape]
+    check_size((math.prod(shape) // count(stride, "stride") ** len(shape), math.prod(sizes), 1))
     views = sliding_window_view(np.arange(math.prod(shape)).reshape(shape), sizes)
-    for axis, places in enumerate(views.shape[: len(shape)]):
-        views = views.take(sorted({*range(0, places, count(stride, "stride")), places - 1}), axis)
-    return views.reshape(-1, math.prod(sizes))
+    corners = [sorted({*range(0, n, stride), n - 1}) for n in views.shape[: len(shape)]]
+    return views[np.ix_(*corners)].reshape(-1, math.prod(sizes))
 
 
 def neighbourhoods(edges: Array) -> list[Array]:
@@ -42,3 +45,15 @@ def from_segments(numbers: Array) -> list[Array]:
     """One clique for each segment number."""
     order = np.argsort(numbers, axis=None, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(numbers.ravel()[order])) + 1)
+
+
+def superpixels(image: Array, method: str = "slic", size: int = 7) -> list[Array]:
+    """An image's superpixels as cliques, by slic, felzenszwalb or quickshift."""
+    return from_segments(segments(image, method, count(size, "size")))
+
+
+def variance_weights(image: Array, cliques: Iterable[Array], falloff: float) -> Array:
+    """exp(−variance ÷ falloff²) of each clique's grey values: a mixed clique binds less."""
+    values = grey(np.asarray(image, float)).ravel()
+    variances = np.array([values[members].var() for members in cliques])
+    return np.exp(-variances / positive(falloff, "falloff") ** 2)

@@ -1,4 +1,4 @@
-"""Every setting, declared once for the sidebar and the URL."""
+"""Every setting, declared once for the sidebar, the URL and the command line."""
 
 import math
 import re
@@ -11,8 +11,9 @@ from mrfviz.solvers.options import ORDERS, OVERESTIMATES, RESOLVES, STARTS
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
+from mrfviz.tasks.inputs import FIELDS
 
-_LARGEST = 10**6
+_LARGEST = 10**12
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,10 @@ class Parameter:
             value = tidy(float(text))
         except ValueError:
             value = math.nan
-        if self.kind == "count" and not (isinstance(value, int) and self.low <= value <= _LARGEST):
-            raise ModelError(f"it must be a whole number from {self.low} to {_LARGEST:,}")
-        if not (0 <= value <= _LARGEST) or (value == 0 and self.low > 0):
+        if self.kind == "count":
+            if not (isinstance(value, int) and self.low <= value <= _LARGEST):
+                raise ModelError(f"it must be a whole number from {self.low} to {_LARGEST:,}")
+        elif not (0 <= value <= _LARGEST) or (value == 0 and self.low > 0):
             least = "above 0" if self.low > 0 else "from 0"
             raise ModelError(f"it must be a number {least}, up to {_LARGEST:,}")
         return value
@@ -58,6 +60,47 @@ def _choice(label: str, help: str, choices: Any, default: str | None = None) -> 
 
 PARAMETERS: Mapping[str, Parameter] = {
     "problem": _choice("Problem", "The costs of each label at each pixel.", PROBLEMS),
+    "field": _choice("Field", "Which paper's generator to use.", FIELDS),
+    "costs": Parameter("text", "Costs", "A row per variable, and a column per label."),
+    "edges": Parameter(
+        "text",
+        "Edges",
+        "A row per edge: two variables from 0, and perhaps a weight. Empty: a chain or grid.",
+    ),
+    "labels": Parameter("count", "Labels", "How many labels there are.", low=2, high=256),
+    "radius": Parameter("count", "Radius", "The longest motion along an axis, in pixels.", high=12),
+    "cost": _choice(
+        "Cost",
+        "How a label is compared with the images.",
+        dict.fromkeys(c for e in PROBLEMS.values() for c in e.costs),
+    ),
+    "cost-cap": Parameter(
+        "number", "Cost cap", "The most grey values that a mismatch counts for.", high=255
+    ),
+    "contrast": Parameter(
+        "number", "Contrast", "Multiplies ω between pixels that look alike.", high=8
+    ),
+    "occlusion": Parameter(
+        "number",
+        "Occlusion",
+        "The cost of an extra label for hidden pixels; 0 leaves it out.",
+        low=0,
+        high=40,
+    ),
+    "scanline": Parameter(
+        "count", "Scanline", "Solve this row alone; -1 solves them all.", low=-1, high=400
+    ),
+    "width": Parameter(
+        "count",
+        "Max size",
+        "A picture whose longer side exceeds this is scaled down; 0 never scales.",
+        low=0,
+        high=1000,
+    ),
+    "truth-scale": Parameter(
+        "number", "Truth ÷", "What the truth's values are divided by.", high=256
+    ),
+    "holes": Parameter("text", "Holes", "Painted holes.", ""),
     "distance": _choice(
         "Model", "What neighbours pay for different labels.", DISTANCES, "truncated-linear"
     ),
@@ -68,6 +111,12 @@ PARAMETERS: Mapping[str, Parameter] = {
         "number", "κ slope", "A jump of up to κ labels costs its size.", 2, low=0, high=10
     ),
     "lam": Parameter("number", "λ jump", "A jump of more than κ labels costs λ.", 10, high=40),
+    "tau": Parameter(
+        "number", "τ turn", "Paid where two motions differ by over 45°.", 1, low=0, high=10
+    ),
+    "sigma": Parameter(
+        "number", "σ scale", "The difference in motion that starts to count.", 0.5, low=0.1, high=5
+    ),
     "values": Parameter("text", "Values", "d(0), d(1), … for labels 0, 1, … apart."),
     "table": Parameter("text", "Table", "A row per label. In a matrix, inf forbids a pair."),
     "weight": Parameter(
@@ -77,6 +126,22 @@ PARAMETERS: Mapping[str, Parameter] = {
         "Cliques", "Overlapping windows, or superpixels.", ("none", "windows", *SUPERPIXELS)
     ),
     "clique-size": Parameter("count", "Size", "A clique's width in pixels.", 3, low=2, high=20),
+    "clique-stride": Parameter(
+        "count",
+        "Stride",
+        "How far a window slides; 0 means 1, or on an image its size less 1.",
+        0,
+        low=0,
+        high=20,
+    ),
+    "clique-falloff": Parameter(
+        "number",
+        "Falloff",
+        "Multiplies ωc by exp(-variance / this²); 0 leaves it be.",
+        0,
+        low=0,
+        high=100,
+    ),
     "clique-weight": Parameter(
         "number", "ωc cliques", "The weight of each clique.", 1, low=0, high=100
     ),
@@ -110,25 +175,11 @@ PARAMETERS: Mapping[str, Parameter] = {
     "order": _choice("Order", "The order of the moves in a sweep.", ORDERS),
     "seed": Parameter("count", "Seed", "Fixes every random choice.", 0, low=0, high=20),
     "moves": Parameter("text", "Chosen moves", "Moves chosen by hand, as number:labels.", ""),
+    "painted": Parameter("text", "Painted start", "Labels painted over the start.", ""),
 }
-
-
-def read_table(text: str) -> list[list[float]]:
-    """Rows end at a line break, or at a semicolon if there is only one line."""
-    lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t,;[]")]
-    if len(lines) == 1:
-        lines = re.split(r";|\]\s*,?\s*\[", lines[0])
-    rows: list[list[float]] = []
-    for line in lines:
-        # Beside a semicolon or a tab, a comma is a decimal mark, as spreadsheets paste it.
-        spelled = line.replace(",", ".") if re.search(r"\d[;\t]", line.rstrip("; \t")) else line
-        cells = [cell for cell in re.split(r"[\s,;\[\]\"]+", spelled) if cell]
-        try:
-            row = [float(cell.replace("∞", "inf").replace("−", "-")) for cell in cells]
-        except ValueError:
-            raise ModelError(f"Row {len(rows) + 1} of the table is not all numbers.") from None
-        rows += [row] if row else []
-    return rows
+_KEYS = list(PARAMETERS)
+MODEL_KEYS = tuple(_KEYS[_KEYS.index("distance") : _KEYS.index("solver")])
+SOLVER_KEYS = ("interval", "overestimate", "mu", "truncate", "resolve", "trees", "order", "seed")
 
 
 def read_moves(text: str) -> dict[int, tuple[int, ...]]:

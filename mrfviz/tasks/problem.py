@@ -1,34 +1,55 @@
-"""A problem: costs and a graph, with what the screen needs in order to draw and score them."""
+"""A problem: costs and a graph, with what is needed to draw, score and save its labelings."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrfviz.model.checks import Array, Number
-from mrfviz.model.distances import Distance, potts
+from mrfviz.model.distances import Distance, matrix
 from mrfviz.model.model import Model
+
+
+class Score(NamedTuple):
+    """How a labeling compares with the truth: in words, in figures, and per variable on 0..1."""
+
+    text: str
+    figures: dict[str, float]
+    errors: Array
+
+
+class FixedEdges(NamedTuple):
+    """Edges whose distance and weight the user's settings do not change."""
+
+    edges: Array
+    distance: Distance
+    weight: Number
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An image problem has an `image`; a small one has `names` and (x, y) `positions`."""
+    """It is drawn as a picture if it has an `image`, and as a diagram if it has `names`."""
 
     description: str
     costs: Array
-    defaults: Mapping[str, Any]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     label_meaning: str = "label"
-    palette: str = "viridis"
+    # What each label stands for: a number, NaN for "occluded", or a flow vector. None: itself.
+    values: Array | None = None
+    # "viridis", "grey", or a colour for each label.
+    palette: str | Array = "viridis"
     image: Array | None = None
-    score: Callable[[Array], str] | None = None
+    score: Callable[[Array], Score] | None = None
+    note: str = ""
     names: tuple[str, ...] = ()
     positions: Array | None = None
-    # None joins the variables as a grid.
+    # None joins the variables as a grid, and `edge_weights` may then hold an array per axis.
     edges: Array | None = None
-    edge_weights: Array | int = 1
-    potts_edges: Array | None = None
-    potts_weight: Number = 1
+    edge_weights: Any = 1
+    fixed_edges: tuple[FixedEdges, ...] = ()
+    # A model read from a file, which the settings cannot change.
+    whole: Model | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -39,17 +60,34 @@ class Problem:
         return int(self.costs.shape[-1])
 
     def name(self, variable: int) -> str:
-        """A small problem's own name for a variable, or a pixel's (x,y)."""
+        """A small problem's own name for a variable, a pixel's (x,y), or else its number."""
         if self.names:
             return self.names[variable]
-        y, x = np.unravel_index(variable, self.shape)
+        if len(self.shape) != 2:
+            return f"v{variable}"
+        y, x = divmod(variable, self.shape[1])
         return f"({x},{y})"
 
+    def decode(self, labels: Array) -> Array:
+        """What a labeling stands for: disparities, grey values or flow vectors."""
+        shaped = labels.reshape(self.shape)
+        return shaped if self.values is None else self.values[shaped]
+
     def model(self, distance: Distance, weight: Number) -> Model:
-        model = Model(self.costs)
-        if self.edges is None:
-            return model.with_grid(distance, weight)
-        model = model.with_edges(self.edges, distance, weight * self.edge_weights)
-        if self.potts_edges is None:
-            return model
-        return model.with_edges(self.potts_edges, potts(), self.potts_weight)
+        """The costs, joined by edges of this distance and weight."""
+        if self.values is not None and np.isnan(self.values[-1]).all():
+            # Occlusion is not a place on the scale: it is one smallest step from every label.
+            table = distance.table(self.labels).copy()
+            table[-1, :-1] = table[:-1, -1] = table[0, 1]
+            distance = matrix(table)
+        model, weights = Model(self.costs), self.edge_weights
+        if self.edges is not None:
+            model = model.with_edges(self.edges, distance, weight * weights)
+        else:
+            scaled = (
+                [weight * w for w in weights] if isinstance(weights, list) else weight * weights
+            )
+            model = model.with_grid(distance, scaled)
+        for fixed in self.fixed_edges:
+            model = model.with_edges(*fixed)
+        return model

@@ -1,35 +1,108 @@
-"""Denoising: a label is a grey level."""
+"""Denoising and inpainting: a label is a grey level."""
+
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mrfviz.model.checks import Array
-from mrfviz.tasks.problem import Problem
+from mrfviz.model.checks import Array, ModelError, as_array, count, positive
+from mrfviz.model.model import check_size
+from mrfviz.tasks import pictures
+from mrfviz.tasks.problem import Problem, Score
 
-_LEVELS = np.linspace(0, 255, 16)
+COSTS = ("squared", "absolute", "truncated")
+
+
+def restore(
+    image: ArrayLike,
+    labels: int = 256,
+    *,
+    mask: ArrayLike | None = None,
+    cost: str = "squared",
+    cost_cap: float = 100,
+    truth: ArrayLike | None = None,
+) -> Problem:
+    """The problem of restoring an image to `labels` evenly spaced grey levels.
+
+    A cost is the absolute or squared distance, in labels, from the observed value. `truncated`
+    squares it after capping it at `cost_cap` grey values, which forgives salt-and-pepper noise.
+    Where `mask` is false the pixel is missing, and every label is free. `truth` is the clean image.
+    """
+    seen = pictures.grey(pictures.picture(image, "The image"))
+    if count(labels, "labels", 2) > 256:
+        raise ModelError(f"An image has at most 256 grey levels, not {labels}. Use fewer labels.")
+    check_size((*seen.shape, labels))
+    levels, step = np.linspace(0, 255, labels), 255 / (labels - 1)
+    costs = np.abs(seen[..., None] - levels) / step
+    if pictures.one_of(cost, COSTS, "Restoration") == "truncated":
+        costs = np.minimum(costs, positive(cost_cap, "cost_cap") / step)
+    costs = (costs if cost == "absolute" else costs**2).round()
+    if mask is not None:
+        observed = np.atleast_3d(as_array(mask, "the mask")).max(axis=2) > 0
+        pictures.check_same_size(observed, seen, "The mask", "the image")
+        costs[~observed], seen = 0, np.where(observed, seen, 0)
+    clean = None if truth is None else pictures.grey(pictures.picture(truth, "The clean image"))
+    if clean is not None:
+        pictures.check_same_size(clean, seen, "The clean image", "the image")
+
+    def score(found: Array) -> Score:
+        assert clean is not None
+        restored = levels[found].reshape(clean.shape)
+        text = f"PSNR {psnr(restored, clean):.1f} dB (the input has {psnr(seen, clean):.1f} dB)"
+        errors = (np.abs(restored - clean) / 64).clip(0, 1) ** 2
+        return Score(text, {"psnr": psnr(restored, clean)}, errors)
+
+    # A jump of about 60 grey values counts as an edge, whatever the number of labels.
+    defaults = {
+        "M": max(2, round(60 / step)),
+        "weight": max(1, round(30 / step)),
+        "clique-weight": 8,
+    }
+    return Problem(
+        "An image to restore. A label is a grey level.",
+        costs,
+        defaults | ({"weight": 1} if cost == "absolute" else {}),
+        label_meaning="grey level",
+        values=levels,
+        palette="grey",
+        image=pictures.shown(seen),
+        score=None if clean is None else score,
+    )
 
 
 def psnr(image: Array, clean: Array) -> float:
-    """Peak signal-to-noise ratio in decibels, for images on 0..255."""
-    return float(10 * np.log10(255**2 / np.mean((image - clean) ** 2)))
+    """Peak signal-to-noise ratio in decibels, for images on 0..255; at most 100."""
+    return float(10 * np.log10(255**2 / max(np.mean((image - clean) ** 2), 255**2 / 1e10)))
+
+
+def noisy_camera() -> tuple[Array, Array]:
+    """Part of scikit-image's camera photograph with seeded Gaussian noise, and without."""
+    from skimage import data  # slow to import, and only the samples need it
+
+    clean = pictures.shrunk(data.camera()[40:328, 100:436].astype(float), 112)
+    return (clean + np.random.default_rng(0).normal(0, 25, clean.shape)).clip(0, 255), clean
 
 
 def noisy_image() -> Problem:
-    """Part of scikit-image's camera photograph, with seeded Gaussian noise."""
-    from skimage import data, transform  # slow to import, and only the image problems need it
+    """A small problem with round numbers: 16 levels, and costs capped at 100."""
+    noisy, clean = noisy_camera()
+    problem = restore(noisy, 16, truth=clean)
+    return replace(
+        problem,
+        description="A photograph with noise added. A label is one of 16 grey levels.",
+        costs=np.minimum(((noisy[..., None] - problem.values) ** 2 / 100).round(), 100),
+        defaults={"M": 5, "weight": 5, "clique-weight": 8},
+    )
 
-    clean = transform.downscale_local_mean(data.camera()[40:328, 100:436], 3)
-    noisy = (clean + np.random.default_rng(0).normal(0, 25, clean.shape)).clip(0, 255)
 
-    def score(labels: Array) -> str:
-        restored = _LEVELS[labels].reshape(clean.shape)
-        return f"PSNR {psnr(restored, clean):.1f} dB (the input has {psnr(noisy, clean):.1f} dB)"
-
-    return Problem(
-        "A photograph with noise added. A label is one of 16 grey levels.",
-        np.minimum(((noisy[..., None] - _LEVELS) ** 2 / 100).round(), 100),
-        {"M": 5, "weight": 5, "clique-weight": 8},
-        label_meaning="grey level",
-        palette="grey",
-        image=noisy.round().astype(np.uint8),
-        score=score,
+def ramp(seed: int = 0) -> Problem:
+    """Two noisy ramps that rise by 2 labels a row, as in the primal-dual paper's Fig. 12."""
+    labels, step = 52, 5
+    clean = np.tile(np.arange(2, 50, 2), 2)[:, None].repeat(56, axis=1) * float(step)
+    noisy = clean + np.random.default_rng(seed).normal(0, 2.5 * step, clean.shape)
+    return replace(
+        restore(noisy.clip(0, 255), labels, truth=clean),
+        description="Two noisy ramps. d₄ restores their slope, where a metric leaves a staircase.",
+        # Expansion moves cannot shift a slope as a whole, so PD3a stops far from d₄'s optimum.
+        defaults={"distance": "d4", "kappa": 2, "lam": 30, "M": 30, "weight": 3, "solver": "trws"},
     )

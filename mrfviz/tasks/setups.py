@@ -1,25 +1,26 @@
-"""From settings, as a URL holds them, to a model and a solver."""
+"""From settings, as a URL or the command line holds them, to a model and a solver."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from mrfviz.formats.files import File, source
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.distances import Distance
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Sweeping
+from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import SOLVERS, Plan, make_plan
 from mrfviz.tasks import cliques
-from mrfviz.tasks.catalogue import DISTANCES, load_problem
-from mrfviz.tasks.parameters import PARAMETERS, read_moves, read_table
+from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
+from mrfviz.tasks.inputs import Files, typed
+from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS, read_moves
 from mrfviz.tasks.problem import Problem
-
-_SOLVER_KEYS = ("interval", "overestimate", "mu", "truncate", "resolve", "trees", "order", "seed")
+from mrfviz.tasks.strokes import painted
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,11 @@ class Setup:
     """`settings` holds a value for each setting that applies, in the order of `PARAMETERS`."""
 
     settings: Mapping[str, Any]
+    files: Files = field(default_factory=dict)
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
-        return load_problem(self.settings["problem"])
+        return load_problem(self.settings, self.files)
 
     @property
     def solver(self) -> str:
@@ -39,35 +41,43 @@ class Setup:
     @cached_property
     def distance(self) -> Distance:
         entry, given = DISTANCES[self.settings["distance"]], dict(self.settings)
+        given |= {"vectors": self.problem.values, "label-count": self.problem.labels}
         if "table" in given:
-            given["table"] = read_table(given["table"])
+            given["table"] = typed(given["table"], "The distance table")
         if "values" in given:
-            given["values"] = [value for row in read_table(given["values"]) for value in row]
+            given["values"] = typed(given["values"], "The convex values").ravel()
         return entry.make(*(given[key] for key in entry.keys))
 
     @property
     def segments(self) -> Array | None:
         """Each pixel's superpixel, if the cliques are superpixels."""
-        settings = self.settings
-        if settings.get("cliques") not in cliques.SUPERPIXELS:
+        if self.settings.get("cliques") not in cliques.SUPERPIXELS:
             return None
-        return _segments(settings["problem"], settings["cliques"], settings["clique-size"])
+        return _segments(self.problem, self.settings["cliques"], self.settings["clique-size"])
 
     @cached_property
     def model(self) -> Model:
         settings, problem = self.settings, self.problem
+        if problem.whole is not None:
+            return problem.whole
         model = problem.model(self.distance, settings["weight"])
         if "cliques" not in settings:
             return model
-        if self.segments is not None:
-            members: Any = cliques.from_segments(self.segments)
+        if (segments := self.segments) is not None:
+            members: Any = cliques.from_segments(segments)
         elif problem.edges is not None:
             members = cliques.neighbourhoods(problem.edges)
         else:
             # On a photograph, windows overlap by one pixel: with every offset a cut takes minutes.
             size = settings["clique-size"]
-            members = cliques.windows(problem.shape, size, 1 if problem.names else size - 1)
-        return model.with_cliques(members, self.distance, settings["clique-weight"], settings["m"])
+            stride = settings["clique-stride"] or (1 if problem.image is None else size - 1)
+            members = cliques.windows(problem.shape, size, stride)
+        weight = settings["clique-weight"]
+        if settings.get("clique-falloff") and problem.image is not None:
+            weight = weight * cliques.variance_weights(
+                problem.image, members, settings["clique-falloff"]
+            )
+        return model.with_cliques(members, self.distance, weight, settings["m"])
 
     @cached_property
     def terms(self) -> Terms:
@@ -76,25 +86,32 @@ class Setup:
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments that make `solve(model, solver, ...)` repeat the screen's run."""
-        options = {
-            key: self.settings[key] for key in ("init", *_SOLVER_KEYS) if key in self.settings
-        }
-        if chosen := read_moves(self.settings.get("moves", "")):
+        settings = self.settings
+        options = {key: settings[key] for key in ("init", *SOLVER_KEYS) if key in settings}
+        if chosen := read_moves(settings.get("moves", "")):
             options["chosen"] = {i: o if len(o) > 1 else o[0] for i, o in chosen.items()}
+        if "painted" in settings:
+            canvas = painted(settings["painted"], self.problem.shape).ravel()
+            start = start_labels(self.terms, settings["init"], settings.get("seed", 0))
+            options["init"] = np.where(canvas < 0, start, canvas)
         return options
 
-    def plan(self, **more: Any) -> Plan:
+    def plan(self, **more: Any) -> tuple[Plan, Array]:
+        """The checked solvers, and the start labeling."""
         options = self.options | more
-        del options["init"]
-        return make_plan(self.terms, self.solver, options)
+        init = options.pop("init")
+        plan = make_plan(self.terms, self.solver, options)
+        return plan, start_labels(self.terms, init, plan.options.seed)
 
 
-def setup(given: Mapping[str, Any]) -> Setup:
-    """The problem, model and solver that the app shows for these URL settings."""
+def setup(given: Mapping[str, Any], files: Mapping[str, File] | None = None) -> Setup:
+    """The problem, model and solver that the app shows for these settings and files."""
     values, faults = read_settings(given)
+    slots = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)].slots
+    faults += [f"This problem takes no file {slot!r}." for slot in files or {} if slot not in slots]
     if faults:
         raise ModelError(" ".join(faults))
-    return Setup(complete(values))
+    return complete(values, {slot: source(file) for slot, file in (files or {}).items()})
 
 
 def read_settings(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -108,56 +125,57 @@ def read_settings(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
             values[key] = PARAMETERS[key].read(value)
         except ModelError as error:
             faults.append(f"{key} cannot be {str(value)[:40]!r}: {error}.")
-    name = values.get("problem", PARAMETERS["problem"].default)
-    if values.get("cliques") in cliques.SUPERPIXELS and load_problem(name).image is None:
-        values["cliques"] = "windows"
-        faults.append(f"Superpixels need an image, and {name} has none: its cliques are windows.")
     return values, faults
 
 
-def complete(values: Mapping[str, Any]) -> dict[str, Any]:
+def complete(values: Mapping[str, Any], files: Files) -> Setup:
     """Fill in the defaults, and drop the settings that do not apply."""
     settings = {key: parameter.default for key, parameter in PARAMETERS.items()}
-    problem = load_problem(values.get("problem", settings["problem"]))
-    settings |= problem.defaults
-    settings |= _example_tables(problem.labels, values.get("distance", settings["distance"]))
-    if values.get("cliques", "none") != "none":
+    entry, problem = (
+        PROBLEMS[values.get("problem", settings["problem"])],
+        load_problem(values, files),
+    )
+    settings |= {**entry.settings, **problem.defaults}
+    method = values.get("cliques", settings["cliques"])
+    if method != "none":
         settings["solver"] = "range-expansion"
-    if values.get("cliques") in cliques.SUPERPIXELS:
+    if method in cliques.SUPERPIXELS:
         settings |= {"clique-size": 7, "clique-weight": 4 * settings["clique-weight"]}
     settings |= values
 
-    keys = {"problem", "distance", "weight", "solver", "init"}
-    keys |= set(DISTANCES[settings["distance"]].keys)
-    if settings["cliques"] != "none":
-        keys |= {"cliques", "clique-weight", "m"}
-        keys |= {"clique-size"} if problem.edges is None else set()
+    keys = {"problem", "solver", "init", "painted", *entry.settings}
+    if problem.whole is None:
+        keys |= {"distance", "weight", *DISTANCES[settings["distance"]].keys}
+        if method != "none":
+            keys |= {"cliques", "clique-weight", "m"}
+            keys |= {"clique-falloff"} if problem.image is not None else set()
+            keys |= {"clique-size"} if problem.edges is None or method != "windows" else set()
+            keys |= {"clique-stride"} if problem.edges is None and method == "windows" else set()
     if (solver := SOLVERS.get(settings["solver"])) is not None:
-        keys |= set(solver.takes)
-        if issubclass(solver, Sweeping):
-            keys |= {"order", "moves"} if settings["moves"] else {"order"}
+        keys |= {*solver.takes, *(("order", "moves") if issubclass(solver, Sweeping) else ())}
     shuffled = "order" in keys and settings["order"] == "shuffled"
     if shuffled or settings["init"] == "random" or "trees" in keys:
         keys.add("seed")
-    return {key: settings[key] for key in PARAMETERS if key in keys}
+    keys -= {key for key in ("moves", "painted") if not settings[key]}
+    for key in keys & {"table", "values"}:
+        settings[key] = settings[key] or _example(key, problem.labels, settings["distance"])
+    return Setup({key: settings[key] for key in PARAMETERS if key in keys}, files)
 
 
-def _example_tables(labels: int, distance: str) -> dict[str, str]:
-    """Something to start editing from, of the right size."""
+def _example(key: str, labels: int, distance: str) -> str:
+    """A table to start editing from, of the right size."""
+    if key == "values":
+        return ",".join(str(max(k, 2 * k - 1)) for k in range(labels))
     a, b = np.indices((labels, labels))
     if distance == "submodular":
-        place = np.arange(labels) + np.arange(labels) // 2  # labels that are unevenly spaced
-        table = np.abs(place[a] - place[b])
+        table = np.abs(a + a // 2 - b - b // 2)  # labels that are unevenly spaced
     else:
         table = np.minimum(np.where(a < b, b - a, 2 * (a - b)), 5)  # down costs twice as much as up
-    return {
-        "values": ",".join(str(max(k, 2 * k - 1)) for k in range(labels)),
-        "table": ";".join(",".join(map(str, row)) for row in table),
-    }
+    return ";".join(",".join(map(str, row)) for row in table)
 
 
 @lru_cache(maxsize=8)
-def _segments(problem: str, method: str, size: int) -> Array:
-    image = load_problem(problem).image
-    assert image is not None
-    return cliques.segments(image, method, min(size, math.isqrt(image.size)))
+def _segments(problem: Problem, method: str, size: int) -> Array:
+    if problem.image is None:
+        raise ModelError("Superpixels need an image, and this problem has none. Use windows.")
+    return cliques.segments(problem.image, method, min(size, max(problem.shape)))

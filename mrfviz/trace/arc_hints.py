@@ -20,7 +20,10 @@ from mrfviz.trace.words import addition, number, worked
 # For each kind of gadget: what it charges for, and the factor beside ωc in its rate.
 _ROLES = {
     "keep": ("each member that keeps its label, up to m", "T, the overestimate for a mixed pair"),
-    "move": ("each member that moves, up to a limit", "the step between two pairs' distances"),
+    "move": (
+        "the members that move, counting at most m of them",
+        "the step between two pairs' distances",
+    ),
     "spread": ("each pair, up to m, that spans these levels", "the rise in d's slope there"),
     "appear": ("the offered label appearing in the clique", "the rise in the clique's distance"),
     "survive": ("an extreme label surviving", "the least that its vanishing saves"),

@@ -9,7 +9,7 @@ from mrfviz.solvers.local import Tally, local_costs
 from mrfviz.trace.lens import Lens
 from mrfviz.trace.words import addition, counted, number, worked
 
-_TABLE_LABELS = 7
+_TABLE_LABELS, _NAMED_EDGES = 7, 4
 
 
 def raise_terms(lens: Lens, y: Array, p: int) -> list[tuple[int, Array]]:
@@ -96,15 +96,20 @@ def _pole(tally: Tally, active: int, title: str, formula: str) -> dict[str, Any]
 
 
 def _merged(tally: Tally) -> Tally:
-    """One row for all of a variable's cliques, of which there may be dozens."""
+    """One row for all of a variable's cliques, and one for all edges past the first few."""
     shared = [row for kind, _, row in tally.rows if kind == "clique"]
     rows = [row for row in tally.rows if row[0] != "clique"]
-    return Tally(
-        tally.data, rows + [("clique", len(shared), np.sum(shared, axis=0))] * bool(shared)
-    )
+    rest = [row for _, _, row in rows[_NAMED_EDGES:]]
+    for kind, group in (("rest", rest), ("clique", shared)):
+        if group:
+            named = rows[:_NAMED_EDGES] if kind == "rest" else rows
+            rows = [*named, (kind, len(group), np.sum(group, axis=0))]
+    return Tally(tally.data, rows)
 
 
 def _row_name(lens: Lens, kind: str, other: int) -> str:
+    if kind == "rest":
+        return counted(other, "more edge")
     if kind == "clique":
         return "its clique" if other == 1 else f"its {other} cliques"
     return f"{'message from' if kind == 'message' else 'edge to'} {lens.name(other)}"
@@ -126,7 +131,7 @@ def _clique(lens: Lens, labels: Array) -> dict[str, Any] | None:
     return {
         "labels": ranked if size <= 2 * ends + 1 else [*ranked[:ends], None, *ranked[-ends:]],
         "pairs": [number(distance) for distance in paid[:ends]],
-        "text": f"Clique of {size}, sorted, costs {values} = {number(cost)}",
+        "text": f"Clique of {size} pixels, sorted, costs {values} = {number(cost)}",
         "hint": worked(title, formula, values, cost),
     }
 
@@ -142,6 +147,7 @@ def tally_table(lens: Lens) -> dict[str, Any]:
         "edge": "ω · D(this label, the neighbour's label).",
         "message": "The neighbour's summary of what this label would cost the pixels beyond it, "
         "less its least value.",
+        "rest": "The other edges, together.",
         "clique": "What the cliques would cost with this label.",
     }
     named = [("data", "own cost", tally.data)]

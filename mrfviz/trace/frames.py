@@ -53,6 +53,7 @@ def frame(lens: Lens) -> dict[str, Any]:
             _labeling(lens, i) for i in range(lens.index - 1, lens.index + bool(record.changed))
         ],
         "focus": lens.focus,
+        "members": _members(lens),
         "variables": [{"id": p, "name": lens.name(p)} for p in lens.variables],
         "graph": view and _graph(lens, view),
         "tally": None if view else tally_table(lens) | {"messages": messages},
@@ -61,14 +62,22 @@ def frame(lens: Lens) -> dict[str, Any]:
     }
 
 
+def _members(lens: Lens) -> list[int]:
+    """The lens's clique, where the labeling is small enough to mark it."""
+    marked = lens.clique is not None and lens.problem.names
+    return lens.terms.members(lens.clique or 0).tolist() if marked else []
+
+
 def _labeling(lens: Lens, index: int) -> dict[str, Any]:
     labels, energy = lens.recording.labels(index), lens.recording.energy(index)
     problem, edges = lens.problem, lens.terms.edges
+    score = problem.score(labels) if problem.score else None
     shown = {
         "packed": packed(labels),
+        "errors": score and {"packed": packed(255 * score.errors)},
         "sum": f"Energy {number(energy.total)} = data {number(energy.data)} + smoothness "
         + number(energy.smoothness),
-        "score": problem.score(labels) if problem.score else "",
+        "score": score.text if score else "",
     }
     if not problem.names:
         return shown

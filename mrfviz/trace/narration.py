@@ -25,7 +25,15 @@ _CONFLICTS = {
 
 
 def narrate(lens: Lens) -> dict[str, str]:
-    """The move's phases in order, each with its sentence."""
+    """The move's phases in order, each with its sentence. The first of all names the problem."""
+    phases = _phases(lens)
+    if lens.index == 0:
+        opening = next(iter(phases))
+        phases[opening] = f"{lens.problem.description} {phases[opening]}"
+    return phases
+
+
+def _phases(lens: Lens) -> dict[str, str]:
     if lens.move.graph is None:
         return {**_search(lens), "relabel": _outcome(lens) + _ending(lens)}
     if isinstance(lens.solver, PrimalDual):
@@ -88,18 +96,27 @@ def _cut(lens: Lens) -> str:
     assert move.cut is not None and record.estimate is not None
     total = addition([move.cut.value, lens.terms.number(move.constant)])
     text = (
-        f"The full arcs form the cheapest cut, {_flow(lens)}. With the constant, that prices its "
+        f"Every arc leaving the side of s is full: that is the cheapest cut, {_flow(lens)}. "
+        f"With the constant, that prices its "
         f"labeling at {total} = {number(record.estimate)}"
     )
     if number(record.estimate) == number(record.proposed):
         return f"{text}, which is its true energy."
     kind = "an overestimate" if record.estimate > record.proposed else "an underestimate"
-    return f"{text}, {kind} of its true energy, {number(record.proposed)}."
+    why = ""
+    if isinstance(lens.solver, PrimalDual) and record.estimate < record.proposed:
+        why = f", as loads are only μ = {number(lens.solver.mu)} of the edges' costs"
+        why = (
+            why if lens.solver.mu < 1 else ", as this solver's loads can be below the edges' costs"
+        )
+    return f"{text}, {kind} of its true energy, {number(record.proposed)}{why}."
 
 
 def _outcome(lens: Lens) -> str:
     record, before = lens.record, lens.recording.energy(lens.index - 1)
     offer = f"Offered {label_set(record.offer.labels)}"
+    if lens.move.graph is None:
+        offer = f"Choosing among {label_set(record.offer.labels)}"
     energy = number(record.energy.total)
     if record.changed:
         who = counted(record.changed, "pixel")

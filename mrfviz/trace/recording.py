@@ -4,36 +4,18 @@ import copy
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Network, as_network
-from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
-from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Solver
 from mrfviz.solvers.loop import Loop, Record
-from mrfviz.solvers.options import STARTS
 from mrfviz.solvers.registry import Plan
 
 _CHANGES_PER_KEYFRAME = 24
 _CHECKPOINT_BYTES = 160 * 2**20
 _NOBODY = np.zeros(0, np.int64)
-
-
-def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
-    """The start labeling, with each forbidden label moved to the cheapest allowed one."""
-    cheapest = terms.costs.argmin(axis=1)
-    if init is None or isinstance(init, str):
-        if init not in (None, *STARTS):
-            raise ModelError(f"init must be a labeling or one of {STARTS}, not {init!r}.")
-        labels = cheapest if init == "cheapest" else np.zeros_like(cheapest)
-        if init == "random":
-            labels = np.random.default_rng(seed).integers(terms.labels, size=terms.variables)
-    else:
-        labels = terms.model.flat_labels(init, "init")
-    forbidden = np.isinf(terms.costs[np.arange(terms.variables), labels])
-    return np.where(forbidden, cheapest, labels).astype(np.int64)
 
 
 class Recording:

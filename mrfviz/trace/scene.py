@@ -1,7 +1,6 @@
 """What the player needs once per run, and the row that it charts for each move."""
 
 import base64
-import io
 import math
 import zlib
 from typing import Any
@@ -9,14 +8,16 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mrfviz.bounds.certificate import ratio
+from mrfviz.bounds.certificate import Proof, ratio
+from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
 from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.ranges import RangeSolver
+from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.recording import Recording
-from mrfviz.trace.words import label_set, number, ratio_text
+from mrfviz.trace.words import addition, counted, label_set, number, ratio_text
 
 
 def packed(values: Array) -> str:
@@ -27,7 +28,8 @@ def packed(values: Array) -> str:
 def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
     problem, guarantee, edges = setup.problem, recording.plan.guarantee, recording.terms.edges
     shown: dict[str, Any] = {
-        "problem": setup.settings["problem"],
+        # The lens and the ghost carry over between runs for which this is the same.
+        "problem": f"{setup.settings['problem']} {problem.shape}",
         "solver": setup.solver,
         "settings": {
             PARAMETERS[key].label.split()[0]: str(value)[:24]
@@ -37,15 +39,22 @@ def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
         "shape": problem.shape,
         "labels": problem.labels,
         "meaning": problem.label_meaning,
-        "palette": problem.palette,
+        "palette": problem.palette
+        if isinstance(problem.palette, str)
+        else problem.palette.tolist(),
+        "occluded": problem.values is not None and bool(np.isnan(problem.values[-1]).all()),
+        "holes": "holes" in setup.settings,
         "guarantee": guarantee.ratio
         and {"value": guarantee.ratio, "text": f"{guarantee.ratio:.4g}"},
         "menu": _menu(recording),
         "start": row(recording, -1),
     }
+    if problem.values is not None and problem.values.ndim == 2:
+        shown["wheel"] = _wheel(problem.values)
     if problem.image is not None:
         return shown | {"image": _picture(problem.image, setup.segments)}
-    assert problem.positions is not None
+    if problem.positions is None:
+        return shown
     return shown | {
         "names": problem.names,
         "positions": problem.positions.tolist(),
@@ -76,17 +85,48 @@ def _picture(image: Array, segments: Array | None) -> str:
         border = (fine != np.roll(fine, 1, axis=0)) | (fine != np.roll(fine, 1, axis=1))
         pixels[border] = pixels[border] // 2 + np.array([127, 127, 0], np.uint8)
         picture = Image.fromarray(pixels)
-    buffer = io.BytesIO()
-    picture.save(buffer, "PNG", compress_level=1)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return _data_url(np.asarray(picture))
+
+
+def _data_url(pixels: Array) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png_bytes(pixels)).decode()}"
+
+
+def _wheel(vectors: Array) -> dict[str, Any]:
+    disc = np.dstack(np.meshgrid(*[np.linspace(-1, 1, 48)] * 2))
+    alpha = 255 * (np.linalg.norm(disc, axis=2) <= 1)
+    return {
+        "image": _data_url(np.dstack([wheel(disc, 1), alpha]).astype(np.uint8)),
+        "text": f"The rim is a motion of {np.hypot(*vectors.T).max():.1f} pixels.",
+        "vectors": [f"({number(u)}, {number(v)})" for u, v in vectors],
+    }
+
+
+def _proof_text(proof: Proof) -> str:
+    """Where the bound comes from, with its sum where it has one."""
+    if not proof.parts:
+        return {
+            "cheapest": "It is the sum of each pixel's cheapest cost, as if smoothness were free.",
+            "fit": "It is the sum of the lowest balls, once y is scaled down to be feasible.",
+            "exact": "It is the optimum, which this solver finds.",
+        }[proof.kind]
+    whose = "the solver's own duals"
+    if proof.kind == "trws":
+        whose = f"duals that {counted(proof.sweeps, 'TRW-S sweep')} found, apart from the solver"
+    parts = [round(part, 4) for part in proof.parts]
+    return (
+        f"It comes from {whose}.\nΣ lowest heights + Σ least (cost − load) of each edge or clique\n"
+        f"= {addition(parts)} = {number(sum(parts))}"
+    )
 
 
 def row(recording: Recording, index: int) -> dict[str, Any]:
     """The chart's numbers after a move. The last row has the certificate as it stands now."""
     energy, record = recording.energy(index), recording.records[index] if index >= 0 else None
     bound = record.lower_bound if record else recording.start_bound
+    proof = record.proof if record and record.proof else Proof("cheapest")
     if record and record.last and recording.loop.certificate:
-        bound = recording.loop.certificate.value
+        bound, proof = recording.loop.certificate.value, recording.loop.certificate.proof
     assert bound is not None
     certified = ratio(energy.total, bound)
     fit = ratio(energy.total, record.dual_fit if record else None)
@@ -99,6 +139,7 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
         "boundText": number(
             bound if isinstance(bound, int) else math.floor(bound * 1e4 + 1e-6) / 1e4
         ),
+        "proof": _proof_text(proof),
         "ratioText": certified and ratio_text(certified),
         "fitText": fit and ratio_text(fit),
         "gapText": number(energy.total - bound),
@@ -124,7 +165,7 @@ def gap_overlay(recording: Recording, index: int) -> dict[str, Any]:
     assert certificate is not None
     shares = np.nan_to_num(certificate.gaps(recording.labels(index), energy), posinf=0)
     gap = energy - certificate.value
-    text = f"Gap {number(gap)} = energy − final bound; red shows where it sits"
+    text = f"Gap {number(gap)} = energy − the run's final bound {number(certificate.value)}, in red"
     if certificate.closed(energy):
         text = "No gap is left: this labeling is proved optimal"
     # A few pixels hold much of the gap, so the colour saturates at a high percentile.

@@ -17,7 +17,7 @@ _BLUE, _RED = "#2a7fd4", "#e0452f"
 def distance_chart(setup: Setup, height: int) -> None:
     """D against the difference of two labels, or the whole table where that is not enough."""
     table = setup.distance.table(setup.problem.labels)
-    if "table" in setup.settings:
+    if not (table[1:, 1:] == table[:-1, :-1]).all() or not (table == table.T).all():
         finite = np.where(np.isinf(table), np.nan, table).tolist()
         hover = "D(%{y}, %{x}) = %{z}<extra></extra>"
         trace = {"type": "heatmap", "z": finite, "colorscale": "Blues", "hovertemplate": hover}

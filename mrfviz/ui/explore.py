@@ -1,5 +1,6 @@
 """The Explore page: settings in the sidebar, and the player beside them."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.ui import charts, sidebar, state
+from mrfviz.ui import charts, data, sidebar, state
 
 _STYLE = Path(__file__).with_name("explore.css")
 
@@ -23,38 +24,46 @@ def show() -> None:
     st.html(_STYLE)
     # Fixed slots, because an element that appears above the player would remount it.
     notices, main = st.container(key="notices"), st.container()
+    problem_slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
+    setup, least_mu, metric = None, 0.0, False
     with notices, st.spinner("Preparing the problem…"):
-        setup, least_mu, metric = Setup(complete(state.chosen())), 0.0, False
         try:
+            setup = complete(state.chosen(), state.files())
             setup, least_mu = _with_valid_mu(setup)
             outcome: Session | ModelError = _session(setup)
         except ModelError as error:
             outcome = error
+            _cancel()
 
-    shown = setup
     if isinstance(outcome, Session):
-        solver = outcome.recording.solver(-1)
-        metric = not needs.finite_tables(solver.terms) and not needs.triangle(
-            solver.terms.edges.tables
+        setup, solver = outcome.setup, outcome.recording.solver(-1)
+        metric = not (
+            needs.finite_tables(solver.terms) or needs.triangle(solver.terms.edges.tables)
         )
         if isinstance(solver, RangeSolver) and "interval" in setup.settings:
-            shown = Setup({**setup.settings, "interval": solver.interval})
-    with model_slot:
-        sidebar.model_widgets(shown)
-    with solver_slot:
-        sidebar.solver_widgets(shown, least_mu, metric)
-    state.write_url(shown.settings)
+            setup = replace(setup, settings={**setup.settings, "interval": solver.interval})
+    with problem_slot:
+        sidebar.problem_widgets(setup, popups)
+    state.write_url(setup.settings if setup else state.chosen())
     with main:
-        if isinstance(outcome, ModelError):
-            return _refuse(outcome)
-        _player(outcome)
+        _player(outcome) if isinstance(outcome, Session) else _refuse(outcome)
+    if setup is None:
+        return
+    with model_slot:
+        sidebar.model_widgets(setup)
+    with solver_slot:
+        sidebar.solver_widgets(setup, least_mu, metric)
 
-    height = 84 if len(setup.settings) > 11 else 120
-    with chart_slot:
-        charts.distance_chart(outcome.setup, height)
-    with guarantee_slot:
-        charts.guarantee(outcome.recording.plan, height)
+    height = 72 if "cliques" in setup.settings else 120
+    if isinstance(outcome, Session | Unsuitable) and setup.problem.whole is None:
+        with chart_slot:
+            charts.distance_chart(setup, height)
+    if isinstance(outcome, Session):
+        with popups.popover("Download", width="stretch"):
+            data.downloads(outcome)
+        with guarantee_slot:
+            charts.guarantee(outcome.recording.plan, height)
 
 
 def _with_valid_mu(setup: Setup) -> tuple[Setup, float]:
@@ -65,18 +74,27 @@ def _with_valid_mu(setup: Setup) -> tuple[Setup, float]:
     if least <= mu <= 1:
         return setup, least
     state.change("mu", 1 if mu > 1 else least)
-    state.notify(f"μ must lie between 1/f_app = {least:.4g} and 1, so it was moved from {mu:g}.")
-    return Setup(complete(state.chosen())), least
+    state.notify(
+        f"μ must lie between {least:.4g} and 1 for this model, so it was moved from {mu:g}."
+    )
+    return complete(state.chosen(), state.files()), least
 
 
 def _session(setup: Setup) -> Session:
-    """The run for these settings. Any other is cancelled."""
+    """The run for these settings and files. Any other is cancelled."""
     current = st.session_state.get("session")
-    if current is None or current.setup.settings != setup.settings:
-        if current is not None:
-            st.session_state.pop("session").close()
+    if current is None or (current.setup.settings, current.setup.files) != (
+        setup.settings,
+        setup.files,
+    ):
+        _cancel()
         st.session_state.session = Session(setup)
     return st.session_state.session
+
+
+def _cancel() -> None:
+    if (current := st.session_state.pop("session", None)) is not None:
+        current.close()
 
 
 def _refuse(error: ModelError) -> None:
@@ -85,31 +103,30 @@ def _refuse(error: ModelError) -> None:
         label = f"Use {SOLVERS[error.alternative].title}"
         st.button(label, type="primary", on_click=state.change, args=("solver", error.alternative))
     else:
-        st.button("Go back to this problem's defaults", on_click=_reset)
-
-
-def _reset() -> None:
-    state.change("problem", complete(state.chosen())["problem"])
+        reset = "problem", state.problem_name()
+        st.button("Go back to this problem's default settings", on_click=state.change, args=reset)
 
 
 @cache
-def _sources() -> dict[str, str]:
-    return {"js": bundle.script("streamlit.js"), "css": bundle.stylesheet()}
+def _sources() -> tuple[str, str]:
+    return bundle.script("streamlit.js"), bundle.stylesheet()
 
 
 @st.fragment
 def _player(session: Session) -> None:
     """Reruns by itself each time the player asks for more."""
     sent: Any = st.session_state.get("player", {})
-    component = st.components.v2.component(
-        "mrfviz_player", js=_sources()["js"], css=_sources()["css"]
-    )
-    result = component(
+    script, stylesheet = _sources()
+    result = st.components.v2.component("mrfviz_player", js=script, css=stylesheet)(
         key="player",
         data=session.reply(Request.read(sent.get("request"))),
         on_request_change=lambda: None,
         on_choice_change=lambda: None,
+        on_stroke_change=lambda: None,
     )
     if choice := result.get("choice"):
         state.choose_move(int(choice["move"]), tuple(map(int, choice["offer"])))
+        st.rerun()
+    if stroke := result.get("stroke"):
+        state.paint("holes" if stroke["hole"] else "painted", str(stroke["text"]))
         st.rerun()

@@ -6,52 +6,73 @@ from typing import Any
 
 import streamlit as st
 
-from mrfviz.model.checks import tidy
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
-from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 from mrfviz.tasks.setups import Setup
-from mrfviz.ui import state
+from mrfviz.ui import data, state
 
 _TITLES: Mapping[str, Mapping[str, str]] = {
     "problem": {name: entry.title for name, entry in PROBLEMS.items()},
     "solver": {"auto": "Automatic"} | {name: solver.title for name, solver in SOLVERS.items()},
     "cliques": {"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
+    "cost": {"l1": "L1 in RGB", "birchfield-tomasi": "Birchfield–Tomasi"},
     "init": {"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
     "overestimate": {"tight": "Tight", "paper": "The paper's flat M"},
     "resolve": {"first": "First end gives way", "second": "Second end gives way"},
 }
-_MODEL_KEYS = ("M", "kappa", "lam", "weight", "cliques", "clique-size", "clique-weight", "m")
-_SOLVER_KEYS = ("interval", "overestimate", "mu", "truncate", "resolve", "trees", "init", "order")
+# These are rarely changed, and the sidebar has no room for them.
+_TUCKED = ("values", "table", "clique-stride", "clique-falloff")
+_FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
+
+
+def problem_widgets(setup: Setup | None, row: Any) -> None:
+    """The problem, and a pop-up in `row` for its data. `setup` is None if they were refused."""
+    name = state.problem_name()
+    entry = PROBLEMS[name]
+    _widget("problem", name, help=setup.problem.description if setup else "")
+    settings = setup.settings if setup else {**entry.settings, **state.chosen()}
+    keys = [key for key in (*entry.settings, *_TUCKED) if key in settings and key != "holes"]
+    if not keys:
+        return
+    with row.popover("Your data" if entry.slots else "Edit more", width="stretch"):
+        columns = st.columns(2) if entry.slots else [st.container()]
+        with columns[0]:
+            data.uploaders(entry.slots)
+        with columns[-1]:
+            for key in keys:
+                _widget(key, settings[key], choices=entry.costs if key == "cost" else ())
 
 
 def model_widgets(setup: Setup) -> None:
-    settings = setup.settings
-    _widget(setup, "problem", help=setup.problem.description)
+    settings, problem = setup.settings, setup.problem
+    if problem.note:
+        st.caption(state.plain(problem.note))
+    if problem.whole is not None:
+        st.caption("The file holds the whole model, so there is nothing to tune here.")
+        return
     _model_box(setup)
-    for key in _MODEL_KEYS:
-        if key in settings:
-            _widget(setup, key)
-    for key in ("values", "table"):
-        if key in settings:
-            with st.popover(f"Edit the {key}", width="stretch"):
-                _widget(setup, key)
+    for key in MODEL_KEYS[1:]:
+        if key in settings and key not in _TUCKED:
+            methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
+            _widget(
+                key, settings[key], high=_highest(setup, key), choices=methods * (key == "cliques")
+            )
 
 
 def solver_widgets(setup: Setup, least_mu: float, metric: bool) -> None:
     """On a metric, the options for a failed triangle inequality are left out."""
-    solver = SOLVERS.get(setup.solver)
-    _widget(
-        setup, "solver", help=solver.summary if solver else "Picks solvers that suit the model."
-    )
-    for key in (*_SOLVER_KEYS, "seed"):
-        if setup.settings.get(key) is not None and not (metric and key in ("resolve", "truncate")):
-            _widget(setup, key, low=least_mu if key == "mu" else None)
-    if "moves" in setup.settings:
-        st.button(
-            "Forget the chosen moves", on_click=state.change, args=("moves", ""), width="stretch"
-        )
+    settings, solver = setup.settings, SOLVERS.get(setup.solver)
+    _widget("solver", setup.solver, help=solver.summary if solver else "Picks solvers to suit.")
+    hidden = {*(("resolve", "truncate") if metric else ()), *PROBLEMS[settings["problem"]].settings}
+    for key in (*SOLVER_KEYS[:-2], "init", *SOLVER_KEYS[-2:]):
+        if settings.get(key) is not None and key not in hidden:
+            low = max(math.ceil(least_mu * 100), 1) / 100 if key == "mu" else None
+            _widget(key, settings[key], low=low, high=_highest(setup, key))
+    if held := [key for key in _FORGETTABLE if settings.get(key)]:
+        label = f"Forget the {' and '.join(_FORGETTABLE[key] for key in held)}"
+        st.button(label, on_click=state.forget, args=held, width="stretch")
 
 
 def _bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
@@ -61,55 +82,73 @@ def _bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, An
     return {"key": name, "on_change": lambda: changed(st.session_state[name])}
 
 
-def _widget(setup: Setup, key: str, help: str = "", low: float | None = None) -> None:
-    parameter, value = PARAMETERS[key], setup.settings[key]
-    text = {"label": parameter.label, "help": help or parameter.help}
+def _widget(
+    key: str,
+    value: Any,
+    *,
+    help: str = "",
+    low: float | None = None,
+    high: float | None = None,
+    choices: tuple[str, ...] = (),
+) -> None:
+    """The choices or the slider's ends always take in `value`, since the URL may hold any."""
+    parameter = PARAMETERS[key]
 
     def bound(shown: Any) -> dict[str, Any]:
+        text = {"label": parameter.label, "help": help or parameter.help}
         return text | _bound(key, shown, lambda new: state.change(key, parameter.read(new)))
 
     if parameter.kind == "choice":
-        choices, titles = parameter.choices, _TITLES.get(key, {})
-        if key == "cliques":
-            choices = ("windows", *(SUPERPIXELS if setup.problem.image is not None else ()))
+        options, titles = (
+            dict.fromkeys([*(choices or parameter.choices), value]),
+            _TITLES.get(key, {}),
+        )
         st.selectbox(
-            options=choices, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value)
+            options=options, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value)
         )
     elif parameter.kind == "flag":
         st.checkbox(**bound(value))
     elif parameter.kind == "text":
-        st.text_area(height=220, **bound(value if "\n" in value else value.replace(";", "\n")))
+        st.text_area(height=110, **bound(value if "\n" in value else value.replace(";", "\n")))
     else:
-        least, most = _span(setup, key, low)
-        if isinstance(value, int) and key != "mu":
-            st.slider(min_value=least, max_value=most, **bound(value))
+        least, most = (
+            min(low or parameter.low, value),
+            max(high or parameter.high, math.ceil(value)),
+        )
+        if isinstance(value, int) and isinstance(least, int) and key != "mu":
+            st.slider(min_value=least, max_value=int(max(most, least + 1)), **bound(value))
         else:
             step = 0.01 if key == "mu" else 0.1
             arguments: dict[str, Any] = bound(float(value)) | {"step": step, "format": "%g"}
-            st.slider(min_value=float(least), max_value=float(most), **arguments)
+            st.slider(min_value=float(min(least, most - step)), max_value=float(most), **arguments)
 
 
-def _span(setup: Setup, key: str, low: float | None) -> tuple[Any, Any]:
-    """A slider's ends, which always include its value, since the URL may hold any."""
-    parameter, problem, value = PARAMETERS[key], setup.problem, setup.settings[key]
-    least = parameter.low if low is None else max(math.ceil(low * 100) / 100, parameter.low)
-    most = max(parameter.high, 2 * problem.defaults.get(key, 0))
+def _highest(setup: Setup, key: str) -> float:
+    """The top of a slider, which suits the problem's scale."""
+    problem = setup.problem
     if key == "interval":
-        most = problem.labels
-    elif key == "clique-size" and problem.names:
-        most = max(problem.shape)
-    elif key in ("M", "weight", "clique-weight") and problem.names:
-        most = max(10, 2 * problem.defaults.get(key, 0))
-    return min(least, value), tidy(max(most, math.ceil(value)))
+        return problem.labels
+    if key == "clique-size" and problem.names:
+        return max(problem.shape)
+    small = problem.names and key in ("M", "weight", "clique-weight")
+    default = problem.defaults.get(key, 0)
+    return max(
+        10 if small else PARAMETERS[key].high, 0 if isinstance(default, str) else 2 * default
+    )
 
 
 def _model_box(setup: Setup) -> None:
     """One list for the distance and for whether it sits on cliques."""
-    titles = {name: entry.title for name, entry in DISTANCES.items()}
-    titles |= {f"{name} cliques": e.clique_title for name, e in DISTANCES.items() if e.clique_title}
+    vectors = setup.problem.values is not None and setup.problem.values.ndim == 2
+    # Flow vectors have no order, so a distance between label numbers would mean nothing.
+    suited = {
+        n: e for n, e in DISTANCES.items() if ("vectors" in e.keys) == vectors or n == "potts"
+    }
+    titles = {name: entry.title for name, entry in suited.items()}
+    titles |= {f"{name} cliques": e.clique_title for name, e in suited.items() if e.clique_title}
     had_cliques, distance = "cliques" in setup.settings, setup.settings["distance"]
     current = f"{distance} cliques" if had_cliques else distance
-    titles.setdefault(current, f"{DISTANCES[distance].title} (cliques)")
+    titles.setdefault(current, DISTANCES[distance].title + " (cliques)" * had_cliques)
 
     def changed(choice: str) -> None:
         name, _, on_cliques = choice.partition(" ")
@@ -120,7 +159,7 @@ def _model_box(setup: Setup) -> None:
         elif had_cliques and not on_cliques:
             state.change("cliques", "none")
             if not setup.settings["weight"]:
-                del state.chosen()["weight"]
+                state.change("weight", setup.problem.defaults.get("weight") or 1)
 
     parameter = PARAMETERS["distance"]
     arguments = _bound("distance", current, changed)

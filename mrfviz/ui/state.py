@@ -5,11 +5,17 @@ from typing import Any
 
 import streamlit as st
 
-from mrfviz.tasks.parameters import read_moves, write_moves
+from mrfviz.formats.files import Source
+from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
 from mrfviz.tasks.setups import read_settings
 
+_LONGEST_IN_URL = 4000
 # Changing a key forgets these others, whose values would no longer make sense.
+_OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
 _FORGETS = {
+    **dict.fromkeys(("labels", "occlusion", "scanline", "radius"), ("painted", "moves")),
+    **dict.fromkeys(("width", "field"), _OF_ONE_PICTURE),
+    "costs": ("painted", "moves"),
     "solver": ("interval", "moves"),
     "distance": ("interval", "table"),
     "cliques": ("clique-size", "clique-weight"),
@@ -34,6 +40,31 @@ def change(key: str, value: Any) -> None:
     settings[key] = value
 
 
+def forget(*keys: str) -> None:
+    for key in keys:
+        chosen().pop(key, None)
+
+
+def problem_name() -> str:
+    return str(chosen().get("problem", PARAMETERS["problem"].default))
+
+
+def files() -> dict[str, Source]:
+    """The current problem's uploads. Those of the others are kept for when the user returns."""
+    return dict(st.session_state.setdefault("files", {}).get(problem_name(), {}))
+
+
+def set_file(slot: str, file: Source | None) -> None:
+    held = {name: f for name, f in (files() | {slot: file}).items() if f is not None}
+    st.session_state.files[problem_name()] = held
+    if slot not in ("truth", "mask"):
+        forget(*_OF_ONE_PICTURE)
+
+
+def paint(key: str, stroke: str) -> None:
+    change(key, ",".join(filter(None, (chosen().get(key), stroke))))
+
+
 def choose_move(move: int, offer: tuple[int, ...]) -> None:
     """Play `offer` as this move. Later choices belonged to the run that this one replaces."""
     earlier = {i: o for i, o in read_moves(chosen().get("moves", "")).items() if i < move}
@@ -41,7 +72,9 @@ def choose_move(move: int, offer: tuple[int, ...]) -> None:
 
 
 def write_url(settings: Mapping[str, Any]) -> None:
-    spelled = {key: str(value) for key, value in settings.items() if value is not None}
+    spelled = {key: str(value) for key, value in settings.items() if value not in (None, "")}
+    # Servers refuse very long addresses, so a large table or painting stays out of the URL.
+    spelled = {key: text for key, text in spelled.items() if len(text) <= _LONGEST_IN_URL}
     if spelled != st.query_params.to_dict():
         st.query_params.from_dict(spelled)
 

@@ -93,7 +93,7 @@ def test_stepping_the_motorcycle(app, query, slider, changed):
     expect(app.page).to_have_url(re.compile(f"&{changed}&"))
     expect_step(app, library(f"{query}&{changed}", 5)[-1])
     expect(app.region("Ball heights")).to_contain_text(f"({x},{y})")
-    expect(app.region("Energy and ratio")).to_contain_text("was ")
+    expect(app.region("Energy and ratio")).to_contain_text(re.compile(r"was [Mλ] \d"))
 
 
 def test_the_first_move_teaches_something_and_the_keys_step_it(app):
@@ -203,7 +203,7 @@ def test_a_bad_url_falls_back_with_a_notice_in_plain_text(app):
 
 def test_a_typed_table_is_used(app):
     app.open("distance=matrix")
-    app.page.get_by_role("button", name="Edit the table").click()
+    app.page.get_by_role("button", name="Edit more").click()
     box = app.page.get_by_role("textbox", name="Table")
     box.fill("0 1 1\n9 0 1\n9 9 0")
     box.press("ControlOrMeta+Enter")

@@ -25,7 +25,9 @@ export class BallsPanel {
       : "Ball heights: each label's cost, given the neighbours";
     const meaning = frame.dual
       ? "height = own cost + raises from edges"
-      : "this solver has no duals";
+      : frame.tally?.messages
+        ? "these are costs, not messages"
+        : "this solver has no duals";
     const offer = frame.offered.length ? " · red ring: offered" : "";
     const beyond = feed.scene.labels > FEW ? " · ▴▾ off scale" : "";
     patch(this.footer, [
@@ -50,6 +52,9 @@ export class BallsPanel {
     state.poles.forEach((pole, i) => {
       const { id, name } = frame.variables[i];
       const x = AXIS + (i + 0.5) * step;
+      const free = !frame.graph?.nodes.some(
+        (node) => node.kind === "fixed" && node.variable === id,
+      );
       const area = svg("rect", {
         x: x - step / 2 + 2,
         y: 0,
@@ -64,7 +69,7 @@ export class BallsPanel {
         pole,
         { id, x, y, step, low, high, named: big[i] },
         feed.colours,
-        frame.offered,
+        free ? frame.offered : [],
       );
       layer.push(...balls.map((ball) => ball.node));
       for (const ball of balls)
@@ -85,15 +90,17 @@ export class BallsPanel {
       }
       const load = state.loads[i];
       if (load) {
+        const short = labelWidth(load.text + name) > step + 24 ? load.text.split(" ")[1] : load.text;
         const about = explained(load.hint, [id, frame.variables[i + 1].id]);
-        front.push(svg("g", about, text(x + step / 2, floor + 11, load.text, "load tiny")));
+        front.push(svg("g", about, text(x + step / 2, floor + 11, short, "load tiny")));
       }
     });
     // A ball glides only while it stays the same ball of the same pixel.
     const lens = String([width, height, ...frame.variables.map(({ id }) => id)]);
     const gliding = lens === this.#lens ? "gliding" : null;
     this.#lens = lens;
-    if (state.clique) front.push(cliqueStrip(state.clique, feed.colours, width, height));
+    if (state.clique)
+      front.push(cliqueStrip(state.clique, frame.members.length > 0, feed.colours, width, height));
     const layers = [
       svg("g", {}, ...back),
       svg("g", { class: gliding }, ...layer),
@@ -159,7 +166,7 @@ function scale(frame, big) {
 }
 
 /** A clique's labels in order, with a bracket for each pair that it pays for. */
-function cliqueStrip(clique, colours, width, height) {
+function cliqueStrip(clique, marked, colours, width, height) {
   const [count, size, y] = [clique.labels.length, 19, height - 20];
   const x = (i) => 4 + (i + 0.5) * size;
   const cells = clique.labels.flatMap((label, i) => {
@@ -194,7 +201,7 @@ function cliqueStrip(clique, colours, width, height) {
   });
   const [title, cost] = clique.text.split(", costs ");
   const caption = [
-    text(x(count), y - 12, title, "start quiet"),
+    text(x(count), y - 12, title + (marked ? " (violet dots)" : ""), "start quiet"),
     text(x(count), y + 6, `costs ${cost}`, "start"),
   ];
   return svg(

@@ -218,10 +218,10 @@ function describe(row) {
 function numbers(row) {
   const item = (name, value, hint) =>
     html("span", explained(hint), `${name} `, html("b", {}, value));
-  const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound\n= ${row.energyText} / ${row.boundText} = ${row.ratioText}`;
+  const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound, rounded up\n= ${row.energyText} / ${row.boundText} = ${row.ratioText}`;
   return [
     item("energy", row.energyText, "The true energy of the labeling shown."),
-    item("bound", row.boundText, "No labeling has a lower energy than this."),
+    item("bound", row.boundText, `No labeling has a lower energy than this.\n${row.proof}`),
     row.ratioText
       ? item("ratio", row.ratioText, ratioHint)
       : item("gap", row.gapText, "Energy − bound. A ratio needs a positive bound."),
@@ -232,7 +232,7 @@ function keys({ scene, ghost, optimum }, rows) {
   const was = Object.entries(ghost?.settings ?? {}).filter(
     ([name, value]) => (scene.settings[name] ?? value) !== value,
   );
-  const before = was.length ? `was ${was[0].join(" ")}` : "previous run";
+  const before = was[0]?.join(" ").length <= 14 ? `was ${was[0].join(" ")}` : "previous run";
   const ghostHint = [
     "The previous run.",
     ...was.map(([name, value]) => `${name} was ${value}.`),
@@ -267,7 +267,7 @@ function keys({ scene, ghost, optimum }, rows) {
       key(
         "fit",
         "paper's dual fit",
-        "Energy ÷ the primal-dual paper's bound, from y ÷ (μ · f_{app}).",
+        "Energy ÷ the bound of Komodakis and Tziritas, who scale the duals down until they are feasible.",
       ),
     scene.guarantee &&
       key(
@@ -275,7 +275,7 @@ function keys({ scene, ghost, optimum }, rows) {
         `worst case ${scene.guarantee.text}`,
         "The ratio that a converged run is proved not to exceed.",
       ),
-    ghost && key("ghost", before.slice(0, 20), ghostHint),
+    ghost && key("ghost", before, ghostHint),
   ];
   return [first, second].map((row) => html("div", { class: "keys" }, ...row));
 }

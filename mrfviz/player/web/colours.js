@@ -20,14 +20,22 @@ const STOPS = {
 
 /** @typedef {{rgb: number[], fill: string, ink: string}} Colour */
 
-/** @param {"viridis" | "grey"} name @param {number} count @returns {Colour[]} */
-export function palette(name, count) {
-  const stops = STOPS[name];
-  return Array.from({ length: count }, (_, label) => {
+/** @param {number[]} rgb @returns {Colour} */
+function colour(rgb) {
+  const light = 0.299 * rgb[0] + 0.587 * rgb[1] + 0.114 * rgb[2] > 125;
+  return { rgb, fill: `rgb(${rgb})`, ink: light ? "#000" : "#fff" };
+}
+
+/** @param {{palette: string | number[][], labels: number, occluded: boolean}} scene @returns {Colour[]} */
+export function palette({ palette: given, labels, occluded }) {
+  if (Array.isArray(given)) return given.map(colour);
+  const [stops, count] = [STOPS[given], labels - occluded];
+  return Array.from({ length: labels }, (_, label) => {
+    if (label === count) return colour([255, 255, 255]);
     const at = (label / Math.max(count - 1, 1)) * (stops.length - 1);
     const i = Math.min(Math.floor(at), stops.length - 2);
-    const rgb = stops[i].map((from, c) => Math.round(from + (stops[i + 1][c] - from) * (at - i)));
-    const light = 0.299 * rgb[0] + 0.587 * rgb[1] + 0.114 * rgb[2] > 125;
-    return { rgb, fill: `rgb(${rgb})`, ink: light ? "#000" : "#fff" };
+    return colour(
+      stops[i].map((from, c) => Math.round(from + (stops[i + 1][c] - from) * (at - i))),
+    );
   });
 }

@@ -1,6 +1,7 @@
 /** The transport bar, the phase trail and the narration. */
 
 import { button, element, typeset } from "./dom.js";
+import { glossary } from "./glossary.js";
 import { patch } from "./shapes.js";
 
 /** Milliseconds per step, and whether a step is a whole move. */
@@ -70,6 +71,7 @@ export class Controls {
       this.phases,
       this.status,
       this.chooser,
+      ...glossary(),
     );
     this.root = element("div", { class: "controls" }, transport, trail, this.narration);
   }
@@ -90,7 +92,8 @@ export class Controls {
     this.play.setAttribute("aria-pressed", playing);
     this.scrubber.max = feed.rows.length;
     this.narration.classList.toggle("error", Boolean(feed.error));
-    if (feed.error) this.narration.textContent = feed.error;
+    if (!feed.frames.size && status.startsWith("Compiling")) this.say(`${status}…`);
+    if (feed.error) this.say(feed.error);
     if (feed.scene && feed.scene !== this.#menuFor) {
       this.#menuFor = feed.scene;
       const options = [
@@ -135,6 +138,7 @@ export class Controls {
 
   /** @param {string} message */
   say(message) {
-    this.narration.textContent = this.narration.dataset.text = message;
+    this.narration.dataset.text = message;
+    patch(this.narration, [message]);
   }
 }

@@ -20,7 +20,7 @@ function layout(positions, left, top, width, height) {
 
 /** @param {HTMLElement} body @param {number[]} size @param {import("./player.js").View} view */
 export function drawDiagram(body, size, view) {
-  const { feed, frame, labeling, gap } = view;
+  const { feed, frame, labeling, overlay: gap } = view;
   const [{ scene, colours }, labels] = [feed, labeling.values];
   const [width, height] = size;
   const written = scene.names.length <= WRITTEN_OUT;
@@ -32,7 +32,7 @@ export function drawDiagram(body, size, view) {
   scene.edges.forEach(([p, q, group], e) => {
     const [[x1, y1], [x2, y2], cost] = [at[p], at[q], labeling.edges[e]];
     // A volume's edges between slices would cross everything else.
-    if (!written && Math.hypot(x2 - x1, y2 - y1) > 5 * radius) return;
+    if (scene.shape.length > 2 && Math.hypot(x2 - x1, y2 - y1) > 5 * radius) return;
     const kind = `edge ${cost.text === "0" ? "" : "paid"} ${group ? "other" : ""}`;
     const label =
       written && text((x1 + x2) / 2, (y1 + y2) / 2 - (y1 === y2) * 10, cost.text, "halo strong");
@@ -64,6 +64,8 @@ export function drawDiagram(body, size, view) {
       },
       inLens.has(p) && inLens.size < at.length && box(radius + 5, "in-lens"),
       box(radius, "pixel"),
+      frame.members.includes(p) &&
+        svg("circle", { cx: x - radius, cy: y + radius, r: 5, class: "member" }),
       was !== labels[p] && box(radius + 1, "moved thick"),
       text(x, y + radius * 0.36, String(labels[p]), radius > 17 ? "inked large" : "inked strong"),
       radius > 13 && text(x, y - radius * 0.5, scene.names[p], "inked tiny"),

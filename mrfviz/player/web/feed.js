@@ -97,7 +97,10 @@ export class Feed {
 
   /** @param {object} reply */
   async #apply(reply) {
-    const packed = [...reply.frames.flatMap((frame) => frame.labelings), reply.gap].filter(Boolean);
+    const labelings = reply.frames.flatMap((frame) => frame.labelings);
+    const packed = [...labelings, ...labelings.map(({ errors }) => errors), reply.gap].filter(
+      Boolean,
+    );
     await Promise.all(packed.map(async (item) => (item.values = await unpack(item.packed))));
     if (reply.run !== this.run) {
       if (!reply.scene) return this.#send();
@@ -127,7 +130,7 @@ export class Feed {
       this.ghost = { rows: [previous.start, ...this.rows], settings: previous.settings };
     }
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
-    this.colours = palette(scene.palette, scene.labels);
+    this.colours = palette(scene);
     this.stop();
     this.player.restarted(previous);
   }

@@ -3,7 +3,7 @@
 import { labelWidth } from "./placement.js";
 import { point } from "./shapes.js";
 
-const AXIS = 56;
+const AXIS = 70;
 
 /** @typedef {{x: number, y: number, rx: number, ry: number}} Place */
 

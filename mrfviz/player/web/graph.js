@@ -67,10 +67,10 @@ class Drawing {
           svg(
             "g",
             { ...explained(hint), tabindex: null },
-            text(2, this.bandY(band), name, "quiet start"),
+            text(2, this.bandY(band), `cut: ${name}`, "quiet start"),
           ),
         );
-        this.space.reserve(24, this.bandY(band), 48, 12);
+        this.space.reserve(34, this.bandY(band), 68, 12);
       });
     }
     for (const { x, y, rx, ry } of this.places.values()) this.space.reserve(x, y, 2 * rx, 2 * ry);
@@ -119,7 +119,7 @@ class Drawing {
     const flow = stage.flows?.[arc.i] ?? arc.flow;
     const kinds = {
       arc: true,
-      minor: !this.#inColumn(arc) && this.graph.arcs.length > 40,
+      minor: !this.#inColumn(arc) && this.graph.arcs.length > 28,
       infinite: arc.value === null,
       used: this.flowing && flow !== "0",
       cut: stage.reveal === "cut" && arc.cut,
@@ -135,8 +135,11 @@ class Drawing {
     );
 
     const content = this.flowing ? `${flow}/${arc.capacity}` : arc.capacity;
+    // Among a clique's many crossing arcs, only those that matter are labelled; the rest on hover.
+    const ofClique = [arc.tail, arc.head].filter((id) => this.nodes.get(id).kind === "clique");
+    const idle = ofClique.length === 1 && !this.#inColumn(arc) && !kinds.used && !kinds.cut;
     const silent =
-      stage.reveal === "shape" || (kinds.infinite && !kinds.used && arc.head < arc.tail);
+      stage.reveal === "shape" || idle || (kinds.infinite && !kinds.used && arc.head < arc.tail);
     const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
     const aside = upright ? ((arc.head > arc.tail ? 1 : -1) * (labelWidth(content) + 6)) / 2 : 0;
     const along = arc.tail < 0 ? [0.62, ...ALONG] : arc.head < 0 ? [0.38, ...ALONG] : ALONG;
@@ -240,7 +243,7 @@ function keys(graph, stage) {
     graph.stubs.length > 0 &&
       key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
     graph.nodes.some((node) => node.kind === "clique") &&
-      html("span", explained(gadget), "□ clique"),
+      html("span", explained(gadget), "W, U: clique nodes"),
   );
 }
 

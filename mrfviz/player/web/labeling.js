@@ -1,63 +1,131 @@
 /** The Labeling panel: the labels beside the input, with changes outlined and the lens framed. */
 
-import { button, checkbox, explained, panel } from "./dom.js";
-import { html, patch } from "./shapes.js";
 import { drawDiagram } from "./diagram.js";
+import { button, checkbox, element, explained, panel } from "./dom.js";
 import { Picture } from "./picture.js";
+import { drawProfile } from "./profile.js";
+import { html, patch, svg } from "./shapes.js";
+
+const SUM_HINT =
+  "Data is the sum of each pixel's own cost.\nSmoothness is the sum over edges and cliques.";
+const LENS_HINT = "The lens is the few pixels that the st-graph and the balls show.";
 
 export class LabelingPanel {
+  #errors = false;
+  #scene = null;
+
   /** @param {import("./player.js").Player} player */
   constructor(player) {
     Object.assign(this, panel("Labeling"));
-    this.pick = (variable) => player.moveLens(variable);
-    this.picture = new Picture(this.pick);
+    this.player = player;
+    this.picture = new Picture((variables, radius) => this.#apply(variables, radius));
     const picked = ({ target }) => {
       const variable = target.closest("[data-lit-by]")?.dataset.litBy;
-      if (variable) this.pick(Number(variable));
+      if (variable) this.#apply([Number(variable)], 0);
     };
     this.body.addEventListener("click", picked);
     this.body.addEventListener("keydown", (event) => event.key === "Enter" && picked(event));
+
     const help = "Let the lens go to where each move changes most";
-    this.follow = button("Follow the changes", "Follow changes", () => this.pick(-1), help);
+    this.follow = button("Follow the changes", "Follow", () => player.moveLens(-1), help);
+    this.tool = element("select", { "aria-label": "What a click does" });
+    this.tool.addEventListener("change", () => player.redraw());
+    const showErrors = (on) => {
+      this.#errors = on;
+      player.redraw();
+    };
+    this.errors = checkbox("Errors", showErrors, "Show where the labeling differs from the truth");
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
     this.tools.append(
       this.follow,
+      this.tool,
+      this.errors,
       checkbox("Gap", (on) => player.showGap(on), gapHelp),
     );
   }
 
-  /** @param {import("./player.js").View} view */
-  draw(view) {
-    const { feed, frame, stage, labeling, gap, gapWanted } = view;
+  /** Move the lens, or paint. @param {number[]} variables @param {number} radius */
+  #apply(variables, radius) {
+    const tool = this.tool.value;
+    if (tool === "lens") return this.player.moveLens(variables.at(-1));
+    const hole = tool === "hole";
+    this.player.paint({ hole, text: `${hole ? 0 : tool}:${radius}:${variables.join(".")}` });
+  }
+
+  /** @param {object} scene */
+  #offerTools(scene) {
+    const [held, option] = [this.tool.value, (value, name) => html("option", { value }, name)];
+    const labels = Array.from({ length: scene.labels }, (_, a) =>
+      option(String(a), `Paint start: ${a}`),
+    );
+    patch(this.tool, [
+      option("lens", "Click: lens"),
+      scene.holes && option("hole", "Paint a hole"),
+      ...labels,
+    ]);
+    this.tool.value = scene.problem === this.#scene?.problem ? held : "lens";
+    this.tool.value ||= "lens";
+    this.#scene = scene;
+  }
+
+  /** @param {import("./player.js").View} given */
+  draw(given) {
+    const { feed, frame, stage, labeling, gap, gapWanted } = given;
     const { scene } = feed;
+    if (scene !== this.#scene) this.#offerTools(scene);
+    const errors = this.#errors && !gapWanted && labeling.errors;
+    const view = { ...given, overlay: gap ?? (errors || null) };
     this.follow.hidden = feed.lens < 0;
+    this.errors.hidden = !labeling.errors;
+    const tool = this.tool.value;
+    this.picture.brush = tool === "lens" ? null : (feed.colours[tool]?.fill ?? "#000");
     if (scene.image) this.picture.draw(this.body, this.size, view);
-    else drawDiagram(this.body, this.size, view);
+    else (scene.names ? drawDiagram : drawProfile)(this.body, this.size, view);
+
     const outlined = !scene.image || this.picture.outlined;
-    const changes = outlined
-      ? "red outline: just changed · "
-      : "changes too scattered to outline · ";
-    const marks = stage.after && frame.labelings.length > 1 ? changes : "";
-    let caption = `${marks}click a pixel to move the lens`;
+    const changes = outlined ? "red outline: just changed · " : "too many changes to outline · ";
+    const action = tool === "lens" ? "click a pixel to move the lens" : "click or drag to paint";
+    let caption = (stage.after && frame.labelings.length > 1 ? changes : "") + action;
+    if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
-      caption = gap?.text ?? "The gap is shown once a move is complete and the run has ended";
-    const sumHint =
-      "Data is the sum of each pixel's own cost.\nSmoothness is the sum over edges and cliques.";
+      caption = gap?.text ?? "The gap shows on a move's last phase, once solving has ended";
     patch(this.footer, [
-      html("div", {}, legend(feed), html("span", { class: "quiet" }, labeling.score)),
-      html("div", { class: "strong", ...explained(sumHint) }, labeling.sum),
-      html("div", { class: "quiet" }, caption),
+      html(
+        "div",
+        {},
+        !(view.overlay && scene.image) && legend(feed),
+        html("span", { class: "quiet" }, labeling.score),
+      ),
+      html("div", { class: "strong", ...explained(SUM_HINT) }, labeling.sum),
+      html("div", { class: "quiet", ...explained(LENS_HINT), tabindex: null }, caption),
     ]);
   }
 }
 
 /** @param {import("./feed.js").Feed} feed */
 function legend({ scene, colours }) {
+  if (scene.wheel) {
+    const hint = `The colour wheel: each motion has the colour that lies that way from the centre.\n${scene.wheel.text}`;
+    const wheel = svg(
+      "svg",
+      { width: 17, height: 17 },
+      svg("image", { href: scene.wheel.image, width: 17, height: 17 }),
+    );
+    return html("span", { class: "legend", ...explained(hint) }, "hue: direction", wheel);
+  }
   const few = colours.length <= 8;
-  const cells = colours.map(({ fill, ink }, label) =>
-    html("i", { style: `background:${fill};color:${ink}` }, few && String(label)),
-  );
+  const stride = Math.ceil(colours.length / 32);
+  const cells = colours
+    .map(({ fill, ink }, label) =>
+      html("i", { style: `background:${fill};color:${ink}` }, few && String(label)),
+    )
+    .filter((_, label) => label % stride === 0);
   const ramp = html("span", { class: few ? "ramp few" : "ramp" }, ...cells);
-  const ends = few ? [ramp] : ["0", ramp, String(colours.length - 1)];
-  return html("span", { class: "legend" }, `${scene.meaning} `, ...ends);
+  const last = scene.occluded ? `${colours.length - 2}, hidden` : String(colours.length - 1);
+  return html(
+    "span",
+    { class: "legend" },
+    `${scene.meaning} `,
+    ...(few ? [ramp] : ["0", ramp, last]),
+  );
 }

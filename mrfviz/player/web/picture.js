@@ -9,13 +9,17 @@ const SPECKLED = 0.15;
 
 export class Picture {
   outlined = true;
+  /** The colour being painted, or null while clicks move the lens. */
+  brush = null;
+  #stroke = null;
+  #vectors = null;
   #image = "";
   #labels = null;
   #painted = [];
   #size = [1, 1];
 
-  /** @param {(variable: number) => void} pick */
-  constructor(pick) {
+  /** @param {(variables: number[], radius: number) => void} apply takes a click or a stroke */
+  constructor(apply) {
     const name = "The labels. Click a pixel to move the lens there.";
     this.canvas = element("canvas", { role: "img", "aria-label": name });
     this.frame = element("div", { class: "lens" });
@@ -32,12 +36,45 @@ export class Picture {
       this.closeUp,
     );
     this.root = element("div", { class: "picture" }, this.main, this.side);
-    this.canvas.addEventListener("click", (event) => pick(this.#under(event)));
+    this.canvas.addEventListener("pointerdown", (event) => {
+      this.canvas.setPointerCapture(event.pointerId);
+      this.#stroke = [];
+      this.#dab(this.#under(event));
+    });
+    this.canvas.addEventListener("pointerup", () => {
+      if (this.#stroke) apply(this.#stroke, this.#radius);
+      this.#stroke = null;
+    });
     this.canvas.addEventListener("pointermove", (event) => {
       const p = this.#under(event);
+      if (this.#stroke) this.#dab(p);
       this.canvas.dataset.hint = this.#describe(p);
       this.canvas.dataset.variables = p;
     });
+  }
+
+  get #radius() {
+    return Math.max(1, Math.round(this.#size[1] / 40));
+  }
+
+  /** Extend the stroke to this pixel, in steps of one radius. @param {number} p */
+  #dab(p) {
+    const [width, radius, last] = [this.#size[1], this.#radius, this.#stroke.at(-1)];
+    if (!this.brush) return (this.#stroke = [p]);
+    const [from, to] = [last ?? p, p].map((q) => [q % width, Math.floor(q / width)]);
+    const steps =
+      last === undefined ? 1 : Math.floor(Math.hypot(to[0] - from[0], to[1] - from[1]) / radius);
+    const context = this.canvas.getContext("2d");
+    context.fillStyle = this.brush;
+    for (let i = 1; i <= steps; i++) {
+      const [x, y] = from.map((start, axis) =>
+        Math.round(start + ((to[axis] - start) * i) / steps),
+      );
+      this.#stroke.push(y * width + x);
+      context.beginPath();
+      context.arc(2 * x + 1, 2 * y + 1, 2 * radius, 0, 2 * Math.PI);
+      context.fill();
+    }
   }
 
   /** @param {MouseEvent} event */
@@ -51,11 +88,12 @@ export class Picture {
   /** @param {number} p */
   #describe(p) {
     const width = this.#size[1];
-    return `Pixel (${p % width},${Math.floor(p / width)}) has label ${this.#labels[p]}.`;
+    const motion = this.#vectors ? `, the motion ${this.#vectors[this.#labels[p]]}` : "";
+    return `Pixel (${p % width},${Math.floor(p / width)}) has label ${this.#labels[p]}${motion}.`;
   }
 
   /** @param {HTMLElement} body @param {number[]} size @param {import("./player.js").View} view */
-  draw(body, [room, tall], { feed, frame, labeling, gap }) {
+  draw(body, [room, tall], { feed, frame, labeling, overlay: gap }) {
     if (this.root.parentNode !== body) body.replaceChildren(this.root);
     const [height, width] = (this.#size = feed.scene.shape);
     const side = Math.floor(Math.min(room * 0.29, (tall - 38) / (1 + height / width)));
@@ -65,12 +103,12 @@ export class Picture {
     if (this.#image !== feed.scene.image) this.input.src = this.#image = feed.scene.image;
 
     const before = frame.labelings[0].values;
-    this.#labels = labeling.values;
+    [this.#labels, this.#vectors] = [labeling.values, feed.scene.wheel?.vectors];
     if ([labeling, gap].some((source, i) => source !== this.#painted[i])) {
       this.#painted = [labeling, gap];
       this.#paint(feed.colours, before, gap?.values);
     }
-    const middle = frame.variables[frame.variables.length >> 1].id;
+    const middle = frame.focus;
     const [x, y] = [middle % width, Math.floor(middle / width)];
     const reach = (CLOSE_UP * scale) / 2 + 2;
     this.frame.style.cssText = `left:${(x + 0.5) * scale - reach}px;top:${(y + 0.5) * scale - reach}px;
@@ -112,15 +150,16 @@ export class Picture {
   }
 
   #drawCloseUp(side, x, y, frame, colours, before) {
-    const [[height, width], labels, size] = [this.#size, this.#labels, (side - 2) / CLOSE_UP];
-    const left = clamp(x - (CLOSE_UP >> 1), 0, width - CLOSE_UP);
-    const top = clamp(y - (CLOSE_UP >> 1), 0, height - CLOSE_UP);
+    const span = Math.min(colours.length > 100 ? 5 : CLOSE_UP, ...this.#size);
+    const [[height, width], labels, size] = [this.#size, this.#labels, (side - 2) / span];
+    const left = clamp(x - (span >> 1), 0, width - span);
+    const top = clamp(y - (span >> 1), 0, height - span);
     const corner = (p) => [
       1 + ((p % width) - left) * size,
       1 + (Math.floor(p / width) - top) * size,
     ];
-    const cells = Array.from({ length: CLOSE_UP ** 2 }, (_, i) => {
-      const p = (top + Math.floor(i / CLOSE_UP)) * width + left + (i % CLOSE_UP);
+    const cells = Array.from({ length: span ** 2 }, (_, i) => {
+      const p = (top + Math.floor(i / span)) * width + left + (i % span);
       const [[cx, cy], { fill, ink }] = [corner(p), colours[labels[p]]];
       const moved = labels[p] !== before[p];
       const hint = this.#describe(p) + (moved ? ` It had ${before[p]}.` : "");
@@ -133,10 +172,15 @@ export class Picture {
         text(cx + size / 2, cy + size / 2, String(labels[p]), "inked tiny"),
       );
     });
-    const [lensX, lensY] = corner(frame.variables[0].id);
-    const box = { x: lensX, y: lensY, width: frame.variables.length * size, height: size };
+    const boxes = frame.variables
+      .map(({ id }) => corner(id))
+      .map(([x, y]) => ({ x, y, width: size, height: size }));
+    const inRow = boxes.every((box, i) => box.y === boxes[0].y && (!i || box.x > boxes[i - 1].x));
+    if (inRow) boxes.splice(0, boxes.length, { ...boxes[0], width: boxes.length * size });
+    const rings = ["lens-back", "lens-front"].flatMap((kind) =>
+      boxes.map((box) => svg("rect", { ...box, class: kind })),
+    );
     this.closeUp.setAttribute("height", side);
-    const rings = ["lens-back", "lens-front"].map((kind) => svg("rect", { ...box, class: kind }));
     patch(this.closeUp, [...cells, ...rings]);
   }
 }

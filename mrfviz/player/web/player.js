@@ -39,7 +39,8 @@ for (const name of [
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
  *   gapWanted: boolean}} View
- * @typedef {{send: (request: object) => void, choose: (choice: object) => void}} Host
+ * @typedef {{send: (request: object) => void, choose: (choice: object) => void,
+ *   paint: (stroke: object) => void}} Host
  */
 
 export class Player {
@@ -134,6 +135,12 @@ export class Player {
     if (!this.#view) return;
     this.#chosen = this.#view.frame.index + (this.#view.stage.after ? 1 : 0);
     this.host.choose({ move: this.#chosen, offer });
+  }
+
+  /** Painting changes the start or the input, so show the new start. @param {object} stroke */
+  paint(stroke) {
+    this.#chosen = -1;
+    this.host.paint(stroke);
   }
 
   redraw() {

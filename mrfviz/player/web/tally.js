@@ -30,7 +30,17 @@ export function drawTally({ title, body, footer }, { feed, frame: { tally } }) {
     html(
       "div",
       { class: "sum" },
-      `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`,
+      html(
+        "div",
+        {},
+        `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`,
+      ),
+      tally.messages &&
+        html(
+          "div",
+          { class: "quiet" },
+          "Neighbours that have chosen count by their edge; the others send a message.",
+        ),
     ),
   ]);
 }

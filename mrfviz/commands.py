@@ -1,0 +1,142 @@
+"""What `mrfviz solve`, `stereo`, `restore`, `flow` and `synthetic` do with their arguments."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from mrfviz.bounds.certificate import ratio
+from mrfviz.formats.files import suffix_of, write_whole
+from mrfviz.formats.models import write_model
+from mrfviz.model.checks import ModelError
+from mrfviz.tasks import exports
+from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
+from mrfviz.tasks.setups import Setup, setup
+from mrfviz.trace.recording import Recording
+from mrfviz.trace.words import number, ratio_text
+
+_OUTPUTS = ("out", "log", "error_map", "save_model")
+
+
+def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> int:
+    """Everything is checked before the first move, so that no long run ends in a refusal."""
+    given = {key: value for key, value in options.items() if key in PARAMETERS}
+    files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
+    chosen = setup({"problem": problem, **defaults, **given}, files)
+    _check_settings(chosen, given)
+    _check_outputs(chosen, options, list(files.values()))
+    limits = {key: options.get(key) for key in ("max_sweeps", "bound_sweeps", "engine")}
+    recording = Recording(*chosen.plan(**limits), bound=not options.get("no_bound"))
+    if "save_model" in options:
+        write_model(chosen.model, options["save_model"])
+    plan = recording.plan
+    notes = chosen.problem.note, plan.reason and f"Chose {plan.reason}", *plan.stages[-1].notes
+    for note in filter(None, notes):
+        print(note, file=sys.stderr)
+
+    index = _solve(recording)
+    labels = recording.labels(index)
+    if "out" in options:
+        result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
+        write_whole(options["out"], result)
+    if "error_map" in options:
+        write_whole(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
+    if "log" in options:
+        write_whole(options["log"], exports.log_bytes(plan, recording.records))
+    print(_report(chosen, recording, index, as_json="json" in options))
+    return 0 if recording.finished else 130
+
+
+def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:
+    for key in given:
+        if chosen.problem.whole is not None and key in (*MODEL_KEYS, "edges"):
+            name = chosen.files["file"].name
+            raise ModelError(
+                f"{name} is a complete model, so --{key} cannot change it. Leave it out."
+            )
+        if (
+            key not in chosen.settings
+            and key != "seed"
+            and (key, given[key]) != ("cliques", "none")
+        ):
+            raise ModelError(
+                f"--{key} does not apply to the distance {chosen.settings.get('distance')}, the "
+                f"cliques {chosen.settings.get('cliques', 'none')} and the solver {chosen.solver}. "
+                "Change those, or leave it out."
+            )
+
+
+def _check_outputs(chosen: Setup, options: Mapping[str, Any], inputs: list[str]) -> None:
+    taken = [Path(path).resolve() for path in inputs]
+    for key in filter(options.__contains__, _OUTPUTS):
+        path = Path(options[key])
+        try:
+            if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+                raise ModelError("it must be a file in a folder that exists and can be written.")
+            if path.resolve() in taken:
+                raise ModelError(
+                    "it would overwrite an input or another output. Choose another name."
+                )
+            if key == "out":
+                exports.check_result_suffix(chosen.problem, suffix_of(path))
+            if key == "error_map" and (chosen.problem.score is None or suffix_of(path) != ".png"):
+                raise ModelError("an error map needs --truth, and a name that ends in .png.")
+        except ModelError as error:
+            raise ModelError(f"{path}: {error}") from error
+        taken.append(path.resolve())
+
+
+def _solve(recording: Recording) -> int:
+    """Run to the end or to Ctrl-C, and return the move whose labeling is the result."""
+    sweep = recording.plan.stages[0].sweep_length
+    try:
+        with tqdm(total=sweep, desc="sweep 1", unit="move", leave=False, mininterval=0.3) as bar:
+            while not recording.finished:
+                record = recording.advance()
+                if bar.desc != (title := f"sweep {record.sweep + 1}"):
+                    bar.desc = title
+                    bar.reset(recording.plan.stages[record.stage].sweep_length)
+                bar.set_postfix_str(f"energy {number(record.energy.total)}", refresh=False)
+                bar.update()
+    except (KeyboardInterrupt, SystemError) as error:
+        # numba reports an interrupt that arrives inside a kernel as the cause of a SystemError.
+        if not _interrupted(error):
+            raise
+        print("Interrupted: keeping the best labeling so far.", file=sys.stderr)
+        return min(range(-1, len(recording.records)), key=lambda i: recording.energy(i).total)
+    return len(recording.records) - 1
+
+
+def _interrupted(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _interrupted(error.__cause__)
+    )
+
+
+def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> str:
+    problem, certificate = chosen.problem, recording.loop.certificate
+    energy, labels = recording.energy(index).total, recording.labels(index)
+    bound = certificate.value if certificate else None
+    certified, score = ratio(energy, bound), problem.score(labels) if problem.score else None
+    if as_json:
+        numbers = {"energy": energy, "lower_bound": bound, "ratio": certified}
+        finite = {k: v if v is None or math.isfinite(v) else None for k, v in numbers.items()}
+        rest = {
+            "converged": recording.loop.converged,
+            "labels": labels.reshape(problem.shape).tolist(),
+        }
+        return json.dumps(finite | (score.figures if score else {}) | rest)
+    lines = [
+        f"energy {number(energy)}",
+        bound is not None and f"lower bound {number(bound)}",
+        certified is not None and f"ratio {ratio_text(certified)}",
+        score and score.text,
+        labels.size <= 40 and f"labels {' '.join(map(str, labels))}",
+    ]
+    return "\n".join(str(line) for line in lines if line).replace("−", "-")

@@ -1,0 +1,128 @@
+"""Getting bytes and text in safely, and bytes out whole."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import uuid
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+from mrfviz.model.checks import ModelError, gigabytes
+
+MAX_FILE_BYTES = 2 * 10**9
+MAX_UNPACKED_BYTES = 5 * 10**8
+MAX_PIXELS = 10**8
+
+_PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name and contents, from the disk or from an upload."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    @property
+    def suffix(self) -> str:
+        """In lower case, and without that of any compression."""
+        name = PurePath(self.name.lower())
+        return (name.with_suffix("") if name.suffix in _PACKERS else name).suffix
+
+
+File = str | os.PathLike[str] | Source
+
+
+def source(file: File) -> Source:
+    """Read a path into memory, as it is."""
+    if isinstance(file, Source):
+        return file
+    try:
+        if (size := os.path.getsize(file)) > MAX_FILE_BYTES:
+            limit = gigabytes(MAX_FILE_BYTES)
+            raise ModelError(f"{file}: it is {gigabytes(size)}, over the limit of {limit}.")
+        return Source(os.fspath(file), Path(file).read_bytes())
+    except OSError as error:
+        raise ModelError(f"{file}: {error.strerror}. Check the path.") from error
+
+
+@contextmanager
+def opened(file: File) -> Iterator[Source]:
+    """The file, unpacked if need be. A refusal raised inside gets the file's name in front."""
+    packed = source(file)
+    try:
+        if not packed.data:
+            raise ModelError("it is empty.")
+        yield Source(packed.name, _unpacked(packed))
+    except ModelError as error:
+        raise ModelError(f"{packed.name}: {error}") from error
+
+
+def _unpacked(packed: Source) -> bytes:
+    unpack = _PACKERS.get(PurePath(packed.name.lower()).suffix)
+    if unpack is None:
+        return packed.data
+    chunks, size = [], 0
+    try:
+        with unpack(io.BytesIO(packed.data)) as stream:
+            while chunk := stream.read(2**20):
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > MAX_UNPACKED_BYTES:
+                    raise ModelError(f"it unpacks to over {gigabytes(MAX_UNPACKED_BYTES)}.")
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise ModelError("its compression is damaged or cut short. Copy it again.") from error
+    return b"".join(chunks)
+
+
+def text_of(data: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32. Only numbers matter, so any other code page is Latin-1."""
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def check_pixels(width: int, height: int) -> None:
+    if width < 1 or height < 1 or width * height > MAX_PIXELS:
+        raise ModelError(
+            f"it claims to be {width}×{height} pixels; the limits are 1 and {MAX_PIXELS:,} in all."
+        )
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one as it was."""
+    target = Path(path)
+    if pack := _PACKERS.get(target.suffix.lower()):
+        with pack(buffer := io.BytesIO(), "wb") as stream:
+            stream.write(data)
+        data = buffer.getvalue()
+    draft = target.parent / f".mrfviz-{uuid.uuid4().hex}.part"
+    try:
+        try:
+            with draft.open("wb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ModelError(f"{path}: cannot be written: {error.strerror}.") from error
+
+
+def suffix_of(path: str | os.PathLike[str]) -> str:
+    return Source(os.fspath(path), b"").suffix

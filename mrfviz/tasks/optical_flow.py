@@ -1,0 +1,160 @@
+"""Optical flow: a label is a vector, so pixel (x, y) moves to (x + u, y + v)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
+from scipy import ndimage
+
+from mrfviz.model.checks import Array, ModelError, as_array, count, positive
+from mrfviz.model.distances import Distance, matrix
+from mrfviz.model.model import check_size
+from mrfviz.tasks import pictures
+from mrfviz.tasks.problem import Problem, Score
+
+COSTS = ("matching", "constraint")
+MAX_RADIUS = 30
+
+
+def flow(
+    first: ArrayLike,
+    second: ArrayLike,
+    labels: int = 48,
+    *,
+    radius: int = 5,
+    cost: str = "matching",
+    cost_cap: float = 20,
+    contrast: float = 2,
+    truth: ArrayLike | None = None,
+) -> Problem:
+    """The problem of finding the motion from one frame to the next.
+
+    Of all the vectors on a half-pixel grid within `radius`, the labels are the `labels` that
+    match best in the most 7×7 windows. `matching` compares a pixel with where it lands, and
+    `constraint` is |I_x·u + I_y·v + I_t|, which holds only for motions of a pixel or two.
+    """
+    a, b = pictures.pair(first, second, ("The first frame", "the second frame"))
+    known = None if truth is None else as_array(truth, "the truth").astype(float)
+    if known is not None:
+        if known.shape[2:] != (2,):
+            raise ModelError(f"The true flow has shape {known.shape}. Give (H, W, 2).")
+        pictures.check_same_size(known, a, "The truth", "the first frame")
+    if count(radius, "radius") > MAX_RADIUS:
+        raise ModelError(f"radius is {radius}, over {MAX_RADIUS}. Scale the frames down instead.")
+    check_size((*a.shape[:2], count(labels, "labels")))
+    cap, warp = positive(cost_cap, "cost_cap"), _Warp(a, b, radius)
+    vectors = _likeliest(warp, labels, cap)
+    if pictures.one_of(cost, COSTS, "Optical flow") == "matching":
+        costs = np.stack([warp.mismatch(u, v) for u, v in vectors], axis=2)
+    else:
+        before, after = (ndimage.gaussian_filter(pictures.grey(frame), 1.5) for frame in (a, b))
+        slope = [ndimage.correlate1d((before + after) / 2, [-0.5, 0, 0.5], axis) for axis in (1, 0)]
+        costs = 4 * np.abs(np.dstack(slope) @ vectors.T + (after - before)[..., None])
+
+    def score(found: Array) -> Score:
+        assert known is not None
+        return flow_errors(vectors[found].reshape(known.shape), known)
+
+    return Problem(
+        "Two frames. A label is a motion: its hue is the direction, and its strength the length.",
+        np.minimum(costs.round(), cap),
+        {"distance": "flow-angle", "M": 2, "tau": 1, "weight": 3},
+        label_meaning="motion",
+        values=vectors,
+        palette=wheel(vectors, float(np.hypot(*vectors.T).max())),
+        image=pictures.shown(a),
+        score=None if known is None else score,
+        edge_weights=pictures.contrast_weights(a, positive(contrast, "contrast")),
+    )
+
+
+class _Warp:
+    """The second frame at every half pixel, so that a shift is only a slice."""
+
+    def __init__(self, first: Array, second: Array, radius: int) -> None:
+        self.radius, self.first = radius, np.atleast_3d(first).transpose(2, 0, 1).astype(np.float32)
+        planes = np.atleast_3d(second).transpose(2, 0, 1).astype(np.float32)
+        padded = np.pad(planes, [(0, 0), (radius, radius), (radius, radius)], "edge")
+        self.halves = {
+            (i, j): np.stack([ndimage.shift(p, (-j / 2, -i / 2), mode="nearest") for p in padded])
+            for i in (0, 1)
+            for j in (0, 1)
+        }
+
+    def mismatch(self, u: float, v: float) -> Array:
+        (x, i), (y, j) = (divmod(round(2 * (d + self.radius)), 2) for d in (u, v))
+        _, height, width = self.first.shape
+        return np.abs(self.first - self.halves[i, j][:, y : y + height, x : x + width]).mean(axis=0)
+
+
+def _likeliest(warp: _Warp, labels: int, cap: float) -> Array:
+    steps = np.arange(-2 * warp.radius, 2 * warp.radius + 1) / 2
+    # Shortest first, so that a featureless window votes for no motion.
+    grid = np.array(sorted(((u, v) for u in steps for v in steps), key=lambda w: np.hypot(*w)))
+    least, winner = np.full(warp.first.shape[1:], np.inf), np.zeros(warp.first.shape[1:], int)
+    for k, (u, v) in enumerate(grid):
+        window = ndimage.uniform_filter(np.minimum(warp.mismatch(u, v), cap), 7)
+        better = window < least
+        least[better], winner[better] = window[better], k
+    votes = np.bincount(winner.ravel(), minlength=len(grid))
+    chosen = grid[np.argsort(-votes, kind="stable")[:labels]]
+    return chosen[np.lexsort(chosen.T)]
+
+
+def _gaps(vectors: Array | None) -> Array:
+    if vectors is None or vectors.ndim != 2:
+        raise ModelError(
+            "This distance is between flow vectors. Use it on an optical flow problem."
+        )
+    return np.linalg.norm(vectors[:, None] - vectors, axis=2)
+
+
+def flow_angle(vectors: Array, M: float, tau: float) -> Distance:
+    """min(‖a − b‖, M), plus `tau` where the directions differ by more than 45°."""
+    gaps = _gaps(vectors)
+    lengths = np.linalg.norm(vectors, axis=1)
+    turned = vectors @ vectors.T < np.outer(lengths, lengths) * np.sqrt(0.5) - 1e-9
+    return matrix(np.minimum(gaps, positive(M, "M")) + tau * turned)
+
+
+def lorentzian(vectors: Array, sigma: float) -> Distance:
+    """log(1 + ½(‖a − b‖ ÷ σ)²), which grows ever more slowly, and so keeps motion edges."""
+    return matrix(np.log1p((_gaps(vectors) / positive(sigma, "sigma")) ** 2 / 2))
+
+
+def wheel(vectors: Array, longest: float) -> Array:
+    """RGB for flow vectors: the hue is the direction, and white is no motion."""
+    u, v = vectors.reshape(-1, 2).T
+    hue, strength = np.arctan2(v, u) / (2 * np.pi) % 1, np.hypot(u, v) / (longest or 1)
+    hsv = (
+        (255 * np.column_stack([hue, np.sqrt(strength.clip(0, 1)), 0 * u + 1]))
+        .round()
+        .astype(np.uint8)
+    )
+    rgb = Image.frombytes("HSV", (len(hsv), 1), hsv.tobytes()).convert("RGB")
+    return np.asarray(rgb).reshape(*vectors.shape[:-1], 3)
+
+
+def flow_errors(found: Array, truth: Array) -> Score:
+    """The mean end-point error, and the mean angle between the vectors (u, v, 1)."""
+    known = np.isfinite(truth).all(axis=2)
+    distance = np.where(known, np.linalg.norm(found - truth, axis=2), 0)
+    a, b = (np.column_stack([field[known], np.ones(known.sum())]) for field in (found, truth))
+    cosine = (a * b).sum(axis=1) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)
+    size = max(int(known.sum()), 1)
+    end, angle = distance.sum() / size, np.degrees(np.arccos(cosine.clip(-1, 1))).sum() / size
+    figures = {"end_point_error": float(end), "angular_error": float(angle)}
+    text = f"end-point error {end:.2f} px, angular error {angle:.1f}°"
+    return Score(text, figures, (distance / 2).clip(0, 1) ** 2)
+
+
+def moving_disc() -> tuple[Array, Array, Array]:
+    """A disc that turns and slides over a drifting photograph: two frames and the true flow."""
+    from skimage import data  # slow to import, and only the samples need it
+
+    second = pictures.shrunk(data.astronaut()[:384].astype(float), 160)
+    y, x = np.indices(second.shape[:2])
+    disc = np.hypot(x - 72, y - 48) < 34
+    truth = np.dstack([np.where(disc, 2 - (y - 48) / 25, -1), np.where(disc, (x - 72) / 25, 0.5)])
+    landing = [y + truth[..., 1], x + truth[..., 0]]
+    planes = [ndimage.map_coordinates(second[..., c], landing, mode="nearest") for c in range(3)]
+    return np.dstack(planes).clip(0, 255), second, truth

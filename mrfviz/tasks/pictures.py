@@ -1,0 +1,69 @@
+"""What the image tasks share: checking, shrinking and comparing their inputs."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from mrfviz.model.checks import Array, ModelError, as_array
+
+
+def picture(values: ArrayLike, what: str) -> Array:
+    image = as_array(values, what).astype(float)
+    if not image.size or image.ndim < 2 or image.shape[2:] not in ((), (3,)):
+        raise ModelError(f"{what} has shape {image.shape}. Give (H, W) or (H, W, 3), on 0..255.")
+    if not np.isfinite(image).all():
+        raise ModelError(f"{what} holds NaN or inf. Give numbers on 0..255.")
+    return image
+
+
+def pair(first: ArrayLike, second: ArrayLike, names: tuple[str, str]) -> tuple[Array, Array]:
+    """Two views of one scene, both grey if either is."""
+    a, b = picture(first, names[0]), picture(second, names[1])
+    check_same_size(a, b, *names)
+    return (a, b) if a.ndim == b.ndim else (grey(a), grey(b))
+
+
+def check_same_size(first: Array, second: Array, name: str, other: str) -> None:
+    if first.shape[:2] != second.shape[:2]:
+        sizes = ["×".join(map(str, image.shape[1::-1])) for image in (first, second)]
+        raise ModelError(
+            f"{name} is {sizes[0]} but {other} is {sizes[1]}. Give them the same size."
+        )
+
+
+def grey(image: Array) -> Array:
+    return image if image.ndim == 2 else image @ [0.299, 0.587, 0.114]
+
+
+def shrunk(image: Array, width: int, *, sample: bool = False) -> Array:
+    """The image, averaged down until its longer side is at most `width`; 0 leaves it be.
+
+    Truth is sampled, since averaging across an edge would invent a value.
+    """
+    factor = width / max(image.shape[:2])
+    if not 0 < factor < 1:
+        return image
+    size = max(1, round(image.shape[1] * factor)), max(1, round(image.shape[0] * factor))
+    method = Image.Resampling.NEAREST if sample else Image.Resampling.BOX
+    planes = np.moveaxis(np.atleast_3d(image), 2, 0).astype(np.float32)
+    small = np.dstack([np.asarray(Image.fromarray(plane).resize(size, method)) for plane in planes])
+    return small.reshape(*small.shape[:2], *image.shape[2:]).astype(float)
+
+
+def contrast_weights(image: Array, boost: float, threshold: float = 8) -> list[Array] | float:
+    """Per axis: `boost` between neighbours that look alike, and 1 across an edge in the image."""
+    if boost == 1:
+        return 1
+    planes = np.atleast_3d(image)
+    alike = [np.abs(np.diff(planes, axis=axis)).max(axis=2) <= threshold for axis in (0, 1)]
+    return [np.where(mask, boost, 1) for mask in alike]
+
+
+def shown(image: Array) -> Array:
+    return image.clip(0, 255).round().astype(np.uint8)
+
+
+def one_of(value: str, choices: tuple[str, ...], task: str) -> str:
+    if value not in choices:
+        raise ModelError(f"{task} has no cost {value!r}. Use one of: {', '.join(choices)}.")
+    return value

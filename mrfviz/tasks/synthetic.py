@@ -1,0 +1,67 @@
+"""The three papers' random fields. `defaults` holds each paper's own settings."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from mrfviz.model.checks import Array, count
+from mrfviz.model.distances import Distance, matrix, potts
+from mrfviz.model.model import Model, check_size
+from mrfviz.tasks.own import cheapest_picture
+from mrfviz.tasks.problem import Problem
+
+
+def _costs(
+    seed: int, size: int, labels: int, low: int, high: int
+) -> tuple[Array, np.random.Generator]:
+    shape = count(size, "size", 2), size, count(labels, "labels", 2)
+    check_size(shape)
+    rng = np.random.default_rng(count(seed, "seed", 0))
+    return rng.uniform(low, high, shape), rng
+
+
+def range_moves_field(seed: int = 0, size: int = 50, labels: int = 20, power: int = 1) -> Problem:
+    """Costs uniform on [0, 10], edge weights on [0, 5], and M between d(5) and d(10)."""
+    costs, rng = _costs(seed, size, labels, 0, 10)
+    weights = [rng.uniform(0, 5, shape) for shape in ((size - 1, size), (size, size - 1))]
+    defaults = {
+        "distance": "truncated-linear" if power == 1 else "truncated-quadratic",
+        "M": int(rng.integers(5**power, 10**power + 1)),
+        "solver": "range-expansion",
+    }
+    description = "The range-moves paper's random field: random costs, and a weight for each edge."
+    return Problem(
+        description, costs, defaults, image=cheapest_picture(costs), edge_weights=weights
+    )
+
+
+def primal_dual_field(
+    seed: int = 0, size: int = 30, labels: int = 60, tree: bool = False
+) -> Problem:
+    """Costs and a non-metric distance uniform on [1, 100], on a grid or a random spanning tree."""
+    costs, rng = _costs(seed, size, labels, 1, 100)
+    edges = None
+    if tree:
+        grid = Model(costs[..., :1]).with_grid(potts()).edge_groups[0].edges
+        lengths = coo_array(
+            (1 + rng.random(len(grid)), tuple(grid.T.astype(np.int32))), (size**2,) * 2
+        )
+        edges = np.column_stack(minimum_spanning_tree(lengths).nonzero())
+    description = "The primal-dual paper's random field: random costs, and a random distance."
+    return Problem(
+        description, costs, {"distance": "random"}, image=cheapest_picture(costs), edges=edges
+    )
+
+
+def max_of_convex_field(seed: int = 0, size: int = 100, labels: int = 20) -> Problem:
+    """Costs uniform on [1, 100], and 10×10 windows as cliques; the paper's have a stride of 1."""
+    costs, _ = _costs(seed, size, labels, 1, 100)
+    defaults = {"cliques": "windows", "clique-size": 10, "clique-weight": 5, "weight": 0, "M": 5}
+    description = "The max-of-convex paper's random field: random costs, and windows as cliques."
+    return Problem(description, costs, defaults, image=cheapest_picture(costs))
+
+
+def random_distance(labels: int, seed: int = 0) -> Distance:
+    """Symmetric, with a zero diagonal and the rest uniform on [1, 100]."""
+    upper = np.triu(np.random.default_rng([seed, 1]).uniform(1, 100, (labels, labels)), 1)
+    return matrix(upper + upper.T)

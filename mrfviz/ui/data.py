@@ -1,0 +1,89 @@
+"""The sidebar's two pop-ups: the user's own data going in, and results coming out."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import streamlit as st
+
+from mrfviz.formats.files import Source
+from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
+from mrfviz.formats.uai import uai_objection
+from mrfviz.model.checks import ModelError
+from mrfviz.player.session import Session
+from mrfviz.tasks import exports
+from mrfviz.tasks.catalogue import Slot
+from mrfviz.ui import state
+
+_RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
+
+
+def uploaders(slots: Mapping[str, Slot]) -> None:
+    """A file that cannot be read is reported, and the one before it stays in use."""
+    for name, slot in slots.items():
+        key = f"upload-{state.problem_name()}-{name}"
+        st.file_uploader(slot.title, key=key, on_change=_receive, args=(key, name, slot))
+        if fault := st.session_state.get(f"{key}-fault"):
+            st.error(state.plain(fault))
+        if (held := state.files().get(name)) is not None:
+            label = state.plain(f"Stop using {held.name}")
+            st.button(
+                label,
+                key=f"{key}-drop",
+                type="tertiary",
+                on_click=state.set_file,
+                args=(name, None),
+            )
+
+
+def _receive(key: str, name: str, slot: Slot) -> None:
+    upload = st.session_state[key]
+    st.session_state.pop(f"{key}-fault", None)
+    if upload is None:
+        return
+    file = Source(upload.name, upload.getvalue())
+    try:
+        slot.read(file)
+    except ModelError as error:
+        st.session_state[f"{key}-fault"] = str(error)
+    else:
+        state.set_file(name, file)
+
+
+def downloads(session: Session) -> None:
+    """Each file is made when its button is pressed, after waiting for the run to end."""
+    setup, problem = session.setup, session.setup.problem
+
+    def offer(
+        label: str, name: str, make: Callable[[], bytes | str], refusal: str | None = None
+    ) -> None:
+        st.download_button(
+            f"{label} ({name})",
+            make,
+            name,
+            on_click="ignore",
+            width="stretch",
+            disabled=bool(refusal),
+            help=refusal,
+        )
+
+    def result(suffix: str) -> bytes:
+        return exports.result_bytes(problem, session.finish().loop.labels, suffix)
+
+    st.caption("The result is that of the whole run.")
+    for suffix in exports.result_suffixes(problem):
+        offer(_RESULTS[suffix], f"result{suffix}", partial(result, suffix))
+    if problem.score is not None:
+        offer(
+            "Error map",
+            "errors.png",
+            lambda: exports.error_map_bytes(problem, session.finish().loop.labels),
+        )
+    offer(
+        "Log of moves",
+        "moves.csv",
+        lambda: exports.log_bytes(session.recording.plan, session.finish().records),
+    )
+    for suffix in MODEL_SUFFIXES:
+        refusal = uai_objection(setup.model) if suffix == ".uai" else None
+        offer("Model", f"model{suffix}", partial(model_bytes, setup.model, suffix), refusal)
+    offer("Script", "repeat.py", lambda: exports.script(setup))

@@ -1,0 +1,86 @@
+"""Uploading, painting and downloading."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+import mrfviz
+from mrfviz.tasks import setup
+from mrfviz.trace.words import number
+
+
+def upload(app, title, path):
+    box = app.page.get_by_test_id("stFileUploader").filter(has_text=title)
+    box.locator('input[type="file"]').set_input_files(path)
+
+
+def download(app, name, folder):
+    with app.page.expect_download() as started:
+        app.page.get_by_role("button", name=f"({name})").click()
+    started.value.save_as(folder / name)
+    return folder / name
+
+
+def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path):
+    left = (
+        np.random.default_rng(0).integers(0, 255, (30, 45, 3), np.uint8).repeat(2, 0).repeat(2, 1)
+    )
+    files = {"left": tmp_path / "l.png", "right": tmp_path / "r.png"}
+    Image.fromarray(left).save(files["left"])
+    Image.fromarray(np.roll(left, -6, axis=1)).save(files["right"])
+    (tmp_path / "*bad*.png").write_text("not a picture")
+    chosen = setup({"problem": "stereo", "labels": 6, "weight": 5, "width": 45}, files)
+    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+
+    app.open("problem=stereo&labels=6&weight=5&width=45")
+    app.page.get_by_role("button", name="Your data").click()
+    for title, slot in (("Left image", "left"), ("Right image", "right")):
+        upload(app, title, files[slot])
+        expect(app.page.get_by_text(f"Stop using {files[slot].name}")).to_be_visible()
+    upload(app, "Right image", tmp_path / "*bad*.png")
+    expect(app.page.get_by_role("alert")).to_contain_text("*bad*.png: it is not a PNG")
+    app.page.keyboard.press("Escape")
+    expect(app.page.get_by_text("Scaled down from 90×60 to 45×30.")).to_be_visible()
+    expect(app.page).to_have_url(re.compile("weight=5&"))
+
+    app.press("Next move", 2)
+    expect(app.region("Labeling")).to_contain_text(f"Energy {number(run.steps[1].energy)} =")
+    app.page.get_by_role("button", name="Download").click()
+    assert np.array_equal(np.load(download(app, "result.npy", tmp_path)), run.labels)
+    assert mrfviz.read_model(download(app, "model.npz", tmp_path)).energy(run.labels) == run.energy
+    script = download(app, "repeat.py", tmp_path)
+    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
+    assert printed == f"energy {run.energy}\n"
+
+
+def test_a_typed_problem_with_a_painted_start(app):
+    app.open("problem=own")
+    app.page.get_by_role("button", name="Your data").click()
+    box = app.page.get_by_role("textbox", name="Costs")
+    box.fill("0\t4,5\n7\t0")
+    box.press("ControlOrMeta+Enter")
+    expect(app.narration).to_contain_text("The energy is 1.")
+    app.page.keyboard.press("Escape")
+    app.page.get_by_label("What a click does").select_option(label="Paint start: 1")
+    app.region("Labeling").get_by_role("button", name="v0 has label 0").click()
+    expect(app.narration).to_contain_text("The energy is 4.5.")
+
+
+def test_a_hole_can_be_painted(app):
+    app.open("problem=restore&labels=16")
+    app.page.get_by_label("What a click does").select_option(label="Paint a hole")
+    box = app.region("Labeling").locator("canvas").bounding_box()
+    app.page.mouse.move(box["x"] + 200, box["y"] + 200)
+    app.page.mouse.down()
+    app.page.mouse.move(box["x"] + 260, box["y"] + 220, steps=3)
+    app.page.mouse.up()
+    expect(app.page).to_have_url(re.compile("holes=0"))
+    holes = app.page.evaluate("new URLSearchParams(location.search).get('holes')")
+    plain, holed = (setup({"problem": "restore", "labels": 16, "holes": h}) for h in ("", holes))
+    assert (holed.problem.costs != plain.problem.costs).any(axis=2).sum() > 100
+    energy = holed.model.energy(holed.plan()[1])
+    expect(app.narration).to_contain_text(f"The energy is {number(energy)}.")
