@@ -213,3 +213,9 @@ def test_steps_are_lazy():
     run = record(tiny(0, "potts").model, "expansion", init=None, bound=True)
     run.advance()
     assert len(run.records) == 1 and not run.finished
+
+
+def test_parsimonious_refuses_cliques_whose_labels_are_no_distance_apart():
+    model = mrfviz.Model(np.ones((3, 2))).with_cliques([range(3)], mrfviz.convex([0, 0], 5))
+    with pytest.raises(mrfviz.ModelError, match="distances above 0"):
+        mrfviz.solve(model, "parsimonious")

@@ -36,9 +36,9 @@ def triangle(tables_to_check: Array) -> str | None:
     return None
 
 
-def semimetric(terms: Terms, *, strict: bool = False) -> str | None:
+def semimetric(tables_to_check: Array, *, strict: bool = False) -> str | None:
     """D(a, a) = 0 and D(a, b) ≥ 0, or > 0 if `strict`."""
-    for table in terms.edges.tables:
+    for table in tables_to_check:
         for a in np.flatnonzero(np.diag(table))[:1]:
             return f"it needs a zero diagonal, and D({a},{a}) = {table[a, a]:g}"
         bad = (table <= 0 if strict else table < 0) & ~np.eye(len(table), dtype=bool)

@@ -61,7 +61,7 @@ class Parsimonious(Solver):
         return (
             needs.single_pairs(terms)
             or needs.finite_tables(terms)
-            or needs.semimetric(terms, strict=True)
+            or needs.semimetric(tables, strict=True)
             or needs.triangle(tables)
         )
 

@@ -70,7 +70,7 @@ class PrimalDual(Sweeping):
         return (
             needs.no_cliques(terms)
             or needs.finite_tables(terms)
-            or needs.semimetric(terms, strict=cls.rule == balances.PD1)
+            or needs.semimetric(terms.edges.tables, strict=cls.rule == balances.PD1)
         )
 
     def begin(self, labels: Array) -> Array:
