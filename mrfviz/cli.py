@@ -63,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
             name,
             help=summary,
             description=f"{summary.capitalize()}. Ctrl-C keeps the best labeling so far.",
+            epilog="Model and solver flags left out take values that suit the task: docs/tasks.md.",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )

@@ -19,7 +19,7 @@ from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
 from mrfviz.trace.recording import Recording
-from mrfviz.trace.words import number, ratio_text
+from mrfviz.trace.words import bound_text, number, ratio_text
 
 _OUTPUTS = ("out", "log", "error_map", "save_model")
 
@@ -134,7 +134,7 @@ def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> s
         return json.dumps(finite | (score.figures if score else {}) | rest)
     lines = [
         f"energy {number(energy)}",
-        bound is not None and f"lower bound {number(bound)}",
+        bound is not None and f"lower bound {bound_text(bound)}",
         certified is not None and f"ratio {ratio_text(certified)}",
         score and score.text,
         labels.size <= 40 and f"labels {' '.join(map(str, labels))}",

@@ -136,7 +136,7 @@ def test_uai_pads_unequal_label_counts():
 
 
 def test_benchmark_uai_models(benchmark_data):
-    run = mrfviz.solve(read_model(benchmark_data / "uai" / "Grids_11.uai"), "exact")
+    run = mrfviz.solve(read_model(benchmark_data / "uai" / "Grids_11.uai"))
     assert run.energy == pytest.approx(-387.8948, abs=1e-4)
     run = mrfviz.solve(read_model(benchmark_data / "uai" / "ObjectDetection_11.uai"))
     assert run.lower_bound <= run.energy < inf

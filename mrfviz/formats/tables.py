@@ -32,8 +32,8 @@ def read_table(text: str) -> Array:
     for line, cells in body:
         if len(cells) != width:
             raise ModelError(
-                f"line {line} has {len(cells)} values, but line {body[0][0]} has {width}. Make "
-                "the rows as long, padding with inf."
+                f"line {line} has {len(cells)} values, but line {body[0][0]} has {width}. Give "
+                "every row as many."
             )
     mark = _decimal_mark(body)
     values = [[_value(cell, line, mark) for cell in cells] for line, cells in body]

@@ -1,7 +1,7 @@
 """`auto`: which solvers suit a model, and why."""
 
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import needs
+from mrfviz.solvers import integer_program, needs
 from mrfviz.solvers.base import Solver
 from mrfviz.solvers.exact import Exact, quick_method
 from mrfviz.solvers.expansion import Expansion
@@ -15,6 +15,7 @@ from mrfviz.solvers.ranges import layered_size
 
 # Past this many links, Ishikawa's one cut is slower than moves that come very close to it.
 _QUICK_LINKS = 8_000_000
+_QUICK_PROGRAM = 1200
 
 
 def choose(terms: Terms, options: Options) -> tuple[list[type[Solver]], str]:
@@ -45,6 +46,8 @@ def choose(terms: Terms, options: Options) -> tuple[list[type[Solver]], str]:
             )
         else:
             return [PD3a], "pd3a, because it has a guarantee although this is not a metric."
+    if integer_program.size(terms) <= _QUICK_PROGRAM:
+        return [Exact], "exact, because no graph cut suits these tables, but the model is small."
     if fits(TRWS):
         return [TRWS, ICM], "trws, then icm to polish, because no graph cut suits these tables."
     return [ICM], "icm, because no graph cut suits these tables and messages would not fit."

@@ -106,7 +106,7 @@ PROBLEMS = {
     ),
     "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
     "synthetic": ProblemEntry(
-        "The papers' random fields",
+        "Random fields",
         inputs.synthetic_problem,
         {"field": "range-moves-linear", "seed": 0},
     ),

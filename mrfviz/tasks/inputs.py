@@ -48,7 +48,7 @@ class _Pictures:
     @property
     def note(self) -> str:
         sizes = ["×".join(map(str, image.shape[1::-1])) for image in (self.full, self.first)]
-        return "" if sizes[0] == sizes[1] else f"Scaled down from {sizes[0]} to {sizes[1]}."
+        return "" if sizes[0] == sizes[1] else f"Scaled down from {sizes[0]} to {sizes[1]} pixels."
 
 
 def _options(settings: Settings, *keys: str) -> dict[str, Any]:
@@ -71,7 +71,11 @@ def stereo_problem(settings: Settings, files: Files) -> Problem:
     options = _options(settings, "contrast", "occlusion")
     options.update(scanline=row, truth=truth)
     assert right is not None
-    return replace(stereo_matching.stereo(left, right, **options), note=note)
+    if truth is not None and (truth >= settings["labels"]).sum() > np.isfinite(truth).sum() / 2:
+        note += " Most of the truth is beyond the labels: set its scale, or add labels."
+    if settings["occlusion"]:
+        note += " Occlusion adds an edge per pixel and disparity, so each move takes far longer."
+    return replace(stereo_matching.stereo(left, right, **options), note=note.strip())
 
 
 def motorcycle() -> Problem:
@@ -102,6 +106,7 @@ def flow_problem(settings: Settings, files: Files) -> Problem:
         views = _Pictures(files, "first", settings["width"])
         first, second, note = views.first, views.other("second", read_image), views.note
         truth = views.motion(read_flow)
+        note += " Motions and errors are in these smaller pixels." * bool(note)
     else:
         first, second, truth = optical_flow.moving_disc()
         note = _sample_note(files, "first", "second")

@@ -118,7 +118,9 @@ PARAMETERS: Mapping[str, Parameter] = {
         "number", "σ scale", "The difference in motion that starts to count.", 0.5, low=0.1, high=5
     ),
     "values": Parameter("text", "Values", "d(0), d(1), … for labels 0, 1, … apart."),
-    "table": Parameter("text", "Table", "A row per label. In a matrix, inf forbids a pair."),
+    "table": Parameter(
+        "text", "Distance table", "A row per label. In a matrix, inf forbids a pair."
+    ),
     "weight": Parameter(
         "number", "ω edges", "The weight of each edge. More gives a smoother result.", 1, (), 0, 30
     ),
@@ -153,7 +155,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         1,
         high=5,
     ),
-    "solver": _choice("Solver", "The algorithm to step through.", ("auto", *SOLVERS), "pd3a"),
+    "solver": _choice("Solver", "The algorithm.", ("auto", *SOLVERS), "pd3a"),
     "interval": Parameter("count", "L labels", "How many labels each move offers."),
     "overestimate": _choice(
         "Estimate", "What a move charges where only one neighbour moves.", OVERESTIMATES

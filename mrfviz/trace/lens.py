@@ -69,11 +69,10 @@ def open_lens(problem: Problem, recording: Recording, index: int, focus: int | N
     if focus is None:
         focus = _busiest(recording, index)
     tall = isinstance(solver, Ishikawa) or (isinstance(solver, RangeSolver) and solver.interval > 1)
-    width = (
-        3
-        if tall or recording.terms.clique_groups or recording.records[index].estimate is None
-        else 5
-    )
+    terms, cutless = recording.terms, recording.records[index].estimate is None
+    # Fewer columns wherever each needs more room: for levels, clique nodes, long arcs or decimals.
+    crowded = not problem.names and (len(terms.edge_groups) > 1 or not terms.model.is_integer)
+    width = 3 if tall or cutless or crowded or terms.clique_groups else 5
     return Lens(problem, recording, index, focus, _around(problem, focus, width))
 
 

@@ -17,7 +17,10 @@ from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.recording import Recording
-from mrfviz.trace.words import addition, counted, label_set, number, ratio_text
+from mrfviz.trace.words import addition, bound_text, counted, label_set, number, ratio_text
+
+# Swap has a move for every pair of labels, which on 256 labels no list could show.
+_LONGEST_MENU = 2100
 
 
 def packed(values: Array) -> str:
@@ -72,7 +75,7 @@ def _menu(recording: Recording) -> list[dict[str, Any]]:
     ranged = isinstance(solver, RangeSolver)
     return [
         {"text": label_set(labels), "offer": (labels[0], labels[-1]) if ranged else labels}
-        for labels, _ in solver.menu()
+        for labels, _ in solver.menu()[:_LONGEST_MENU]
     ]
 
 
@@ -136,9 +139,7 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
         "ratio": _plottable(certified),
         "fit": _plottable(fit),
         "energyText": number(energy.total),
-        "boundText": number(
-            bound if isinstance(bound, int) else math.floor(bound * 1e4 + 1e-6) / 1e4
-        ),
+        "boundText": bound_text(bound),
         "proof": _proof_text(proof),
         "ratioText": certified and ratio_text(certified),
         "fitText": fit and ratio_text(fit),

@@ -22,9 +22,16 @@ def number(value: Number) -> str:
 
 def ratio_text(value: float) -> str:
     """Rounded up, so that the ratio shown is still a true bound."""
-    digits = 4 if value < 10 else 1
+    digits = 1 if value >= 10 else 6 if 1 + 1e-9 < value < 1.0001 else 4
     scale = 10**digits
-    return "∞" if math.isinf(value) else f"{math.ceil(value * scale - 1e-7) / scale:,.{digits}f}"
+    return "∞" if math.isinf(value) else f"{math.ceil((value - 1e-9) * scale) / scale:,.{digits}f}"
+
+
+def bound_text(bound: Number) -> str:
+    """Rounded down, unless only the allowance for rounding keeps it under a round number."""
+    if isinstance(bound, int) or abs(bound) < 0.1:
+        return number(bound)
+    return number(math.floor((bound + 1e-10 * abs(bound)) * 1e4) / 1e4)
 
 
 def addition(values: Iterable[Number]) -> str:

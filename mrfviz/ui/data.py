@@ -23,7 +23,7 @@ def uploaders(slots: Mapping[str, Slot]) -> None:
         key = f"upload-{state.problem_name()}-{name}"
         st.file_uploader(slot.title, key=key, on_change=_receive, args=(key, name, slot))
         if fault := st.session_state.get(f"{key}-fault"):
-            st.error(state.plain(fault))
+            st.error(state.plain(f"{fault} Nothing was changed."))
         if (held := state.files().get(name)) is not None:
             label = state.plain(f"Stop using {held.name}")
             st.button(

@@ -103,8 +103,7 @@ def _refuse(error: ModelError) -> None:
         label = f"Use {SOLVERS[error.alternative].title}"
         st.button(label, type="primary", on_click=state.change, args=("solver", error.alternative))
     else:
-        reset = "problem", state.problem_name()
-        st.button("Go back to this problem's default settings", on_click=state.change, args=reset)
+        st.button("Go back to this problem's default settings", on_click=state.reset)
 
 
 @cache

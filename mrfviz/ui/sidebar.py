@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
@@ -24,6 +25,8 @@ _TITLES: Mapping[str, Mapping[str, str]] = {
 }
 # These are rarely changed, and the sidebar has no room for them.
 _TUCKED = ("values", "table", "clique-stride", "clique-falloff")
+# These need an exact value, which is hard to hit on a slider.
+_TYPED = ("labels", "scanline", "width", "truth-scale")
 _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
 
 
@@ -34,15 +37,21 @@ def problem_widgets(setup: Setup | None, row: Any) -> None:
     _widget("problem", name, help=setup.problem.description if setup else "")
     settings = setup.settings if setup else {**entry.settings, **state.chosen()}
     keys = [key for key in (*entry.settings, *_TUCKED) if key in settings and key != "holes"]
+    if "file" in state.files():
+        keys = [key for key in keys if key != "costs"]
     if not keys:
         return
-    with row.popover("Your data" if entry.slots else "Edit more", width="stretch"):
+    with row.popover(_popup_title(name), width="stretch"):
         columns = st.columns(2) if entry.slots else [st.container()]
         with columns[0]:
             data.uploaders(entry.slots)
         with columns[-1]:
             for key in keys:
                 _widget(key, settings[key], choices=entry.costs if key == "cost" else ())
+
+
+def _popup_title(problem: str) -> str:
+    return "Your data" if PROBLEMS[problem].slots else "Edit more"
 
 
 def model_widgets(setup: Setup) -> None:
@@ -53,6 +62,8 @@ def model_widgets(setup: Setup) -> None:
         st.caption("The file holds the whole model, so there is nothing to tune here.")
         return
     _model_box(setup)
+    if {"table", "values"} & set(settings):
+        st.caption(f"Type the distances under “{_popup_title(settings['problem'])}”.")
     for key in MODEL_KEYS[1:]:
         if key in settings and key not in _TUCKED:
             methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
@@ -77,7 +88,9 @@ def solver_widgets(setup: Setup, least_mu: float, metric: bool) -> None:
 
 def _bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
     """The arguments that make a widget show `value` and report the user's changes."""
-    name = f"setting-{key}"
+    name = f"setting-{state.generation()}-{key}"
+    if key in ("table", "values"):
+        name += f"-{hash(value)}"  # their defaults change with the model, behind a closed pop-up
     st.session_state[name] = value
     return {"key": name, "on_change": lambda: changed(st.session_state[name])}
 
@@ -94,9 +107,15 @@ def _widget(
     """The choices or the slider's ends always take in `value`, since the URL may hold any."""
     parameter = PARAMETERS[key]
 
+    def changed(new: Any) -> None:
+        try:
+            state.change(key, parameter.read(new))
+        except ModelError as error:
+            state.notify(f"{parameter.label} cannot be {new}: {error}.")
+
     def bound(shown: Any) -> dict[str, Any]:
         text = {"label": parameter.label, "help": help or parameter.help}
-        return text | _bound(key, shown, lambda new: state.change(key, parameter.read(new)))
+        return text | _bound(key, shown, changed)
 
     if parameter.kind == "choice":
         options, titles = (
@@ -108,8 +127,12 @@ def _widget(
         )
     elif parameter.kind == "flag":
         st.checkbox(**bound(value))
+    elif key in _TYPED:
+        number = float(value) if parameter.kind == "number" else value
+        least = min(float(parameter.low) / 100, number) if key == "truth-scale" else parameter.low
+        st.number_input(min_value=least, step=type(number)(1), **bound(number))
     elif parameter.kind == "text":
-        st.text_area(height=110, **bound(value if "\n" in value else value.replace(";", "\n")))
+        st.text_area(height=140, **bound(value if "\n" in value else value.replace(";", "\n")))
     else:
         least, most = (
             min(low or parameter.low, value),
@@ -151,6 +174,8 @@ def _model_box(setup: Setup) -> None:
     titles.setdefault(current, DISTANCES[distance].title + " (cliques)" * had_cliques)
 
     def changed(choice: str) -> None:
+        if choice not in titles:
+            return
         name, _, on_cliques = choice.partition(" ")
         state.change("distance", name)
         if on_cliques and not had_cliques:

@@ -34,10 +34,31 @@ def chosen() -> dict[str, Any]:
 
 
 def change(key: str, value: Any) -> None:
-    settings = chosen()
-    for other in list(settings) if key == "problem" else _FORGETS.get(key, ()):
-        settings.pop(other, None)
-    settings[key] = value
+    if key == "problem":
+        # Each problem keeps its settings, as it keeps its files, for when the user returns.
+        kept = st.session_state.setdefault("kept", {})
+        kept[problem_name()] = chosen()
+        _replace(kept.get(value, {}))
+    forget(*_FORGETS.get(key, ()))
+    chosen()[key] = value
+
+
+def reset() -> None:
+    _replace({"problem": problem_name()})
+
+
+def _replace(settings: dict[str, Any]) -> None:
+    st.session_state.chosen = settings
+    st.session_state.generation = generation() + 1
+
+
+def generation() -> int:
+    """Part of each widget's key, which changes whenever the settings are replaced.
+
+    A widget in a closed pop-up never learns of a new value, and would report its old one as the
+    user's change.
+    """
+    return int(st.session_state.get("generation", 0))
 
 
 def forget(*keys: str) -> None:

@@ -238,3 +238,17 @@ def test_every_solver_fits_the_screen(app, solver):
         assert app.region(name).evaluate(OVERLAPS) == []
     for area in ("stSidebarContent", "stMain"):
         assert app.page.get_by_test_id(area).evaluate("e => e.scrollHeight <= e.clientHeight")
+
+
+def test_the_keys_step_again_after_a_slider_is_dragged(app):
+    app.open("problem=grid")
+    thumb = app.page.get_by_test_id("stSliderThumbValue").first.locator("..").bounding_box()
+    x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+    app.page.mouse.move(x, y)
+    app.page.mouse.down()
+    app.page.mouse.move(x - 100, y, steps=4)
+    app.page.mouse.up()
+    expect(app.region("Energy and ratio")).to_contain_text("was M 3")
+    expect(app.page.get_by_role("slider", name="M cap")).not_to_be_focused()
+    app.key("ArrowRight")
+    expect_step(app, library("problem=grid&M=1", 1)[0])

@@ -44,7 +44,7 @@ def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path)
     upload(app, "Right image", tmp_path / "*bad*.png")
     expect(app.page.get_by_role("alert")).to_contain_text("*bad*.png: it is not a PNG")
     app.page.keyboard.press("Escape")
-    expect(app.page.get_by_text("Scaled down from 90×60 to 45×30.")).to_be_visible()
+    expect(app.page.get_by_text("Scaled down from 90×60 to 45×30 pixels.")).to_be_visible()
     expect(app.page).to_have_url(re.compile("weight=5&"))
 
     app.press("Next move", 2)
@@ -84,3 +84,21 @@ def test_a_hole_can_be_painted(app):
     assert (holed.problem.costs != plain.problem.costs).any(axis=2).sum() > 100
     energy = holed.model.energy(holed.plan()[1])
     expect(app.narration).to_contain_text(f"The energy is {number(energy)}.")
+
+
+def test_settings_neither_leak_between_problems_nor_get_lost(app):
+    app.open("problem=flow&labels=6&weight=4")
+    app.select("Problem", "Your own problem")
+    expect(app.narration).to_contain_text("Your own costs. The energy is 4.")
+    app.page.get_by_role("button", name="Your data").click()
+    box = app.page.get_by_role("textbox", name="Costs")
+    box.fill("0 4\n7")
+    box.press("ControlOrMeta+Enter")
+    expect(app.page.get_by_role("alert")).to_contain_text("line 2 has 1 values")
+    box.fill("0 4\n7 0")
+    box.press("ControlOrMeta+Enter")
+    expect(app.narration).to_contain_text("The energy is 1.")
+    expect(app.page).to_have_url(re.compile("distance=potts&weight=1&solver=pd3a"))
+    app.page.keyboard.press("Escape")
+    app.select("Problem", "Your optical flow")
+    expect(app.page).to_have_url(re.compile("labels=6&.*weight=4&"))

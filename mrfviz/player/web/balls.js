@@ -90,7 +90,8 @@ export class BallsPanel {
       }
       const load = state.loads[i];
       if (load) {
-        const short = labelWidth(load.text + name) > step + 24 ? load.text.split(" ")[1] : load.text;
+        const short =
+          labelWidth(load.text + name) > step + 24 ? load.text.split(" ")[1] : load.text;
         const about = explained(load.hint, [id, frame.variables[i + 1].id]);
         front.push(svg("g", about, text(x + step / 2, floor + 11, short, "load tiny")));
       }

@@ -54,7 +54,9 @@ export class ChartPanel {
     const plot = { x, slot, width, rows, ghost, now };
     const strip = (from, to) => [(height - 14) * from + 7, (height - 14) * to - 7];
     const sweeps = rows.flatMap((row, i) => (i > 1 && row.sweep !== rows[i - 1].sweep ? [i] : []));
-    const moves = roundTicks(0, rows.length - 1, 8).filter(Number.isInteger);
+    const moves = roundTicks(0, Math.max(rows.length, ghost.length) - 1, 8).filter(
+      Number.isInteger,
+    );
     this.svg.setAttribute("width", width);
     this.svg.setAttribute("height", height);
     patch(this.svg, [
@@ -202,6 +204,13 @@ function ratioStrip(plot, [top, bottom], guarantee) {
     .map((tick) => [y(tick), String(tick)]);
   return [
     ...axis(plot, [top, bottom], "ratio", ticks),
+    rows.every((row) => row.ratio === null) &&
+      text(
+        (LEFT + width) / 2,
+        (top + bottom) / 2,
+        "no ratio, since the bound is not positive",
+        "quiet halo",
+      ),
     trace(ghost, "ratio", x, y, "ghost"),
     guarantee ? line(LEFT, y(guarantee.value), width - RIGHT, y(guarantee.value), "worst") : "",
     ...curves(plot, "fit", y, "fit"),

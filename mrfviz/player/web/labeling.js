@@ -121,7 +121,7 @@ function legend({ scene, colours }) {
     )
     .filter((_, label) => label % stride === 0);
   const ramp = html("span", { class: few ? "ramp few" : "ramp" }, ...cells);
-  const last = scene.occluded ? `${colours.length - 2}, hidden` : String(colours.length - 1);
+  const last = scene.occluded ? `${colours.length - 2}, white: hidden` : String(colours.length - 1);
   return html(
     "span",
     { class: "legend" },

@@ -150,7 +150,8 @@ export class Picture {
   }
 
   #drawCloseUp(side, x, y, frame, colours, before) {
-    const span = Math.min(colours.length > 100 ? 5 : CLOSE_UP, ...this.#size);
+    const digits = String(colours.length - 1).length;
+    const span = Math.min(side >= CLOSE_UP * (6 * digits + 5) ? CLOSE_UP : 5, ...this.#size);
     const [[height, width], labels, size] = [this.#size, this.#labels, (side - 2) / span];
     const left = clamp(x - (span >> 1), 0, width - span);
     const top = clamp(y - (span >> 1), 0, height - span);
