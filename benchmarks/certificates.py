@@ -10,7 +10,7 @@ _DISTANCES = {
     "linear, M = 5": mrfviz.truncated_linear(5),
     "quadratic, M = 5": mrfviz.truncated_quadratic(5),
 }
-_MORE_SWEEPS = 1000
+_MORE_SWEEPS = 500
 
 
 def main() -> None:

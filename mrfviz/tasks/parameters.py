@@ -145,7 +145,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         high=100,
     ),
     "clique-weight": Parameter(
-        "number", "ωc cliques", "The weight of each clique.", 1, low=0, high=100
+        "number", "ωc cliques", "The weight of each clique.", 1, low=0, high=300
     ),
     "m": Parameter(
         "count",

@@ -140,7 +140,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     if method != "none":
         settings["solver"] = "range-expansion"
     if method in cliques.SUPERPIXELS:
-        settings |= {"clique-size": 7, "clique-weight": 4 * settings["clique-weight"]}
+        settings |= {"clique-size": 7, "clique-weight": 10 * settings["clique-weight"]}
     settings |= values
 
     keys = {"problem", "solver", "init", "painted", *entry.settings}

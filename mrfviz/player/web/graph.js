@@ -143,12 +143,11 @@ class Drawing {
     const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
     const aside = upright ? ((arc.head > arc.tail ? 1 : -1) * (labelWidth(content) + 6)) / 2 : 0;
     const along = arc.tail < 0 ? [0.62, ...ALONG] : arc.head < 0 ? [0.38, ...ALONG] : ALONG;
-    const spot =
-      !silent &&
-      this.space.place(
-        content,
-        along.map(at).map(([x, y]) => [x + aside, y]),
-      );
+    const spots = along.map(at).map(([x, y]) => [x + aside, y]);
+    // A label too long for the gap between two nodes goes just outside its arc.
+    const [[x, y], level] = [at(0.5), this.places.get(arc.tail).y];
+    if (level === this.places.get(arc.head).y) spots.push([x, level + (y < level ? -20 : 20)]);
+    const spot = !silent && this.space.place(content, spots);
     if (spot) {
       const label = text(spot[0], spot[1], content, "halo");
       this.labels.append(

@@ -99,6 +99,7 @@ export class Picture {
     const side = Math.floor(Math.min(room * 0.29, (tall - 38) / (1 + height / width)));
     const scale = Math.min((room - side - 8) / width, tall / height);
     this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
+    this.root.style.imageRendering = scale > 2.5 ? "pixelated" : "auto";
     this.side.style.width = `${side}px`;
     if (this.#image !== feed.scene.image) this.input.src = this.#image = feed.scene.image;
 
