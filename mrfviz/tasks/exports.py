@@ -24,8 +24,7 @@ _LOG_VERSION = 1
 def result_suffixes(problem: Problem) -> tuple[str, ...]:
     if len(problem.shape) > 2:
         return (".npy",)
-    vectors = problem.values is not None and problem.values.ndim == 2
-    return (".png", ".npy", ".flo" if vectors else ".pfm")
+    return (".png", ".npy", ".pfm" if problem.vectors is None else ".flo")
 
 
 def check_result_suffix(problem: Problem, suffix: str) -> None:

@@ -14,7 +14,7 @@ from mrfviz.formats.tables import read_table
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.tasks import optical_flow, restoration, stereo_matching, synthetic
 from mrfviz.tasks.own import own_problem, whole_problem
-from mrfviz.tasks.pictures import check_same_size, shrunk
+from mrfviz.tasks.pictures import check_same_size, shrunk, size_text
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.strokes import painted
 
@@ -47,7 +47,7 @@ class _Pictures:
 
     @property
     def note(self) -> str:
-        sizes = ["×".join(map(str, image.shape[1::-1])) for image in (self.full, self.first)]
+        sizes = size_text(self.full), size_text(self.first)
         return "" if sizes[0] == sizes[1] else f"Scaled down from {sizes[0]} to {sizes[1]} pixels."
 
 

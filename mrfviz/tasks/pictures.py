@@ -23,9 +23,14 @@ def pair(first: ArrayLike, second: ArrayLike, names: tuple[str, str]) -> tuple[A
     return (a, b) if a.ndim == b.ndim else (grey(a), grey(b))
 
 
+def size_text(image: Array) -> str:
+    """Width×height."""
+    return "×".join(map(str, image.shape[1::-1]))
+
+
 def check_same_size(first: Array, second: Array, name: str, other: str) -> None:
     if first.shape[:2] != second.shape[:2]:
-        sizes = ["×".join(map(str, image.shape[1::-1])) for image in (first, second)]
+        sizes = size_text(first), size_text(second)
         raise ModelError(
             f"{name} is {sizes[0]} but {other} is {sizes[1]}. Give them the same size."
         )

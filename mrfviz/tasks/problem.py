@@ -59,6 +59,16 @@ class Problem:
     def labels(self) -> int:
         return int(self.costs.shape[-1])
 
+    @property
+    def vectors(self) -> Array | None:
+        """Each label's (u, v), if the labels are motions."""
+        return self.values if self.values is not None and self.values.ndim == 2 else None
+
+    @property
+    def has_occlusion(self) -> bool:
+        """Whether the last label stands for "occluded"."""
+        return self.values is not None and bool(np.isnan(self.values[-1]).all())
+
     def name(self, variable: int) -> str:
         """A small problem's own name for a variable, a pixel's (x,y), or else its number."""
         if self.names:
@@ -75,7 +85,7 @@ class Problem:
 
     def model(self, distance: Distance, weight: Number) -> Model:
         """The costs, joined by edges of this distance and weight."""
-        if self.values is not None and np.isnan(self.values[-1]).all():
+        if self.has_occlusion:
             # Occlusion is not a place on the scale: it is one smallest step from every label.
             table = distance.table(self.labels).copy()
             table[-1, :-1] = table[:-1, -1] = table[0, 1]

@@ -41,7 +41,7 @@ class Setup:
     @cached_property
     def distance(self) -> Distance:
         entry, given = DISTANCES[self.settings["distance"]], dict(self.settings)
-        given |= {"vectors": self.problem.values, "label-count": self.problem.labels}
+        given |= {"vectors": self.problem.vectors, "label-count": self.problem.labels}
         if "table" in given:
             given["table"] = typed(given["table"], "The distance table")
         if "values" in given:

@@ -45,15 +45,15 @@ def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
         "palette": problem.palette
         if isinstance(problem.palette, str)
         else problem.palette.tolist(),
-        "occluded": problem.values is not None and bool(np.isnan(problem.values[-1]).all()),
+        "occluded": problem.has_occlusion,
         "holes": "holes" in setup.settings,
         "guarantee": guarantee.ratio
         and {"value": guarantee.ratio, "text": f"{guarantee.ratio:.4g}"},
         "menu": _menu(recording),
         "start": row(recording, -1),
     }
-    if problem.values is not None and problem.values.ndim == 2:
-        shown["wheel"] = _wheel(problem.values)
+    if problem.vectors is not None:
+        shown["wheel"] = _wheel(problem.vectors)
     if problem.image is not None:
         return shown | {"image": _picture(problem.image, setup.segments)}
     if problem.positions is None:

@@ -162,7 +162,7 @@ def _highest(setup: Setup, key: str) -> float:
 
 def _model_box(setup: Setup) -> None:
     """One list for the distance and for whether it sits on cliques."""
-    vectors = setup.problem.values is not None and setup.problem.values.ndim == 2
+    vectors = setup.problem.vectors is not None
     # Flow vectors have no order, so a distance between label numbers would mean nothing.
     suited = {
         n: e for n, e in DISTANCES.items() if ("vectors" in e.keys) == vectors or n == "potts"

@@ -10,8 +10,8 @@ from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
 from mrfviz.tasks.setups import read_settings
 
 _LONGEST_IN_URL = 4000
-# Changing a key forgets these others, whose values would no longer make sense.
 _OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
+# Changing a key forgets these others, whose values would no longer make sense.
 _FORGETS = {
     **dict.fromkeys(("labels", "occlusion", "scanline", "radius"), ("painted", "moves")),
     **dict.fromkeys(("width", "field"), _OF_ONE_PICTURE),
