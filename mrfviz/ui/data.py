@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from mrfviz.formats.uai import uai_objection
 from mrfviz.model.checks import ModelError
 from mrfviz.player.session import Session
 from mrfviz.tasks import exports
-from mrfviz.tasks.catalogue import Slot
+from mrfviz.tasks.catalogue import PROBLEMS, Slot
 from mrfviz.ui import state
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
@@ -20,8 +21,8 @@ _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow
 def uploaders(slots: Mapping[str, Slot]) -> None:
     """A file that cannot be read is reported, and the one before it stays in use."""
     for name, slot in slots.items():
-        key = f"upload-{state.problem_name()}-{name}"
-        st.file_uploader(slot.title, key=key, on_change=_receive, args=(key, name, slot))
+        key = _key(name)
+        st.file_uploader(slot.title, key=key)
         if fault := st.session_state.get(f"{key}-fault"):
             st.error(state.plain(f"{fault} Nothing was changed."))
         if (held := state.files().get(name)) is not None:
@@ -35,8 +36,22 @@ def uploaders(slots: Mapping[str, Slot]) -> None:
             )
 
 
-def _receive(key: str, name: str, slot: Slot) -> None:
-    upload = st.session_state[key]
+def _key(slot: str) -> str:
+    return f"upload-{state.problem_name()}-{slot}"
+
+
+def receive() -> None:
+    """Take each upload that is new. Unlike a callback, this survives an interrupted rerun."""
+    for name, slot in PROBLEMS[state.problem_name()].slots.items():
+        key = _key(name)
+        upload = st.session_state.get(key)
+        identity = None if upload is None else upload.file_id
+        if identity != st.session_state.get(f"{key}-taken"):
+            _take(upload, key, name, slot)
+            st.session_state[f"{key}-taken"] = identity
+
+
+def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
     st.session_state.pop(f"{key}-fault", None)
     if upload is None:
         return

@@ -28,6 +28,7 @@ def show() -> None:
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
     setup, least_mu, metric = None, 0.0, False
     with notices, st.spinner("Preparing the problem…"):
+        data.receive()
         try:
             setup = complete(state.chosen(), state.files())
             setup, least_mu = _with_valid_mu(setup)
@@ -47,7 +48,10 @@ def show() -> None:
         sidebar.problem_widgets(setup, popups)
     state.write_url(setup.settings if setup else state.chosen())
     with main:
-        _player(outcome) if isinstance(outcome, Session) else _refuse(outcome)
+        if isinstance(outcome, Session):
+            _player(outcome, _inputs())
+        else:
+            _refuse(outcome)
     if setup is None:
         return
     with model_slot:
@@ -111,9 +115,17 @@ def _sources() -> tuple[str, str]:
     return bundle.script("streamlit.js"), bundle.stylesheet()
 
 
+def _inputs() -> tuple[object, ...]:
+    return dict(state.chosen()), state.files()
+
+
 @st.fragment
-def _player(session: Session) -> None:
+def _player(session: Session, inputs: tuple[object, ...]) -> None:
     """Reruns by itself each time the player asks for more."""
+    # A change in the sidebar can arrive with one of those requests, and must not be dropped.
+    data.receive()
+    if _inputs() != inputs:
+        st.rerun()
     sent: Any = st.session_state.get("player", {})
     script, stylesheet = _sources()
     result = st.components.v2.component("mrfviz_player", js=script, css=stylesheet)(
