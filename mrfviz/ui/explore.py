@@ -49,7 +49,7 @@ def show() -> None:
     state.write_url(setup.settings if setup else state.chosen())
     with main:
         if isinstance(outcome, Session):
-            _player(outcome, _inputs())
+            _player(outcome)
         else:
             _refuse(outcome)
     if setup is None:
@@ -115,16 +115,12 @@ def _sources() -> tuple[str, str]:
     return bundle.script("streamlit.js"), bundle.stylesheet()
 
 
-def _inputs() -> tuple[object, ...]:
-    return dict(state.chosen()), state.files()
-
-
 @st.fragment
-def _player(session: Session, inputs: tuple[object, ...]) -> None:
+def _player(session: Session) -> None:
     """Reruns by itself each time the player asks for more."""
-    # A change in the sidebar can arrive with one of those requests, and must not be dropped.
+    # An upload can arrive with one of those requests, and must not be dropped.
     data.receive()
-    if _inputs() != inputs:
+    if state.files() != session.setup.files:
         st.rerun()
     sent: Any = st.session_state.get("player", {})
     script, stylesheet = _sources()
