@@ -1,9 +1,13 @@
 import argparse
 import importlib
 import os
+import pkgutil
 import platform
 
-NAMES = ("screen", "certificates")
+import benchmarks
+
+NAMES = sorted(module.name for module in pkgutil.iter_modules(benchmarks.__path__))
+NAMES = [name for name in NAMES if not name.startswith("_")]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {NAMES}; default: all")

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from mrfviz import lesson_commands, study_commands
 from mrfviz.commands import run
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.catalogue import PROBLEMS
@@ -34,7 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
         options = vars(_parser().parse_args(words))
-        if (command := options.pop("command")) != "app":
+        command = options.pop("command")
+        if (handler := options.pop("handler", None)) is not None:
+            return int(handler(options))
+        if command != "app":
             problem, _, defaults = _COMMANDS[command]
             return run(problem, defaults, options)
 
@@ -68,6 +72,8 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         _add_arguments(command, problem, defaults)
+    study_commands.add_parsers(choices)
+    lesson_commands.add_parsers(choices)
     return parser
 
 
@@ -101,6 +107,7 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str, defaults: dic
     output.add_argument("--json", action="store_true", help="Print one object, with the labels.")
     output.add_argument("--out", metavar="FILE", help="The result: .png, .npy, .pfm or .flo.")
     output.add_argument("--log", metavar="FILE", help="A CSV row per move.")
+    output.add_argument("--html", metavar="FILE", help="One page that plays the run offline.")
     output.add_argument("--save-model", metavar="FILE", help="The model: .json, .npz or .uai.")
     if "truth" in entry.slots:
         output.add_argument("--error-map", metavar="FILE", help="A PNG, white where it is wrong.")

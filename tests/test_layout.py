@@ -9,7 +9,8 @@ import mrfviz
 
 PACKAGE = Path(mrfviz.__file__).parent
 LAYERS = ["paths", "jit", "model", "cuts", "bounds", "solvers", "formats", "tasks", "trace"]
-LAYERS += ["player", "api", "__init__", "studies", "ui", "commands", "cli", "__main__"]
+LAYERS += ["player", "api", "__init__", "studies", "lessons", "ui"]
+LAYERS += ["commands", "study_commands", "lesson_commands", "cli", "__main__"]
 
 
 def imports(path):
