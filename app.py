@@ -2,5 +2,7 @@
 
 import streamlit as st
 
+from mrfviz.ui.navigation import route
+
 st.set_page_config("mrfviz", layout="wide", initial_sidebar_state="expanded")
-st.navigation([st.Page("pages/explore.py", title="Explore", default=True)]).run()
+route()

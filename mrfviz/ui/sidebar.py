@@ -1,7 +1,7 @@
 """The sidebar: a widget for each setting that applies."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
@@ -86,15 +86,6 @@ def solver_widgets(setup: Setup, least_mu: float, metric: bool) -> None:
         st.button(label, on_click=state.forget, args=held, width="stretch")
 
 
-def _bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
-    """The arguments that make a widget show `value` and report the user's changes."""
-    name = f"setting-{state.generation()}-{key}"
-    if key in ("table", "values"):
-        name += f"-{hash(value)}"  # their defaults change with the model, behind a closed pop-up
-    st.session_state[name] = value
-    return {"key": name, "on_change": lambda: changed(st.session_state[name])}
-
-
 def _widget(
     key: str,
     value: Any,
@@ -115,7 +106,7 @@ def _widget(
 
     def bound(shown: Any) -> dict[str, Any]:
         text = {"label": parameter.label, "help": help or parameter.help}
-        return text | _bound(key, shown, changed)
+        return text | state.bound(key, shown, changed)
 
     if parameter.kind == "choice":
         options, titles = (
@@ -187,7 +178,7 @@ def _model_box(setup: Setup) -> None:
                 state.change("weight", setup.problem.defaults.get("weight") or 1)
 
     parameter = PARAMETERS["distance"]
-    arguments = _bound("distance", current, changed)
+    arguments = state.bound("distance", current, changed)
     st.selectbox(
         parameter.label, titles, format_func=titles.__getitem__, help=parameter.help, **arguments
     )

@@ -1,6 +1,6 @@
 """The user's settings: read from the URL once, changed by the widgets, and written back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
@@ -9,6 +9,8 @@ from mrfviz.formats.files import Source
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
 from mrfviz.tasks.setups import read_settings
 
+# URL keys that belong to one page, and say nothing about the model or the solver.
+PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson")
 _LONGEST_IN_URL = 4000
 _OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
 # Changing a key forgets these others, whose values would no longer make sense.
@@ -26,11 +28,28 @@ _FORGETS = {
 
 def chosen() -> dict[str, Any]:
     """The settings that the user has set; the rest follow the problem's defaults."""
-    if "chosen" not in st.session_state:
-        st.session_state.chosen, faults = read_settings(st.query_params.to_dict())
+    if "chosen" not in st.session_state or st.session_state.pop("arrived", False):
+        _read_url()
+    return st.session_state.chosen
+
+
+def arrive() -> None:
+    """Another page was opened. If its URL holds settings, as after Back, they come into force."""
+    st.session_state.arrived = True
+
+
+def _read_url() -> None:
+    st.session_state.pop("arrived", None)
+    url = st.query_params.to_dict()
+    given = {key: text for key, text in url.items() if key not in PAGE_KEYS}
+    written, then = st.session_state.get("written", {}).get(st.session_state.get("page"), ({}, {}))
+    if url and url == written:
+        replace(then)  # unlike the URL, these hold long tables, and leave defaults free to change
+    elif given or "chosen" not in st.session_state:
+        values, faults = read_settings(given)
+        replace(values)
         for fault in faults[:4]:
             notify(f"{fault} The default is used.")
-    return st.session_state.chosen
 
 
 def change(key: str, value: Any) -> None:
@@ -38,26 +57,22 @@ def change(key: str, value: Any) -> None:
         # Each problem keeps its settings, as it keeps its files, for when the user returns.
         kept = st.session_state.setdefault("kept", {})
         kept[problem_name()] = chosen()
-        _replace(kept.get(value, {}))
+        replace(kept.get(value, {}))
     forget(*_FORGETS.get(key, ()))
     chosen()[key] = value
 
 
 def reset() -> None:
-    _replace({"problem": problem_name()})
+    replace({"problem": problem_name()})
 
 
-def _replace(settings: dict[str, Any]) -> None:
-    st.session_state.chosen = settings
+def replace(settings: Mapping[str, Any]) -> None:
+    st.session_state.chosen = dict(settings)
     st.session_state.generation = generation() + 1
 
 
 def generation() -> int:
-    """Part of each widget's key, which changes whenever the settings are replaced.
-
-    A widget in a closed pop-up never learns of a new value, and would report its old one as the
-    user's change.
-    """
+    """Part of each widget's key, which changes whenever the settings are replaced."""
     return int(st.session_state.get("generation", 0))
 
 
@@ -92,12 +107,29 @@ def choose_move(move: int, offer: tuple[int, ...]) -> None:
     change("moves", write_moves({**earlier, move: offer}))
 
 
+def bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
+    """The arguments that make a widget show `value` and report the user's changes.
+
+    A value that the user did not set gets a new widget. The old one can still report what it
+    showed, from a poll in flight or from a closed pop-up, and that must not pass for a change.
+    """
+    revisions = st.session_state.setdefault("revisions", {})
+    stem = f"setting-{generation()}-{key}"
+    if st.session_state.get(f"{stem}-{revisions.get(key, 0)}", value) != value:
+        revisions[key] = revisions.get(key, 0) + 1
+    name = f"{stem}-{revisions.get(key, 0)}"
+    st.session_state[name] = value
+    return {"key": name, "on_change": lambda: changed(st.session_state[name])}
+
+
 def write_url(settings: Mapping[str, Any]) -> None:
     spelled = {key: str(value) for key, value in settings.items() if value not in (None, "")}
     # Servers refuse very long addresses, so a large table or painting stays out of the URL.
     spelled = {key: text for key, text in spelled.items() if len(text) <= _LONGEST_IN_URL}
     if spelled != st.query_params.to_dict():
         st.query_params.from_dict(spelled)
+    written = st.session_state.setdefault("written", {})
+    written[st.session_state.get("page")] = spelled, dict(chosen())
 
 
 def notify(message: str) -> None:
