@@ -15,11 +15,7 @@ _STYLE = Path(__file__).with_suffix(".css")
 
 def route() -> None:
     """Draw the links in the sidebar's header row, and run the page that the URL names."""
-    pages = {
-        name: st.Page(_file(name), title=name.title(), default=name == PAGES[0])
-        for name in PAGES
-        if _file(name).exists()
-    }
+    pages = _pages()
     current = st.navigation(list(pages.values()), position="hidden")
     name = current.title.lower()
     if st.session_state.setdefault("page", name) != name:
@@ -33,10 +29,32 @@ def route() -> None:
     current.run()
 
 
-def explore(settings: Mapping[str, Any]) -> None:
-    """Go to the Explore page with these settings. Uploads stay as they are."""
+def ensure_routed() -> None:
+    """Every file in pages/ calls this first.
+
+    Until a server has run `st.navigation` once, Streamlit runs those files without app.py. So a
+    first visit to any page but `/` would have no links and the wrong layout.
+    """
+    if "page" not in st.session_state:
+        st.navigation(list(_pages().values()), position="hidden")
+        st.rerun()
+
+
+def explore(settings: Mapping[str, Any], url: Mapping[str, Any] | None = None) -> None:
+    """Go to the Explore page with these settings. Uploads stay as they are.
+
+    If `url` holds what Explore would write, it writes nothing, and one Back returns from it.
+    """
     state.replace(settings)
-    st.switch_page(_file("explore"))
+    st.switch_page(_file("explore"), query_params=state.url_for("explore", url or {}))
+
+
+def _pages() -> dict[str, Any]:
+    return {
+        name: st.Page(_file(name), title=name.title(), default=name == PAGES[0])
+        for name in PAGES
+        if _file(name).exists()
+    }
 
 
 def _file(name: str) -> Path:
@@ -47,4 +65,6 @@ def _leave() -> None:
     """The last page's run must not slow the next page's. A link's own settings come into force."""
     if (session := st.session_state.pop("session", None)) is not None:
         session.close()
+    for jobs in st.session_state.get("jobs", {}).values():
+        jobs.close()
     state.arrive()

@@ -1,7 +1,7 @@
 """The sidebar: a widget for each setting that applies."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import streamlit as st
@@ -54,7 +54,7 @@ def _popup_title(problem: str) -> str:
     return "Your data" if PROBLEMS[problem].slots else "Edit more"
 
 
-def model_widgets(setup: Setup) -> None:
+def model_widgets(setup: Setup, hidden: Collection[str] = ()) -> None:
     settings, problem = setup.settings, setup.problem
     if problem.note:
         st.caption(state.plain(problem.note))
@@ -65,18 +65,21 @@ def model_widgets(setup: Setup) -> None:
     if {"table", "values"} & set(settings):
         st.caption(f"Type the distances under “{_popup_title(settings['problem'])}”.")
     for key in MODEL_KEYS[1:]:
-        if key in settings and key not in _TUCKED:
+        if key in settings and key not in (*_TUCKED, *hidden):
             methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
             _widget(
                 key, settings[key], high=_highest(setup, key), choices=methods * (key == "cliques")
             )
 
 
-def solver_widgets(setup: Setup, least_mu: float, metric: bool) -> None:
+def solver_widgets(
+    setup: Setup, least_mu: float, metric: bool, hidden: Collection[str] = ()
+) -> None:
     """On a metric, the options for a failed triangle inequality are left out."""
     settings, solver = setup.settings, SOLVERS.get(setup.solver)
-    _widget("solver", setup.solver, help=solver.summary if solver else "Picks solvers to suit.")
-    hidden = {*(("resolve", "truncate") if metric else ()), *PROBLEMS[settings["problem"]].settings}
+    if "solver" not in hidden:
+        _widget("solver", setup.solver, help=solver.summary if solver else "Picks solvers to suit.")
+    hidden = {*hidden, *("resolve", "truncate") * metric, *PROBLEMS[settings["problem"]].settings}
     for key in (*SOLVER_KEYS[:-2], "init", *SOLVER_KEYS[-2:]):
         if settings.get(key) is not None and key not in hidden:
             low = max(math.ceil(least_mu * 100), 1) / 100 if key == "mu" else None

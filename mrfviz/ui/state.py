@@ -33,6 +33,12 @@ def chosen() -> dict[str, Any]:
     return st.session_state.chosen
 
 
+def view() -> dict[str, str]:
+    """What the pages show of those settings, by the keys in `PAGE_KEYS`."""
+    chosen()
+    return st.session_state.setdefault("view", {})
+
+
 def arrive() -> None:
     """Another page was opened. If its URL holds settings, as after Back, they come into force."""
     st.session_state.arrived = True
@@ -41,10 +47,13 @@ def arrive() -> None:
 def _read_url() -> None:
     st.session_state.pop("arrived", None)
     url = st.query_params.to_dict()
+    st.session_state.setdefault("view", {}).update({k: url[k] for k in PAGE_KEYS if k in url})
     given = {key: text for key, text in url.items() if key not in PAGE_KEYS}
-    written, then = st.session_state.get("written", {}).get(st.session_state.get("page"), ({}, {}))
-    if url and url == written:
-        replace(then)  # unlike the URL, these hold long tables, and leave defaults free to change
+    written, page = st.session_state.get("written", {}), st.session_state.get("page")
+    # Any page's query counts: on a switch, Streamlit adds the new query to the old page's history.
+    if url and page in written and url in [query for query, _ in written.values()]:
+        # Unlike the URL, these hold long tables, and leave defaults free to change.
+        replace(written[page][1])
     elif given or "chosen" not in st.session_state:
         values, faults = read_settings(given)
         replace(values)
@@ -53,11 +62,8 @@ def _read_url() -> None:
 
 
 def change(key: str, value: Any) -> None:
-    if key == "problem":
-        # Each problem keeps its settings, as it keeps its files, for when the user returns.
-        kept = st.session_state.setdefault("kept", {})
-        kept[problem_name()] = chosen()
-        replace(kept.get(value, {}))
+    if key == "problem" and value != problem_name():
+        replace(st.session_state.get("kept", {}).get(value, {}))
     forget(*_FORGETS.get(key, ()))
     chosen()[key] = value
 
@@ -67,6 +73,11 @@ def reset() -> None:
 
 
 def replace(settings: Mapping[str, Any]) -> None:
+    if "chosen" in st.session_state:
+        # Each problem keeps its settings, as it keeps its files, for when the user returns.
+        leaving = st.session_state.chosen
+        problem = leaving.get("problem", PARAMETERS["problem"].default)
+        st.session_state.setdefault("kept", {})[problem] = leaving
     st.session_state.chosen = dict(settings)
     st.session_state.generation = generation() + 1
 
@@ -114,22 +125,33 @@ def bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any
     showed, from a poll in flight or from a closed pop-up, and that must not pass for a change.
     """
     revisions = st.session_state.setdefault("revisions", {})
-    stem = f"setting-{generation()}-{key}"
-    if st.session_state.get(f"{stem}-{revisions.get(key, 0)}", value) != value:
+
+    def current() -> str:
+        return f"setting-{generation()}-{key}-{revisions.get(key, 0)}"
+
+    def report() -> None:
+        if name == current():
+            changed(st.session_state[name])
+
+    if st.session_state.get(current(), value) != value:
         revisions[key] = revisions.get(key, 0) + 1
-    name = f"{stem}-{revisions.get(key, 0)}"
+    name = current()
     st.session_state[name] = value
-    return {"key": name, "on_change": lambda: changed(st.session_state[name])}
+    return {"key": name, "on_change": report}
 
 
 def write_url(settings: Mapping[str, Any]) -> None:
+    if (spelled := url_for(st.session_state.get("page"), settings)) != st.query_params.to_dict():
+        st.query_params.from_dict(spelled)
+
+
+def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
+    """The query that spells `settings`. Arriving at `page` with it restores the user's choices."""
     spelled = {key: str(value) for key, value in settings.items() if value not in (None, "")}
     # Servers refuse very long addresses, so a large table or painting stays out of the URL.
     spelled = {key: text for key, text in spelled.items() if len(text) <= _LONGEST_IN_URL}
-    if spelled != st.query_params.to_dict():
-        st.query_params.from_dict(spelled)
-    written = st.session_state.setdefault("written", {})
-    written[st.session_state.get("page")] = spelled, dict(chosen())
+    st.session_state.setdefault("written", {})[page] = spelled, dict(chosen())
+    return spelled
 
 
 def notify(message: str) -> None:

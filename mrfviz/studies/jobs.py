@@ -1,0 +1,100 @@
+"""A page's background work."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from mrfviz.cuts.engines import Cancelled, StopSwitch
+from mrfviz.model.checks import ModelError
+from mrfviz.studies.runs import Failure, Tell
+
+Job = Callable[[Tell], Any]
+_KEPT = 100
+
+_log = logging.getLogger(__name__)
+
+
+class Jobs:
+    """Runs the jobs that a page wants, in order, on worker threads, and keeps their results.
+
+    The page says what it wants each time it polls. A job that it no longer wants is cancelled,
+    even in the middle of a cut. After `patience` seconds with no poll, all of them are.
+    """
+
+    def __init__(self, threads: int, patience: float = 15) -> None:
+        self._threads, self._patience = threads, patience
+        self._lock = threading.Lock()
+        self._wanted: dict[Hashable, Job] = {}
+        self._running: dict[Hashable, StopSwitch] = {}
+        self._results: dict[Hashable, Any] = {}
+        self._progress: dict[Hashable, Any] = {}
+        self._workers, self._asked = 0, 0.0
+
+    def want(self, jobs: Mapping[Any, Job]) -> None:
+        """Have these jobs done, and no others."""
+        with self._lock:
+            self._wanted, self._asked = dict(jobs), time.monotonic()
+            for key, switch in self._running.items():
+                if key not in jobs:
+                    switch.stop()
+            spare = [key for key in self._results if key not in jobs]
+            for key in spare[: max(len(spare) - _KEPT, 0)]:
+                del self._results[key]
+            left = sum(key not in self._results for key in jobs)
+            while self._workers < min(self._threads, left):
+                self._workers += 1
+                threading.Thread(target=self._work, name="mrfviz-study", daemon=True).start()
+
+    def close(self) -> None:
+        """Cancel all that is unfinished. The results stay."""
+        self.want({})
+
+    def result(self, key: Hashable) -> Any:
+        """What the job returned, a `Failure` if it raised, or None if it has not finished."""
+        return self._results.get(key)
+
+    def progress(self, key: Hashable) -> Any:
+        """What a running job last told."""
+        return self._progress.get(key)
+
+    @property
+    def idle(self) -> bool:
+        return not self._workers
+
+    def _abandoned(self) -> bool:
+        return time.monotonic() - self._asked > self._patience
+
+    def _work(self) -> None:
+        while True:
+            with self._lock:
+                waiting = (k for k in self._wanted if k not in self._results)
+                key = next((k for k in waiting if k not in self._running), None)
+                if key is None or self._abandoned():
+                    self._workers -= 1
+                    return
+                job, switch = self._wanted[key], self._running.setdefault(key, StopSwitch())
+            result = self._attempt(key, job, switch)
+            with self._lock:
+                if result is not None:
+                    self._results[key] = result
+                self._progress.pop(key, None)
+                del self._running[key]
+
+    def _attempt(self, key: Hashable, job: Job, switch: StopSwitch) -> Any:
+        def tell(progress: Any) -> None:
+            if switch.stopped or self._abandoned():
+                raise Cancelled
+            self._progress[key] = progress
+
+        try:
+            with switch.watching():
+                result = job(tell)
+        except Cancelled:
+            return None
+        except Exception as error:
+            if not isinstance(error, ModelError):
+                _log.exception("A run failed")
+            result = Failure.of(error)
+        return None if switch.stopped else result

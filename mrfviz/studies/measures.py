@@ -1,0 +1,39 @@
+"""What runs are compared by."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from mrfviz.studies.runs import Outcome
+from mrfviz.trace.words import number, ratio_text
+
+
+class Measure(NamedTuple):
+    """`read` gives None where the run has no such figure. `sign` is −1 where more is better."""
+
+    title: str
+    read: Callable[[Outcome], float | None]
+    text: Callable[[float], str]
+    sign: int = 1
+
+
+def seconds_text(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.0995 else f"{seconds:,.2f} s"
+
+
+def _figure(name: str, outcome: Outcome) -> float | None:
+    return outcome.score.figures.get(name) if outcome.score else None
+
+
+ERRORS = {
+    name: Measure(title, partial(_figure, name), pattern.format, sign)
+    for name, title, pattern, sign in (
+        ("bad_pixels", "Pixels off the truth by over 1", "{:.2%}", 1),
+        ("psnr", "PSNR against the clean image", "{:.2f} dB", -1),
+        ("end_point_error", "Mean end-point error", "{:.3f} px", 1),
+        ("angular_error", "Mean angular error", "{:.2f}°", 1),
+    )
+}
+RATIO = Measure("Certified ratio, energy ÷ lower bound", lambda o: o.ratio, ratio_text)
+TIME = Measure("Time to converge", lambda o: o.seconds, seconds_text)
+ENERGY = Measure("Energy reached", lambda o: o.energy, number)

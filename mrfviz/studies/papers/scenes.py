@@ -1,0 +1,98 @@
+"""The papers' images from a folder, or the samples that stand in for them."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrfviz.formats.flo import read_flow
+from mrfviz.formats.images import read_disparity, read_image, read_mask
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.tasks import optical_flow, restoration, stereo_matching
+from mrfviz.tasks.problem import Problem
+
+FILES = {
+    "Tsukuba": ("left.png", "right.png", "truth.png"),
+    "Teddy": ("left.png", "right.png", "truth.png"),
+    "Penguin": ("input.png", "mask.png"),
+    "RubberWhale": ("frame1.png", "frame2.png", "truth.flo"),
+}
+STAND_INS = {
+    "Tsukuba": "Motorcycle",
+    "Teddy": "Motorcycle",
+    "Penguin": "Camera",
+    "RubberWhale": "Moving disc",
+}
+_TRUTH_SCALES = {"Tsukuba": 16, "Teddy": 4}
+MOTORCYCLE_LABELS = 21
+NO_CAP = 255
+
+
+def title(name: str, data: Path | None) -> str:
+    return name if data else f"{STAND_INS[name]} for {name}"
+
+
+def paths(name: str, data: Path) -> list[Path]:
+    found = [data / name.lower() / file for file in FILES[name]]
+    if missing := [path for path in found if not path.is_file()]:
+        raise ModelError(
+            f"{missing[0]} is missing. The data folder needs {name.lower()}/ with "
+            f"{', '.join(FILES[name])}. Without one, the built-in samples stand in."
+        )
+    return found
+
+
+def _middle(shape: tuple[int, ...], side: int) -> tuple[slice, ...]:
+    """A square from the middle. Unlike scaling down, it leaves the labels and costs as they are."""
+    starts = [max(length - (side or length), 0) // 2 for length in shape[:2]]
+    return tuple(slice(start, start + side if side else None) for start in starts)
+
+
+def _window(problem: Problem, side: int, **changes: Any) -> Problem:
+    assert problem.image is not None
+    part = _middle(problem.shape, side)
+    return replace(problem, costs=problem.costs[part], image=problem.image[part], **changes)
+
+
+@lru_cache(maxsize=2)
+def stereo(name: str, data: Path | None, side: int, labels: int, cost: str, cap: int) -> Problem:
+    """One weight for all edges, as in all three papers."""
+    if data is None:
+        (left, right, truth), labels = stereo_matching.motorcycle_pair(), MOTORCYCLE_LABELS
+    else:
+        files = paths(name, data)
+        left, right = map(read_image, files[:2])
+        truth = read_disparity(files[2], _TRUTH_SCALES[name])
+    whole = stereo_matching.stereo(
+        left, right, labels, cost=cost, cost_cap=cap, contrast=1, truth=truth
+    )
+    known = truth[_middle(truth.shape, side)]
+    return _window(
+        whole, side, score=lambda x: stereo_matching.bad_pixels(x.reshape(known.shape), known)
+    )
+
+
+@lru_cache(maxsize=1)
+def penguin(data: Path | None, side: int) -> Problem:
+    if data is None:
+        image = restoration.noisy_camera()[0].round()
+        observed = np.ones(image.shape, bool)
+        observed[50:56, 30:80] = False
+    else:
+        files = paths("Penguin", data)
+        image, observed = read_image(files[0]), read_mask(files[1]) == 1
+    return _window(restoration.restore(image, 256, mask=observed), side)
+
+
+@lru_cache(maxsize=1)
+def motion(data: Path | None, side: int) -> Problem:
+    if data is None:
+        first, second, truth = optical_flow.moving_disc()
+    else:
+        files = paths("RubberWhale", data)
+        first, second, truth = read_image(files[0]), read_image(files[1]), read_flow(files[2])
+    part = _middle(first.shape, side)
+    frames: tuple[Array, Array] = first[part], second[part]
+    return optical_flow.flow(*frames, cost_cap=NO_CAP, contrast=1, truth=truth[part])

@@ -1,0 +1,140 @@
+"""The settings that can be tuned, values to start from, and the search for the best of them."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrfviz.model.checks import ModelError, Number, tidy
+from mrfviz.solvers.primal_dual import PD2
+from mrfviz.studies.values import read_values
+from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.setups import Setup
+
+TUNABLE = ("M", "weight", "interval", "m", "clique-weight", "kappa", "lam", "mu", "tau", "sigma")
+MOST_VALUES, SEARCH_RUNS = 9, 40
+
+Spot = tuple[Number, ...]
+
+
+class Axis(NamedTuple):
+    key: str
+    values: tuple[Number, ...]
+
+    @property
+    def symbol(self) -> str:
+        return PARAMETERS[self.key].label.split()[0]
+
+    def __str__(self) -> str:
+        return f"{self.key}:{','.join(map(str, self.values))}"
+
+
+def read_axis(text: str, setup: Setup) -> Axis:
+    """'M:1,3,5', or 'M' alone for five values around the present one."""
+    key, _, listed = text.partition(":")
+    if key not in TUNABLE:
+        raise ModelError(f"{key[:40]!r} cannot be tuned. Use one of: {', '.join(TUNABLE)}.")
+    if key not in setup.settings:
+        raise ModelError(f"{key} does not apply to this model and solver.")
+    if not listed.strip():
+        return Axis(key, _first_values(key, setup))
+    values = tuple(sorted(read_values(key, listed, MOST_VALUES)))
+    if key == "interval" and values[-1] > setup.problem.labels:
+        raise ModelError(f"L cannot be over {setup.problem.labels}, the number of labels.")
+    return Axis(key, values)
+
+
+def _first_values(key: str, setup: Setup) -> tuple[Number, ...]:
+    values: Any
+    if key == "interval":
+        values = [n for n in (1, 2, 3, 5, 8) if n < setup.problem.labels]
+        values = [*values, setup.problem.labels][:5]
+    elif key == "m":
+        values = [1, 2, 3]
+    elif key == "mu":
+        values = np.linspace(math.ceil(100 * PD2.least_mu(setup.terms)) / 100, 1, 5).round(2)
+    elif key == "kappa":
+        values = range(5)
+    else:
+        middle = setup.settings[key] or 1
+        values = [middle * factor for factor in (1 / 4, 1 / 2, 1, 2, 4)]
+        if isinstance(middle, int):
+            # Whole numbers keep the energies whole.
+            whole = [*map(math.ceil, values), 8 * middle, 16 * middle]
+            values = sorted(set(whole))[:5]
+    return tuple(sorted({tidy(float(value)) for value in values}))
+
+
+def limits(key: str, setup: Setup) -> tuple[float, float]:
+    """How far a search may take a setting."""
+    if key == "mu":
+        return PD2.least_mu(setup.terms), 1
+    low = 1 if key in ("interval", "m") else 0.01 if PARAMETERS[key].low else 0
+    return low, setup.problem.labels if key == "interval" else 10**6
+
+
+class Search(NamedTuple):
+    """`tried` is in order. The search is over when nothing is `awaited`."""
+
+    best: Spot | None
+    tried: list[Spot]
+    awaited: list[Spot]
+
+
+def search(
+    axes: Sequence[Axis],
+    ends: Mapping[str, tuple[float, float]],
+    error: Callable[[Spot], float | None],
+) -> Search:
+    """Start at the sheet's best cell, and look between its neighbours and beyond its edges.
+
+    `error` gives None for a spot that has yet to be run; call again when the awaited ones have.
+    The result is a local minimum, unless `SEARCH_RUNS` further runs did not reach one.
+    """
+    ladders = [list(axis.values) for axis in axes]
+    tried: dict[Spot, float] = {}
+    fresh = list(itertools.product(*ladders))
+    most = len(fresh) + SEARCH_RUNS
+    while True:
+        tried |= {spot: found for spot in fresh if (found := error(spot)) is not None}
+        best = min(tried, key=tried.__getitem__, default=None)
+        if awaited := [spot for spot in fresh if spot not in tried]:
+            return Search(best, list(tried), awaited)
+        if best is None or tried[best] == math.inf:
+            return Search(None, list(tried), [])
+        if not (fresh := _untried(best, ladders, tried, 1)):
+            for axis, ladder, value in zip(axes, ladders, best, strict=True):
+                ladder[:] = sorted({*ladder, *_finer(axis, ladder, value, ends[axis.key])})
+            # Diagonal steps come last, to spare runs. They matter since M and ω trade off.
+            fresh = _untried(best, ladders, tried, 1) or _untried(best, ladders, tried, 2)
+        if not (fresh := fresh[: most - len(tried)]):
+            return Search(best, list(tried), [])
+
+
+def _untried(
+    spot: Spot, ladders: Sequence[list[Number]], tried: Container[Spot], changes: int
+) -> list[Spot]:
+    """The new neighbours that differ from `spot` in so many settings."""
+    places = [ladder.index(value) for ladder, value in zip(ladders, spot, strict=True)]
+    near = (ladder[max(i - 1, 0) : i + 2] for ladder, i in zip(ladders, places, strict=True))
+    return [
+        other
+        for other in itertools.product(*near)
+        if other not in tried and sum(map(operator.ne, other, spot)) == changes
+    ]
+
+
+def _finer(
+    axis: Axis, ladder: list[Number], value: Number, ends: tuple[float, float]
+) -> list[Number]:
+    """Halfway to each neighbour; past the ladder's ends, half and double."""
+    i = ladder.index(value)
+    below = (ladder[i - 1] + value) / 2 if i else value / 2
+    above = (ladder[i + 1] + value) / 2 if i + 1 < len(ladder) else 2 * value or 1
+    counts = axis.key in ("interval", "m", "kappa")
+    whole = counts or (all(isinstance(v, int) for v in axis.values) and value > 1)
+    rounded = (float(f"{round(v) if whole else v:.2g}") for v in (below, above))
+    return [tidy(min(max(v, ends[0]), ends[1])) for v in rounded]

@@ -1,0 +1,264 @@
+"""The Tune page's results: a contact sheet that fills in, its heat map, and the search."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from mrfviz.model.checks import ModelError
+from mrfviz.studies import pictures, tuning
+from mrfviz.studies.jobs import Job, Jobs
+from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure, seconds_text
+from mrfviz.studies.runs import Failure, Outcome
+from mrfviz.studies.tuning import Axis, Search, Spot
+from mrfviz.tasks.parameters import MODEL_KEYS
+from mrfviz.tasks.setups import Setup, complete
+from mrfviz.trace.words import bound_text, listing, number
+from mrfviz.ui import data, navigation, state, study, tune_charts
+from mrfviz.ui.board import Tile, board, label_legend
+
+_THREADS = min(os.cpu_count() or 1, 4)
+
+
+def spots(axes: Sequence[Axis]) -> list[Spot]:
+    """Row by row. The first axis runs across."""
+    return [spot[::-1] for spot in itertools.product(*(axis.values for axis in axes[::-1]))]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`chosen` are the user's own settings, so that defaults such as L follow each cell's M."""
+
+    setup: Setup
+    chosen: Mapping[str, Any]
+    axes: Sequence[Axis]
+    measure: Measure
+
+    @cached_property
+    def jobs(self) -> Jobs:
+        return study.jobs("tune", _THREADS)
+
+    @property
+    def subject(self) -> Hashable:
+        return study.identity(self.setup), tuple(self.axes)
+
+    def values(self, spot: Spot) -> dict[str, Any]:
+        return {**self.chosen, **{a.key: v for a, v in zip(self.axes, spot, strict=True)}}
+
+    def name(self, spot: Spot) -> str:
+        return ", ".join(f"{a.symbol} = {v}" for a, v in zip(self.axes, spot, strict=True))
+
+    def job(self, spot: Spot, bound: bool = False) -> tuple[Hashable, Job]:
+        setup = complete(self.values(spot), self.setup.files)
+        return (study.identity(setup), bound), study.job(setup, bound=bound)
+
+    def result(self, spot: Spot, bound: bool = False) -> Outcome | Failure | None:
+        return self.jobs.result(self.job(spot, bound)[0])
+
+    def either(self, spot: Spot) -> Outcome | Failure | None:
+        """The labels are the same with and without a bound. Only the time differs."""
+        return self.result(spot, True) or self.result(spot)
+
+    def measured(self, spot: Spot) -> Outcome | Failure | None:
+        if self.measure in (RATIO, TIME):
+            return self.result(spot, self.measure is RATIO)
+        return self.either(spot)
+
+    def error(self, spot: Spot) -> float | None:
+        """Lower is better. None until it has run."""
+        if not isinstance(result := self.either(spot), Outcome):
+            return None if result is None else math.inf
+        assert result.score is not None
+        name, value = next(iter(result.score.figures.items()))
+        return ERRORS[name].sign * value
+
+
+@st.fragment
+def show(sheet: Sheet) -> None:
+    """Reruns by itself while there are runs to wait for."""
+    data.receive()
+    if state.files() != sheet.setup.files:
+        st.rerun()
+    cells, keys = spots(sheet.axes), [axis.key for axis in sheet.axes]
+    # A bound costs more than its run, so it is proved only when the map shows it.
+    wanted = dict(sheet.job(spot, sheet.measure is RATIO) for spot in cells)
+    if sheet.measure is RATIO and "interval" in keys:
+        wanted |= dict(sheet.job(spot) for spot in cells)  # for the chart of times
+    found = None
+    if st.session_state.get("searching") == sheet.subject:
+        ends = {key: tuning.limits(key, sheet.setup) for key in keys}
+        found = tuning.search(sheet.axes, ends, sheet.error)
+        wanted |= dict(sheet.job(s) for s in (*found.tried, *found.awaited) if s not in cells)
+    done = sum(sheet.jobs.result(key) is not None for key in wanted)
+    subject = sheet.subject, sheet.measure.title
+    # Counted before anything is drawn, so that a run that ends meanwhile gets one more poll.
+    unfinished = done < len(wanted) or bool(found and found.awaited)
+    busy = study.drive(sheet.jobs, wanted, subject) and unfinished
+
+    with st.container(key="status", horizontal=True, vertical_alignment="center"):
+        study.status(done, len(wanted), subject, busy=busy, left=unfinished)
+        truthless = sheet.setup.problem.score is None
+        st.button(
+            "Find the best setting",
+            type="primary",
+            disabled=truthless,
+            help="It needs a problem with a known truth." if truthless else None,
+            on_click=_start_search,
+            args=(sheet.subject,),
+        )
+    left, right = st.columns([62, 38])
+    with left:
+        picked = _contact_sheet(sheet, cells, busy)
+        st.markdown(_advice(sheet))
+    with right:
+        picked = _maps(sheet, cells) or picked
+    with st.sidebar if "interval" in keys else right:
+        picked = _beside(sheet, found, "interval" in keys) or picked
+    if picked:
+        spot = tuple(json.loads(picked))
+        if spot in (*cells, *(found.tried if found else ())):
+            _open(sheet, spot)
+
+
+def _open(sheet: Sheet, spot: Spot) -> None:
+    setup = complete(sheet.values(spot), sheet.setup.files)
+    url = dict(setup.settings)
+    with suppress(ModelError):  # Explore says why, and offers another solver
+        if interval := study.interval_of(setup):
+            url["interval"] = interval
+    navigation.explore(sheet.values(spot), url)
+
+
+def _start_search(subject: Hashable) -> None:
+    st.session_state.searching = subject
+    study.resume()
+
+
+def _figure(sheet: Sheet, spot: Spot) -> tuple[float | None, str]:
+    result = sheet.measured(spot)
+    if not isinstance(result, Outcome):
+        return None, "failed" if result else ""
+    value = sheet.measure.read(result)
+    if value is None and result.lower_bound is not None:
+        return None, f"gap {number(result.energy - result.lower_bound)}"
+    return value, "" if value is None else sheet.measure.text(value)
+
+
+def _best(sheet: Sheet, cells: list[Spot]) -> list[Spot]:
+    """Only the error and the energy say which labeling is better. Ties share the star."""
+    known = {s: sheet.measure.sign * v for s in cells if (v := _figure(sheet, s)[0]) is not None}
+    if sheet.measure in (RATIO, TIME) or len(set(known.values())) < 2:
+        return []
+    return [spot for spot, value in known.items() if value == min(known.values())]
+
+
+def _tile(sheet: Sheet, spot: Spot, caption: str) -> Tile:
+    name, result = sheet.name(spot), sheet.either(spot)
+    tile = Tile(f"Open {name} in Explore", caption=caption or "\xa0", pick=json.dumps(spot))
+    if isinstance(result, Failure):
+        return tile._replace(note=result.reason, hint=result.reason)
+    if result is None:
+        going = sheet.jobs.progress(sheet.job(spot, sheet.measure is RATIO)[0])
+        return tile._replace(note=f"move {going.moves}" if going else "waiting", hint=name)
+    timed = sheet.result(spot)
+    facts = [
+        name,
+        f"energy {number(result.energy)}",
+        result.lower_bound is not None and f"lower bound {bound_text(result.lower_bound)}",
+        result.score and result.score.text,
+        isinstance(timed, Outcome) and f"{timed.moves} moves in {seconds_text(timed.seconds)}",
+    ]
+    hint = "\n".join(str(fact) for fact in facts if fact)
+    return tile._replace(picture=study.picture(sheet.setup.problem, result), hint=hint)
+
+
+def _contact_sheet(sheet: Sheet, cells: list[Spot], busy: bool) -> str | None:
+    best, tiles = _best(sheet, cells), []
+    roomy = len(sheet.axes) == 1 or len(sheet.axes[0].values) <= 5
+    for spot in cells:
+        value, text = _figure(sheet, spot)
+        named = "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(sheet.measure, "")
+        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text)
+        heading = sheet.name(spot) if len(spot) == 1 else ""
+        tiles.append(tile._replace(heading=heading, state="best" * (spot in best)))
+    titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
+    aside = "Click a cell to open it in Explore." + " ★ marks the sheet's best." * bool(best)
+    return board(
+        "Contact sheet",
+        tiles,
+        columns=len(titles[0]) if len(titles) > 1 else math.ceil(math.sqrt(len(cells))),
+        across=titles[0],
+        down=titles[1] if len(titles) > 1 else (),
+        height="100vh - 210px",
+        legend=label_legend(sheet.setup.problem, aside),
+        busy=busy,
+    )
+
+
+def _advice(sheet: Sheet) -> str:
+    models = [axis.symbol for axis in sheet.axes if axis.key in MODEL_KEYS]
+    if not models:
+        return "Every cell has the same model, so here a lower energy is a better result."
+    judge = "Judge by the error, or by eye."
+    if sheet.setup.problem.score is None:
+        judge = "This problem has no truth, so judge by eye."
+    sentences = [
+        f"**Energies of different models are not comparable,** so {listing(models)} "
+        f"{'are' if len(models) > 1 else 'is'} never ranked by energy.",
+        judge,
+    ]
+    if sheet.measure is RATIO:
+        sentences.append("The ratio says how well a model was solved, not how good it is.")
+    symbols = [axis.symbol for axis in sheet.axes]
+    if "M" in symbols and "L" not in symbols and sheet.setup.settings.get("interval", 0) is None:
+        sentences.append("Until you set L, each cell takes the default for its own M.")
+    return " ".join(sentences)
+
+
+def _maps(sheet: Sheet, cells: list[Spot]) -> str | None:
+    figures, best = {spot: _figure(sheet, spot) for spot in cells}, _best(sheet, cells)
+    rows = len(cells) // len(sheet.axes[0].values)
+    ranged = "interval" in [axis.key for axis in sheet.axes]
+    height = min(65 + 55 * rows, 220 if ranged else 350)
+    figure = tune_charts.heat_map(sheet.axes, figures, best, sheet.measure)
+    event = study.chart("map", figure, height, on_select="rerun", selection_mode="points")
+    if ranged:
+        outcomes = {s: o for s in cells if isinstance(o := sheet.result(s), Outcome)}
+        study.chart("interval", tune_charts.against_interval(sheet.axes, outcomes), 640 - height)
+    points = event.selection.points
+    return json.dumps(cells[points[0]["point_index"]]) if points else None
+
+
+def _beside(sheet: Sheet, found: Search | None, narrow: bool) -> str | None:
+    """The input, and what the search has found."""
+    problem, tiles = sheet.setup.problem, []
+    if problem.image is not None and not (narrow and found):
+        heading = "Input" if problem.label_meaning != "label" else "Cheapest labels"
+        tiles.append(Tile(heading, pictures.png_url(np.asarray(problem.image)), heading))
+    if found and found.best is not None:
+        result = sheet.either(found.best)
+        assert isinstance(result, Outcome) and result.score is not None
+        name, value = next(iter(result.score.figures.items()))
+        caption = f"{sheet.name(found.best)}: {ERRORS[name].text(value)}"
+        heading = "Best so far" if found.awaited else "Best found"
+        tiles.append(_tile(sheet, found.best, caption)._replace(heading=heading, state="best"))
+    picked = board("Input and best", tiles, columns=1 if narrow else 2, height="190px")
+    if found and not found.awaited:
+        spent = len(found.tried) - len(spots(sheet.axes)) >= tuning.SEARCH_RUNS
+        st.markdown(
+            f"The search tried {len(found.tried)} settings{', its limit' * spent}, on, between and "
+            "beyond the sheet's. It is scored on this one picture, so expect more error on others."
+            if found.best
+            else "No setting could be run."
+        )
+    elif problem.score is None and not narrow:
+        st.markdown("To map the error, choose a problem with a truth, such as **Motorcycle**.")
+    return picked

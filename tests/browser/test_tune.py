@@ -1,0 +1,113 @@
+"""The Tune page's numbers against the library's, and the ways from it to Explore."""
+
+import re
+
+import driver
+from playwright.sync_api import expect
+from study_pages import chart, fits, settled, solved, traces, visit
+
+from mrfviz.trace.words import number, ratio_text
+
+SHEET = "Contact sheet"
+
+
+def cell(app, name):
+    return app.region(SHEET).get_by_role("button", name=f"Open {name} in Explore")
+
+
+def psnr(M):
+    chosen, run = solved(problem="noisy-image", M=M)
+    return chosen.problem.score(run.labels).figures["psnr"]
+
+
+def test_a_sheet_shows_the_librarys_ratios_and_its_cells_open_in_explore(app):
+    app.open("problem=grid&solver=swap")
+    app.page.get_by_role("link", name="Tune").click()
+    expect(settled(app, SHEET).locator("img")).to_have_count(25)
+    expect(app.page.get_by_text("Energies of different models are not comparable")).to_be_visible()
+    expect(app.page.get_by_role("radio", name="Energy")).to_have_count(0)
+    expect(app.page.get_by_role("button", name="Find the best setting").last).to_be_disabled()
+    assert fits(app)
+    runs = [
+        [solved(problem="grid", solver="swap", M=M, weight=weight)[1] for M in (1, 2, 3, 6, 12)]
+        for weight in (1, 2, 4, 8, 16)
+    ]
+    assert traces(app, "map")[0]["text"] == [[ratio_text(r.ratio) for r in row] for row in runs]
+
+    cell(app, "M = 6, ω = 4").click()
+    app.wait().press("Last move")
+    expect(app.page).to_have_url(re.compile(r"\d/\?problem=grid&.*M=6&weight=4&solver=swap"))
+    expect(app.region("Labeling")).to_contain_text(f"Energy {number(runs[2][3].energy)} =")
+
+    app.page.go_back()
+    settled(app, SHEET)
+    box = chart(app, "map").locator(".nsewdrag").bounding_box()
+    app.page.mouse.click(box["x"] + 0.3 * box["width"], box["y"] + 0.9 * box["height"], delay=50)
+    app.wait()
+    expect(app.page).to_have_url(re.compile("M=2&weight=16&"))
+
+
+def test_the_search_beats_the_sheet_where_there_is_a_truth(app):
+    visit(app, "tune?problem=noisy-image&across=M:1,2&down=none", SHEET)
+    expect(cell(app, "M = 2")).to_contain_text(f"★ {psnr(2):.2f} dB")
+    app.page.get_by_role("button", name="Find the best setting").click()
+    expect(app.page.get_by_text("The search tried")).to_be_visible()
+    best = app.region("Input and best").get_by_role("button")
+    M, shown = re.search(r"M = (\d+): ([\d.]+) dB", best.inner_text()).groups()
+    found = psnr(M)
+    assert shown == f"{found:.2f}" and found > psnr(2) and fits(app)
+    best.click()
+    app.wait()
+    expect(app.page).to_have_url(re.compile(f"&M={M}&"))
+
+
+def test_l_is_charted_with_energy_time_and_guarantee(app):
+    visit(app, "tune?problem=grid&M=2&init=zeros&down=none", SHEET)
+    app.select("Across", "L labels")
+    expect(app.page).to_have_url(re.compile("solver=range-expansion"))
+    values = app.page.get_by_role("textbox", name="Values across")
+    values.fill("1..4")
+    values.press("Enter")
+    expect(app.region(SHEET).locator("img")).to_have_count(4)
+    expect(chart(app, "interval").locator(".point")).to_have_count(12)
+    energy, seconds, worst = (trace["y"] for trace in traces(app, "interval"))
+    settings = {"problem": "grid", "M": 2, "init": "zeros", "solver": "range-expansion"}
+    assert energy == [solved(**settings, interval=n)[1].energy for n in range(1, 5)]
+    assert worst == [2 + max(4 / n, n / 2) for n in range(1, 5)] and min(seconds) > 0
+    assert fits(app)
+    values.fill("1..7")
+    values.press("Enter")
+    expect(app.page.get_by_text("L cannot be over 6")).to_be_visible()
+    expect(values).to_have_value("1, 2, 3, 4")
+
+
+def test_a_long_sheet_can_be_cancelled_resumed_and_replaced(app):
+    visit(app, "tune?problem=motorcycle&solver=range-expansion&interval=12")
+    expect(app.region(SHEET)).to_contain_text("move")
+    app.page.get_by_role("button", name="Cancel").click()
+    expect(app.page.get_by_text(re.compile(r"Cancelled: \d+ of 25"))).to_be_visible()
+    settled(app, SHEET)
+    app.page.get_by_role("button", name="Resume").click()
+    expect(app.region(SHEET)).to_have_attribute("aria-busy", "true")
+    app.select("Problem", "Three pixels")
+    expect(app.page.get_by_text("25 of 25 runs done.")).to_be_visible()
+
+
+def test_a_bad_url_falls_back_on_a_server_that_has_shown_no_other_page(browser):
+    with driver.serve() as address:
+        app = driver.Explore(browser, address)
+        visit(
+            app, "tune?solver=expansion&distance=truncated-quadratic&across=M:1,4&down=<b>", SHEET
+        )
+        expect(app.page.get_by_text("'<b>' cannot be tuned")).to_be_visible()
+        expect(cell(app, "M = 4, ω = 2")).to_contain_text("triangle inequality")
+        expect(cell(app, "M = 1, ω = 2").locator("img")).to_be_visible()
+        app.page.close()
+    assert not app.errors
+
+
+def test_l_follows_m_in_explore_while_the_player_polls(app):
+    app.open("problem=noisy-image&solver=range-expansion&M=2")
+    for M in range(3, 7):
+        app.nudge("M cap")
+        expect(app.page).to_have_url(re.compile(f"&M={M}&.*interval={round(2**0.5 * M)}&"))
