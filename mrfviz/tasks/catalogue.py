@@ -115,6 +115,14 @@ PROBLEMS = {
     "volume": _sample("Small volume", "volume"),
 }
 
+# How a problem's defaults in the shell differ from those in the app.
+SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
+    "own": {"solver": "auto", "init": "zeros"},
+    "stereo": {"labels": 16, "width": 0},
+    "restore": {"labels": 256, "width": 0},
+    "flow": {"width": 0},
+}
+
 DISTANCES = {
     "potts": DistanceEntry("Potts", distances.potts, (), "Pⁿ Potts (cliques)"),
     "truncated-linear": DistanceEntry(

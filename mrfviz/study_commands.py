@@ -1,0 +1,213 @@
+"""`mrfviz sweep` and `mrfviz reproduce`. Each loads what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from mrfviz.formats.files import source, write_whole
+from mrfviz.model.checks import ModelError
+from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
+from mrfviz.tasks.parameters import PARAMETERS
+
+_SETTINGS = [k for k in PARAMETERS if k not in ("problem", "costs", "holes", "moves", "painted")]
+_SLOTS = {slot: name for name, entry in PROBLEMS.items() for slot in entry.slots}
+_LIMITS = ("max_sweeps", "bound_sweeps", "engine")
+
+
+def add_parsers(choices: Any) -> None:
+    """Each command sets a `handler`, which takes the parsed options and returns the exit code."""
+    plain = {"argument_default": argparse.SUPPRESS, "allow_abbrev": False}
+    _sweep_arguments(
+        choices.add_parser(
+            "sweep",
+            help="solve every combination of some settings, and write a CSV row for each",
+            description="Solve every combination of some settings. Give a setting a list (1,3,5) "
+            "or a range (1..9, 0.5..2:0.5). Run it again to resume. See docs/studies.md.",
+            **plain,
+        )
+    )
+    _reproduce_arguments(
+        choices.add_parser(
+            "reproduce",
+            help="repeat an experiment from the papers",
+            description="Repeat an experiment from the papers. See docs/papers.md.",
+            **plain,
+        )
+    )
+
+
+def _sweep_arguments(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(handler=_sweep)
+    add = command.add_argument
+    add("file", nargs="?", metavar="FILE", help="Costs (.csv, .npy), or a model file.")
+    add("--out", default="sweep.csv", metavar="FILE", help="Default: sweep.csv.")
+    add("--restart", action="store_true", help="Replace the output instead of resuming it.")
+    add("--jobs", type=_whole, metavar="N", help="Cells to run at a time. Default: 1.")
+    add("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    add = command.add_argument_group("in place of FILE").add_argument
+    add("--problem", choices=PROBLEMS, metavar="NAME", help=f"One of: {', '.join(PROBLEMS)}.")
+    for slot, problem in _SLOTS.items():
+        if slot != "file":
+            title = "The truth" if slot == "truth" else PROBLEMS[problem].slots[slot].title
+            add(f"--{slot}", metavar="FILE", help=title)
+    add = command.add_argument_group("settings, as for the other commands").add_argument
+    for key in _SETTINGS:
+        parameter = PARAMETERS[key]
+        text = parameter.help + f" Of: {', '.join(parameter.choices)}." * bool(parameter.choices)
+        form: dict[str, Any] = {"metavar": "X" if parameter.kind == "text" else "X,…"}
+        if parameter.kind == "flag":
+            form = {"action": "store_const", "const": "true"}
+        add(f"--{key}", dest=key, help=text, **form)
+    add("--max-sweeps", type=int, metavar="N", help="Stop each cell after N sweeps.")
+    add("--bound-sweeps", type=int, metavar="N", help="TRW-S sweeps for each bound.")
+    add("--engine", metavar="X", help="The max-flow engine: pymaxflow or native.")
+    add("--no-bound", action="store_true", help="Skip the lower bounds.")
+
+
+def _reproduce_arguments(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(handler=_reproduce, size="quick")
+    add = command.add_argument
+    add("name", nargs="?", metavar="NAME", help="An experiment, a paper or all. None lists them.")
+    add("--size", choices=("quick", "full"), help="Default: quick. Full is the paper's.")
+    for size in ("quick", "full"):
+        add(f"--{size}", dest="size", action="store_const", const=size, help=f"--size {size}")
+    add("--instances", type=_whole, metavar="N", help="Average N fields or scanlines instead.")
+    add("--side", type=_whole, metavar="N", help="Use N×N pixels instead.")
+    add("--only", metavar="TEXT", help="Run only the cases whose names hold this text.")
+    add("--data", metavar="DIR", help="The Middlebury images. Without it, samples stand in.")
+    add("--jobs", type=_whole, metavar="N", help="Runs at a time. Default: 1.")
+    add("--out", metavar="FILE", help="A .csv of the table, or a .json for the Compare page.")
+
+
+def _whole(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def _say(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
+
+
+def _output(name: str, suffixes: tuple[str, ...], inputs: list[str]) -> Path:
+    path = Path(name)
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise ModelError(f"{path}: it must be a file in a folder that exists and can be written.")
+    if path.resolve() in [Path(taken).resolve() for taken in inputs]:
+        raise ModelError(f"{path}: it would overwrite an input. Choose another name.")
+    if path.suffix.lower() not in suffixes:
+        raise ModelError(f"{path}: the name must end in {' or '.join(suffixes)}.")
+    return path
+
+
+def _inputs(options: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
+    """The problem, which its files imply unless it is named, and their paths."""
+    paths = {slot: options[slot] for slot in _SLOTS if slot in options}
+    implied = next((_SLOTS[slot] for slot in paths if slot != "truth"), None)
+    if (problem := options.get("problem", implied)) is None:
+        raise ModelError("Give a FILE of costs, a task's images, or --problem. See --help.")
+    slots = PROBLEMS[problem].slots
+    names = {slot: "FILE" if slot == "file" else f"--{slot}" for slot in _SLOTS}
+    if spare := [slot for slot in paths if slot not in slots]:
+        raise ModelError(f"The problem {problem} takes no {names[spare[0]]}. Leave it out.")
+    if paths and (absent := [s for s in slots if slots[s].required and s not in paths]):
+        raise ModelError(f"The problem {problem} also needs {names[absent[0]]}.")
+    return problem, paths
+
+
+def _sweep(options: Mapping[str, Any]) -> int:
+    from mrfviz.studies.runs import Failure
+    from mrfviz.studies.sweep import MAX_CELLS, Sweep
+    from mrfviz.studies.sweep_file import SweepFile
+    from mrfviz.studies.values import read_values
+    from mrfviz.studies.workers import each
+
+    if "jobs" in options and "scheduler" in options:
+        _say("--jobs is ignored: the cluster decides how many cells run at a time.")
+    problem, paths = _inputs(options)
+    given = {key: text for key, text in options.items() if key in _SETTINGS}
+    typed = {key: text for key, text in given.items() if PARAMETERS[key].kind == "text"}
+    sweep = Sweep(
+        {key: read_values(key, text, MAX_CELLS) for key, text in given.items() if key not in typed},
+        {"problem": problem, **SHELL_DEFAULTS.get(problem, {}), **typed},
+        {slot: source(path) for slot, path in paths.items()},
+        {key: options[key] for key in _LIMITS if key in options},
+        bound="no_bound" not in options,
+    )
+    path = _output(options["out"], (".csv",), list(paths.values()))
+    cells = sweep.cells()
+    sweep.check(cells, typed)
+    table = SweepFile(path, list(sweep.axes), cells)
+    for notice in () if "restart" in options else table.resume():
+        _say(notice)
+    left = [cell for cell in cells if cell.id not in table.results]
+    if kept := len(cells) - len(left):
+        _say(f"Resuming: {kept} of {len(cells)} cells are already in {path}.")
+
+    results = each(sweep.solve, left, options.get("jobs", 1), options.get("scheduler"))
+    failed = 0
+    try:
+        with tqdm(total=len(cells), initial=kept, unit="cell", leave=False, disable=None) as bar:
+            for index, result in results if left else ():
+                table.add(left[index], result)
+                bar.update()
+                if isinstance(result, Failure):
+                    failed += 1
+                    flags = " ".join(f"--{k} {v}" for k, v in left[index].values.items())
+                    _say(f"The cell {flags} failed: {result.reason}")
+    except KeyboardInterrupt:
+        saved = len(table.results) - failed
+        _say(f"Interrupted: {saved} of {len(cells)} cells are saved. Run it again to resume.")
+        return 130
+    table.write()
+    print(f"{len(cells) - failed} of {len(cells)} cells are in {path}.")
+    return int(failed > 0)
+
+
+def _reproduce(options: Mapping[str, Any]) -> int:
+    from mrfviz.studies import papers
+    from mrfviz.studies.papers import reports
+    from mrfviz.studies.papers.summary import summarise
+    from mrfviz.studies.runs import Failure
+    from mrfviz.studies.workers import each
+
+    if "name" not in options:
+        print("\n".join(f"{e.name:25} {e.title}" for e in papers.EXPERIMENTS.values()))
+        return 0
+    out = _output(options["out"], (".csv", ".json"), []) if "out" in options else None
+    data = Path(options["data"]) if "data" in options else None
+    if data is not None and not data.is_dir():
+        raise ModelError(f"{data} is not a folder. Point --data at the Middlebury images.")
+    # Everything is checked first, so that no long run ends in a refusal.
+    planned = []
+    for experiment in papers.named(options["name"]):
+        size = experiment.size(options["size"], options.get("instances"), options.get("side"))
+        trials = experiment.trials(size, data, options.get("only", ""))
+        for case in {trial.case.title: trial.case for trial in trials}.values():
+            case.build(0)
+        planned.append((experiment, size, trials))
+
+    made, code = [], 0
+    for experiment, size, trials in planned:
+        results: list[Any] = [None] * len(trials)
+        finished = each(experiment.solve, trials, options.get("jobs", 1))
+        try:
+            for index, result in tqdm(finished, experiment.name, len(trials), False, disable=None):
+                results[index] = result
+                code |= isinstance(result, Failure)
+        except KeyboardInterrupt:
+            _say("Interrupted: reporting the runs that finished.")
+            code = 130
+        made.append(summarise(experiment, size, data, trials, results))
+        print(reports.as_markdown(made[-1]), flush=True)
+        if out is not None:
+            spell = reports.csv_bytes if out.suffix.lower() == ".csv" else reports.json_bytes
+            write_whole(out, spell(made))
+        if code == 130:
+            break
+    return code
