@@ -64,9 +64,9 @@ def test_the_shared_bound_is_below_every_labeling(more):
 
 
 def test_the_clock_leaves_out_compiling():
-    began, wall = clock.now(), time.perf_counter()
+    began, plain = clock.now(), time.thread_time()
     numba.njit(lambda x: x + 1)(1)
-    assert clock.now() - began < (time.perf_counter() - wall) / 2
+    assert clock.now() - began < (time.thread_time() - plain) / 2
 
 
 def finish_search(axes, ends, error):

@@ -232,6 +232,7 @@ def test_a_task_is_swept_with_its_own_commands_defaults_and_its_error(capsys):
         ("costs.csv --M 1,2", "--M applies to none"),
         ("costs.csv --weight 1..200 --seed 1..200", "40,000 cells"),
         ("costs.csv --distance quadratic --solver pd2", "pd2 cannot take this model"),
+        ("costs.csv --scheduler nonsense://", "no Dask scheduler at"),
         ("costs.csv --jobs 0", "not a whole number"),
         ("costs.csv --out costs.csv --restart", "would overwrite an input"),
         ("costs.npy --out costs.csv", "has no columns energy and cell"),

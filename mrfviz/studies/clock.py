@@ -1,9 +1,14 @@
 """A clock for timing solvers, which stands still while numba compiles or loads a kernel."""
 
+import sys
 import threading
 import time
 
 from numba.core import event
+
+# The thread's own time, so that other runs and the page's drawing do not count. Windows keeps
+# that only to 16 ms, which is longer than a small run.
+_read = time.perf_counter if sys.platform == "win32" else time.thread_time
 
 
 class _Paused(threading.local):
@@ -13,13 +18,13 @@ class _Paused(threading.local):
 class _Listener(event.Listener):
     def on_start(self, _: object) -> None:
         if not _paused.depth:
-            _paused.since = time.perf_counter()
+            _paused.since = _read()
         _paused.depth += 1
 
     def on_end(self, _: object) -> None:
         _paused.depth = max(_paused.depth - 1, 0)
         if not _paused.depth:
-            _paused.total += time.perf_counter() - _paused.since
+            _paused.total += _read() - _paused.since
 
 
 _paused = _Paused()
@@ -28,4 +33,4 @@ event.register("numba:compiler_lock", _Listener())
 
 def now() -> float:
     """Seconds. Without the pauses, whichever solver ran first would seem the slowest."""
-    return time.perf_counter() - _paused.total
+    return _read() - _paused.total

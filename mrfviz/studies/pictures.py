@@ -11,7 +11,7 @@ from mrfviz.model.checks import Array
 from mrfviz.tasks.problem import Problem
 
 PNG = "data:image/png;base64,"
-_LONGEST_SIDE, _LONGEST_ROW = 480, 32
+_LONGEST_SIDE = 480
 _DIFFERENT = np.array([255, 70, 40])
 
 
@@ -39,7 +39,11 @@ def labeling(problem: Problem, labels: Array, against: Array | None = None) -> s
     if len(problem.shape) > 1:
         # A volume's slices go one under another.
         return png_url(colours.reshape(-1, problem.shape[-1], 3))
-    width = len(flat) if len(flat) <= _LONGEST_ROW else math.ceil(math.sqrt(len(flat)))
+    if problem.edges is None and len(flat) <= _LONGEST_SIDE:
+        # A chain is drawn from the side, each variable as tall as its label.
+        levels = np.linspace(problem.labels - 1, 0, max(len(flat) // 2, problem.labels)).round()
+        return png_url(np.where((flat >= levels[:, None])[..., None], colours, 240))
+    width = math.ceil(math.sqrt(len(flat)))
     padded = np.pad(colours, [(0, -len(flat) % width), (0, 0)], constant_values=255)
     return png_url(padded.reshape(-1, width, 3))
 

@@ -62,11 +62,15 @@ def _on_cores(work: Callable[[Any], Any], items: Sequence[Any], jobs: int) -> It
 def _on_cluster(work: Callable[[Any], Any], items: Sequence[Any], address: str) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker, as_completed
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise ModelError('--scheduler needs Dask. Install it: pip install ".[dask]"') from error
     try:
+        # First, since a client that is given a malformed address hangs as it closes.
+        if not all(get_address_host_port(address)):
+            raise ValueError(address)
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise ModelError(
             f"There is no Dask scheduler at {address}. Give the address that it printed when it "
             "started, such as tcp://127.0.0.1:8786."

@@ -96,10 +96,11 @@ def against_interval(axes: Sequence[Axis], outcomes: Mapping[Spot, Outcome]) -> 
             traces.append(pen(i) | line | style | hover)
 
     guarantees = [run.guarantee for run in outcomes.values() if run.guarantee]
+    proved = {known.ratio is not None for known in guarantees}
     titles = (
         "Energy above the lowest for the same model" if relative else "Energy reached",
         "Seconds",
-        "Worst-case energy ÷ optimum",
+        "Worst-case energy ÷ optimum" + ", where it is proved" * (len(proved) > 1),
     )
     lengths = axes[place].values
     frame = layout(
@@ -119,7 +120,7 @@ def against_interval(axes: Sequence[Axis], outcomes: Mapping[Spot, Outcome]) -> 
         domain = [max(top - 0.25, 0), top]
         frame[f"yaxis{panel + 1}"] = axis(domain=domain, nticks=4, fixedrange=True, **scale)
         frame["annotations"].append(_words(f"<b>{title}</b>", top, "bottom"))
-    if guarantees and not any(known.ratio for known in guarantees):
+    if proved == {False}:
         frame["yaxis3"]["visible"] = False
         frame["annotations"].append(_words(guarantees[0].text, 0.125, "middle"))
     return {"data": traces, "layout": frame}
