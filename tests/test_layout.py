@@ -8,7 +8,19 @@ from pathlib import Path
 import mrfviz
 
 PACKAGE = Path(mrfviz.__file__).parent
-LAYERS = ["paths", "jit", "model", "cuts", "bounds", "solvers", "formats", "tasks", "trace"]
+LAYERS = [
+    "paths",
+    "jit",
+    "lanes",
+    "cores",
+    "model",
+    "cuts",
+    "bounds",
+    "solvers",
+    "formats",
+    "tasks",
+    "trace",
+]
 LAYERS += ["player", "api", "__init__", "studies", "lessons", "ui"]
 LAYERS += ["commands", "study_commands", "lesson_commands", "cli", "__main__"]
 

@@ -44,7 +44,7 @@ class Certificate:
 
     @cached_property
     def passing(self) -> Passing:
-        return Passing(self.terms)
+        return Passing(self.terms, packs=True)
 
     @property
     def fits(self) -> bool:

@@ -10,13 +10,16 @@ of its heights into the terms that lead on to later variables. TRW-S takes
 A clique with m > 1 is treated as if m were 1, which costs no more, so the bound stays valid.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mrfviz.bounds import packed
 from mrfviz.bounds.convolution import Shapes, convolve, shapes_of
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
 from mrfviz.jit import bare_kernel, kernel
+from mrfviz.lanes import WIDTH, padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 
@@ -30,6 +33,11 @@ class Duals(NamedTuple):
     edge: Array
     clique: Array
 
+    @property
+    def is_packed(self) -> bool:
+        """Whether the edge rows are in the form that `packed` works on."""
+        return bool(self.edge.dtype == np.float32)
+
 
 class Minima(NamedTuple):
     """The heights, and the least value of each edge's and clique's term."""
@@ -42,8 +50,9 @@ class Minima(NamedTuple):
 class Passing:
     """Message passing on one model. The duals are the caller's, and are changed in place."""
 
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, packs: bool = False) -> None:
+        """With `packs`, new duals are packed where that suits the model."""
+        self.terms, self.packs = terms, packs and packed.suits(terms)
         self.costs, self.edges = terms.softened
         self.shapes = shapes_of(terms, self.edges.tables)
         self.intervals = widths_below_cap(terms.cliques) * terms.labels + 1
@@ -52,22 +61,36 @@ class Passing:
     def memory(self) -> int:
         """The bytes that duals and a sweep need."""
         cliques = self.terms.cliques
+        if self.packs:
+            return 8 * len(self.edges.p) * padded(self.terms.labels)
         slots = 2 * len(self.edges.p) + len(cliques.members)
         return 8 * (slots * self.terms.labels + len(cliques.weight) * self.intervals)
 
-    @property
+    @cached_property
     def work(self) -> int:
         """Roughly how many values a sweep computes."""
         banded = np.where(self.shapes.method == 0, np.maximum(self.shapes.reach // 2, 1), 1)
         per_edge = 2 * self.terms.labels * int(banded[self.edges.group].sum())
+        if self.packs:
+            band = np.minimum(WIDTH + 2 * self.shapes.reach, self.terms.labels)[self.edges.group]
+            return min(per_edge, padded(self.terms.labels) // WIDTH * int(band.sum()))
         return per_edge + 2 * len(self.terms.cliques.members) * self.intervals
 
+    @cached_property
+    def _packed(self) -> packed.Packed:
+        return packed.Packed(self.costs, self.edges, self.terms.edge_ends, self.shapes)
+
     def zeros(self) -> Duals:
+        if self.packs:
+            rows = packed.zero_rows(len(self.edges.p), self.terms.labels)
+            return Duals(rows, np.zeros((0, self.terms.labels)))
         slots = 2 * len(self.edges.p), len(self.terms.cliques.members)
         return Duals(*(np.zeros((size, self.terms.labels)) for size in slots))
 
     def sweep(self, duals: Duals, times: int = 1, *, reweighted: bool = True) -> None:
         """Pass forward, then backward, `times` times."""
+        if duals.is_packed:
+            return self._packed.sweep(duals.edge, times)
         terms, cliques = self.terms, self.terms.cliques
         sums = self._sums(duals)
         starts = cliques.start[:-1]
@@ -92,15 +115,20 @@ class Passing:
 
     def bound_parts(self, duals: Duals) -> tuple[float, float]:
         """The lowest heights' sum, and the terms' least values less an allowance for rounding."""
-        heights, edges, cliques = self.minima(duals)
-        parts = heights.min(axis=1), edges, cliques
-        size = sum(float(np.abs(part).sum()) for part in parts)
-        size += sum(4 * _row_sizes(rows) for rows in duals)
-        return float(parts[0].sum()), float(edges.sum() + cliques.sum()) - ROUNDING * size
+        if duals.is_packed:
+            lowest, edges, size = self._packed.minima(duals.edge)
+            cliques = np.zeros(0)
+        else:
+            heights, edges, cliques = self.minima(duals)
+            lowest, size = heights.min(axis=1), sum(_row_sizes(rows) for rows in duals)
+        size = 4 * size + sum(float(np.abs(part).sum()) for part in (lowest, edges, cliques))
+        return float(lowest.sum()), float(edges.sum() + cliques.sum()) - ROUNDING * size
 
     def gaps(self, duals: Duals, labels: Array) -> Array:
         """Each variable's share of energy − bound; an edge or clique splits its own evenly."""
         terms, edges, cliques = self.terms, self.edges, self.terms.cliques
+        if duals.is_packed:
+            duals = duals._replace(edge=duals.edge[:, : terms.labels].astype(np.float64))
         heights, edge_minima, clique_minima = self.minima(duals)
         gap = heights[np.arange(terms.variables), labels] - heights.min(axis=1)
         a, b, slot = labels[edges.p], labels[edges.q], 2 * np.arange(len(edges.p))

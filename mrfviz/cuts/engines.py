@@ -44,6 +44,15 @@ class StopSwitch:
 _switch: ContextVar[StopSwitch | None] = ContextVar("switch", default=None)
 
 
+@contextmanager
+def watched() -> Iterator[Array]:
+    """The flag that tells a kernel to stop. If it was set, the block ends in `Cancelled`."""
+    switch = _switch.get() or StopSwitch()
+    yield switch.flag
+    if switch.stopped:
+        raise Cancelled
+
+
 def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0) -> Cut:
     """The minimum cut with the smallest source side, so that both engines break ties alike.
 
@@ -51,13 +60,11 @@ def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0) -> Cut:
     """
     flow = None
     if engine == "native":
-        switch = _switch.get() or StopSwitch()
-        side, flow = native.max_flow(graph, tolerance, switch.flag)
-        if switch.stopped:
-            raise Cancelled
+        with watched() as stop:
+            side, flow = native.max_flow(graph, tolerance, stop)
     else:
         side = _pymaxflow(graph)
-    return Cut(side, _capacity(graph, side), flow)
+    return Cut(side, cut_capacity(graph, side), flow)
 
 
 def _pymaxflow(graph: Graph) -> Array:
@@ -75,7 +82,7 @@ def _pymaxflow(graph: Graph) -> Array:
 
 
 @kernel
-def _capacity(graph: Graph, source_side: Array) -> float:
+def cut_capacity(graph: Graph, source_side: Array) -> float:
     total = 0.0
     for v in range(len(source_side)):
         total += graph.to_sink[v] if source_side[v] else graph.from_source[v]

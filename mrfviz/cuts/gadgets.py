@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.cuts.graph import Graph
+from mrfviz.cuts.graph import Graph, empty_graph
 from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
 
@@ -55,6 +56,38 @@ def clique_gadgets(
     return Gadgets(
         role, above, below, live, rate[live], limits, start[live], start[live + 1], members
     )
+
+
+class Wiring(NamedTuple):
+    """Gadgets as links of a `Workspace`, whatever their rates.
+
+    At a rate of 1, gadget g gives `node[g]` an excess of `feed[g]`, and each of its links k, from
+    start[g] to start[g + 1], a capacity of times[k].
+    """
+
+    nodes: int
+    node: Array
+    feed: Array
+    start: Array
+    tail: Array
+    head: Array
+    times: Array
+
+
+def wiring_of(batches: Sequence[Gadgets], height: int, place: Array, places: int) -> Wiring:
+    """The batches must all have rates of 1."""
+    inner, nodes = len(place) * height, sum(batch.nodes for batch in batches)
+    graph = empty_graph(inner + nodes, sum(batch.links for batch in batches))
+    add_gadgets(graph, batches, height, inner, 0)
+    columns = np.add.outer(place, np.arange(height) * places).ravel()
+    renamed = np.append(columns, height * places + np.arange(nodes)).astype(np.int32)
+    widths = np.concatenate([np.full(len(batch.rate), batch.width) for batch in batches])
+    sizes = np.concatenate([batch.stop - batch.start for batch in batches])
+    first = inner + widths.cumsum() - widths
+    feed = (graph.from_source - graph.to_sink)[first]
+    start = np.append(0, (widths * (sizes + 1) - 1).cumsum())
+    ends = renamed[graph.tail], renamed[graph.head]
+    return Wiring(nodes, renamed[first], feed, start, *ends, graph.forward)
 
 
 def add_gadgets(

@@ -8,24 +8,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrfviz.cores import both
 from mrfviz.cuts.graph import Graph
-from mrfviz.jit import kernel
+from mrfviz.jit import bare_kernel, kernel
 from mrfviz.model.checks import Array
 
-_FREE, _SOURCE, _SINK = 0, 1, 2
-_ROOT, _ORPHAN = -1, -2
+_FREE, _SOURCE, _SINK, _BARRED = range(4)
+_ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2
 _FAR = 2**30
+# With fewer nodes that have excess, a search in two halves would not pay for joining them.
+_SHARED_SOURCES = 1000
+_HEAD, _OUT, _IN = range(3)
+_PARENT, _ABOVE, _DEPTH, _CHECKED = range(4)
 
 
-class _Residual(NamedTuple):
-    """Node v's arcs are first[v]..first[v + 1]; `excess` is s → v's room minus v → t's."""
+class Search(NamedTuple):
+    """A graph's shape, and which `half` of it, 0 or 1, each node lies in.
+
+    Node v's arcs are the rows first[v]..first[v + 1] of `arcs`. A row holds the head, and where
+    `room` keeps that arc and its reverse. Indices are unsigned, which spares numba a test of sign.
+    """
 
     first: Array
-    head: Array
-    sister: Array
-    room: Array
-    pushed: Array
-    excess: Array
+    arcs: Array
+    half: Array
+    forests: tuple[tuple[Array, ...], ...]
+
+
+def search_for(tail: Array, head: Array, half: Array) -> Search:
+    """Link k has its rooms at [0, k], from the tail, and [1, k]. A tail of −1 leaves it out."""
+    nodes = len(half)
+    flags, queues = np.empty((2, 2, nodes), np.uint8), np.empty((2, 2, nodes + 1), np.uint32)
+    forests = tuple((*flags[k], np.empty((nodes, 4), np.uint32), *queues[k]) for k in (0, 1))
+    first, arcs = _adjacency(tail, head, nodes)
+    return Search(first, arcs, half.astype(np.int8), forests)
 
 
 def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]:
@@ -33,107 +49,146 @@ def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]
 
     Setting `stop[0]` from another thread ends the search early, with a meaningless result.
     """
-    residual, arc_of_link = _residual(graph)
-    _saturate(*residual, stop)
-    return _reached(residual, tolerance), _link_flows(graph, residual, arc_of_link)
+    nodes = len(graph.to_sink)
+    search = search_for(graph.tail, graph.head, np.arange(nodes) >= nodes // 2)
+    room, excess = np.stack([graph.forward, graph.backward]), graph.from_source - graph.to_sink
+    pushed = np.zeros_like(room)
+    side = source_side(search, excess, room, tolerance, stop, pushed)
+    # Sums of floats may overshoot a capacity in the last digit.
+    return side, (pushed[0] - pushed[1]).clip(-graph.backward, graph.forward)
+
+
+def source_side(
+    search: Search,
+    excess: Array,
+    room: Array,
+    tolerance: float,
+    stop: Array,
+    pushed: Array | None = None,
+) -> Array:
+    """Push a maximum flow in place. `excess` is the room of s → v less that of v → t."""
+    room = room.reshape(-1)
+    tally = room[:0] if pushed is None else pushed.reshape(-1)
+
+    def saturate(half: int) -> None:
+        shape = search.first, search.arcs, search.half
+        _saturate(shape, half, search.forests[half], room, tally, excess, stop)
+
+    if np.count_nonzero(excess > 0) >= _SHARED_SOURCES:
+        both(saturate)
+    saturate(-1)
+    if not tolerance:
+        return np.asarray(search.forests[-1][0] == _SOURCE)
+    return _reached(search.first, search.arcs, room, excess, tolerance)
 
 
 @kernel
-def _residual(graph: Graph) -> tuple[_Residual, Array]:
-    nodes, links = len(graph.from_source), len(graph.tail)
-    first = np.zeros(nodes + 1, np.int32)
+def _adjacency(tail: Array, head: Array, nodes: int) -> tuple[Array, Array]:
+    links, first = len(tail), np.zeros(nodes + 2, np.uint32)
     for link in range(links):
-        first[graph.tail[link] + 1] += 1
-        first[graph.head[link] + 1] += 1
-    excess = np.empty(nodes)
-    for v in range(nodes):
+        if tail[link] >= 0:
+            first[tail[link] + 2] += 1
+            first[head[link] + 2] += 1
+    for v in range(nodes + 1):
         first[v + 1] += first[v]
-        excess[v] = graph.from_source[v] - graph.to_sink[v]
-    free = first.copy()
-    head, sister = np.empty(2 * links, np.int32), np.empty(2 * links, np.int32)
-    room, arc_of_link = np.empty(2 * links), np.empty(links, np.int32)
+    arcs = np.empty((first[nodes + 1], 3), np.uint32)
     for link in range(links):
-        u, v = graph.tail[link], graph.head[link]
-        there, back = free[u], free[v]
-        free[u] += 1
-        free[v] += 1
-        head[there], sister[there], room[there] = v, back, graph.forward[link]
-        head[back], sister[back], room[back] = u, there, graph.backward[link]
-        arc_of_link[link] = there
-    return _Residual(first, head, sister, room, np.zeros(2 * links), excess), arc_of_link
+        u, v = tail[link], head[link]
+        if u >= 0:
+            there, back = first[u + 1], first[v + 1]
+            first[u + 1] += 1
+            first[v + 1] += 1
+            arcs[there, _HEAD], arcs[there, _OUT], arcs[there, _IN] = v, link, links + link
+            arcs[back, _HEAD], arcs[back, _OUT], arcs[back, _IN] = u, links + link, link
+    return first, arcs
 
 
-@kernel
+@bare_kernel
 def _saturate(
-    first: Array, head: Array, sister: Array, room: Array, pushed: Array, excess: Array, stop: Array
+    shape: tuple[Array, Array, Array],
+    only: int,
+    forest: tuple[Array, ...],
+    room: Array,
+    pushed: Array,
+    excess: Array,
+    stop: Array,
 ) -> None:
+    # It stays within the half `only`, unless that is −1.
     # One function, because calls that pass arrays would dominate these short inner loops.
-    nodes = len(excess)
-    tree = np.zeros(nodes, np.int8)
-    parent = np.full(nodes, _ORPHAN, np.int32)  # the arc from a node to its parent
-    depth, checked = np.ones(nodes, np.int32), np.zeros(nodes, np.int64)
-    active, queued = np.empty(nodes + 1, np.int32), np.zeros(nodes, np.bool_)
-    orphans = np.empty(nodes + 1, np.int32)
+    # `family[v, _PARENT]` is where `room` keeps the arc, directed toward t, that joins v to the
+    # node `_ABOVE` it. Only the source's roots start active, so a flow that is nearly maximal
+    # costs next to nothing.
+    (first, arcs, half), (tree, queued, family, active, orphans) = shape, forest
+    nodes, links = len(excess), len(room) // 2
     front = back = clock = 0
     for v in range(nodes):
-        if excess[v] != 0:
-            tree[v], parent[v] = _SOURCE if excess[v] > 0 else _SINK, _ROOT
-            active[back], queued[v] = v, True
-            back += 1
+        barred = _BARRED * (half[v] == 1 - only)
+        tree[v] = _SOURCE * (excess[v] > 0) | _SINK * (excess[v] < 0) | barred
+    for v in range(nodes):
+        queued[v] = tree[v] == _SOURCE
+    for v in range(nodes):
+        family[v, _PARENT], family[v, _DEPTH], family[v, _CHECKED] = _ROOT, 1, 0
+        active[back] = v
+        back += queued[v]
 
     while front != back and not stop[0]:
         # Grow: v adopts its free neighbours, until it meets the other tree.
-        v, bridge = active[front], -1
-        if tree[v] != _FREE:
-            for arc in range(first[v], first[v + 1]):
-                toward_sink = arc if tree[v] == _SOURCE else sister[arc]
-                if room[toward_sink] <= 0:
+        w, bridge = active[front], -1
+        side, other = tree[w], w
+        if side != _FREE:
+            toward_sink = _OUT if side == _SOURCE else _IN
+            for arc in range(first[w], first[w + 1]):
+                u = arcs[arc, _HEAD]
+                if tree[u] == side and family[u, _DEPTH] <= family[w, _DEPTH] + 1:
                     continue
-                u = head[arc]
+                if room[arcs[arc, toward_sink]] <= 0:
+                    continue
                 if tree[u] == _FREE:
-                    tree[u], parent[u] = tree[v], sister[arc]
-                    depth[u], checked[u] = depth[v] + 1, checked[v]
+                    tree[u] = side
                     if not queued[u]:
                         active[back], queued[u] = u, True
                         back = back + 1 if back < nodes else 0
-                elif tree[u] != tree[v]:
-                    bridge = toward_sink
+                elif tree[u] == _BARRED:
+                    continue
+                elif tree[u] != side:
+                    bridge, other = np.int64(arcs[arc, toward_sink]), u  # type: ignore[assignment]
                     break
-                elif checked[u] <= checked[v] and depth[u] > depth[v]:
-                    parent[u], depth[u], checked[u] = sister[arc], depth[v] + 1, checked[v]
+                elif family[u, _CHECKED] > family[w, _CHECKED]:
+                    continue
+                family[u, _PARENT], family[u, _ABOVE] = arcs[arc, toward_sink], w
+                family[u, _DEPTH], family[u, _CHECKED] = family[w, _DEPTH] + 1, family[w, _CHECKED]
         if bridge < 0:
-            queued[v] = False
+            queued[w] = False
             front = front + 1 if front < nodes else 0
             continue
 
         # Augment: find the path's bottleneck, then push it.
         clock += 1
         amount = room[bridge]
-        for side in (_SOURCE, _SINK):
-            u = head[sister[bridge]] if side == _SOURCE else head[bridge]
-            while parent[u] != _ROOT:
-                amount = min(amount, room[sister[parent[u]] if side == _SOURCE else parent[u]])
-                u = head[parent[u]]
+        for u in (w, other):
+            while family[u, _PARENT] != _ROOT:
+                amount = min(amount, room[family[u, _PARENT]])
+                u = family[u, _ABOVE]
             amount = min(amount, abs(excess[u]))
         room[bridge] -= amount
-        room[sister[bridge]] += amount
-        pushed[bridge] += amount
+        room[bridge - links] += amount  # a negative index wraps round to the reverse arc
+        if len(pushed):
+            pushed[bridge] += amount
         last = 0
-        for side in (_SOURCE, _SINK):
-            u = head[sister[bridge]] if side == _SOURCE else head[bridge]
-            while parent[u] != _ROOT:
-                up = parent[u]
-                arc = sister[up] if side == _SOURCE else up
-                room[arc] -= amount
-                room[sister[arc]] += amount
-                pushed[arc] += amount
-                if room[arc] <= 0:
-                    parent[u], orphans[last] = _ORPHAN, u
+        for u in (w, other):
+            while family[u, _PARENT] != _ROOT:
+                up = family[u, _PARENT]
+                room[up] -= amount
+                room[up - links] += amount
+                if len(pushed):
+                    pushed[up] += amount
+                if room[up] <= 0:
+                    family[u, _PARENT], orphans[last] = _ORPHAN, u
                     last += 1
-                u = head[up]
-            excess[u] += -amount if side == _SOURCE else amount
+                u = family[u, _ABOVE]
+            excess[u] += -amount if tree[u] == _SOURCE else amount
             if excess[u] == 0:
-                parent[u], orphans[last] = _ORPHAN, u
+                family[u, _PARENT], orphans[last] = _ORPHAN, u
                 last += 1
 
         # Adopt, nearest the roots first: each orphan takes its shallowest rooted neighbour.
@@ -141,48 +196,52 @@ def _saturate(
             orphans[i], orphans[last - 1 - i] = orphans[last - 1 - i], orphans[i]
         turn = 0
         while turn != last:
-            v = orphans[turn]
+            w = orphans[turn]
             turn = turn + 1 if turn < nodes else 0
-            side, best, best_depth = tree[v], -1, _FAR
-            for arc in range(first[v], first[v + 1]):
-                u = head[arc]
-                if tree[u] != side or room[sister[arc] if side == _SOURCE else arc] <= 0:
+            side, best_depth = tree[w], _FAR
+            toward_sink = _IN if side == _SOURCE else _OUT
+            best = first[w]
+            for arc in range(first[w], first[w + 1]):
+                u = arcs[arc, _HEAD]
+                if tree[u] != side or room[arcs[arc, toward_sink]] <= 0:
                     continue
                 steps = 0
-                while checked[u] != clock and parent[u] >= 0:
-                    u = head[parent[u]]
+                while family[u, _CHECKED] != clock and family[u, _PARENT] < _ORPHAN:
+                    u = family[u, _ABOVE]
                     steps += 1
-                if checked[u] != clock:
-                    if parent[u] == _ORPHAN:
+                if family[u, _CHECKED] != clock:
+                    if family[u, _PARENT] == _ORPHAN:
                         continue
-                    depth[u], checked[u] = 1, clock
-                steps += depth[u]
+                    family[u, _DEPTH], family[u, _CHECKED] = 1, clock
+                steps += family[u, _DEPTH]
                 if steps < best_depth:
                     best, best_depth = arc, steps
-                u = head[arc]
-                while checked[u] != clock:
-                    depth[u], checked[u] = steps, clock
-                    u = head[parent[u]]
+                if steps == 1:
+                    break
+                u = arcs[arc, _HEAD]
+                while family[u, _CHECKED] != clock:
+                    family[u, _DEPTH], family[u, _CHECKED] = steps, clock
+                    u = family[u, _ABOVE]
                     steps -= 1
-            if best >= 0:
-                parent[v], depth[v], checked[v] = best, best_depth + 1, clock
+            if best_depth < _FAR:
+                family[w, _PARENT], family[w, _ABOVE] = arcs[best, toward_sink], arcs[best, _HEAD]
+                family[w, _DEPTH], family[w, _CHECKED] = best_depth + 1, clock
                 continue
-            tree[v] = _FREE
-            for arc in range(first[v], first[v + 1]):
-                u = head[arc]
+            tree[w] = _FREE
+            for arc in range(first[w], first[w + 1]):
+                u = arcs[arc, _HEAD]
                 if tree[u] != side:
                     continue
-                if not queued[u] and room[sister[arc] if side == _SOURCE else arc] > 0:
+                if not queued[u] and room[arcs[arc, toward_sink]] > 0:
                     active[back], queued[u] = u, True
                     back = back + 1 if back < nodes else 0
-                if parent[u] >= 0 and head[parent[u]] == v:
-                    parent[u], orphans[last] = _ORPHAN, u
+                if family[u, _PARENT] < _ORPHAN and family[u, _ABOVE] == w:
+                    family[u, _PARENT], orphans[last] = _ORPHAN, u
                     last = last + 1 if last < nodes else 0
 
 
 @kernel
-def _reached(residual: _Residual, tolerance: float) -> Array:
-    first, head, _, room, _, excess = residual
+def _reached(first: Array, arcs: Array, room: Array, excess: Array, tolerance: float) -> Array:
     reached, stack, top = np.zeros(len(excess), np.bool_), np.empty(len(excess), np.int32), 0
     for v in range(len(excess)):
         if excess[v] > tolerance:
@@ -192,17 +251,8 @@ def _reached(residual: _Residual, tolerance: float) -> Array:
         top -= 1
         v = stack[top]
         for arc in range(first[v], first[v + 1]):
-            if room[arc] > tolerance and not reached[head[arc]]:
-                reached[head[arc]], stack[top] = True, head[arc]
+            u = arcs[arc, _HEAD]
+            if room[arcs[arc, _OUT]] > tolerance and not reached[u]:
+                reached[u], stack[top] = True, u
                 top += 1
     return reached
-
-
-@kernel
-def _link_flows(graph: Graph, residual: _Residual, arc_of_link: Array) -> Array:
-    flow = np.empty(len(arc_of_link))
-    for link, arc in enumerate(arc_of_link):
-        net = residual.pushed[arc] - residual.pushed[residual.sister[arc]]
-        # Sums of floats may overshoot a capacity in the last digit.
-        flow[link] = max(-graph.backward[link], min(net, graph.forward[link]))
-    return flow

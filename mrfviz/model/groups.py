@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrfviz.jit import kernel
 from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers, indices
 from mrfviz.model.distances import Convex, Distance
 
@@ -52,10 +53,21 @@ class CliqueGroup:
         return total
 
 
+@kernel
 def sorted_labels(start: Array, labels: Array, label_count: int) -> Array:
     """`labels`, sorted within each clique."""
-    base = np.repeat(np.arange(len(start) - 1) * label_count, np.diff(start))
-    return np.sort(base + labels) - base
+    ranked, counts = np.empty_like(labels), np.zeros(label_count, np.int64)
+    for c in range(len(start) - 1):
+        label = label_count
+        for i in range(start[c], start[c + 1]):
+            counts[labels[i]] += 1
+            label = min(label, labels[i])
+        for i in range(start[c], start[c + 1]):
+            while not counts[label]:
+                label += 1
+            ranked[i] = label
+            counts[label] -= 1
+    return ranked
 
 
 def edge_group(
@@ -70,8 +82,8 @@ def edge_group(
     def name(e: int) -> str:
         return f"Edge {e}, ({ends[e, 0]}, {ends[e, 1]}),"
 
-    if (e := _first(((ends < 0) | (ends >= variables)).any(axis=1))) is not None:
-        raise ModelError(f"{name(e)} names a missing variable. Use 0 to {variables - 1}.")
+    if (e := _first((ends < 0) | (ends >= variables))) is not None:
+        raise ModelError(f"{name(e // 2)} names a missing variable. Use 0 to {variables - 1}.")
     if (e := _first(ends[:, 0] == ends[:, 1])) is not None:
         raise ModelError(f"{name(e)} joins a variable to itself. Put that cost in the costs.")
     weights = _weights(weight, len(ends), "edge")

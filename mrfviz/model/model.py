@@ -208,8 +208,7 @@ def _checked_costs(costs: ArrayLike) -> Array:
         )
     check_size(view.shape)
     array = checks.frozen_numbers(view, "the costs")
-    stuck = np.flatnonzero(np.isinf(array).all(axis=-1))
-    if stuck.size:
+    if array.dtype.kind == "f" and (stuck := np.flatnonzero(np.isinf(array).all(axis=-1))).size:
         raise ModelError(f"Variable {stuck[0]} has no allowed label. Give it one finite cost.")
     return array
 

@@ -23,6 +23,11 @@ class Edges(NamedTuple):
     group: Array
     tables: Array
 
+    def some(self, which: Array) -> "Edges":
+        return Edges(
+            self.p[which], self.q[which], self.weight[which], self.group[which], self.tables
+        )
+
 
 class Cliques(NamedTuple):
     """Clique c pays weight[c] · capped[group[c], difference] for each of its pairs[c] pairs."""
@@ -58,14 +63,16 @@ class Terms:
 
         costs = model.costs.reshape(self.variables, self.labels)
         self.floors = np.zeros(self.variables, np.int64)
-        if costs.dtype.kind == "i" and largest(costs) * self.variables > _EXACT:
+        self.largest_cost = largest(costs)
+        if costs.dtype.kind == "i" and self.largest_cost * self.variables > _EXACT:
             # Huge integers would lose their last digits as floats; their differences may not.
             narrow = np.ptp(costs.astype(float), axis=1) < 2**62
             self.floors = np.where(narrow, costs.min(axis=1), 0)
             costs = costs - self.floors[:, None]
+            self.largest_cost = largest(costs)
         self.offset = int(self.floors.sum())
         self.costs = costs.astype(np.float64)
-        self.magnitude = float(largest(self.costs) * self.variables + self.spans.sum())
+        self.magnitude = float(self.largest_cost * self.variables + self.spans.sum())
         self.exact = model.is_integer and self.magnitude <= _EXACT
 
     def number(self, value: float) -> Number:
@@ -86,15 +93,33 @@ class Terms:
     @cached_property
     def spans(self) -> Array:
         """For each variable, the most that its label can change its edges' and cliques' cost."""
+        span = np.array([np.ptp(table[np.isfinite(table)]) for table in self.edges.tables])
+        return self.per_variable(span, self.cliques.capped[:, -1])
+
+    def per_variable(self, by_edge_group: Array, by_clique_group: Array) -> Array:
+        """For each variable, Σ weight · value over its edges and over its cliques' pairs."""
         edges, cliques = self.edges, self.cliques
-        span = np.array([np.ptp(table[np.isfinite(table)]) for table in edges.tables])
-        per_edge = edges.weight * span[edges.group]
-        per_clique = cliques.weight * cliques.pairs * cliques.capped[cliques.group, -1]
+        per_edge = edges.weight * by_edge_group[edges.group]
+        per_clique = cliques.weight * cliques.pairs * by_clique_group[cliques.group]
         return (
             np.bincount(edges.p, per_edge, self.variables)
             + np.bincount(edges.q, per_edge, self.variables)
             + np.bincount(cliques.members, per_clique[self.owner], self.variables)
         ).astype(np.float64)
+
+    @cached_property
+    def typical_step(self) -> float:
+        """What an average edge charges for its smallest difference of labels."""
+        edges = self.edges
+        steps = np.array([np.diff(np.unique(table)[:2]).sum() for table in edges.tables])
+        return float((edges.weight * steps[edges.group]).mean()) if len(steps) else 0.0
+
+    @cached_property
+    def edge_runs(self) -> Array:
+        """Where each run starts, and the last ends. Along a run, p and q both count up by one."""
+        p, q = self.edges.p, self.edges.q
+        breaks = np.flatnonzero((np.diff(p) != 1) | (np.diff(q) != 1)) + 1
+        return np.unique(np.concatenate([[0], breaks, [len(p)]]))
 
     @cached_property
     def edge_ends(self) -> Incidence:
@@ -172,7 +197,7 @@ def _join(parts: list[Array], dtype: type) -> Array:
 
 
 def _edges(groups: list[EdgeGroup], labels: int) -> Edges:
-    ends = [group.edges[group.weight > 0] for group in groups]
+    ends = [g.edges if g.weight.all() else g.edges[g.weight > 0] for g in groups]
     return Edges(
         p=_join([pairs[:, 0] for pairs in ends], np.int32),
         q=_join([pairs[:, 1] for pairs in ends], np.int32),

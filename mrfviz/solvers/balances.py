@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.cuts.graph import Graph
-from mrfviz.jit import kernel
+from mrfviz.cuts.lattice import Lattice
+from mrfviz.cuts.workspace import Residual
+from mrfviz.jit import bare_kernel, kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges
 
@@ -24,98 +25,129 @@ class Rules(NamedTuple):
     second_gives_way: Array
 
 
-@kernel
+@bare_kernel
 def pre_edit(
-    y: Array, labels: Array, c: int, edges: Edges, rules: Rules, graph: Graph
-) -> tuple[int, int]:
-    """Bring each y_pq(c) into its range; the room left on either side is the arcs' capacity.
+    y: Array,
+    labels: Array,
+    c: int,
+    costs: Array,
+    edges: Edges,
+    rules: Rules,
+    lattice: Lattice,
+    graph: Residual,
+    stale: Array,
+) -> tuple[int, int, float]:
+    """Bring each y_pq(c) into its range, and write the graph G^c around the `stale` variables.
 
-    Returns how many edges were edited, and how many are conflicting pairs.
+    The room left on either side of y_pq(c) is the arcs' capacity. A node's excess is how far its
+    c-ball is below its active ball. Returns how many edges were edited, how many are conflicting
+    pairs, and the sum of the active heights; all three are whole only if every variable is stale.
     """
+    (excess, room), place = graph, lattice.place
     edited = conflicts = 0
+    active = 0.0
+    for v in range(len(labels)):
+        if stale[v]:
+            active += costs[v, labels[v]]
+            excess[place[v]] = costs[v, labels[v]] - costs[v, c]
     for e in range(len(edges.p)):
-        graph.tail[e], graph.head[e] = edges.p[e], edges.q[e]
-        a, b, g = labels[edges.p[e]], labels[edges.q[e]], edges.group[e]
-        if a == c or b == c:
-            continue  # (21)
-        weight, before, unloaded = rules.mu * edges.weight[e], y[c, e], False
-        if rules.rule == PD1:
-            high = weight * rules.d_min[g] / 2  # (20)
-            low = -high
+        p, q = np.uint32(edges.p[e]), np.uint32(edges.q[e])
+        if not (stale[p] or stale[q]):
+            continue
+        a, b, g = np.uint32(labels[p]), np.uint32(labels[q]), np.uint32(edges.group[e])
+        y_a, y_b, y_c = np.float64(y[a, e]), np.float64(y[b, e]), np.float64(y[c, e])
+        low: float = y_c
+        high = low  # (21)
+        if a != c and b != c:
+            weight, unloaded = rules.mu * edges.weight[e], False
+            if rules.rule == PD1:
+                high = weight * rules.d_min[g] / 2  # (20)
+                low = -high
+            else:
+                # At `low` the pair (a, c) carries its true cost as load, and at `high` (c, b) does.
+                to_c, from_c = weight * edges.tables[g, a, c], weight * edges.tables[g, c, b]
+                load = y_a - y_b if rules.rule == PD3C else weight * edges.tables[g, a, b]
+                conflict = load > (to_c + from_c) * (1 + 1e-14)
+                conflicts += conflict
+                if conflict and rules.rule == PD3C:
+                    y_a *= (to_c + from_c) / load
+                    y_a = np.floor(y_a) if load == np.floor(load) else y_a
+                    y_b, unloaded = y_a - (to_c + from_c), True
+                    y[a, e], y[b, e] = y_a, y_b
+                low, high = y_a - to_c, y_b + from_c
+                if conflict and rules.rule == PD3B:
+                    low, high = (-np.inf, high) if rules.second_gives_way[e] else (low, np.inf)
+                elif low > high:
+                    low = high = high if rules.second_gives_way[e] else low
+            y_c = np.float64(min(max(y_c, low), high))
+            edited += unloaded | (y_c != y[c, e])
+            y[c, e] = y_c
+        room[0, lattice.slot[e]], room[1, lattice.slot[e]] = high - y_c, y_c - low
+        active += y_a - y_b
+        excess[place[p]] += (y_a - y_c) * stale[p]
+        excess[place[q]] -= (y_b - y_c) * stale[q]
+    return edited, conflicts, active
+
+
+@bare_kernel
+def add_flow(row: Array, before: Array, room: Array, slot: Array) -> None:
+    """Equation 24: add to each edge's value the flow that turned the rooms `before` into `room`."""
+    for e in range(len(row)):
+        link = slot[e]
+        if before[0, link] < np.inf:
+            row[e] += before[0, link] - room[0, link]
         else:
-            # At `low` the pair (a, c) carries its true cost as load, and at `high` (c, b) does.
-            to_c, from_c = weight * edges.tables[g, a, c], weight * edges.tables[g, c, b]
-            load = y[a, e] - y[b, e] if rules.rule == PD3C else weight * edges.tables[g, a, b]
-            conflict = load > (to_c + from_c) * (1 + 1e-14)
-            conflicts += conflict
-            if conflict and rules.rule == PD3C:
-                y[a, e] *= (to_c + from_c) / load
-                y[a, e] = np.floor(y[a, e]) if load == np.floor(load) else y[a, e]
-                y[b, e], unloaded = y[a, e] - (to_c + from_c), True
-            low, high = y[a, e] - to_c, y[b, e] + from_c
-            if conflict and rules.rule == PD3B:
-                low, high = (-np.inf, high) if rules.second_gives_way[e] else (low, np.inf)
-            elif low > high:
-                low = high = high if rules.second_gives_way[e] else low
-        y[c, e] = min(max(before, low), high)
-        edited += unloaded or y[c, e] != before
-        graph.forward[e], graph.backward[e] = high - y[c, e], y[c, e] - low
-    return edited, conflicts
+            row[e] -= before[1, link] - room[1, link]
 
 
-@kernel
-def exterior_arcs(y: Array, labels: Array, c: int, costs: Array, graph: Graph) -> float:
-    """Join each node to s if its c-ball is below its active ball, and otherwise to t.
-
-    Returns the constant that makes a cut's capacity the sum of the active heights it leads to.
-    """
-    active, lead = np.zeros(len(labels)), np.zeros(len(labels))
-    for e in range(len(graph.tail)):
-        p, q = graph.tail[e], graph.head[e]
-        active[p] += y[labels[p], e]
-        active[q] -= y[labels[q], e]
-        lead[p] += y[labels[p], e] - y[c, e]
-        lead[q] -= y[labels[q], e] - y[c, e]
-    constant = 0.0
-    for p in range(len(labels)):
-        above = costs[p, labels[p]] - costs[p, c] + lead[p]  # h_p(x_p) − h_p(c)
-        graph.from_source[p], graph.to_sink[p] = max(above, 0.0), max(-above, 0.0)
-        constant += costs[p, labels[p]] + active[p] - max(above, 0.0)
-    return constant
-
-
-@kernel
-def post_edit(y: Array, before: Array, labels: Array, edges: Edges, rule: int) -> tuple[int, float]:
+@bare_kernel
+def post_edit(
+    y: Array, moved: Array, labels: Array, edges: Edges, rule: int, touched: Array, clock: int
+) -> tuple[int, float]:
     """Undo PD3a's overcharges, and make the active balance variables non-negative (18).
 
-    Returns how many edges were edited, and the total by which loads were lowered.
+    Both ends of each edge concerned get `clock` in `touched`. Returns how many edges were edited,
+    and the total by which loads were lowered.
     """
     edited, lowered = 0, 0.0
     for e in range(len(edges.p)):
-        p, q = edges.p[e], edges.q[e]
-        a, b = labels[p], labels[q]
-        if a == before[p] and b == before[q]:
+        p, q = np.uint32(edges.p[e]), np.uint32(edges.q[e])
+        if not (moved[p] or moved[q]):
             continue
-        at_p, at_q = y[a, e], -y[b, e]
+        touched[p] = touched[q] = clock
+        a, b = np.uint32(labels[p]), np.uint32(labels[q])
+        at_p, at_q = np.float64(y[a, e]), -np.float64(y[b, e])
         excess = at_p + at_q - edges.weight[e] * edges.tables[edges.group[e], a, b]
         if rule == PD3A and excess > 0:
             lowered += excess
-            at_p, at_q = (at_p - excess, at_q) if a != before[p] else (at_p, at_q - excess)
-        if at_p < 0:
-            at_p, at_q = 0.0, at_p + at_q
-        elif at_q < 0:
-            at_p, at_q = at_p + at_q, 0.0
-        edited += at_p != y[a, e] or at_q != -y[b, e]
+            at_p, at_q = (at_p - excess, at_q) if moved[p] else (at_p, at_q - excess)
+        load, zero = at_p + at_q, np.float64(0)
+        at_p, at_q = (zero, load) if at_p < 0 else (load, zero) if at_q < 0 else (at_p, at_q)
+        edited += (at_p != y[a, e]) | (at_q != -y[b, e])
         y[a, e], y[b, e] = at_p, -at_q
     return edited, lowered
 
 
 @kernel
-def raises(y: Array, edges: Edges, variables: int) -> Array:
-    """Σ_q y_pq(a), with a as the row and p as the column."""
-    total = np.zeros((len(y), variables))
+def raises(y: Array, edges: Edges, runs: Array, variables: int) -> Array:
+    """Σ_q y_pq(a), with a as the row and p as the column. `runs` is `Terms.edge_runs`."""
+    total = np.zeros((len(y), variables), y.dtype)
     for a in range(len(y)):
-        for e in range(len(edges.p)):
-            total[a, edges.p[e]] += y[a, e]
-            total[a, edges.q[e]] -= y[a, e]
+        for k in range(len(runs) - 1):
+            first, values = runs[k], y[a, runs[k] : runs[k + 1]]
+            at_p, at_q = total[a, edges.p[first] :], total[a, edges.q[first] :]
+            for i in range(len(values)):
+                at_p[i] += values[i]
+            for i in range(len(values)):
+                at_q[i] -= values[i]
     return total
+
+
+@kernel
+def lowest_heights(costs: Array, raised: Array, scale: float) -> Array:
+    """min over a of costs[a, p] + scale · raised[a, p]."""
+    lowest = np.full(costs.shape[1], np.inf)
+    for a in range(len(costs)):
+        for p in range(len(lowest)):
+            lowest[p] = min(lowest[p], costs[a, p] + scale * raised[a, p])
+    return lowest

@@ -27,7 +27,11 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Move:
-    """A proposed labeling and how it was found. `proof` is a lower bound that the move proved."""
+    """A proposed labeling and how it was found. `proof` is a lower bound that the move proved.
+
+    A move that nobody watches may leave out its graph. Its estimate is then `saving` below
+    `standing`, the estimate for changing nothing, which unless given is the energy.
+    """
 
     proposal: Array
     graph: Graph | None = None
@@ -35,13 +39,16 @@ class Move:
     constant: float = 0.0
     workings: Any = None
     proof: Number | None = None
+    saving: float | None = None
+    standing: float | None = None
 
 
 class Solver(ABC):
     """One algorithm on one model.
 
     A solver holds no state of its run. That is the labels plus the `memory` made by `begin`,
-    which `move` changes in place, so that any move can be replayed from a copy.
+    which `move` changes in place, so that any move can be replayed from a copy. Its `scratch`
+    may change how soon a move ends, but never the result.
     """
 
     name: ClassVar[str]
@@ -57,6 +64,7 @@ class Solver(ABC):
     def __init__(self, terms: Terms, options: Options) -> None:
         self.terms, self.options = terms, options
         self.notes: list[str] = []
+        self.scratch: Any = None
 
     @classmethod
     @abstractmethod
@@ -108,10 +116,16 @@ class Solver(ABC):
     def guarantee(self) -> Guarantee:
         return guarantees.NONE
 
-    def cut_columns(self, columns: Columns, labels: Array, watch: Array | None) -> Move:
+    def release(self) -> None:
+        """Free what was kept only to make the next move quicker."""
+        self.scratch = None
+
+    def cut_columns(
+        self, columns: Columns, labels: Array, watch: Array | None, tolerance: float = 0.0
+    ) -> Move:
         """The move that the minimum cut of a layered graph stands for."""
-        engine = "native" if watch is not None else self.options.engine or "pymaxflow"
-        cut = minimum_cut(columns.graph, engine)
+        engine = "native" if watch is not None else self.options.engine or "native"
+        cut = minimum_cut(columns.graph, engine, tolerance)
         proposal = columns.decode(cut.source_side, labels)
         return Move(proposal, columns.graph, cut, columns.constant, columns)
 

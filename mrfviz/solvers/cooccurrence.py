@@ -38,7 +38,8 @@ class Cooccurrence(Sweeping):
         terms, alpha = self.terms, offer.labels[0]
         states = keep_or_take(terms, labels, np.array(offer.labels))
         gadgets, constant = self._gadgets(labels, alpha) if terms.clique_groups else ([], 0.0)
-        columns = build_columns(*states, expansion_pairs(terms, labels, alpha), gadgets, constant)
+        pairs = expansion_pairs(terms.edges, labels, np.array(offer.labels))
+        columns = build_columns(*states, pairs, gadgets, constant)
         return self.cut_columns(columns, labels, watch)
 
     def _gadgets(self, labels: Array, alpha: int) -> tuple[list[Gadgets], float]:

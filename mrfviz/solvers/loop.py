@@ -1,6 +1,7 @@
 """The one loop behind `solve`, `steps` and the screen."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.options import STARTS
+from mrfviz.solvers.pricing import repriced
 from mrfviz.solvers.registry import Plan
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.
@@ -40,17 +42,19 @@ class Record:
 
 def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
     """The start labeling, with each forbidden label moved to the cheapest allowed one."""
-    cheapest = terms.costs.argmin(axis=1)
     if init is None or isinstance(init, str):
         if init not in (None, *STARTS):
             raise ModelError(f"init must be a labeling or one of {STARTS}, not {init!r}.")
-        labels = cheapest if init == "cheapest" else np.zeros_like(cheapest)
+        labels = np.zeros(terms.variables, np.int64)
+        if init == "cheapest":
+            labels = terms.costs.argmin(axis=1)
         if init == "random":
             labels = np.random.default_rng(seed).integers(terms.labels, size=terms.variables)
     else:
         labels = terms.model.flat_labels(init, "init")
     forbidden = np.isinf(terms.costs[np.arange(terms.variables), labels])
-    return np.where(forbidden, cheapest, labels).astype(np.int64)
+    labels[forbidden] = terms.costs[forbidden].argmin(axis=1)
+    return labels.astype(np.int64)
 
 
 class Loop:
@@ -62,6 +66,10 @@ class Loop:
         self.certificate = Certificate(self.terms) if bound else None
         self.memory: Any = None
         self.converged = False
+        # The time spent in moves, without the certificate's.
+        self.seconds = 0.0
+        # Set this to have the last move leave the certificate's last sweeps, `owed`, undone.
+        self.defers_bound, self.owed = False, 0
         self._dual_fit: Number | None = None
 
     def moves(self) -> Iterator[tuple[Record, Move]]:
@@ -75,7 +83,10 @@ class Loop:
                 while offer is not None:
                     by_hand = index in options.chosen
                     played = solver.read_offer(options.chosen[index]) if by_hand else offer
+                    began = time.perf_counter()
                     move = solver.move(self.labels, self.memory, played)
+                    self.seconds += time.perf_counter() - began
+                    estimate = self._estimate(move)
                     proposed, changed = self._apply(solver, move)
                     changed_in_sweep |= changed > 0
                     index += 1
@@ -90,7 +101,8 @@ class Loop:
                         self.converged = stage_done and stage == len(stages) - 1
                         last = self.converged or sweep + 1 == options.max_sweeps
                     bound = self._certify(solver, move, sweep_over=offer is None, last=last)
-                    estimate = move.cut and self.terms.number(move.cut.value + move.constant)
+                    if stage_done or last:
+                        solver.release()
                     numbers = self.energy, proposed, estimate, changed, bound, self._dual_fit
                     proof = self.certificate.proof if self.certificate else None
                     yield Record(stage, sweep, played, *numbers, last, proof), move
@@ -98,12 +110,18 @@ class Loop:
                         return
                 sweep += 1
 
+    def _estimate(self, move: Move) -> Number | None:
+        if move.saving is None:
+            return move.cut and self.terms.number(move.cut.value + move.constant)
+        standing = self.energy.total - self.terms.offset if move.standing is None else move.standing
+        return self.terms.number(standing - move.saving)
+
     def _apply(self, solver: Solver, move: Move) -> tuple[Number, int]:
         """Take the move unless the solver needs it to lower the energy and it does not."""
         changed = int(np.count_nonzero(move.proposal != self.labels))
         if not changed:
             return self.energy.total, 0
-        energy = self.terms.model.price(move.proposal)
+        energy = repriced(self.terms, self.energy, self.labels, move.proposal)
         # Among forbidden labelings, let the solver judge: they all cost inf.
         if solver.greedy and not (energy.total < self.energy.total or self._forbidden):
             return energy.total, 0
@@ -135,7 +153,9 @@ class Loop:
         left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
         # A solver without duals gets a first bound at once, so that its ratio curve has a start.
         early = not certificate.sweeps and type(solver).duals is Solver.duals
-        if last:
+        if last and self.defers_bound and size > _BOUND_EVERY_MOVE:
+            self.owed = max(left, 0)
+        elif last:
             certificate.refine(left, energy)
         elif (sweep_over or early) and not solver.refines_bound:
             certificate.refine(min(left // 2, _REFINE_PER_SWEEP), energy)

@@ -14,7 +14,7 @@ ORDERS = ("ascending", "shuffled")
 OVERESTIMATES = ("tight", "paper")
 RESOLVES = ("first", "second")
 # Every solver takes these; the rest belong to the solvers that list them.
-COMMON = ("order", "seed", "max_sweeps", "engine", "bound_sweeps", "chosen")
+COMMON = ("order", "seed", "max_sweeps", "engine", "bound_sweeps", "chosen", "head_start")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Options:
     engine: str | None = None
     bound_sweeps: int | None = None
     chosen: Mapping[int, Any] = field(default_factory=dict)
+    head_start: bool = True
 
 
 def read_options(given: Mapping[str, Any]) -> Options:

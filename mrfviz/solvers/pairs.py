@@ -8,20 +8,33 @@ from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
 
 
-def edge_kinds(terms: Terms, labels: Array) -> tuple[Array, Array, Array, Array]:
+def edge_kinds(edges: Edges, labels: Array) -> tuple[Array, Array, Array, Array]:
     """Number the distinct (group, x_p, x_q), so that a move builds each table only once.
 
     Returns each edge's kind, then each kind's group, x_p and x_q.
     """
-    edges, size = terms.edges, terms.labels
-    keys = (edges.group.astype(np.int64) * size + labels[edges.p]) * size + labels[edges.q]
-    if edges.tables.size > 8 * len(keys):
+    size = edges.tables.shape[1]
+    if edges.tables.size > 8 * len(edges.p) + 4096:
+        keys = (edges.group.astype(np.int64) * size + labels[edges.p]) * size + labels[edges.q]
         present, kind = np.unique(keys, return_inverse=True)
     else:
-        seen = np.zeros(edges.tables.size, bool)
-        seen[keys] = True
-        present, kind = np.flatnonzero(seen), (seen.cumsum() - 1)[keys]
+        present, kind = _number_kinds(edges, labels)
     return kind, present // size**2, present // size % size, present % size
+
+
+@kernel
+def _number_kinds(edges: Edges, labels: Array) -> tuple[Array, Array]:
+    size, count = edges.tables.shape[1], 0
+    number, present = np.full(edges.tables.size, -1), np.empty(edges.tables.size, np.int64)
+    kind = np.empty(len(edges.p), np.int64)
+    for e in range(len(kind)):
+        a, b = labels[np.uint32(edges.p[e])], labels[np.uint32(edges.q[e])]
+        key = np.uint64((edges.group[e] * size + a) * size + b)
+        if number[key] < 0:
+            number[key], present[count] = count, key
+            count += 1
+        kind[e] = number[key]
+    return present[:count], kind
 
 
 def keep_or_take(terms: Terms, labels: Array, offered: Array) -> tuple[Array, Array, Array]:
@@ -31,9 +44,9 @@ def keep_or_take(terms: Terms, labels: Array, offered: Array) -> tuple[Array, Ar
     return np.arange(terms.variables), choices, np.take_along_axis(terms.costs, choices, axis=1)
 
 
-def all_pairs(terms: Terms, kind: Array, tables: Array) -> Pairs:
+def all_pairs(edges: Edges, kind: Array, tables: Array) -> Pairs:
     """Every edge as a pair, for a move in which every variable has a column."""
-    return Pairs(terms.edges.p, terms.edges.q, terms.edges.weight, kind, tables)
+    return Pairs(edges.p, edges.q, edges.weight, kind, tables)
 
 
 def closed_move(terms: Terms, labels: Array, free: Array, offered: Array, tables: Array) -> Columns:

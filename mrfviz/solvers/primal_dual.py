@@ -5,7 +5,8 @@ A c-iteration pushes flow to raise the c-balls above the active ones, and a vari
 stays below takes the label c. The algorithms differ only in how far y_pq(c) may range.
 
 Departure: Fig. 7's pre-edit resets y_pq(c) to one end of its range. Here it is moved only as far
-as needed to lie inside, which gives the same cut and keeps the flow of the sweep before.
+as needed to lie inside, which gives the same cut and keeps the flow of the sweep before. On a
+large grid it is then moved further inside its range, by `diffusion`, to give the flow a head start.
 """
 
 import math
@@ -15,12 +16,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from mrfviz.bounds import guarantees
+from mrfviz.bounds import guarantees, packed
 from mrfviz.bounds.certificate import safe_sum
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.bounds.messages import Duals
-from mrfviz.cuts.engines import minimum_cut
-from mrfviz.cuts.graph import empty_graph
+from mrfviz.cuts.engines import cut_capacity
+from mrfviz.cuts.graph import Cut, Graph
+from mrfviz.cuts.lattice import lattice_of, plain
+from mrfviz.cuts.workspace import Precision, Residual, Workspace
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.tables import extremes
 from mrfviz.model.terms import Terms
@@ -28,6 +31,9 @@ from mrfviz.solvers import balances, needs
 from mrfviz.solvers.base import Move, Offer, Sweeping
 from mrfviz.solvers.options import RESOLVES, Options
 from mrfviz.solvers.pairs import edge_kinds
+
+# Smaller models are quick enough without a head start, and show the flows that the paper describes.
+HEAD_START_VARIABLES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,16 @@ class Iteration:
     conflicts: int
     post_edited: int
     apf: float
+
+
+@dataclass
+class _Scratch:
+    """`touched` is when each variable or a neighbour last moved, in the run that owns `y`."""
+
+    space: Workspace
+    y: Array | None
+    touched: Array
+    clock: int = 0
 
 
 class PrimalDual(Sweeping):
@@ -61,9 +77,22 @@ class PrimalDual(Sweeping):
         self.mu = options.mu if "mu" in self.takes else 1.0
         edges = terms.edges
         self.d_min = np.array([extremes(table)[0] for table in edges.tables])
-        # Without a tolerance, rounding noise in the flows could flip labels for ever.
-        span = float(terms.spans.max())
-        self.tolerance = 0.0 if terms.exact and self.mu == 1 else 2.0**-44 * span
+        span, exact = float(terms.spans.max()), terms.exact and self.mu == 1
+        # By (28) the duals stay within the span, unless infinite arcs let PD3b's grow.
+        largest = math.inf if self.rule == balances.PD3B else 2 * terms.largest_cost + 8 * span
+        self.precision = Precision.of(exact, largest, span)
+        # Under these rules the loads, and so the cuts, depend on the labels alone.
+        plain_loads = self.rule in (balances.PD2, balances.PD3A)
+        self._resumes = exact and plain_loads and not callable(options.resolve)
+        self._head_start = (
+            options.head_start
+            and plain_loads
+            and terms.variables >= HEAD_START_VARIABLES
+            and bool(np.isfinite(terms.costs).all())
+        )
+        self._second = np.full(
+            len(edges.p), "resolve" in self.takes and options.resolve == "second"
+        )
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
@@ -76,45 +105,96 @@ class PrimalDual(Sweeping):
     def begin(self, labels: Array) -> Array:
         """INIT_DUALS: the two ends of each edge share its load equally."""
         edges = self.terms.edges
-        a, b, each = labels[edges.p], labels[edges.q], np.arange(len(edges.p))
-        distance = edges.tables[edges.group, a, b]
-        if self.rule == balances.PD1:
-            distance = self.d_min[edges.group] * (a != b)
-        y = np.zeros((self.terms.labels, len(each)))
-        y[a, each] += self.mu * edges.weight * distance / 2
-        y[b, each] -= self.mu * edges.weight * distance / 2
+        y: Array = np.zeros((self.terms.labels, len(edges.p)), self.precision.dtype)
+        each = np.flatnonzero(labels[edges.p] != labels[edges.q])
+        a, b, group = labels[edges.p[each]], labels[edges.q[each]], edges.group[each]
+        distance = self.d_min[group] if self.rule == balances.PD1 else edges.tables[group, a, b]
+        y[a, each] = self.mu * edges.weight[each] * distance / 2
+        y[b, each] = -y[a, each]
         return y
 
+    @property
+    def memory_bytes(self) -> int:
+        return super().memory_bytes * np.dtype(self.precision.dtype).itemsize // 8
+
     def move(self, labels: Array, memory: Array, offer: Offer, watch: Array | None = None) -> Move:
-        terms, y, c = self.terms, memory, offer.labels[0]
+        terms, y, c, scratch = self.terms, memory, offer.labels[0], self._scratch(memory)
+        space, lattice, live = scratch.space, scratch.space.lattice, scratch.y is y
         slots = [terms.edge_ends.of(p) for p in (() if watch is None else watch)]
         watched = np.unique(np.concatenate([np.zeros(0, np.int64), *slots]) // 2)
-        stages = [y[:, watched]]
+        stages = [y[:, watched].astype(float)]
 
-        graph = empty_graph(terms.variables, len(terms.edges.p))
-        settings = balances.Rules(self.rule, float(self.mu), self.d_min, self._resolve(labels, c))
-        edited, conflicts = balances.pre_edit(y, labels, c, terms.edges, settings, graph)
-        constant = balances.exterior_arcs(y, labels, c, terms.costs, graph)
-        stages.append(y[:, watched])
+        graph, since = space.recall(c if live else None)
+        whole = since is None or watch is not None
+        stale = np.ones(len(labels), bool) if whole else scratch.touched >= since
+        rules = balances.Rules(self.rule, float(self.mu), self.d_min, self._resolve(labels, c))
+        row = y[c].copy() if watch is not None else None
+        edited, conflicts, active = balances.pre_edit(
+            y, labels, c, terms.costs, terms.edges, rules, lattice, graph, stale
+        )
+        before = graph.room.copy()
+        if self._head_start and space.spread(graph):
+            balances.add_flow(y[c], before, graph.room, lattice.slot)
+            before[:] = graph.room
+            edited = edited if row is None else int(np.count_nonzero(y[c] != row))
+        built = None if watch is None else self._as_graph(graph)
+        stages.append(y[:, watched].astype(float))
 
-        cut = minimum_cut(graph, "native", self.tolerance)
-        y[c] += cut.flow  # (24)
-        proposal = np.where(cut.source_side, c, labels)  # the reassign rule
-        stages.append(y[:, watched])
+        side, saving = space.cut(graph)
+        balances.add_flow(y[c], before, graph.room, lattice.slot)
+        moved = side[lattice.place]
+        proposal = np.where(moved, c, labels)  # the reassign rule
+        stages.append(y[:, watched].astype(float))
 
-        restored, lowered = balances.post_edit(y, labels, proposal, terms.edges, self.rule)
-        stages.append(y[:, watched])
-        apf = cut.value + constant - lowered
-        workings = Iteration(watched, stages, edited, conflicts, restored, apf)
-        return Move(proposal, graph, cut, constant, workings)
+        restored, lowered = 0, 0.0
+        scratch.clock += 1
+        if moved.any():
+            touched = scratch.touched if live else np.empty_like(scratch.touched)
+            restored, lowered = balances.post_edit(
+                y, moved, proposal, terms.edges, self.rule, touched, scratch.clock
+            )
+            touched[moved] = scratch.clock
+        stages.append(y[:, watched].astype(float))
+        space.keep(c, graph, scratch.clock if live else None)
+        if built is None:
+            # At μ = 1 a resumed move's loads are the edges' costs, so it stands at the energy.
+            return Move(proposal, saving=saving, standing=active if whole else None)
+
+        flow = np.zeros(len(terms.edges.p))
+        balances.add_flow(flow, before, graph.room, lattice.slot)
+        cut = Cut(moved, cut_capacity(built, moved), flow.clip(-built.backward, built.forward))
+        workings = Iteration(
+            watched, stages, edited, conflicts, restored, active - saving - lowered
+        )
+        return Move(proposal, built, cut, active - float(built.from_source.sum()), workings)
+
+    def release(self) -> None:
+        super().release()
+        self._resumes = False  # only replays are left, which jump about
+
+    def _scratch(self, y: Array) -> _Scratch:
+        if self.scratch is None:
+            terms = self.terms
+            lattice = plain(terms.variables, len(terms.edges.p))
+            if self._head_start:
+                lattice = lattice_of(terms.model.shape, terms.edges)
+            space = Workspace(terms, lattice, self.precision)
+            touched = np.zeros(terms.variables, np.int32)
+            self.scratch = _Scratch(space, y if self._resumes else None, touched)
+        return self.scratch
+
+    def _as_graph(self, graph: Residual) -> Graph:
+        lattice, edges = self.scratch.space.lattice, self.terms.edges
+        above = graph.excess[lattice.place].astype(float)
+        forward, backward = (rooms[lattice.slot].astype(float) for rooms in graph.room)
+        return Graph(above.clip(0), (-above).clip(0), edges.p, edges.q, forward, backward)
 
     def _resolve(self, labels: Array, c: int) -> Array:
         """RESOLVE: for each edge, whether (a, c) gives way in a conflict, and not (c, b)."""
         resolve, tables = self.options.resolve, self.terms.edges.tables
         if "resolve" not in self.takes or not callable(resolve):
-            second = "resolve" in self.takes and resolve == "second"
-            return np.full(len(self.terms.edges.p), second)
-        kind, group, a, b = edge_kinds(self.terms, labels)
+            return self._second
+        kind, group, a, b = edge_kinds(self.terms.edges, labels)
         answers = np.zeros(len(group), bool)
         for k in np.flatnonzero(tables[group, a, b] > tables[group, a, c] + tables[group, c, b]):
             answer = resolve(int(a[k]), int(b[k]), c)
@@ -124,9 +204,18 @@ class PrimalDual(Sweeping):
         return answers[kind]
 
     def heights(self, memory: Array) -> Array:
-        return self.terms.costs + balances.raises(memory, self.terms.edges, self.terms.variables).T
+        return self.terms.costs + self._raises(memory).T
+
+    def _raises(self, y: Array) -> Array:
+        return balances.raises(y, self.terms.edges, self.terms.edge_runs, self.terms.variables)
+
+    @cached_property
+    def _costs_by_label(self) -> Array:
+        return np.ascontiguousarray(self.terms.costs.T, self.precision.dtype)
 
     def duals(self, memory: Array) -> Duals:
+        if packed.suits(self.terms):
+            return Duals(packed.rows_of(memory), np.zeros((0, len(memory))))
         rows = np.empty((2 * memory.shape[1], len(memory)))
         rows[0::2] = memory.T
         np.negative(rows[0::2], out=rows[1::2])
@@ -136,8 +225,7 @@ class PrimalDual(Sweeping):
         """DUAL_FIT: y ÷ (μ·f_app) is feasible, by (28)."""
         if math.isinf(self._fit):
             return None
-        raised = balances.raises(memory, self.terms.edges, self.terms.variables).T
-        lowest = (self.terms.costs + raised / self._fit).min(axis=1)
+        lowest = balances.lowest_heights(self._costs_by_label, self._raises(memory), 1 / self._fit)
         return safe_sum(lowest) - 2.0**-46 * float(self.terms.spans.sum())
 
     @cached_property

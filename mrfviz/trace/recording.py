@@ -15,6 +15,8 @@ from mrfviz.solvers.registry import Plan
 
 _CHANGES_PER_KEYFRAME = 24
 _CHECKPOINT_BYTES = 160 * 2**20
+# Checkpoints lie this many seconds of moves apart. A quick move replays more slowly than it ran.
+_REPLAY_SECONDS, _LEAST_SECONDS = 0.07, 0.004
 _NOBODY = np.zeros(0, np.int64)
 
 
@@ -35,7 +37,8 @@ class Recording:
         self._changes: list[tuple[Array | None, Array]] = [(None, labels.astype(np.int16))]
         self._labeling_after: list[int] = []
         self._checkpoints: dict[int, Any] = {}
-        self._spacing = 4
+        self._clock: list[float] = []
+        self._spacing = _REPLAY_SECONDS
         self._replayed: tuple[int, Any] | None = None
 
     @property
@@ -44,8 +47,10 @@ class Recording:
 
     def advance(self) -> Record:
         """Make the next move."""
-        before = self.loop.labels
+        before, began = self.loop.labels, self.loop.seconds
         record, self._latest = next(self._moves)
+        took = max(self.loop.seconds - began, _LEAST_SECONDS)
+        self._clock.append(self._clock[-1] + took if self._clock else 0)
         if record.changed:
             where = None
             if len(self._changes) % _CHANGES_PER_KEYFRAME and record.changed < len(before) / 3:
@@ -101,8 +106,10 @@ class Recording:
     def network(self, index: int) -> Network | None:
         if self.records[index].estimate is None:
             return None
-        move = self._latest if index == len(self.records) - 1 else self.replay(index)
-        assert move is not None and move.graph is not None and move.cut is not None
+        move = self._latest if index == len(self.records) - 1 else None
+        if move is None or move.graph is None:
+            move = self.replay(index)
+        assert move.graph is not None and move.cut is not None
         cut = move.cut if move.cut.flow is not None else minimum_cut(move.graph, "native")
         assert cut.flow is not None
         constant = self.terms.number(move.constant)
@@ -131,11 +138,14 @@ class Recording:
         return memory
 
     def _checkpoint(self, index: int, memory: Any) -> None:
-        if memory is None or (index + 1) % self._spacing or index in self._checkpoints:
+        earlier = max((i for i in self._checkpoints if i <= index), default=0)
+        if memory is None or self._clock[index] - self._clock[earlier] < self._spacing:
             return
         self._checkpoints[index] = copy.deepcopy(memory)
-        each = self.solver(index).memory_bytes
-        while len(self._checkpoints) * each > _CHECKPOINT_BYTES:
-            self._spacing *= 2
-            kept = self._checkpoints.items()
-            self._checkpoints = {i: saved for i, saved in kept if (i + 1) % self._spacing == 0}
+        if len(self._checkpoints) * self.solver(index).memory_bytes > _CHECKPOINT_BYTES:
+            # Drop the one that is missed least, and take no more that would be missed less.
+            kept = sorted(self._checkpoints)
+            times = np.array([0, *(self._clock[i] for i in kept), self._clock[-1] + self._spacing])
+            gaps = times[2:] - times[:-2]
+            del self._checkpoints[kept[gaps.argmin()]]
+            self._spacing = max(self._spacing, float(gaps.min()) / 2)

@@ -1,0 +1,126 @@
+"""A graph whose shape is built once for a run, so that each move only writes capacities."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrfviz.cuts import native
+from mrfviz.cuts.diffusion import diffuse
+from mrfviz.cuts.engines import watched
+from mrfviz.cuts.gadgets import Wiring
+from mrfviz.cuts.lattice import Lattice
+from mrfviz.lanes import aligned, padded
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+
+# float32 holds halves exactly up to 2²³, which leaves this much room for a node's sums.
+_SINGLE = 2**19
+# The offers that come after this much is held start afresh in every sweep.
+KEPT_BYTES = 2**29
+
+
+class Precision(NamedTuple):
+    """Capacities are multiples of `grain`, or any floats if it is 0.
+
+    Room up to `tolerance` counts as none, or rounding in the flows could flip labels for ever.
+    """
+
+    dtype: type
+    grain: float
+    tolerance: float
+
+    @classmethod
+    def of(cls, exact: bool, largest: float, span: float) -> "Precision":
+        """`largest` bounds the capacities at one node, and `span` the part that flows between."""
+        if not exact:
+            return cls(np.float64, 0.0, 2.0**-44 * span)
+        return cls(np.float32 if largest <= _SINGLE else np.float64, 0.5, 0.0)
+
+
+class Residual(NamedTuple):
+    """`excess` is the room of s → v less that of v → t; `room` is each link's, there and back."""
+
+    excess: Array
+    room: Array
+
+
+class Workspace:
+    """Columns of `height` nodes, with each edge linking the levels (i, j) that `pattern` lists.
+
+    Level i of variable p is node i · places + place[p]. The links come in the order: each row k of
+    the pattern, at k · slots + slot[e]; those within columns, from `first_upward`; the gadgets'.
+    """
+
+    def __init__(
+        self,
+        terms: Terms,
+        lattice: Lattice,
+        precision: Precision,
+        height: int = 1,
+        pattern: tuple[tuple[int, int], ...] = ((0, 0),),
+        wiring: Wiring | None = None,
+    ) -> None:
+        self.lattice, self.precision, self._unit = lattice, precision, terms.typical_step
+        places, slots = lattice.places, lattice.slots
+        self.first_upward = len(pattern) * slots
+        self.first_extra = self.first_upward + (height - 1) * places
+        last = self.first_extra + (len(wiring.tail) if wiring else 0)
+        tail, head = np.full((2, padded(last)), -1, np.int32)
+        ends, bands = (lattice.place[terms.edges.p], lattice.place[terms.edges.q]), []
+        for k, (i, j) in enumerate(pattern):
+            links = k * slots + lattice.slot
+            tail[links], head[links] = ends[0] + i * places, ends[1] + j * places
+            bands.append(lattice.bands + np.array([i * places, j * places, k * slots]))
+        for level in range(height - 1):
+            nodes = lattice.place + level * places
+            tail[self.first_upward + nodes], head[self.first_upward + nodes] = nodes, nodes + places
+            tops = level * places + np.unique(lattice.bands[:, 0])[:, None]
+            bands.append(tops + np.array([0, places, self.first_upward]))
+        if wiring:
+            tail[self.first_extra : last], head[self.first_extra : last] = wiring.tail, wiring.head
+
+        self._size = padded(height * places + (wiring.nodes if wiring else 0)), len(tail)
+        self._bands = np.concatenate(bands)
+        half = np.zeros(self._size[0], bool)
+        second = lattice.place[terms.variables // 2 :]
+        half[: height * places].reshape(height, -1)[:, second] = True
+        if wiring:
+            columns, gadgets = np.sort([wiring.tail, wiring.head], axis=0)
+            half[gadgets[half[columns]]] = True
+        self._search = native.search_for(tail, head, half)
+        self._kept: dict[Hashable, tuple[Residual, Any]] = {}
+        self._spare: Residual | None = None
+
+    def recall(self, key: Hashable) -> tuple[Residual, Any]:
+        """The graph and the note that were kept under this key; else an empty graph and None."""
+        if key in self._kept:
+            return self._kept.pop(key)
+        if (graph := self._spare) is None:
+            (nodes, links), dtype = self._size, self.precision.dtype
+            return Residual(aligned(nodes, dtype), aligned(2 * links, dtype).reshape(2, -1)), None
+        self._spare = None
+        graph.excess.fill(0)
+        graph.room.fill(0)
+        return graph, None
+
+    def keep(self, key: Hashable, graph: Residual, note: Any) -> None:
+        """Hold a graph for `recall`, if there is a note and the memory."""
+        size = graph.excess.nbytes + graph.room.nbytes
+        if note is not None and (len(self._kept) + 1) * size <= KEPT_BYTES:
+            self._kept[key] = graph, note
+        else:
+            self._spare = graph
+
+    def spread(self, graph: Residual) -> bool:
+        """On a grid, let the excess diffuse. Returns whether it was worth trying."""
+        lattice, grain = self.lattice, self.precision.grain
+        return len(self._bands) > 0 and diffuse(
+            *graph, self._bands, lattice.length, lattice.reach, self._unit, grain
+        )
+
+    def cut(self, graph: Residual) -> tuple[Array, float]:
+        """The smallest source side, and how much cheaper it is than the side that is empty."""
+        with watched() as stop:
+            side = native.source_side(self._search, *graph, self.precision.tolerance, stop)
+        return side, float(graph.excess[side].sum(dtype=np.float64))
