@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.cores import one_core
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.solvers.loop import Loop
 from mrfviz.solvers.registry import Plan
@@ -67,8 +68,12 @@ class Failure:
         return cls(" ".join((str(error) if expected else repr(error)).split()))
 
 
+@one_core()
 def run(plan: Plan, start: Array, bound: bool, tell: Tell | None = None) -> Outcome:
-    """The same moves as `solve`. Without `bound`, only an exact solver gives a lower bound."""
+    """The same moves as `solve`. Without `bound`, only an exact solver gives a lower bound.
+
+    It keeps to one core, so that its time does not depend on whether another was free.
+    """
     began = clock.now()
     loop = Loop(plan, start, bound)
     curve, proof = [Point(0, 0, 0.0, loop.energy.total)], None
