@@ -95,11 +95,11 @@ def test_cliques_that_do_not_touch(distance, m, kind, overestimate):
     assert isinstance(run.plan.stages[0].scratch, LoneCliques)
 
 
-@pytest.mark.parametrize("weight", [0, 1])
+@pytest.mark.parametrize(("weight", "stride"), [(0, 3), (1, 3), (0, 1), (0.5, 1)])
 @pytest.mark.parametrize(("distance", "m"), [(LINEAR, 1), (LINEAR, 3), (QUADRATIC, 2)])
-def test_cliques_that_overlap(distance, m, weight):
-    model = mrfviz.Model(blobs((21, 20))).with_grid(distance, weight)
-    model = model.with_cliques(windows((21, 20), 4, 3), distance, 3, m)
+def test_cliques_that_overlap(distance, m, weight, stride):
+    model = mrfviz.Model(blobs((21, 20)) * (1 if stride > 1 else 3)).with_grid(distance, weight)
+    model = model.with_cliques(windows((21, 20), 4, stride), distance, 3 if stride > 1 else 1, m)
     assert_same_moves(model, "range-expansion", interval=3, chosen={4: (0, 5)})
 
 

@@ -18,7 +18,7 @@ _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2
 _FAR = 2**30
 # With fewer nodes that have excess, a search in two halves would not pay for joining them.
 _SHARED_SOURCES = 1000
-_HEAD, _OUT, _IN = range(3)
+HEAD, OUT, IN = range(3)
 _PARENT, _ABOVE, _DEPTH, _CHECKED = range(4)
 
 
@@ -98,8 +98,8 @@ def _adjacency(tail: Array, head: Array, nodes: int) -> tuple[Array, Array]:
             there, back = first[u + 1], first[v + 1]
             first[u + 1] += 1
             first[v + 1] += 1
-            arcs[there, _HEAD], arcs[there, _OUT], arcs[there, _IN] = v, link, links + link
-            arcs[back, _HEAD], arcs[back, _OUT], arcs[back, _IN] = u, links + link, link
+            arcs[there, HEAD], arcs[there, OUT], arcs[there, IN] = v, link, links + link
+            arcs[back, HEAD], arcs[back, OUT], arcs[back, IN] = u, links + link, link
     return first, arcs
 
 
@@ -116,16 +116,17 @@ def _saturate(
     # It stays within the half `only`, unless that is −1.
     # One function, because calls that pass arrays would dominate these short inner loops.
     # `family[v, _PARENT]` is where `room` keeps the arc, directed toward t, that joins v to the
-    # node `_ABOVE` it. Only the source's roots start active, so a flow that is nearly maximal
-    # costs next to nothing.
+    # node `_ABOVE` it. A flow that is tallied in `pushed` starts from nothing, and both trees
+    # grow. Otherwise it is nearly maximal already, and only the source's roots start active.
     (first, arcs, half), (tree, queued, family, active, orphans) = shape, forest
     nodes, links = len(excess), len(room) // 2
     front = back = clock = 0
     for v in range(nodes):
         barred = _BARRED * (half[v] == 1 - only)
         tree[v] = _SOURCE * (excess[v] > 0) | _SINK * (excess[v] < 0) | barred
+    also = _SINK if len(pushed) else _SOURCE
     for v in range(nodes):
-        queued[v] = tree[v] == _SOURCE
+        queued[v] = (tree[v] == _SOURCE) | (tree[v] == also)
     for v in range(nodes):
         family[v, _PARENT], family[v, _DEPTH], family[v, _CHECKED] = _ROOT, 1, 0
         active[back] = v
@@ -136,9 +137,9 @@ def _saturate(
         w, bridge = active[front], -1
         side, other = tree[w], w
         if side != _FREE:
-            toward_sink = _OUT if side == _SOURCE else _IN
+            toward_sink = OUT if side == _SOURCE else IN
             for arc in range(first[w], first[w + 1]):
-                u = arcs[arc, _HEAD]
+                u = arcs[arc, HEAD]
                 if tree[u] == side and family[u, _DEPTH] <= family[w, _DEPTH] + 1:
                     continue
                 if room[arcs[arc, toward_sink]] <= 0:
@@ -199,10 +200,10 @@ def _saturate(
             w = orphans[turn]
             turn = turn + 1 if turn < nodes else 0
             side, best_depth = tree[w], _FAR
-            toward_sink = _IN if side == _SOURCE else _OUT
+            toward_sink = IN if side == _SOURCE else OUT
             best = first[w]
             for arc in range(first[w], first[w + 1]):
-                u = arcs[arc, _HEAD]
+                u = arcs[arc, HEAD]
                 if tree[u] != side or room[arcs[arc, toward_sink]] <= 0:
                     continue
                 steps = 0
@@ -218,18 +219,18 @@ def _saturate(
                     best, best_depth = arc, steps
                 if steps == 1:
                     break
-                u = arcs[arc, _HEAD]
+                u = arcs[arc, HEAD]
                 while family[u, _CHECKED] != clock:
                     family[u, _DEPTH], family[u, _CHECKED] = steps, clock
                     u = family[u, _ABOVE]
                     steps -= 1
             if best_depth < _FAR:
-                family[w, _PARENT], family[w, _ABOVE] = arcs[best, toward_sink], arcs[best, _HEAD]
+                family[w, _PARENT], family[w, _ABOVE] = arcs[best, toward_sink], arcs[best, HEAD]
                 family[w, _DEPTH], family[w, _CHECKED] = best_depth + 1, clock
                 continue
             tree[w] = _FREE
             for arc in range(first[w], first[w + 1]):
-                u = arcs[arc, _HEAD]
+                u = arcs[arc, HEAD]
                 if tree[u] != side:
                     continue
                 if not queued[u] and room[arcs[arc, toward_sink]] > 0:
@@ -251,8 +252,8 @@ def _reached(first: Array, arcs: Array, room: Array, excess: Array, tolerance: f
         top -= 1
         v = stack[top]
         for arc in range(first[v], first[v + 1]):
-            u = arcs[arc, _HEAD]
-            if room[arcs[arc, _OUT]] > tolerance and not reached[u]:
+            u = arcs[arc, HEAD]
+            if room[arcs[arc, OUT]] > tolerance and not reached[u]:
                 reached[u], stack[top] = True, u
                 top += 1
     return reached

@@ -10,6 +10,7 @@ from mrfviz.cuts.diffusion import diffuse
 from mrfviz.cuts.engines import watched
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice
+from mrfviz.cuts.push_relabel import drain
 from mrfviz.lanes import aligned, padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
@@ -18,6 +19,8 @@ from mrfviz.model.terms import Terms
 _SINGLE = 2**19
 # The offers that come after this much is held start afresh in every sweep.
 KEPT_BYTES = 2**29
+# Push-relabel goes first where a variable lies in this many cliques, and many nodes have excess.
+_CROWDED, _MANY_SOURCES = 6, 50
 
 
 class Precision(NamedTuple):
@@ -81,6 +84,7 @@ class Workspace:
             tail[self.first_extra : last], head[self.first_extra : last] = wiring.tail, wiring.head
 
         self._size = padded(height * places + (wiring.nodes if wiring else 0)), len(tail)
+        self._crowded = len(terms.cliques.members) >= _CROWDED * terms.variables
         self._bands = np.concatenate(bands)
         half = np.zeros(self._size[0], bool)
         second = lattice.place[terms.variables // 2 :]
@@ -122,5 +126,8 @@ class Workspace:
     def cut(self, graph: Residual) -> tuple[Array, float]:
         """The smallest source side, and how much cheaper it is than the side that is empty."""
         with watched() as stop:
+            if self._crowded and np.count_nonzero(graph.excess > 0) >= _MANY_SOURCES:
+                shape = self._search.first, self._search.arcs
+                drain(*shape, graph.excess, graph.room.reshape(-1), stop)
             side = native.source_side(self._search, *graph, self.precision.tolerance, stop)
         return side, float(graph.excess[side].sum(dtype=np.float64))
