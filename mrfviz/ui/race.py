@@ -111,6 +111,9 @@ def show(race: Race) -> None:
         done = sum(results.get(race.key(relay)) is not None for relay in relays)
         proving = " Tightening the bound." * (done == len(relays))
         study.status(done, len(relays), subject, busy=busy, left=left > 0, doing=proving)
+        with st.container(width="content"):
+            if len(relays) > len(race.runners):
+                st.button("Drop the continued runs", on_click=_drop_relays)
         stretch = st.toggle(
             "Log scale",
             not race.setup.problem.names,
@@ -131,6 +134,10 @@ def show(race: Race) -> None:
         if relay[:-1] in entries and relay[-1] in race.runners and relay not in relays:
             st.session_state.relays.append(relay)
             st.rerun()
+
+
+def _drop_relays() -> None:
+    st.session_state.relays = []
 
 
 def _may_start(race: Race, relay: Relay) -> bool:

@@ -60,6 +60,8 @@ def test_one_click_shows_who_escapes_whose_minimum(app):
     expect(row(app, "α-expansion → αβ-swap").first).to_have_text("4")
     expect(row(app, "α-expansion").nth(5)).to_have_text("stuck")
     assert fits(app)
+    app.page.get_by_role("button", name="Drop the continued runs").click()
+    expect(app.region("Results").locator("tr")).to_have_count(5)
 
     app.nudge("ω edges")
     expect(row(app, "αβ-swap").first).to_have_text("102")
