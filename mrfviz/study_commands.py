@@ -77,7 +77,7 @@ def _reproduce_arguments(command: argparse.ArgumentParser) -> None:
     for size in ("quick", "full"):
         add(f"--{size}", dest="size", action="store_const", const=size, help=f"--size {size}")
     add("--instances", type=_whole, metavar="N", help="Average N fields or scanlines instead.")
-    add("--side", type=_whole, metavar="N", help="Use N×N pixels instead.")
+    add("--side", type=_whole, metavar="N", help="Use N×N pixels, or N rows, instead.")
     add("--only", metavar="TEXT", help="Run only the cases whose names hold this text.")
     add("--data", metavar="DIR", help="The Middlebury images. Without it, samples stand in.")
     add("--jobs", type=_whole, metavar="N", help="Runs at a time. Default: 1.")

@@ -21,6 +21,7 @@ from mrfviz.studies.papers.summary import summarise
 FIXTURE = Path(__file__).parent / "fixtures" / "report-v1.json"
 # One case of each experiment that has many slow ones.
 ONLY = {
+    "range-moves-stereo": "linear",
     "primal-dual-synthetic": "tree",
     "max-of-convex-synthetic": "ωc = 5, M = 5",
     "max-of-convex-penguin": "edges",
@@ -45,9 +46,10 @@ def figures(report):
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_experiment_reports_and_says_what_stands_in(name, reproduce, capsys):
-    report = reproduce(name, "--side", 5, "--instances", 1, "--only", ONLY.get(name, ""))
+    side, extent = (2, "2 rows") if name == "range-moves-stereo" else (5, "5×5 pixels")
+    report = reproduce(name, "--side", side, "--instances", 1, "--only", ONLY.get(name, ""))
     printed = capsys.readouterr().out
-    assert "5×5 pixels" in printed and "Only" not in printed
+    assert extent in printed and "Only" not in printed
     assert ("stands in" in printed) == ("synthetic" not in name)
     assert len(report.rows) >= 2
     for row in report.rows:

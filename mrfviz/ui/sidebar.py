@@ -107,9 +107,9 @@ def _widget(
         except ModelError as error:
             state.notify(f"{parameter.label} cannot be {new}: {error}.")
 
-    def bound(shown: Any) -> dict[str, Any]:
+    def bound(shown: Any, slider: bool = False) -> dict[str, Any]:
         text = {"label": parameter.label, "help": help or parameter.help}
-        return text | state.bound(key, shown, changed)
+        return text | state.bound(key, shown, changed, slider=slider)
 
     if parameter.kind == "choice":
         options, titles = (
@@ -133,10 +133,10 @@ def _widget(
             max(high or parameter.high, math.ceil(value)),
         )
         if isinstance(value, int) and isinstance(least, int) and key != "mu":
-            st.slider(min_value=least, max_value=int(max(most, least + 1)), **bound(value))
+            st.slider(min_value=least, max_value=int(max(most, least + 1)), **bound(value, True))
         else:
             step = 0.01 if key == "mu" else 0.1
-            arguments: dict[str, Any] = bound(float(value)) | {"step": step, "format": "%g"}
+            arguments: dict[str, Any] = bound(float(value), True) | {"step": step, "format": "%g"}
             st.slider(min_value=float(min(least, most - step)), max_value=float(most), **arguments)
 
 

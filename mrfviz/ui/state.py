@@ -118,7 +118,9 @@ def choose_move(move: int, offer: tuple[int, ...]) -> None:
     change("moves", write_moves({**earlier, move: offer}))
 
 
-def bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
+def bound(
+    key: str, value: Any, changed: Callable[[Any], None], *, slider: bool = False
+) -> dict[str, Any]:
     """The arguments that make a widget show `value` and report the user's changes.
 
     A value that the user did not set gets a new widget. The old one can still report what it
@@ -132,10 +134,14 @@ def bound(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any
     def report() -> None:
         if name == current():
             changed(st.session_state[name])
+            st.rerun()  # the change may have come with a poll, which reruns only its fragment
 
     if st.session_state.get(current(), value) != value:
         revisions[key] = revisions.get(key, 0) + 1
     name = current()
+    if slider:
+        # Forcing the value would undo a nudge that the browser has not sent yet.
+        return {"key": name, "on_change": report, "value": value}
     st.session_state[name] = value
     return {"key": name, "on_change": report}
 

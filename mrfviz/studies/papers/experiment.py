@@ -77,6 +77,7 @@ class Experiment:
     full: Size = field(default_factory=Size)
     images: tuple[str, ...] = ()
     instance: str = ""
+    extent: str = "{0}×{0} pixels"
     init: str = "zeros"
     bound: bool = False
 

@@ -38,7 +38,7 @@ _BASELINES = (
     "overestimate; “flat M” is the paper's."
 )
 _SUPERPIXELS = (
-    f"The cliques are quick-shift superpixels about {_SUPERPIXEL} pixels across, where the paper's "
+    f"The cliques are quick-shift superpixels of size {_SUPERPIXEL}, where the paper's "
     "come from mean shift. The paper mentions no edges, and without them the optimum for m = 1 is "
     "known. Cliques alone smooth very little, so the case “edges”, which is not the paper's, adds "
     "edges of the same weight and distance. For m > 1 we use the corrected graph."

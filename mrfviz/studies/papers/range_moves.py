@@ -49,7 +49,8 @@ def _fields(size: Size, data: Path | None) -> list[Case]:
 
 
 def _pair(name: str, power: int, data: Path | None, size: Size, _: int) -> tuple[Model, Problem]:
-    problem = scenes.stereo(name, data, size.side, 20, "birchfield-tomasi", 15)
+    # Whole rows, since a weight of 50 gives a small square one disparity whatever the solver.
+    problem = scenes.stereo(name, data, size.side, 20, "birchfield-tomasi", 15, strip=True)
     return problem.model(_DISTANCES[power](10**power), 50), problem
 
 
@@ -97,7 +98,8 @@ EXPERIMENTS = (
         _pairs,
         ("energy", "above best", "paper's energy", "paper's above best", "seconds"),
         "seconds",
-        quick=Size(1, 48),
+        quick=Size(1, 6),
+        extent="{0} rows",
         images=("Tsukuba", "Teddy"),
     ),
 )

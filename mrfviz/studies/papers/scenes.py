@@ -44,20 +44,22 @@ def paths(name: str, data: Path) -> list[Path]:
     return found
 
 
-def _middle(shape: tuple[int, ...], side: int) -> tuple[slice, ...]:
-    """A square from the middle. Unlike scaling down, it leaves the labels and costs as they are."""
-    starts = [max(length - (side or length), 0) // 2 for length in shape[:2]]
+def _middle(shape: tuple[int, ...], side: int, strip: bool = False) -> tuple[slice, ...]:
+    """A square or some rows. Unlike scaling down, that leaves the labels and costs as they are."""
+    starts = [max(length - (side or length), 0) // 2 for length in shape[: 2 - strip]]
     return tuple(slice(start, start + side if side else None) for start in starts)
 
 
-def _window(problem: Problem, side: int, **changes: Any) -> Problem:
+def _window(problem: Problem, side: int, strip: bool = False, **changes: Any) -> Problem:
     assert problem.image is not None
-    part = _middle(problem.shape, side)
+    part = _middle(problem.shape, side, strip)
     return replace(problem, costs=problem.costs[part], image=problem.image[part], **changes)
 
 
 @lru_cache(maxsize=2)
-def stereo(name: str, data: Path | None, side: int, labels: int, cost: str, cap: int) -> Problem:
+def stereo(
+    name: str, data: Path | None, side: int, labels: int, cost: str, cap: int, strip: bool = False
+) -> Problem:
     """One weight for all edges, as in all three papers."""
     if data is None:
         (left, right, truth), labels = stereo_matching.motorcycle_pair(), MOTORCYCLE_LABELS
@@ -68,9 +70,12 @@ def stereo(name: str, data: Path | None, side: int, labels: int, cost: str, cap:
     whole = stereo_matching.stereo(
         left, right, labels, cost=cost, cost_cap=cap, contrast=1, truth=truth
     )
-    known = truth[_middle(truth.shape, side)]
+    known = truth[_middle(truth.shape, side, strip)]
     return _window(
-        whole, side, score=lambda x: stereo_matching.bad_pixels(x.reshape(known.shape), known)
+        whole,
+        side,
+        strip,
+        score=lambda x: stereo_matching.bad_pixels(x.reshape(known.shape), known),
     )
 
 

@@ -113,7 +113,7 @@ def _stand_in_notes(experiment: Experiment, data: Path | None) -> list[str]:
 
 def _size_text(experiment: Experiment, size: Size) -> str:
     name = {experiment.quick: "Quick size", experiment.full: "Full size"}.get(size, "Size")
-    square = f"{size.side}×{size.side} pixels"
+    square = experiment.extent.format(size.side)
     if not experiment.images:
         return f"{name}: {counted(size.instances, experiment.instance)} of {square}."
     extent = f"the middle {square}" if size.side else "the whole image"
