@@ -21,6 +21,7 @@ def route() -> None:
     if st.session_state.setdefault("page", name) != name:
         st.session_state.page = name
         _leave()
+    state.release_notices()
     st.html(_STYLE)
     with st.sidebar.container(horizontal=True, key="pages"):
         for other, page in pages.items():

@@ -133,6 +133,7 @@ def bound(
 
     def report() -> None:
         if name == current():
+            st.session_state.setdefault("held-notices", [])  # the rerun would wipe them
             changed(st.session_state[name])
             st.rerun()  # the change may have come with a poll, which reruns only its fragment
 
@@ -161,7 +162,15 @@ def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def notify(message: str) -> None:
-    st.toast(plain(message), duration="long")
+    if "held-notices" in st.session_state:
+        st.session_state["held-notices"].append(message)
+    else:
+        st.toast(plain(message), duration="long")
+
+
+def release_notices() -> None:
+    for message in st.session_state.pop("held-notices", []):
+        notify(message)
 
 
 def plain(message: str) -> str:
