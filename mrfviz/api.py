@@ -1,6 +1,7 @@
 """`solve` and `steps`, and what they return."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.graph import Network
+from mrfviz.formats.files import write_whole
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
@@ -54,6 +56,12 @@ class Step:
     def network(self) -> Network | None:
         """The move's st-graph with a maximum flow; None for a solver that cuts no graph."""
         return self._recording.network(self.index)
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the player, on this move."""
+        from mrfviz.player import notebook  # only a display needs the player
+
+        return notebook.cell(self._recording, self.index)
 
     def __repr__(self) -> str:
         return f"<Step {self.index} of {self.solver}: offered {self.offered}, energy {self.energy}>"
@@ -108,6 +116,29 @@ class Run:
         """Each variable's share of the gap, in the shape of the labels."""
         shares = self._certificate().gaps(self._recording.loop.labels, self.energy)
         return shares.reshape(self.model.shape)
+
+    def save_html(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str = "",
+        lenses: Sequence[int | str] = (),
+        label_names: Sequence[str] = (),
+    ) -> None:
+        """Write one page that plays this run with no server and no network.
+
+        `lenses` are pixels whose part of the graph it must hold, each a number or "x,y".
+        """
+        from mrfviz.player import notebook
+
+        page = notebook.page_of(self._recording, str(title), lenses, label_names)
+        write_whole(path, page.encode())
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the player."""
+        from mrfviz.player import notebook
+
+        return notebook.cell(self._recording)
 
     def _certificate(self) -> Certificate:
         loop = self._recording.loop

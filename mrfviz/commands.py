@@ -14,14 +14,17 @@ from mrfviz.bounds.certificate import ratio
 from mrfviz.formats.files import suffix_of, write_whole
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
+from mrfviz.player.pages import run_page
+from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
 from mrfviz.trace.recording import Recording
+from mrfviz.trace.scene import Subject
 from mrfviz.trace.words import bound_text, number, ratio_text
 
-_OUTPUTS = ("out", "log", "error_map", "save_model")
+_OUTPUTS = ("out", "log", "error_map", "save_model", "html")
 
 
 def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> int:
@@ -50,6 +53,10 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
     if "log" in options:
         write_whole(options["log"], exports.log_bytes(plan, recording.records))
     print(_report(chosen, recording, index, as_json="json" in options))
+    if "html" in options and recording.records:
+        print("Replaying the moves for the page…", file=sys.stderr)
+        page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
+        write_whole(options["html"], page.encode())
     return 0 if recording.finished else 130
 
 
@@ -85,6 +92,8 @@ def _check_outputs(chosen: Setup, options: Mapping[str, Any], inputs: list[str])
                 )
             if key == "out":
                 exports.check_result_suffix(chosen.problem, suffix_of(path))
+            if key == "html" and suffix_of(path) not in (".html", ".htm"):
+                raise ModelError("a page's name must end in .html.")
             if key == "error_map" and (chosen.problem.score is None or suffix_of(path) != ".png"):
                 raise ModelError("an error map needs --truth, and a name that ends in .png.")
         except ModelError as error:

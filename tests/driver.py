@@ -1,5 +1,6 @@
 """Starts the app on loopback and drives it in Chromium. The benchmarks use it too."""
 
+import re
 import shutil
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 # Long enough for a first run to compile its kernels on a slow machine.
 PATIENCE_MS = 90_000
+APP = (sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port")
 
 
 def chromium():
@@ -20,11 +22,12 @@ def chromium():
 
 
 @contextmanager
-def serve(command=(sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port"), **popen):
-    """Run `command` with a free port appended, and yield its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def serve(command=APP, *, port=None, health="_stcore/health", **popen):
+    """Run `command` with a port appended, by default a free one, and yield its address."""
+    if port is None:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     address = f"http://127.0.0.1:{port}"
     server = subprocess.Popen([*command, str(port)], stdout=subprocess.DEVNULL, **popen)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -32,7 +35,7 @@ def serve(command=(sys.executable, "-m", "mrfviz", "app", "--no-browser", "--por
         for _ in range(600):
             assert server.poll() is None, "the server exited"
             try:
-                direct.open(f"{address}/_stcore/health").close()
+                direct.open(f"{address}/{health}").close()
                 break
             except OSError:
                 time.sleep(0.1)
@@ -61,12 +64,30 @@ class Explore:
         self.page = browser.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.page.on("console", self._log)
         self.narration = self.page.get_by_role("status", name="Narration")
+
+    def _log(self, message):
+        # Opened on a page other than the first, Streamlit looks for its server there first.
+        probing = re.search(r"/\w+/_stcore/(health|host-config)$", message.location["url"])
+        if message.type == "error" and not probing:
+            self.errors.append(message.text)
 
     def open(self, query=""):
         self.page.goto(f"{self.address}/?{query}")
         return self.wait()
+
+    def visit(self, url):
+        """A path on the server, or a whole address."""
+        self.page.goto(url if "://" in url else f"{self.address}/{url}")
+        return self.wait()
+
+    def download(self, name, folder):
+        """Press a button, and return the file that it saves."""
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).click()
+        started.value.save_as(path := folder / started.value.suggested_filename)
+        return path
 
     def wait(self):
         self.page.wait_for_selector('.player[aria-busy="false"]')

@@ -2,8 +2,10 @@
 
 import json
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 WEB = Path(__file__).parent / "web"
 _IMPORT = r'from "\./([\w-]+\.js)"'
@@ -15,17 +17,31 @@ for (const [name, source] of %s) {
   const linked = source.replace(/%s/g, (_, other) => `from "${urls[other]}"`);
   urls[name] = URL.createObjectURL(new Blob([linked], { type: "text/javascript" }));
 }
-export default (await import(urls[%s])).default;
+const main = (await import(urls[%s])).default;
+export default main;
 """
 
 
+def embedded(data: Any) -> str:
+    """JSON that cannot end the script element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+@cache
 def script(entry: str) -> str:
-    """A module whose default export is that of `entry`."""
-    sources = {path.name: path.read_text(encoding="utf-8") for path in WEB.glob("*.js")}
-    imports = {name: re.findall(_IMPORT, source) for name, source in sources.items()}
+    """A module whose default export, also named `main`, is that of `entry`."""
+    sources: dict[str, str] = {}
+    imports: dict[str, list[str]] = {}
+    wanted = [entry]
+    for name in wanted:
+        sources[name] = (WEB / name).read_text(encoding="utf-8")
+        imports[name] = re.findall(_IMPORT, sources[name])
+        wanted += sorted(set(imports[name]) - set(wanted))
     ordered = [(name, sources[name]) for name in TopologicalSorter(imports).static_order()]
-    return _LOADER % (json.dumps(ordered), _IMPORT.replace("./", r".\/"), json.dumps(entry))
+    return _LOADER % (embedded(ordered), _IMPORT.replace("./", r".\/"), embedded(entry))
 
 
-def stylesheet() -> str:
-    return (WEB / "player.css").read_text(encoding="utf-8")
+@cache
+def stylesheet(*more: str) -> str:
+    names = ("player.css", "classroom.css", *more)
+    return "".join((WEB / name).read_text(encoding="utf-8") for name in names)

@@ -5,25 +5,24 @@ Nothing depends on an earlier reply having arrived, so a lost one costs only tim
 """
 
 import logging
-import math
 import threading
 import time
 import uuid
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from mrfviz import jit
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.model.checks import ModelError
-from mrfviz.solvers.exact import quick_optimum
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.frames import frame
-from mrfviz.trace.lens import open_lens
+from mrfviz.trace.guesses import can_guess, verdict
+from mrfviz.trace.lens import Lens, open_lens
 from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import gap_overlay, row, scene
-from mrfviz.trace.words import number
+from mrfviz.trace.scene import Subject, gap_overlay, optimum, row, scene
 
 # Moves kept ready before and after the cursor, and those that come before finishing the run.
 BEHIND, AHEAD, _URGENT = 6, 14, 2
@@ -33,6 +32,7 @@ _REPLY_SECONDS = 0.25
 _ABANDONED_SECONDS = 15
 
 _log = logging.getLogger(__name__)
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Request:
     frames: tuple[int, ...] = ()
     gap: bool = False
     tighten: int = 0
+    guess: str = ""
 
     @classmethod
     def read(cls, given: object) -> "Request":
@@ -63,7 +64,7 @@ class Session:
         plan, labels = setup.plan(engine="native")
         self.setup, self.id = setup, uuid.uuid4().hex
         self.recording = Recording(plan, labels, bound=True, checkpoints=True)
-        self._scene = scene(setup, self.recording)
+        self._scene = scene(Subject.of(setup), self.recording)
         self._switch = StopSwitch()
         # Guards everything below. Only the worker touches the recording.
         self._changed = threading.Condition()
@@ -72,6 +73,8 @@ class Session:
         self._frames: dict[tuple[int, int], dict[str, Any]] = {}
         self._gap: dict[str, Any] | None = None
         self._optimum: dict[str, Any] | None = None
+        self._verdict: dict[str, Any] = {}
+        self._errands: list[tuple[Callable[[], Any], Future[Any]]] = []
         self._finished = self._working = False
         self._searcher: threading.Thread | None = None
         self._tightened, self._error = 0, ""
@@ -82,13 +85,24 @@ class Session:
 
     def finish(self) -> Recording:
         """Wait for the run to end, and return it."""
-        while not self._finished:
+        self._wait(lambda: self._finished)
+        return self.recording
+
+    def perform(self, errand: Callable[[], _T]) -> _T:
+        """Have the worker do something with the finished recording, and wait for the result."""
+        outcome: Future[_T] = Future()
+        with self._changed:
+            self._errands.append((errand, outcome))
+        self._wait(outcome.done)
+        return outcome.result()
+
+    def _wait(self, done: Callable[[], bool]) -> None:
+        while not done():
             if self._error or self._switch.stopped:
                 raise ModelError(self._error or "The run was replaced before it ended.")
             with self._changed:
                 self._wake()
-                self._changed.wait(_REPLY_SECONDS)
-        return self.recording
+                self._changed.wait_for(done, _REPLY_SECONDS)
 
     def _wake(self) -> None:
         self._asked = time.monotonic()
@@ -115,6 +129,7 @@ class Session:
                 "lens": request.lens,
                 "frames": self._unsent(),
                 "gap": self._gap if request.gap else None,
+                "verdict": self._verdict,
                 "optimum": self._optimum,
                 "finished": self._finished,
                 "busy": self._working or bool(self._searcher and self._searcher.is_alive()),
@@ -195,12 +210,16 @@ class Session:
         soon = [i for i in missing if 0 <= i - cursor <= _URGENT]
         if soon and soon[0] == cursor:
             return partial(self._draw, cursor, request.lens)
+        if request.guess and self._verdict.get("key") != [cursor, request.guess]:
+            return partial(self._judge, cursor, request.guess)
         if request.gap and self._finished and self._gap_key() != (self._gap or {}).get("key"):
             return partial(self._map_gap, cursor, self._gap_key())
         if soon:
             return partial(self._draw, soon[0], request.lens)
         if not self._finished:
             return self._advance
+        if self._errands:
+            return self._run_errand
         if self._tightening():
             return self._tighten
         if missing:
@@ -222,9 +241,26 @@ class Session:
                 self._searcher = threading.Thread(target=self._search, daemon=True)
                 self._searcher.start()
 
-    def _draw(self, index: int, lens: int) -> None:
+    def _lens(self, index: int, lens: int) -> Lens:
         focus = lens if 0 <= lens < self.recording.terms.variables else None
-        made = frame(open_lens(self.setup.problem, self.recording, index, focus))
+        return open_lens(self.setup.problem, self.recording, index, focus)
+
+    def _judge(self, index: int, guess: str) -> None:
+        lens = self._lens(index, -1)
+        text = verdict(lens, guess) if can_guess(lens) else ""
+        with self._changed:
+            self._verdict = {"key": [index, guess], "text": text}
+
+    def _run_errand(self) -> None:
+        with self._changed:
+            errand, outcome = self._errands.pop(0)
+        try:
+            outcome.set_result(errand())
+        except ModelError as error:
+            outcome.set_exception(error)
+
+    def _draw(self, index: int, lens: int) -> None:
+        made = frame(self._lens(index, lens))
         with self._changed:
             near = {key: f for key, f in self._frames.items() if abs(key[0] - index) <= 3 * AHEAD}
             self._frames = {key: f for key, f in near.items() if key[1] in (lens, -1)}
@@ -246,10 +282,6 @@ class Session:
 
     def _search(self) -> None:
         """In a thread of its own, so that stepping never waits for an integer program."""
-        terms = self.recording.terms
-        labels = quick_optimum(terms)
-        if labels is not None and math.isfinite(energy := terms.model.price(labels).total):
-            with self._changed:
-                self._optimum = {"value": energy, "text": number(energy)}
-                if self.setup.problem.image is None and terms.variables <= 5000:
-                    self._optimum["labels"] = labels.tolist()
+        found = optimum(self.setup.problem, self.recording.terms)
+        with self._changed:
+            self._optimum = found

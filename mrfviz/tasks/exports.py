@@ -14,11 +14,21 @@ from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.solvers.loop import Record
-from mrfviz.solvers.registry import Plan
+from mrfviz.solvers.registry import SOLVERS, Plan
+from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 
 _LOG_VERSION = 1
+_MODEL_SYMBOLS = {
+    "M": "M",
+    "kappa": "κ",
+    "lam": "λ",
+    "weight": "ω",
+    "clique-weight": "ωc",
+    "m": "m",
+}
+_SOLVER_SYMBOLS = {"interval": "L", "mu": "μ"}
 
 
 def result_suffixes(problem: Problem) -> tuple[str, ...]:
@@ -69,6 +79,25 @@ def log_bytes(plan: Plan, records: Sequence[Record]) -> bytes:
         numbers = r.energy.total, *r.energy, r.estimate, r.lower_bound
         writer.writerow([move, r.sweep, *offer, *numbers, _LOG_VERSION])
     return buffer.getvalue().encode()
+
+
+def title(setup: Setup) -> str:
+    """The problem or its files, then the model and the solver."""
+    files = ", ".join(PurePath(file.name).name for file in setup.files.values())
+    return f"{files or PROBLEMS[setup.settings['problem']].title}: {summary(setup)}"
+
+
+def summary(setup: Setup) -> str:
+    """The model and the solver, as in "Truncated linear, M = 5, ω = 3 · PD3a"."""
+    settings, solver = setup.settings, SOLVERS.get(setup.solver)
+    model = []
+    if "distance" in settings:
+        entry = DISTANCES[settings["distance"]]
+        model.append(("cliques" in settings and entry.clique_title) or entry.title)
+    method = [solver.title if solver else "Automatic"]
+    for words, symbols in ((model, _MODEL_SYMBOLS), (method, _SOLVER_SYMBOLS)):
+        words += [f"{s} = {settings[key]:g}" for key, s in symbols.items() if settings.get(key)]
+    return " · ".join(", ".join(words) for words in (model, method) if words)
 
 
 def script(setup: Setup) -> str:

@@ -8,7 +8,9 @@ from mrfviz.model.checks import Array
 from mrfviz.solvers.message_passing import MessagePassing
 from mrfviz.solvers.primal_dual import PrimalDual
 from mrfviz.trace.balls import cost_balls, dual_balls, tally_table
+from mrfviz.trace.edge_costs import edge_costs
 from mrfviz.trace.graph_view import GraphView, augmenting_paths, graph_view, path_text
+from mrfviz.trace.guesses import can_guess, choices
 from mrfviz.trace.lens import Lens
 from mrfviz.trace.narration import narrate
 from mrfviz.trace.scene import packed
@@ -21,6 +23,12 @@ _AFTER = ("relabel", "post-edit")
 
 
 def frame(lens: Lens) -> dict[str, Any]:
+    """The move through the lens, with the labeling before it and, if that differs, after it."""
+    moves = range(lens.index - 1, lens.index + bool(lens.record.changed))
+    return close_up(lens) | {"labelings": [labeling(lens, i) for i in moves]}
+
+
+def close_up(lens: Lens) -> dict[str, Any]:
     """The stages are the move's phases, with one more before `flow` for each augmenting path."""
     record, dual = lens.record, isinstance(lens.solver, PrimalDual)
     if dual:
@@ -49,9 +57,6 @@ def frame(lens: Lens) -> dict[str, Any]:
         "solver": lens.solver.title,
         "offered": record.offer.labels if view else [],
         "stages": stages,
-        "labelings": [
-            _labeling(lens, i) for i in range(lens.index - 1, lens.index + bool(record.changed))
-        ],
         "focus": lens.focus,
         "members": _members(lens),
         "variables": [{"id": p, "name": lens.name(p)} for p in lens.variables],
@@ -59,6 +64,10 @@ def frame(lens: Lens) -> dict[str, Any]:
         "tally": None if view else tally_table(lens) | {"messages": messages},
         "dual": dual,
         "balls": balls,
+        "edge": edge_costs(lens),
+        "choices": choices(lens, range(len(lens.problem.names)) or lens.variables),
+        "guessable": can_guess(lens),
+        "last": record.last,
     }
 
 
@@ -68,13 +77,18 @@ def _members(lens: Lens) -> list[int]:
     return lens.terms.members(lens.clique or 0).tolist() if marked else []
 
 
-def _labeling(lens: Lens, index: int) -> dict[str, Any]:
+def labeling(lens: Lens, index: int, since: int | None = None) -> dict[str, Any]:
+    """The labels after a move. With `since`, its arrays are XORed with those after that move."""
     labels, energy = lens.recording.labels(index), lens.recording.energy(index)
     problem, edges = lens.problem, lens.terms.edges
     score = problem.score(labels) if problem.score else None
+    values, errors = labels, score and _bytes(score.errors)
+    if since is not None:
+        values = labels ^ (earlier := lens.recording.labels(since))
+        errors = problem.score and errors ^ _bytes(problem.score(earlier).errors)
     shown = {
-        "packed": packed(labels),
-        "errors": score and {"packed": packed(255 * score.errors)},
+        "packed": packed(values),
+        "errors": None if errors is None else {"packed": packed(errors)},
         "sum": f"Energy {number(energy.total)} = data {number(energy.data)} + smoothness "
         + number(energy.smoothness),
         "score": score.text if score else "",
@@ -92,6 +106,10 @@ def _labeling(lens: Lens, index: int) -> dict[str, Any]:
         for p, q, x, z, w, d in zip(edges.p, edges.q, a, b, edges.weight, distance, strict=True)
     ]
     return {**shown, "edges": costs}
+
+
+def _bytes(shares: Array) -> Any:
+    return (255 * shares).astype(np.uint16)
 
 
 def _graph(lens: Lens, view: GraphView) -> dict[str, Any]:
@@ -138,7 +156,8 @@ def _path_stages(lens: Lens, view: GraphView, balls: list[dict[str, Any]]) -> li
             f"which makes {number(total)} so far."
         )
         stage = {"phase": "flow", "text": text, "reveal": "flow", "after": False, "balls": state}
-        stages.append(stage | {"path": arcs, "flows": [number(flow) for flow in flows]})
+        carried = {"carries": number(amount), "total": number(total)}
+        stages.append(stage | carried | {"path": arcs, "flows": [number(flow) for flow in flows]})
     return stages
 
 

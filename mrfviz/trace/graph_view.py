@@ -143,6 +143,7 @@ def _add_columns(
                 "column": column,
                 "level": i - levels.start,
                 "variable": p,
+                "state": i + 1,
                 "side": bool(side[v]),
                 "hint": hints.node(v),
                 "aside": f"already {offered}" if not columns and lens.before[p] == offered else "",

@@ -1,7 +1,8 @@
 """The lens: the few variables whose part of the real graph is drawn."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -27,6 +28,8 @@ class Lens:
     index: int
     focus: int
     variables: list[int]
+    # Stands in for a replay of its own, where several lenses look at one move.
+    shared: Callable[[], Move] | None = None
 
     @property
     def terms(self) -> Terms:
@@ -42,6 +45,8 @@ class Lens:
 
     @cached_property
     def move(self) -> Move:
+        if self.shared is not None:
+            return self.shared()
         return self.recording.replay(self.index, np.array(self.variables))
 
     @cached_property
@@ -74,6 +79,16 @@ def open_lens(problem: Problem, recording: Recording, index: int, focus: int | N
     crowded = not problem.names and (len(terms.edge_groups) > 1 or not terms.model.is_integer)
     width = 3 if tall or cutless or crowded or terms.clique_groups else 5
     return Lens(problem, recording, index, focus, _around(problem, focus, width))
+
+
+def open_lenses(
+    problem: Problem, recording: Recording, index: int, foci: Sequence[int | None]
+) -> list[Lens]:
+    """Several lenses on one move, which is replayed only once."""
+    lenses = [open_lens(problem, recording, index, focus) for focus in foci]
+    watched = np.unique([p for lens in lenses for p in lens.variables])
+    shared = cache(lambda: recording.replay(index, watched))
+    return [replace(lens, shared=shared) for lens in lenses]
 
 
 def _around(problem: Problem, focus: int, width: int) -> list[int]:

@@ -29,7 +29,7 @@ def narrate(lens: Lens) -> dict[str, str]:
     phases = _phases(lens)
     if lens.index == 0:
         opening = next(iter(phases))
-        phases[opening] = f"{lens.problem.description} {phases[opening]}"
+        phases[opening] = f"{lens.problem.description} {phases[opening]}".strip()
     return phases
 
 

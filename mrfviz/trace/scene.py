@@ -3,19 +3,24 @@
 import base64
 import math
 import zlib
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
 
-from mrfviz.bounds.certificate import Proof, ratio
+from mrfviz.bounds.certificate import Certificate, Proof, ratio
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
+from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Sweeping
+from mrfviz.solvers.exact import quick_optimum
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
+from mrfviz.trace.pseudocode import pseudocode
 from mrfviz.trace.recording import Recording
 from mrfviz.trace.words import addition, bound_text, counted, label_set, number, ratio_text
 
@@ -23,30 +28,45 @@ from mrfviz.trace.words import addition, bound_text, counted, label_set, number,
 _LONGEST_MENU = 2100
 
 
+class Subject(NamedTuple):
+    """What a run is shown on: a problem, and whatever else is known of how it was set up."""
+
+    problem: Problem
+    settings: Mapping[str, Any] = {}
+    segments: Array | None = None
+    label_names: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Subject":
+        return cls(setup.problem, setup.settings, setup.segments)
+
+
 def packed(values: Array) -> str:
     """Small whole numbers as deflated little-endian uint16, in base64."""
     return base64.b64encode(zlib.compress(values.astype("<u2").tobytes(), 1)).decode()
 
 
-def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
-    problem, guarantee, edges = setup.problem, recording.plan.guarantee, recording.terms.edges
+def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
+    problem, guarantee, edges = subject.problem, recording.plan.guarantee, recording.terms.edges
     shown: dict[str, Any] = {
         # The lens and the ghost carry over between runs for which this is the same.
-        "problem": f"{setup.settings['problem']} {problem.shape}",
-        "solver": setup.solver,
+        "problem": f"{subject.settings.get('problem')} {problem.shape}",
+        "solver": "auto" if recording.plan.reason else recording.solver(-1).name,
+        "code": {solver.title: pseudocode(solver) for solver in recording.plan.stages},
         "settings": {
             PARAMETERS[key].label.split()[0]: str(value)[:24]
-            for key, value in setup.settings.items()
+            for key, value in subject.settings.items()
         },
         "description": problem.description,
         "shape": problem.shape,
         "labels": problem.labels,
         "meaning": problem.label_meaning,
+        "labelNames": subject.label_names,
         "palette": problem.palette
         if isinstance(problem.palette, str)
         else problem.palette.tolist(),
         "occluded": problem.has_occlusion,
-        "holes": "holes" in setup.settings,
+        "holes": "holes" in subject.settings,
         "guarantee": guarantee.ratio
         and {"value": guarantee.ratio, "text": f"{guarantee.ratio:.4g}"},
         "menu": _menu(recording),
@@ -55,7 +75,7 @@ def scene(setup: Setup, recording: Recording) -> dict[str, Any]:
     if problem.vectors is not None:
         shown["wheel"] = _wheel(problem.vectors)
     if problem.image is not None:
-        return shown | {"image": _picture(problem.image, setup.segments)}
+        return shown | {"image": _picture(problem.image, subject.segments)}
     if problem.positions is None:
         return shown
     return shown | {
@@ -130,7 +150,8 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
     proof = record.proof if record and record.proof else Proof("cheapest")
     if record and record.last and recording.loop.certificate:
         bound, proof = recording.loop.certificate.value, recording.loop.certificate.proof
-    assert bound is not None
+    if bound is None:
+        bound = Certificate(recording.terms).value  # the run was made with bound=False
     certified = ratio(energy.total, bound)
     fit = ratio(energy.total, record.dual_fit if record else None)
     shown = {
@@ -172,6 +193,17 @@ def gap_overlay(recording: Recording, index: int) -> dict[str, Any]:
     # A few pixels hold much of the gap, so the colour saturates at a high percentile.
     top = np.quantile(shares[shares > 0], 0.995) if shares.any() else 1
     return {"packed": packed((255 * np.minimum(shares / top, 1)).round()), "text": text}
+
+
+def optimum(problem: Problem, terms: Terms) -> dict[str, Any] | None:
+    """The lowest energy of all, if it can be found in a few seconds."""
+    labels = quick_optimum(terms)
+    if labels is None or not math.isfinite(energy := terms.model.price(labels).total):
+        return None
+    drawn = problem.image is None and terms.variables <= 5000
+    return {"value": energy, "text": number(energy)} | (
+        {"labels": labels.tolist()} if drawn else {}
+    )
 
 
 def _plottable(value: Number | None) -> float | None:

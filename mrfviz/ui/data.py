@@ -8,12 +8,16 @@ import streamlit as st
 
 from mrfviz.formats.files import Source
 from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
+from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
 from mrfviz.formats.uai import uai_objection
 from mrfviz.model.checks import ModelError
+from mrfviz.player.pages import run_page
 from mrfviz.player.session import Session
+from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, Slot
-from mrfviz.ui import state
+from mrfviz.trace.scene import Subject
+from mrfviz.ui import places, state
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
 
@@ -84,6 +88,17 @@ def downloads(session: Session) -> None:
     def result(suffix: str) -> bytes:
         return exports.result_bytes(problem, session.finish().loop.labels, suffix)
 
+    def page() -> str:
+        taping = Taping(Subject.of(setup), session.finish(), [place[0].lens])
+        return run_page(taping.tape(session.perform), exports.title(setup), place[0])
+
+    def saved_run() -> bytes:
+        return saved_run_bytes(SavedRun(setup.settings, place[0].spelled(), setup.files))
+
+    place = places.latest()
+    st.caption("These two open where you are now.")
+    offer("Page that plays offline", "run.html", page)
+    offer("Saved run, with your files", "run.json", saved_run)
     st.caption("The result is that of the whole run.")
     for suffix in exports.result_suffixes(problem):
         offer(_RESULTS[suffix], f"result{suffix}", partial(result, suffix))

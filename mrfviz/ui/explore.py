@@ -1,7 +1,6 @@
 """The Explore page: settings in the sidebar, and the player beside them."""
 
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +14,21 @@ from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.ui import charts, data, sidebar, state
+from mrfviz.ui import charts, data, places, saved, sidebar, state
 
 _STYLE = Path(__file__).with_name("explore.css")
 
 
 def show() -> None:
     st.html(_STYLE)
+    places.take_from_url()
     # Fixed slots, because an element that appears above the player would remount it.
     notices, main = st.container(key="notices"), st.container()
     problem_slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
     setup, least_mu, metric = None, 0.0, False
     with notices, st.spinner("Preparing the problem…"):
+        saved.receive()
         data.receive()
         try:
             setup = complete(state.chosen(), state.files())
@@ -46,12 +47,18 @@ def show() -> None:
             setup = replace(setup, settings={**setup.settings, "interval": solver.interval})
     with problem_slot:
         sidebar.problem_widgets(setup, popups)
-    state.write_url(setup.settings if setup else state.chosen())
+    state.write_url({**(setup.settings if setup else state.chosen()), **places.kept()})
     with main:
         if isinstance(outcome, Session):
             _player(outcome)
         else:
             _refuse(outcome)
+    with popups:
+        if isinstance(outcome, Session):
+            with st.popover("Download", width="stretch"):
+                data.downloads(outcome)
+        with st.popover("Open", width=56):
+            saved.opener()
     if setup is None:
         return
     with model_slot:
@@ -64,8 +71,6 @@ def show() -> None:
         with chart_slot:
             charts.distance_chart(setup, height)
     if isinstance(outcome, Session):
-        with popups.popover("Download", width="stretch"):
-            data.downloads(outcome)
         with guarantee_slot:
             charts.guarantee(outcome.recording.plan, height)
 
@@ -110,9 +115,14 @@ def _refuse(error: ModelError) -> None:
         st.button("Go back to this problem's default settings", on_click=state.reset)
 
 
-@cache
-def _sources() -> tuple[str, str]:
-    return bundle.script("streamlit.js"), bundle.stylesheet()
+def _caveat(setup: Setup) -> str:
+    """What to say when a link is copied, if it cannot hold the whole run."""
+    unlinked = [
+        key for key, value in setup.settings.items() if value and key not in st.query_params
+    ]
+    if not setup.files and not unlinked:
+        return ""
+    return "The link is copied, but it cannot hold your data. For that, use Download › Saved run."
 
 
 @st.fragment
@@ -120,13 +130,16 @@ def _player(session: Session) -> None:
     """Reruns by itself each time the player asks for more."""
     # An upload can arrive with one of those requests, and must not be dropped.
     data.receive()
-    if state.files() != session.setup.files:
+    if saved.receive() or state.files() != session.setup.files:
         st.rerun()
     sent: Any = st.session_state.get("player", {})
-    script, stylesheet = _sources()
+    places.follow(sent.get("place"), session.setup.problem)
+    extras = {"opening": places.opening(session.setup.problem), "caveat": _caveat(session.setup)}
+    script, stylesheet = bundle.script("streamlit.js"), bundle.stylesheet()
     result = st.components.v2.component("mrfviz_player", js=script, css=stylesheet)(
         key="player",
-        data=session.reply(Request.read(sent.get("request"))),
+        data=session.reply(Request.read(sent.get("request"))) | extras,
+        on_place_change=lambda: None,
         on_request_change=lambda: None,
         on_choice_change=lambda: None,
         on_stroke_change=lambda: None,

@@ -160,8 +160,8 @@ def test_a_move_chosen_by_hand_is_played_and_kept_in_the_url(app):
     app.page.get_by_label("Choose the next move").select_option(label="Offer label 2")
     expect(app.narration).to_contain_text("Offered label 2: p and q moved. Energy 100 → 4")
     expect(app.page).to_have_url(re.compile("moves=1%3A2"))
+    expect(app.page).to_have_url(re.compile("&move=1"))
     app.page.reload()
-    app.wait().press("Next move")
     expect(app.narration).to_contain_text("Energy 100 → 4")
 
 

@@ -18,13 +18,6 @@ def upload(app, title, path):
     box.locator('input[type="file"]').set_input_files(path)
 
 
-def download(app, name, folder):
-    with app.page.expect_download() as started:
-        app.page.get_by_role("button", name=f"({name})").click()
-    started.value.save_as(folder / name)
-    return folder / name
-
-
 def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path):
     left = (
         np.random.default_rng(0).integers(0, 255, (30, 45, 3), np.uint8).repeat(2, 0).repeat(2, 1)
@@ -50,9 +43,9 @@ def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path)
     app.press("Next move", 2)
     expect(app.region("Labeling")).to_contain_text(f"Energy {number(run.steps[1].energy)} =")
     app.page.get_by_role("button", name="Download").click()
-    assert np.array_equal(np.load(download(app, "result.npy", tmp_path)), run.labels)
-    assert mrfviz.read_model(download(app, "model.npz", tmp_path)).energy(run.labels) == run.energy
-    script = download(app, "repeat.py", tmp_path)
+    assert np.array_equal(np.load(app.download("(result.npy)", tmp_path)), run.labels)
+    assert mrfviz.read_model(app.download("(model.npz)", tmp_path)).energy(run.labels) == run.energy
+    script = app.download("(repeat.py)", tmp_path)
     printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
     assert printed == f"energy {run.energy}\n"
 

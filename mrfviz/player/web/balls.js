@@ -1,5 +1,6 @@
 /** The Ball heights panel: a pole per pixel and a ball per label, with the active one filled. */
 
+import { CELL, bracketed } from "./clique.js";
 import { clamp, explained, panel } from "./dom.js";
 import { html, line, patch, svg, text } from "./shapes.js";
 import { Placement, labelWidth } from "./placement.js";
@@ -31,7 +32,13 @@ export class BallsPanel {
     const offer = frame.offered.length ? " · red ring: offered" : "";
     const beyond = feed.scene.labels > FEW ? " · ▴▾ off scale" : "";
     patch(this.footer, [
-      html("div", { class: "quiet" }, `filled: active${offer}${beyond} · ${meaning}`),
+      html(
+        "div",
+        { class: "quiet" },
+        "filled: active",
+        html("span", { class: "of-move" }, offer),
+        `${beyond} · ${meaning}`,
+      ),
     ]);
 
     const [width, height] = this.size;
@@ -63,7 +70,10 @@ export class BallsPanel {
         rx: 4,
         class: "pole-area",
       });
-      back.push(svg("g", { "data-lit-by": id }, area), line(x, 4, x, floor, "pole"));
+      back.push(
+        svg("g", { "data-lit-by": id, "data-part": `pole:${id}` }, area),
+        line(x, 4, x, floor, "pole"),
+      );
       front.push(text(x, floor + 11, name, name.length > 3 ? "tiny" : "strong"));
       const balls = this.#pole(
         pole,
@@ -86,14 +96,22 @@ export class BallsPanel {
           ball.text,
           offsets.map(([dx, dy]) => [ball.x + dx, ball.y + dy]),
         );
-        if (spot) front.push(text(...spot, ball.text, `halo inert ${ball.active ? "strong" : ""}`));
+        const written =
+          spot && text(...spot, ball.text, `halo inert ${ball.active ? "strong" : ""}`);
+        if (spot) front.push(svg("g", { "data-part": ball.node.attributes["data-part"] }, written));
       }
       const load = state.loads[i];
       if (load) {
         const short =
           labelWidth(load.text + name) > step + 24 ? load.text.split(" ")[1] : load.text;
         const about = explained(load.hint, [id, frame.variables[i + 1].id]);
-        front.push(svg("g", about, text(x + step / 2, floor + 11, short, "load tiny")));
+        front.push(
+          svg(
+            "g",
+            { ...about, "data-part": `load:${id}:${frame.variables[i + 1].id}` },
+            text(x + step / 2, floor + 11, short, "load tiny"),
+          ),
+        );
       }
     });
     // A ball glides only while it stays the same ball of the same pixel.
@@ -133,7 +151,13 @@ export class BallsPanel {
       const pointer = height > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z";
       const node = svg(
         "g",
-        { ...explained(hint, [id]), class: kind, tabindex: big ? 0 : -1, style },
+        {
+          ...explained(hint, [id]),
+          class: kind,
+          tabindex: big ? 0 : -1,
+          style,
+          "data-part": `ball:${id}:${label}`,
+        },
         beyond ? svg("path", { d: pointer, class: "beyond" }) : svg("circle", { r: ball.radius }),
         onOffer && !beyond && svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }),
         big && text(0, 0, String(label), "tiny"),
@@ -166,51 +190,16 @@ function scale(frame, big) {
   return [Math.min(...kept), Math.max(...kept)];
 }
 
-/** A clique's labels in order, with a bracket for each pair that it pays for. */
+/** The clique's pairs beside their sum, under the poles. */
 function cliqueStrip(clique, marked, colours, width, height) {
-  const [count, size, y] = [clique.labels.length, 19, height - 20];
-  const x = (i) => 4 + (i + 0.5) * size;
-  const cells = clique.labels.flatMap((label, i) => {
-    if (label === null) return [text(x(i), y + 9, "…")];
-    const box = svg("rect", {
-      x: x(i) - size / 2,
-      y,
-      width: size - 1,
-      height: 18,
-      fill: colours[label].fill,
-    });
-    return [
-      svg(
-        "g",
-        { style: `--ink:${colours[label].ink}` },
-        box,
-        text(x(i), y + 9, String(label), "inked tiny"),
-      ),
-    ];
-  });
-  const rise = Math.min(12, 32 / clique.pairs.length);
-  const brackets = clique.pairs.flatMap((distance, i) => {
-    const top = y - (clique.pairs.length - i) * rise + 2;
-    const path = svg("path", {
-      d: `M${x(i)} ${y - 1}V${top}H${x(count - 1 - i)}V${y - 1}`,
-      class: "bracket",
-    });
-    return [
-      path,
-      text(rise < 10 ? x(i) + 9 : x((count - 1) / 2), top, distance, "halo tiny strong"),
-    ];
-  });
+  const [right, y] = [4 + (clique.labels.length + 0.5) * CELL, height - 20];
   const [title, cost] = clique.text.split(", costs ");
-  const caption = [
-    text(x(count), y - 12, title + (marked ? " (violet dots)" : ""), "start quiet"),
-    text(x(count), y + 6, `costs ${cost}`, "start"),
-  ];
   return svg(
     "g",
     explained(clique.hint),
     line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"),
-    ...cells,
-    ...brackets,
-    ...caption,
+    ...bracketed(clique, colours, 4, y, Math.min(12, 32 / clique.pairs.length)),
+    text(right, y - 12, title + (marked ? " (violet dots)" : ""), "start quiet"),
+    text(right, y + 6, `costs ${cost}`, "start"),
   );
 }

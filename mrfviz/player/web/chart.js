@@ -18,7 +18,13 @@ export class ChartPanel {
     const help = "Spend 100 more TRW-S sweeps on the final lower bound";
     this.tighten = button("Tighten the bound", "Tighten", () => player.tighten(), help);
     this.tools.append(this.numbers, this.tighten);
-    this.svg = build(svg("svg", { class: "chart" }));
+    this.svg = build(
+      svg("svg", {
+        class: "chart",
+        role: "img",
+        "aria-label": "The energy, its drops and the ratio, by move",
+      }),
+    );
     this.body.append(this.svg);
     this.svg.addEventListener("click", (event) =>
       player.step(() => player.cursor.go(this.#under(event) - 1)),
@@ -31,7 +37,8 @@ export class ChartPanel {
 
   /** The row under the pointer, where 0 is the start. @param {MouseEvent} event */
   #under(event) {
-    const x = event.clientX - this.svg.getBoundingClientRect().left;
+    const box = this.svg.getBoundingClientRect();
+    const x = ((event.clientX - box.left) / box.width) * this.size[0];
     return clamp(
       Math.round((x - this.#x(0)) / (this.#x(1) - this.#x(0))),
       0,
@@ -44,6 +51,7 @@ export class ChartPanel {
     const rows = (this.#rows = [feed.scene.start, ...feed.rows]);
     const now = frame.index + (stage.after ? 1 : 0);
     const ghost = feed.ghost?.rows ?? [];
+    this.tighten.hidden = Boolean(feed.scene.held);
     this.tighten.disabled = !feed.finished || rows.at(-1).gapText === "0";
     patch(this.numbers, numbers(rows[now]));
     patch(this.footer, keys(feed, rows));
@@ -93,7 +101,12 @@ function trace(rows, field, x, y, kind) {
   const points = rows.flatMap((row, i) =>
     row[field] === null ? [] : [point(x(i), y(row[field]))],
   );
-  return svg("polyline", { points: [points[0], ...points].join(" "), class: kind });
+  const part = kind === "fit" && "fit";
+  return svg("polyline", {
+    points: [points[0], ...points].join(" "),
+    class: kind,
+    "data-part": part,
+  });
 }
 
 function axis({ width }, [top, bottom], name, ticks) {
@@ -171,7 +184,18 @@ function dropStrip(plot, [top, bottom]) {
     const net = row.data + row.smoothness;
     const level = zero - Math.sign(net) * size(Math.abs(net)) * unit;
     const mark = line(x(i) - width / 2 - 1, level, x(i) + width / 2 + 1, level, "net");
-    return [svg("g", { class: i > now ? "drop future" : "drop", "data-move": i }, ...parts, mark)];
+    return [
+      svg(
+        "g",
+        {
+          class: i > now ? "drop future" : "drop",
+          "data-move": i,
+          "data-part": i === now && "drop",
+        },
+        ...parts,
+        mark,
+      ),
+    ];
   });
   const ticks = [
     [zero, "0"],
@@ -212,7 +236,12 @@ function ratioStrip(plot, [top, bottom], guarantee) {
         "quiet halo",
       ),
     trace(ghost, "ratio", x, y, "ghost"),
-    guarantee ? line(LEFT, y(guarantee.value), width - RIGHT, y(guarantee.value), "worst") : "",
+    guarantee &&
+      svg(
+        "g",
+        { "data-part": "guarantee" },
+        line(LEFT, y(guarantee.value), width - RIGHT, y(guarantee.value), "worst"),
+      ),
     ...curves(plot, "fit", y, "fit"),
     ...curves(plot, "ratio", y, "certificate"),
   ];
@@ -226,7 +255,7 @@ function describe(row) {
 
 function numbers(row) {
   const item = (name, value, hint) =>
-    html("span", explained(hint), `${name} `, html("b", {}, value));
+    html("span", { ...explained(hint), "data-part": name }, `${name} `, html("b", {}, value));
   const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound, rounded up\n= ${row.energyText} / ${row.boundText} = ${row.ratioText}`;
   return [
     item("energy", row.energyText, "The true energy of the labeling shown."),

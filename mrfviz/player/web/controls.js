@@ -1,7 +1,7 @@
 /** The transport bar, the phase trail and the narration. */
 
 import { button, element, typeset } from "./dom.js";
-import { glossary } from "./glossary.js";
+import { classroomButtons } from "./menus.js";
 import { patch } from "./shapes.js";
 
 /** Milliseconds per step, and whether a step is a whole move. */
@@ -35,9 +35,10 @@ export class Controls {
       player.step(() => cursor.go(this.scrubber.value - 1)),
     );
     this.where = element("span", { class: "where" });
-    this.phases = element("span", { class: "phases" });
+    this.phases = element("span", { class: "phases", "data-part": "phases" });
     this.status = element("span", { class: "busy", role: "progressbar", hidden: true });
     this.chooser = select("Choose the next move", []);
+    this.chooser.title = "Choose the next move";
     this.chooser.addEventListener("change", () => {
       player.choose(this.#menuFor.menu[this.chooser.selectedIndex - 1].offer);
       this.chooser.selectedIndex = 0;
@@ -47,6 +48,8 @@ export class Controls {
       class: "narration",
       role: "status",
       "aria-label": "Narration",
+      "data-part": "narration",
+      tabindex: 0,
     });
 
     const transport = element(
@@ -54,9 +57,9 @@ export class Controls {
       { class: "bar" },
       step("First move", "|◀", "Home", () => cursor.first()),
       step("Previous sweep", "◀◀", "", () => cursor.sweep(-1)),
-      step("Previous move", "◀ Move", "←", () => cursor.previousMove()),
+      button("Previous move", "◀ Move", () => player.advance(-1), "Previous move (←)"),
       this.play,
-      step("Next move", "Move ▶", "→", () => cursor.nextMove()),
+      button("Next move", "Move ▶", () => player.advance(1), "Next move (→)"),
       step("Next sweep", "▶▶", "", () => cursor.sweep(1)),
       step("Last move", "▶|", "End", () => cursor.last()),
       this.speedBox,
@@ -69,11 +72,17 @@ export class Controls {
       step("Previous phase", "‹ Phase", "Shift+←", () => cursor.phase(-1)),
       step("Next phase", "Phase ›", "Shift+→", () => cursor.phase(1)),
       this.phases,
-      this.status,
       this.chooser,
-      ...glossary(),
+      ...classroomButtons(player),
     );
-    this.root = element("div", { class: "controls" }, transport, trail, this.narration);
+    this.root = element(
+      "div",
+      { class: "controls" },
+      transport,
+      trail,
+      this.narration,
+      player.prediction.root,
+    );
   }
 
   /** @returns {[number, boolean]} */
@@ -90,29 +99,28 @@ export class Controls {
     this.status.setAttribute("aria-label", status);
     this.play.textContent = playing ? "❚❚ Pause" : "▶ Play";
     this.play.setAttribute("aria-pressed", playing);
+    this.scrubber.min = feed.first;
     this.scrubber.max = feed.rows.length;
     this.narration.classList.toggle("error", Boolean(feed.error));
     if (!feed.frames.size && status.startsWith("Compiling")) this.say(`${status}…`);
     if (feed.error) this.say(feed.error);
     if (feed.scene && feed.scene !== this.#menuFor) {
       this.#menuFor = feed.scene;
-      const options = [
-        "Choose the next move…",
-        ...feed.scene.menu.map((item) => `Offer ${item.text}`),
-      ];
+      const options = ["Offer…", ...feed.scene.menu.map((item) => `Offer ${item.text}`)];
       this.chooser.replaceChildren(...options.map((option) => element("option", {}, option)));
-      this.chooser.hidden = !feed.scene.menu.length;
+      this.chooser.hidden = !feed.scene.menu.length || Boolean(feed.scene.held);
     }
   }
 
   /** @param {import("./player.js").View} view */
   draw({ feed, frame, stage }) {
     const { player } = this;
-    const total = `${feed.rows.length}${feed.finished ? "" : "+"}`;
+    const total =
+      feed.scene.held?.whole === false ? "" : ` of ${feed.rows.length}${feed.finished ? "" : "+"}`;
     const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
-    this.where.textContent = `move ${frame.index + 1} of ${total} · ${frame.where}${solver}`;
-    const atStart = !frame.index && stage === frame.stages[0];
-    this.scrubber.value = atStart ? 0 : player.cursor.index + 1;
+    this.where.textContent = `move ${frame.index + 1}${total} · ${frame.where}${solver}`;
+    const atStart = frame.index === feed.first && stage === frame.stages[0];
+    this.scrubber.value = atStart ? feed.first : player.cursor.index + 1;
 
     const phases = frame.stages.filter((other) => !other.path);
     if (this.phases.dataset.names !== String(phases.map((other) => other.phase))) {

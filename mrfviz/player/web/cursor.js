@@ -10,6 +10,8 @@ export class Cursor {
   stage = 0;
   /** Whether the flow phase goes one augmenting path at a time. */
   paths = false;
+  /** A phase that was asked for by name, until its move has arrived. */
+  #named = null;
 
   /** @param {import("./feed.js").Feed} feed */
   constructor(feed) {
@@ -45,10 +47,32 @@ export class Cursor {
 
   /** @param {number} move @param {number} stage */
   go(move, stage = END) {
-    if (move < 0) [this.move, this.stage] = [0, 0];
+    this.#named = null;
+    if (move < this.feed.first) [this.move, this.stage] = [this.feed.first, 0];
     else [this.move, this.stage] = [move, stage];
     // Standing on the last move means standing on the result, also after a change of parameter.
-    if (this.#onLastMove && stage === END && move >= 0) this.move = END;
+    if (this.#onLastMove && stage === END && move >= this.feed.first) this.move = END;
+  }
+
+  /** @param {number} move @param {string} phase @param {number} path from 1, within the flow phase */
+  goToPhase(move, phase, path = 0) {
+    this.go(move, 0);
+    this.#named = { phase, path };
+  }
+
+  /** Find a phase that was asked for by name. @returns {string} what was wrong with it */
+  resolve() {
+    if (!this.#named) return "";
+    const { phase, path } = this.#named;
+    const found = path
+      ? this.#stages.indexOf(this.#stages.filter((stage) => stage.path)[path - 1])
+      : this.#stages.findLastIndex((stage) => stage.phase === phase);
+    const last = found < 0 || found === this.#stages.length - 1;
+    const fault = phase && found < 0 && (path ? `path ${path}` : `phase “${phase.slice(0, 20)}”`);
+    const beyond = this.move !== END && this.move > this.index && `move ${this.move + 1}`;
+    this.go(this.index, last ? END : found);
+    if (beyond) return `This run has no ${beyond}, so its last is shown.`;
+    return fault ? `This move has no ${fault}, so its end is shown.` : "";
   }
 
   first() {

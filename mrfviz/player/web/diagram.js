@@ -15,7 +15,32 @@ function layout(positions, left, top, width, height) {
   return {
     at: positions.map(([x, y]) => [x0 + x * unit, y0 + y * unit]),
     radius: Math.min(unit * share, 21),
+    caption: [left + width / 2, Math.max(top - 8, y0 - Math.max(0.45 * unit, 26) - 18)],
   };
+}
+
+/** Room for the labels and for the input, as [left, top, width, height]. A tall panel stacks them. */
+function boxes(scene, written, width, height) {
+  if (height < 0.85 * width) {
+    const split = written
+      ? width - Math.min(32 * scene.names.length + 70, width * 0.5)
+      : width * 0.6;
+    return [
+      [0, 16, split - 6, height - 16],
+      [split, 16, width - split, height - 16],
+    ];
+  }
+  const rows = Math.max(...scene.positions.map(([, y]) => y)) + 1;
+  const lower = Math.min(written ? 32 * (scene.labels + 1) : 34 * rows, 0.5 * height);
+  const upper = Math.min(90 * rows, height - lower - 50);
+  const [top, wide] = [
+    (height - upper - lower - 18) / 2,
+    Math.min(width, 46 + 50 * scene.names.length),
+  ];
+  return [
+    [0, top, width, upper],
+    [(width - wide) / 2, top + upper + 34, wide, lower],
+  ];
 }
 
 /** @param {HTMLElement} body @param {number[]} size @param {import("./player.js").View} view */
@@ -24,19 +49,31 @@ export function drawDiagram(body, size, view) {
   const [{ scene, colours }, labels] = [feed, labeling.values];
   const [width, height] = size;
   const written = scene.names.length <= WRITTEN_OUT;
-  const split = written ? width - Math.min(32 * scene.names.length + 70, width * 0.5) : width * 0.6;
-  const { at, radius } = layout(scene.positions, 0, 16, split - 6, height - 16);
+  const [first, second] = boxes(scene, written, width, height);
+  const { at, radius, caption } = layout(scene.positions, ...first);
   const root = svg("svg", { width, height });
-  root.append(text(split / 2, 8, written ? "labels, and what each edge costs" : "labels", "quiet"));
+  root.append(
+    text(
+      ...caption,
+      written && scene.edges.length ? "labels, and what each edge costs" : "labels",
+      "quiet",
+    ),
+  );
 
   scene.edges.forEach(([p, q, group], e) => {
     const [[x1, y1], [x2, y2], cost] = [at[p], at[q], labeling.edges[e]];
     // A volume's edges between slices would cross everything else.
     if (scene.shape.length > 2 && Math.hypot(x2 - x1, y2 - y1) > 5 * radius) return;
     const kind = `edge ${cost.text === "0" ? "" : "paid"} ${group ? "other" : ""}`;
-    const label =
-      written && text((x1 + x2) / 2, (y1 + y2) / 2 - (y1 === y2) * 10, cost.text, "halo strong");
-    const attributes = { ...explained(cost.hint, [p, q]), tabindex: written ? 0 : null };
+    // Where the nodes leave no room between them, the cost goes above.
+    const lift = y1 !== y2 ? 0 : Math.abs(x2 - x1) - 2 * radius < 22 ? radius + 12 : 10;
+    const label = written && text((x1 + x2) / 2, (y1 + y2) / 2 - lift, cost.text, "halo strong");
+    const attributes = {
+      ...explained(cost.hint, [p, q]),
+      tabindex: written ? 0 : null,
+    };
+    const part = { "data-part": `edge:${p}:${q} edge:${q}:${p}` };
+    Object.assign(label ? label.attributes : attributes, part);
     root.append(
       svg("g", attributes, line(x1, y1, x2, y2, "grip"), line(x1, y1, x2, y2, kind), label),
     );
@@ -60,6 +97,7 @@ export function drawDiagram(body, size, view) {
         ...explained(hint, [p]),
         role: "button",
         "data-lit-by": p,
+        "data-part": `pixel:${p} pixels gap`,
         style: `--ink:${ink};--fill:${fill}`,
       },
       inLens.has(p) && inLens.size < at.length && box(radius + 5, "in-lens"),
@@ -76,27 +114,44 @@ export function drawDiagram(body, size, view) {
           r: 2 + 7 * Math.sqrt(gap.values[p] / 255),
           class: "gap",
         }),
+      ...badge(view.guess?.get(p), x, y + radius + 4),
     );
     root.append(node);
   });
-  root.append(...(written ? costTable : cheapest)(view, split, width - split, height));
+  root.append(...(written ? costTable : cheapest)(view, ...second));
   patch(body, [root]);
 }
 
+/** The label that the user expects a pixel to move to. */
+function badge(choice, x, y) {
+  const label = choice?.labels[choice.state];
+  if (!choice || label === choice.labels[choice.start]) return [];
+  const box = { x: x - 17, y: y - 8, width: 34, height: 17, rx: 8, class: "guess" };
+  return [svg("rect", box), text(x, y + 0.5, `→ ${label}`)];
+}
+
 /** Every c_p(a), with the current labels' filled in. */
-function costTable({ feed: { scene, colours }, labeling }, left, width, height) {
+function costTable({ feed: { scene, colours }, labeling }, left, roof, width, height) {
   const [step, rise] = [
     (width - 46) / scene.names.length,
-    Math.min(32, (height - 40) / scene.labels),
+    Math.min(32, height / (scene.labels + 1)),
   ];
-  const top = 16 + (height - 16 - rise * (scene.labels + 1)) / 2;
-  const parts = [text(left + width / 2, 8, "each label's own cost", "quiet")];
+  const top = roof + (height - rise * (scene.labels + 1)) / 2;
+  const parts = [text(left + width / 2, top - 8, "each label's own cost", "quiet")];
   colours.forEach((_, a) =>
-    parts.push(text(left + 22, top + (a + 1.5) * rise, `label ${a}`, "quiet")),
+    parts.push(
+      svg(
+        "g",
+        { "data-part": "costs" },
+        text(left + 22, top + (a + 1.5) * rise, `label ${a}`, "quiet"),
+      ),
+    ),
   );
   scene.names.forEach((name, p) => {
     const x = left + 46 + p * step;
-    parts.push(text(x + step / 2, top + rise / 2, name, "strong"));
+    parts.push(
+      svg("g", { "data-part": "costs" }, text(x + step / 2, top + rise / 2, name, "strong")),
+    );
     scene.costs[p].forEach((cost, a) => {
       const [y, held] = [top + (a + 1) * rise, labeling.values[p] === a];
       const style = held && `--fill:${colours[a].fill};--ink:${colours[a].ink}`;
@@ -104,7 +159,7 @@ function costTable({ feed: { scene, colours }, labeling }, left, width, height) 
       parts.push(
         svg(
           "g",
-          { ...explained(hint, [p]), tabindex: null, style },
+          { ...explained(hint, [p]), tabindex: null, style, "data-part": "costs" },
           svg("rect", {
             x,
             y,
@@ -122,8 +177,8 @@ function costTable({ feed: { scene, colours }, labeling }, left, width, height) 
 }
 
 /** The label that each variable would take by itself. */
-function cheapest({ feed: { scene, colours } }, left, width, height) {
-  const { at, radius } = layout(scene.positions, left, 16, width, height - 16);
+function cheapest({ feed: { scene, colours } }, ...box) {
+  const { at, radius, caption } = layout(scene.positions, ...box);
   const reach = radius * 1.2;
   const cells = at.map(([x, y], p) => {
     const { fill, ink } = colours[scene.cheapest[p]];
@@ -133,6 +188,7 @@ function cheapest({ feed: { scene, colours } }, left, width, height) {
       {
         ...explained(hint, [p]),
         tabindex: null,
+        "data-part": "costs",
         "data-lit-by": p,
         style: `--ink:${ink};--fill:${fill}`,
       },
@@ -146,5 +202,5 @@ function cheapest({ feed: { scene, colours } }, left, width, height) {
       text(x, y, String(scene.cheapest[p]), "inked"),
     );
   });
-  return [text(left + width / 2, 8, "input: the cheapest labels", "quiet"), ...cells];
+  return [text(...caption, "input: the cheapest labels", "quiet"), ...cells];
 }

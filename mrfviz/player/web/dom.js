@@ -45,6 +45,20 @@ export function checkbox(name, action, help) {
   return element("label", { class: "check", title: help }, box, name);
 }
 
+/** A button, and the pop-up that it opens. @param {string} name @param {HTMLElement} content */
+export function popup(name, content) {
+  const opener = element("button", { type: "button" }, name);
+  content.popover = "auto";
+  opener.popoverTargetElement = content;
+  return [opener, content];
+}
+
+/** Call `action` with what was clicked, or had the focus at Enter. @param {HTMLElement} node @param {(target: Element) => void} action */
+export function onPick(node, action) {
+  node.addEventListener("click", ({ target }) => action(target));
+  node.addEventListener("keydown", ({ key, target }) => key === "Enter" && action(target));
+}
+
 /** A titled region with tools, a footer, and a body whose `size` the player keeps current. @param {string} name */
 export function panel(name) {
   const title = element("h2", {}, name);
@@ -53,7 +67,7 @@ export function panel(name) {
   const footer = element("div", { class: "footer" });
   const header = element("div", { class: "header" }, title, tools);
   const root = element("section", { role: "region", "aria-label": name }, header, body, footer);
-  return { root, title, tools, body, footer, size: [0, 0] };
+  return { name, root, title, tools, body, footer, size: [0, 0] };
 }
 
 /** @param {string} kind @param {string} name @param {string} hint */

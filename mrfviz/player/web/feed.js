@@ -7,11 +7,15 @@ const LOST_MS = 2500;
 const KEPT_FRAMES = 300;
 const NEARBY = [-3, -2, -1, 1, 2, 3, 4, 5, 6];
 
-/** @param {string} packed @returns {Promise<Uint16Array>} */
-async function unpack(packed) {
+/** @param {string} packed deflated bytes in base64 @returns {Response} */
+export function inflate(packed) {
   const bytes = Uint8Array.from(atob(packed), (c) => c.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return new Uint16Array(await new Response(stream).arrayBuffer());
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+/** @param {string} packed @returns {Promise<Uint16Array>} */
+export async function unpack(packed) {
+  return new Uint16Array(await inflate(packed).arrayBuffer());
 }
 
 export class Feed {
@@ -24,7 +28,10 @@ export class Feed {
   lens = -1;
   tighten = 0;
   finished = false;
+  /** Whether the previous run's curves are kept. */
+  ghosts = true;
   ghost = null;
+  verdict = null;
   optimum = null;
   gap = null;
   status = "";
@@ -38,11 +45,21 @@ export class Feed {
   #queue = Promise.resolve();
 
   /**
-   * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean},
+   * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean, guess: string},
    *   restarted: (previous: object | null) => void, updated: () => void}} player
    */
   constructor(player) {
     this.player = player;
+  }
+
+  /** The first move that can be shown. A tape may begin in the middle of a run. */
+  get first() {
+    return this.scene?.held?.first ?? 0;
+  }
+
+  /** Ask even though nothing is lacking, since the host may have another run. */
+  refresh() {
+    this.#send();
   }
 
   /** Replies are unpacked one at a time, so that they apply in order. @param {object} reply */
@@ -59,14 +76,17 @@ export class Feed {
 
   /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
   ask() {
-    const { cursor, gap } = this.player.want();
+    const { cursor, gap, guess } = this.player.want();
     const shown = cursor < 0 ? this.rows.length - 1 : cursor;
     const fresh = this.#wanted() !== this.#sent;
     if (fresh && !this.frames.has(shown)) return this.#send();
     // Each request makes the page rerender, so a step within the frames in hand sends none.
-    const lacks = (i) => i >= 0 && i < this.rows.length && !this.frames.has(i);
+    const lacks = (i) => i >= this.first && i < this.rows.length && !this.frames.has(i);
     const needy =
-      gap || this.tighten !== this.#tightened || NEARBY.some((step) => lacks(shown + step));
+      gap ||
+      guess ||
+      this.tighten !== this.#tightened ||
+      NEARBY.some((step) => lacks(shown + step));
     if (!this.#awaited && (this.#busy || (fresh && needy))) this.#later(POLL_MS);
   }
 
@@ -86,12 +106,11 @@ export class Feed {
 
   #send() {
     this.stop();
-    const { cursor, gap } = this.player.want();
     const { run, lens, tighten } = this;
     [this.#sent, this.#tightened] = [this.#wanted(), tighten];
     this.#awaited = ++this.#serial;
     const held = { rows: this.rows.length, frames: [...this.frames.keys()] };
-    this.player.send({ run, serial: this.#serial, cursor, lens, gap, tighten, ...held });
+    this.player.send({ run, serial: this.#serial, lens, tighten, ...this.player.want(), ...held });
     this.#later(LOST_MS);
   }
 
@@ -101,7 +120,7 @@ export class Feed {
     const packed = [...labelings, ...labelings.map(({ errors }) => errors), reply.gap].filter(
       Boolean,
     );
-    await Promise.all(packed.map(async (item) => (item.values = await unpack(item.packed))));
+    await Promise.all(packed.map(async (item) => (item.values ??= await unpack(item.packed))));
     if (reply.run !== this.run) {
       if (!reply.scene) return this.#send();
       this.#restart(reply);
@@ -114,7 +133,7 @@ export class Feed {
     if (reply.lens === this.lens)
       for (const frame of reply.frames) this.frames.set(frame.index, frame);
     for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
-    Object.assign(this, { optimum: reply.optimum, gap: reply.gap });
+    Object.assign(this, { optimum: reply.optimum, gap: reply.gap, verdict: reply.verdict });
     Object.assign(this, { status: reply.status, error: reply.error });
     this.#busy = reply.busy;
     this.player.updated();
@@ -126,9 +145,15 @@ export class Feed {
     if (previous?.problem !== scene.problem) {
       this.ghost = null;
       this.lens = -1;
-    } else if (this.rows.length) {
+    } else if (this.rows.length && this.ghosts) {
       this.ghost = { rows: [previous.start, ...this.rows], settings: previous.settings };
     }
+    // After a restart of the server, the same run is made again.
+    if (
+      JSON.stringify([scene.settings, scene.start]) ===
+      JSON.stringify([previous?.settings, previous?.start])
+    )
+      this.ghost = null;
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
     this.colours = palette(scene);
     this.stop();

@@ -1,6 +1,6 @@
 /** The words that the screen uses, in a pop-up. */
 
-import { element } from "./dom.js";
+import { element, popup } from "./dom.js";
 
 const TERMS = {
   Move: "One offer of labels to the pixels, decided by one minimum cut. A sweep makes every offer once.",
@@ -27,8 +27,5 @@ export function glossary() {
     element("dt", {}, term),
     element("dd", {}, meaning),
   ]);
-  const list = element("dl", { popover: "auto", class: "glossary" }, ...entries);
-  const opener = element("button", { type: "button" }, "Glossary");
-  opener.popoverTargetElement = list;
-  return [opener, list];
+  return popup("Glossary", element("dl", { class: "glossary" }, ...entries));
 }

@@ -52,7 +52,9 @@ export function layOut(graph, columns, width, height) {
         20 +
         ((i + 0.5) / rows.length) * (height - 40) +
         (row.length - 1) * (node.name === "W" ? -9 : 11);
-      places.set(node.id, { x, y, rx: 10, ry: 10 });
+      // Level with a single row of pixels, its arcs would run through them.
+      const level = levels === 1 && Math.abs(y - levelY(0)) < 24;
+      places.set(node.id, { x, y: level ? y - 0.3 * rise : y, rx: 10, ry: 10 });
     }
   });
   const bandY = (band) => {

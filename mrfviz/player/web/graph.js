@@ -1,6 +1,6 @@
 /** The st-graph panel: capacities, flows and the cut, or a table for a solver without a graph. */
 
-import { checkbox, explained, key, panel } from "./dom.js";
+import { checkbox, explained, key, onPick, panel } from "./dom.js";
 import { html, line, patch, svg, text } from "./shapes.js";
 import { arrowhead, curve, layOut } from "./graph-layout.js";
 import { Placement, labelWidth } from "./placement.js";
@@ -22,6 +22,11 @@ export class GraphPanel {
     this.hider = checkbox("Hide ∞ arcs", hide, "Hide the arcs of infinite capacity");
     this.paths = checkbox("One path at a time", paths, "Step the flow phase path by path");
     this.tools.append(this.paths, this.hider);
+    this.cursor = player.cursor;
+    onPick(this.body, (target) => {
+      const { litBy, state } = target.closest("[data-state]")?.dataset ?? {};
+      if (state) player.prediction.flip(Number(litBy), Number(state));
+    });
   }
 
   /** @param {import("./player.js").View} view */
@@ -30,20 +35,22 @@ export class GraphPanel {
     const { graph } = frame;
     this.hider.hidden = !graph?.arcs.some((arc) => arc.value === null);
     this.paths.hidden = !graph || graph.cut.outside !== null;
+    this.paths.control.checked = this.cursor.paths;
     if (!graph) return drawTally(this, view);
     this.title.textContent = graph.cut.outside === null ? "st-graph" : "st-graph, through the lens";
-    patch(this.footer, [keys(graph, stage), cutSum(graph, stage)]);
+    patch(this.footer, [keys(graph, stage, view.asking), cutSum(graph, stage, view.asking)]);
 
     const [width, height] = this.size;
     const drawing = new Drawing(graph, stage, frame.variables.length, width, height);
-    const arcs = graph.arcs
-      .map((arc, i) => ({ ...arc, i }))
-      .filter((a) => this.#infinite || a.value !== null);
-    patch(this.body, [drawing.draw(arcs)]);
+    if (view.asking) drawing.guess = view.guess;
+    patch(this.body, [drawing.draw(this.#infinite)]);
   }
 }
 
-class Drawing {
+export class Drawing {
+  /** The cut that the user is drawing. @type {import("./predict.js").Guess | null} */
+  guess = null;
+
   constructor(graph, stage, columns, width, height) {
     Object.assign(
       this,
@@ -56,8 +63,12 @@ class Drawing {
     this.labels = svg("g");
   }
 
-  draw(arcs) {
+  /** @param {boolean} infinite whether to draw the arcs of infinite capacity */
+  draw(infinite) {
     const { graph, stage, width, height } = this;
+    const arcs = graph.arcs
+      .map((arc, i) => ({ ...arc, i }))
+      .filter((a) => infinite || a.value !== null);
     const root = svg("svg", { width, height, class: `reveal-${stage.reveal}` });
     if (graph.note) root.append(text(width / 2, height * 0.3, graph.note, "quiet"));
     else {
@@ -75,7 +86,8 @@ class Drawing {
     }
     for (const { x, y, rx, ry } of this.places.values()) this.space.reserve(x, y, 2 * rx, 2 * ry);
     // Where labels compete for room, the cut's win, then the columns', then those with flow.
-    const rank = (arc) => 4 * arc.cut + 2 * this.#inColumn(arc) + (arc.amount > 0);
+    const rank = (arc) =>
+      4 * (this.guess ? this.#guessed(arc) : arc.cut) + 2 * this.#inColumn(arc) + (arc.amount > 0);
     const ranked = arcs.toSorted((a, b) => rank(b) - rank(a));
     const early = ranked.filter((arc) => rank(arc) > 0).map((arc) => this.#arc(arc));
     const stubs = graph.stubs.map((stub) => this.#stub(stub));
@@ -88,6 +100,17 @@ class Drawing {
       this.labels,
     );
     return root;
+  }
+
+  /** Whether a node is on the side of s in the guess, or undefined if that is not the user's to say. */
+  #guessedSide({ id, variable, state }) {
+    if (id === -1 || id === -2) return id === -1;
+    return state && this.guess?.has(variable) ? this.guess.get(variable).state >= state : undefined;
+  }
+
+  #guessed({ tail, head }) {
+    const [from, to] = [tail, head].map((id) => this.#guessedSide(this.nodes.get(id)));
+    return from === true && to === false;
   }
 
   #inColumn({ tail, head }) {
@@ -124,6 +147,7 @@ class Drawing {
       used: this.flowing && flow !== "0",
       cut: stage.reveal === "cut" && arc.cut,
       path: stage.path?.includes(arc.i),
+      guessed: this.guess && this.#guessed(arc),
     };
     const kind = Object.keys(kinds)
       .filter((name) => kinds[name])
@@ -148,10 +172,11 @@ class Drawing {
     const [[x, y], level] = [at(0.5), this.places.get(arc.tail).y];
     if (level === this.places.get(arc.head).y) spots.push([x, level + (y < level ? -20 : 20)]);
     const spot = !silent && this.space.place(content, spots);
+    const part = { "data-part": `arc:${arc.tail}:${arc.head}` };
     if (spot) {
       const label = text(spot[0], spot[1], content, "halo");
       this.labels.append(
-        svg("g", { ...about, class: kind, tabindex: null, "aria-hidden": true }, label),
+        svg("g", { ...about, ...part, class: kind, tabindex: null, "aria-hidden": true }, label),
       );
     }
     const strokes = [
@@ -161,7 +186,7 @@ class Drawing {
     ];
     return svg(
       "g",
-      { ...about, class: kind },
+      { ...about, ...(!spot && part), class: kind },
       ...strokes.map(([name, d]) => svg("path", { d, class: name })),
     );
   }
@@ -203,13 +228,26 @@ class Drawing {
 
   #node(node) {
     const { x, y, rx, ry } = this.places.get(node.id);
-    const sided =
-      node.id === -1 || node.id === -2 || (this.stage.reveal === "cut" && node.kind !== "fixed");
-    const kind = `node ${node.kind} ${sided ? (node.side ? "with-s" : "with-t") : ""}`;
+    const side =
+      this.stage.reveal === "cut" && node.kind !== "fixed" ? node.side : this.#guessedSide(node);
+    const kind = `node ${node.kind} ${side === undefined ? "" : side ? "with-s" : "with-t"}`;
+    const flips = this.guess && node.state && side !== undefined;
+    const action = flips && {
+      role: "button",
+      "aria-pressed": String(side),
+      "data-state": node.state,
+    };
+    const part = node.kind === "clique" ? "clique-nodes" : `column:${node.variable}`;
     const round = node.kind === "clique" ? 3 : ry;
     return svg(
       "g",
-      { ...explained(node.hint, [node.variable]), class: kind, "data-lit-by": node.variable },
+      {
+        ...explained(node.hint, [node.variable]),
+        ...action,
+        class: kind,
+        "data-lit-by": node.variable,
+        "data-part": part,
+      },
       svg("rect", { x: x - rx, y: y - ry, width: 2 * rx, height: 2 * ry, rx: round }),
       text(x, y, node.kind === "more" ? "⋮" : node.name),
       node.aside && text(x, y + ry + 9, node.aside, "aside"),
@@ -217,7 +255,7 @@ class Drawing {
   }
 }
 
-function keys(graph, stage) {
+function keys(graph, stage, asking) {
   const flowing = stage.reveal === "flow" || stage.reveal === "cut";
   const sides =
     "Filled nodes can still be reached from s. Each pixel takes the label at which its column is cut.";
@@ -232,7 +270,8 @@ function keys(graph, stage) {
     ),
     stage.reveal === "cut" &&
       key("cut", "cut", "The full arcs that lead from the side of s to the side of t."),
-    stage.reveal === "cut" &&
+    asking && key("guessed", "your cut", "The arcs that lead from the side of s to the side of t."),
+    (asking || stage.reveal === "cut") &&
       html(
         "span",
         explained(sides),
@@ -246,13 +285,15 @@ function keys(graph, stage) {
   );
 }
 
-function cutSum({ arcs, nodes, cut }, stage) {
+function cutSum({ arcs, nodes, cut }, stage, asking) {
+  if (asking)
+    return html("div", { class: "sum quiet hint" }, "Click a node to move it to the other side.");
   if (stage.reveal !== "cut") {
     const waiting =
       stage.reveal === "shape"
         ? "Capacities come in the build phase."
         : "The cut is summed here once it is found.";
-    return html("div", { class: "sum quiet" }, waiting);
+    return html("div", { class: "sum quiet hint" }, waiting);
   }
   const variable = new Map(nodes.map((node) => [node.id, node.variable]));
   const terms = arcs
@@ -268,7 +309,7 @@ function cutSum({ arcs, nodes, cut }, stage) {
   const sum = terms.flatMap((term, i) => (i ? [" + ", term] : [term]));
   return html(
     "div",
-    { class: "sum" },
+    { class: "sum", "data-part": "cut" },
     html(
       "div",
       {},

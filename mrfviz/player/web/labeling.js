@@ -1,7 +1,7 @@
 /** The Labeling panel: the labels beside the input, with changes outlined and the lens framed. */
 
 import { drawDiagram } from "./diagram.js";
-import { button, checkbox, element, explained, panel } from "./dom.js";
+import { button, checkbox, element, explained, onPick, panel } from "./dom.js";
 import { Picture } from "./picture.js";
 import { drawProfile } from "./profile.js";
 import { html, patch, svg } from "./shapes.js";
@@ -19,34 +19,46 @@ export class LabelingPanel {
     Object.assign(this, panel("Labeling"));
     this.player = player;
     this.picture = new Picture((variables, radius) => this.#apply(variables, radius));
-    const picked = ({ target }) => {
+    onPick(this.body, (target) => {
       const variable = target.closest("[data-lit-by]")?.dataset.litBy;
       if (variable) this.#apply([Number(variable)], 0);
-    };
-    this.body.addEventListener("click", picked);
-    this.body.addEventListener("keydown", (event) => event.key === "Enter" && picked(event));
+    });
+    this.body.addEventListener("keydown", (event) => this.#onKey(event));
 
     const help = "Let the lens go to where each move changes most";
     this.follow = button("Follow the changes", "Follow", () => player.moveLens(-1), help);
     this.tool = element("select", { "aria-label": "What a click does" });
     this.tool.addEventListener("change", () => player.redraw());
+    this.held = element("select", { "aria-label": "Lens position" });
+    this.held.addEventListener("change", () => player.moveLens(Number(this.held.value)));
     const showErrors = (on) => {
       this.#errors = on;
       player.redraw();
     };
     this.errors = checkbox("Errors", showErrors, "Show where the labeling differs from the truth");
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
-    this.tools.append(
-      this.follow,
-      this.tool,
-      this.errors,
-      checkbox("Gap", (on) => player.showGap(on), gapHelp),
-    );
+    this.gap = checkbox("Gap", (on) => player.showGap(on), gapHelp);
+    this.tools.append(this.follow, this.tool, this.held, this.errors, this.gap);
+  }
+
+  /** On a picture or a profile, the arrows move the lens, and Enter paints at it. @param {KeyboardEvent} event */
+  #onKey(event) {
+    const { feed, view } = this.player;
+    if (!event.target.matches(".steered") || feed.scene.held) return;
+    const [{ shape }, at] = [feed.scene, feed.lens < 0 ? view.frame.focus : feed.lens];
+    const [row, size] = [shape.at(-1), shape.reduce((a, b) => a * b)];
+    const steps = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -row, ArrowDown: row };
+    const to = at + steps[event.key] * (event.shiftKey ? 10 : 1);
+    if (event.key === "Enter") this.#apply([at], feed.scene.image ? this.picture.radius : 0);
+    else if (!(event.key in steps)) return;
+    else if (to >= 0 && to < size) this.player.moveLens(to);
+    event.preventDefault();
   }
 
   /** Move the lens, or paint. @param {number[]} variables @param {number} radius */
   #apply(variables, radius) {
     const tool = this.tool.value;
+    if (this.player.prediction.cycle(variables.at(-1))) return;
     if (tool === "lens") return this.player.moveLens(variables.at(-1));
     const hole = tool === "hole";
     this.player.paint({ hole, text: `${hole ? 0 : tool}:${radius}:${variables.join(".")}` });
@@ -65,6 +77,13 @@ export class LabelingPanel {
     ]);
     this.tool.value = scene.problem === this.#scene?.problem ? held : "lens";
     this.tool.value ||= "lens";
+    const lenses = scene.held?.lenses ?? [];
+    patch(this.held, [
+      option("-1", "Lens follows"),
+      ...lenses.map(({ id, name }) => option(String(id), `Lens at ${name}`)),
+    ]);
+    this.tool.hidden = Boolean(scene.held);
+    this.held.hidden = !lenses.length || lenses.length === scene.names?.length;
     this.#scene = scene;
   }
 
@@ -75,7 +94,10 @@ export class LabelingPanel {
     if (scene !== this.#scene) this.#offerTools(scene);
     const errors = this.#errors && !gapWanted && labeling.errors;
     const view = { ...given, overlay: gap ?? (errors || null) };
-    this.follow.hidden = feed.lens < 0;
+    const whole = frame.variables.length === labeling.values.length;
+    this.follow.hidden = feed.lens < 0 || whole || !this.held.hidden;
+    this.held.value = feed.lens;
+    this.gap.control.checked = gapWanted;
     this.errors.hidden = !labeling.errors;
     const tool = this.tool.value;
     this.picture.brush = tool === "lens" ? null : (feed.colours[tool]?.fill ?? "#000");
@@ -83,21 +105,42 @@ export class LabelingPanel {
     else (scene.names ? drawDiagram : drawProfile)(this.body, this.size, view);
 
     const outlined = !scene.image || this.picture.outlined;
-    const changes = outlined ? "red outline: just changed · " : "too many changes to outline · ";
-    const action = tool === "lens" ? "click a pixel to move the lens" : "click or drag to paint";
-    let caption = (stage.after && frame.labelings.length > 1 ? changes : "") + action;
+    const changes = outlined ? "red outline: just changed" : "too many changes to outline";
+    const fixed = whole || scene.held?.lenses.length === 0;
+    let action =
+      tool !== "lens" ? "click or drag to paint" : fixed ? "" : "click a pixel to move the lens";
+    const guessed = [...(given.guess?.values() ?? [])].some(({ state, start }) => state !== start);
+    if (given.guess)
+      action = given.asking ? "click the pixels that will move" : guessed && "amber: your guess";
+    const moved = stage.after && frame.labelings.length > 1;
+    let caption = [moved && changes, action].filter(Boolean).join(" · ") || "\u00a0";
     if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
-      caption = gap?.text ?? "The gap shows on a move's last phase, once solving has ended";
+      caption =
+        gap?.text ??
+        (scene.held
+          ? "This copy holds no gap here. Try the run's end."
+          : "The gap shows on a move's last phase, once solving has ended");
     patch(this.footer, [
       html(
         "div",
         {},
         !(view.overlay && scene.image) && legend(feed),
-        html("span", { class: "quiet" }, labeling.score),
+        html("span", { class: "quiet", "data-part": "score" }, labeling.score),
       ),
-      html("div", { class: "strong", ...explained(SUM_HINT) }, labeling.sum),
-      html("div", { class: "quiet", ...explained(LENS_HINT), tabindex: null }, caption),
+      html(
+        "div",
+        { class: "strong", ...explained(SUM_HINT) },
+        html("span", { "data-part": "sum" }, labeling.sum),
+      ),
+      html(
+        "div",
+        {
+          class: moved || view.overlay || gapWanted ? "quiet" : "quiet hint",
+          "data-hint": LENS_HINT,
+        },
+        caption,
+      ),
     ]);
   }
 }
@@ -114,6 +157,13 @@ function legend({ scene, colours }) {
     return html("span", { class: "legend", ...explained(hint) }, "hue: direction", wheel);
   }
   const few = colours.length <= 8;
+  if (scene.labelNames.length) {
+    const named = ({ fill, ink }, a) => [
+      html("i", { class: "chip", style: `background:${fill};color:${ink}` }, String(a)),
+      `${scene.labelNames[a]} `,
+    ];
+    return html("span", { class: "legend" }, ...colours.flatMap(named));
+  }
   const stride = Math.ceil(colours.length / 32);
   const cells = colours
     .map(({ fill, ink }, label) =>

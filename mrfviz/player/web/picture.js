@@ -1,7 +1,7 @@
 /** An image problem's labeling, with its input and a close-up of the lens. */
 
 import { clamp, element, explained } from "./dom.js";
-import { build, patch, svg, text } from "./shapes.js";
+import { build, html, patch, svg, text } from "./shapes.js";
 
 const CLOSE_UP = 7;
 /** With more than this share of pixels on a rim, outlines would hide the picture. */
@@ -20,12 +20,24 @@ export class Picture {
 
   /** @param {(variables: number[], radius: number) => void} apply takes a click or a stroke */
   constructor(apply) {
-    const name = "The labels. Click a pixel to move the lens there.";
-    this.canvas = element("canvas", { role: "img", "aria-label": name });
+    const name = "The labels. Click a pixel to move the lens there, or use the arrow keys.";
+    this.canvas = element("canvas", {
+      role: "img",
+      "aria-label": name,
+      tabindex: 0,
+      class: "steered",
+    });
     this.frame = element("div", { class: "lens" });
-    this.input = element("img", { alt: "The input image" });
+    this.marks = element("div", { class: "hint" });
+    this.input = element("img", { alt: "The input image", "data-part": "costs" });
     this.closeUp = build(svg("svg", { class: "close-up" }));
-    this.main = element("div", { class: "main" }, this.canvas, this.frame);
+    this.main = element(
+      "div",
+      { class: "main", "data-part": "pixels gap" },
+      this.canvas,
+      this.marks,
+      this.frame,
+    );
     const caption = (content) => element("div", { class: "quiet" }, content);
     this.side = element(
       "div",
@@ -37,12 +49,15 @@ export class Picture {
     );
     this.root = element("div", { class: "picture" }, this.main, this.side);
     this.canvas.addEventListener("pointerdown", (event) => {
+      event.preventDefault(); // a click must leave the arrow keys to the moves
+      this.canvas.getRootNode().activeElement?.blur();
+      document.activeElement?.blur();
       this.canvas.setPointerCapture(event.pointerId);
       this.#stroke = [];
       this.#dab(this.#under(event));
     });
     this.canvas.addEventListener("pointerup", () => {
-      if (this.#stroke) apply(this.#stroke, this.#radius);
+      if (this.#stroke) apply(this.#stroke, this.radius);
       this.#stroke = null;
     });
     this.canvas.addEventListener("pointermove", (event) => {
@@ -53,13 +68,13 @@ export class Picture {
     });
   }
 
-  get #radius() {
+  get radius() {
     return Math.max(1, Math.round(this.#size[1] / 40));
   }
 
   /** Extend the stroke to this pixel, in steps of one radius. @param {number} p */
   #dab(p) {
-    const [width, radius, last] = [this.#size[1], this.#radius, this.#stroke.at(-1)];
+    const [width, radius, last] = [this.#size[1], this.radius, this.#stroke.at(-1)];
     if (!this.brush) return (this.#stroke = [p]);
     const [from, to] = [last ?? p, p].map((q) => [q % width, Math.floor(q / width)]);
     const steps =
@@ -93,7 +108,7 @@ export class Picture {
   }
 
   /** @param {HTMLElement} body @param {number[]} size @param {import("./player.js").View} view */
-  draw(body, [room, tall], { feed, frame, labeling, overlay: gap }) {
+  draw(body, [room, tall], { feed, frame, labeling, overlay: gap, guess }) {
     if (this.root.parentNode !== body) body.replaceChildren(this.root);
     const [height, width] = (this.#size = feed.scene.shape);
     const side = Math.floor(Math.min(room * 0.29, (tall - 38) / (1 + height / width)));
@@ -114,7 +129,12 @@ export class Picture {
     const reach = (CLOSE_UP * scale) / 2 + 2;
     this.frame.style.cssText = `left:${(x + 0.5) * scale - reach}px;top:${(y + 0.5) * scale - reach}px;
       width:${2 * reach}px;height:${2 * reach}px`;
-    this.#drawCloseUp(side, x, y, frame, feed.colours, before);
+    const mark = ({ id }) => {
+      const [left, top] = [id % width, Math.floor(id / width)].map((at) => (at + 0.5) * scale);
+      return html("i", { class: "held", style: `left:${left}px;top:${top}px` });
+    };
+    patch(this.marks, feed.scene.held?.lenses.map(mark) ?? []);
+    this.#drawCloseUp(side, x, y, frame, feed.colours, before, guess);
   }
 
   /** Twice the image's resolution, so that outlines hide only half a pixel. */
@@ -150,7 +170,7 @@ export class Picture {
     this.canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
-  #drawCloseUp(side, x, y, frame, colours, before) {
+  #drawCloseUp(side, x, y, frame, colours, before, guess) {
     const digits = String(colours.length - 1).length;
     const span = Math.min(side >= CLOSE_UP * (6 * digits + 5) ? CLOSE_UP : 5, ...this.#size);
     const [[height, width], labels, size] = [this.#size, this.#labels, (side - 2) / span];
@@ -164,14 +184,18 @@ export class Picture {
       const p = (top + Math.floor(i / span)) * width + left + (i % span);
       const [[cx, cy], { fill, ink }] = [corner(p), colours[labels[p]]];
       const moved = labels[p] !== before[p];
+      const choice = guess?.get(p);
+      const inner = { x: cx + 1, y: cy + 1, width: size - 2, height: size - 2 };
       const hint = this.#describe(p) + (moved ? ` It had ${before[p]}.` : "");
       return svg(
         "g",
         { ...explained(hint, [p]), tabindex: null, "data-lit-by": p, style: `--ink:${ink}` },
         svg("rect", { x: cx, y: cy, width: size, height: size, fill }),
-        moved &&
-          svg("rect", { x: cx + 1, y: cy + 1, width: size - 2, height: size - 2, class: "moved" }),
+        moved && svg("rect", { ...inner, class: "moved" }),
         text(cx + size / 2, cy + size / 2, String(labels[p]), "inked tiny"),
+        choice &&
+          choice.labels[choice.state] !== before[p] &&
+          svg("rect", { ...inner, class: "guess hollow" }),
       );
     });
     const boxes = frame.variables

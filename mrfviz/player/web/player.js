@@ -1,13 +1,19 @@
-/** The player: four linked panels under one cursor. Python makes every number; this draws them. */
+/** The player: linked panels under one cursor. Python makes every number; this draws them. */
 
 import { BallsPanel } from "./balls.js";
 import { ChartPanel } from "./chart.js";
+import { CliquePanel } from "./clique.js";
+import { CodePanel } from "./code.js";
 import { Controls } from "./controls.js";
 import { Cursor } from "./cursor.js";
 import { element } from "./dom.js";
+import { EdgePanel } from "./edge.js";
 import { Feed } from "./feed.js";
 import { GraphPanel } from "./graph.js";
+import { onKey } from "./keys.js";
 import { LabelingPanel } from "./labeling.js";
+import { Layout } from "./layout.js";
+import { Prediction } from "./predict.js";
 import { Tooltip } from "./tooltip.js";
 
 // Registered, the theme's colours are mixed once and not for every element that uses them.
@@ -38,36 +44,52 @@ for (const name of [
 
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
- *   gapWanted: boolean}} View
- * @typedef {{send: (request: object) => void, choose: (choice: object) => void,
- *   paint: (stroke: object) => void}} Host
+ *   gapWanted: boolean, scene: object, guess: import("./predict.js").Guess | null,
+ *   asking: boolean}} View
+ * @typedef {{send: (request: object) => void, choose?: (choice: object) => void,
+ *   paint?: (stroke: object) => void, caveat?: string}} Host
+ * @typedef {{move: number, phase: string, path: number, lens: number}} Place see place.py
  */
+
+const NOTICE_MS = 7000;
 
 export class Player {
   playing = false;
-  #timer = 0;
-  #gap = false;
+  /** Whether the run is being filmed, which the keys must not disturb. */
+  recording = false;
+  clicksPhases = false;
+  /** @type {Host} */
+  host = { send: () => {} };
   /** @type {View | null} */
-  #view = null;
+  view = null;
+  #timer = 0;
+  #noticeTimer = 0;
+  #gap = false;
+  #arrived = false;
   #chosen = null;
+  /** Where to go once its run has begun. */
+  #bound = null;
+  #events = new EventTarget();
+  #onKey = (event) => onKey(this, event);
 
-  /** @param {Host} host */
-  constructor(host) {
-    this.host = host;
+  constructor() {
     this.feed = new Feed({
       send: (request) => this.host.send(request),
-      want: () => ({ cursor: this.cursor.wanted, gap: this.#gap }),
+      want: () => ({ cursor: this.cursor.wanted, gap: this.#gap, guess: this.prediction.spelled }),
       restarted: (previous) => this.#restart(previous),
-      updated: () => this.#update(),
+      updated: () => this.update(),
     });
     this.cursor = new Cursor(this.feed);
-    this.controls = new Controls(this);
+    this.prediction = new Prediction(this);
     this.chart = new ChartPanel(this);
     this.panels = [new LabelingPanel(this), new GraphPanel(this), new BallsPanel(), this.chart];
-    const row = (kind, panels) =>
-      element("div", { class: kind }, ...panels.map(({ root }) => root));
-    const rows = [row("upper", this.panels.slice(0, 2)), row("lower", this.panels.slice(2))];
-    this.root = element("div", { class: "player" }, this.controls.root, ...rows);
+    this.panels.push(new EdgePanel(), new CliquePanel(), new CodePanel());
+    this.layout = new Layout(this);
+    this.controls = new Controls(this);
+    this.notice = element("p", { class: "notice", role: "status", "aria-label": "Notice" });
+    const parts = [this.controls.root, this.layout.root, this.controls.status, this.notice];
+    this.root = element("div", { class: "player", "aria-busy": "true" }, ...parts);
+    this.layout.arrange();
     this.tooltip = new Tooltip(this.root);
     // Measuring a panel while drawing would force a layout for each one.
     const observer = new ResizeObserver((entries) => {
@@ -85,19 +107,89 @@ export class Player {
       if (detail) target.closest("button, label")?.getRootNode().activeElement?.blur();
     });
     this.root.addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
-    document.addEventListener("keydown", (event) => this.#onKey(event));
+    document.addEventListener("keydown", this.#onKey);
+  }
+
+  close() {
+    this.root.remove();
+    document.removeEventListener("keydown", this.#onKey);
+  }
+
+  /**
+   * "shown" follows each arrival at a place, "drawn" each drawing, and "arranged" each layout.
+   * @param {string} name @param {() => void} action
+   */
+  listen(name, action) {
+    this.#events.addEventListener(name, action);
+  }
+
+  /** @param {string} name */
+  announce(name) {
+    this.#events.dispatchEvent(new Event(name));
+  }
+
+  /** Resolves once the place that was asked for is on the screen, or cannot be. */
+  async settled() {
+    while (!this.#arrived && !this.feed.error && this.root.isConnected)
+      await new Promise((done) => this.#events.addEventListener("updated", done, { once: true }));
+  }
+
+  /** @param {string} message */
+  notify(message) {
+    this.notice.textContent = message;
+    clearTimeout(this.#noticeTimer);
+    this.#noticeTimer = setTimeout(() => (this.notice.textContent = ""), NOTICE_MS);
+  }
+
+  /** @returns {Place} */
+  get place() {
+    const { frame, stage } = this.view;
+    const [{ stages, index }, { lens }] = [frame, this.feed];
+    if (!index && stage === stages[0]) return { move: 0, phase: "", path: 0, lens };
+    const path = stages.filter((other) => other.path).indexOf(stage) + 1;
+    const phase = stage === stages.at(-1) ? "" : stage.phase;
+    return { move: this.cursor.wanted < 0 ? -1 : index + 1, phase, path, lens };
+  }
+
+  /** Go to a place in this run, now or when it begins. @param {Place} place @param {string} run */
+  goTo(place, run) {
+    this.#bound = { place, run };
+    if (run === this.feed.run) this.#takePlace();
+    this.#setPlaying(false);
+    this.update(true);
+  }
+
+  #takePlace() {
+    const { move, phase, path, lens } = this.#bound.place;
+    this.#bound = null;
+    this.feed.moveLens(this.#heldLens(lens));
+    if (path) this.cursor.paths = true;
+    if (move) this.cursor.goToPhase(move < 0 ? Infinity : move - 1, phase, path);
+    else this.cursor.first();
+  }
+
+  /** To the next move or the one before; while predicting, through its question. @param {1 | -1} direction */
+  advance(direction) {
+    if (this.prediction.on) this.prediction.step(direction);
+    else this.step(() => (direction > 0 ? this.cursor.nextMove() : this.cursor.previousMove()));
+  }
+
+  /** A clicker's press. A lesson takes this over. @param {1 | -1} direction */
+  click(direction) {
+    if (this.clicksPhases && !this.prediction.on) this.step(() => this.cursor.phase(direction));
+    else this.advance(direction);
   }
 
   /** Move the cursor by hand, which stops playback. @param {() => void} action */
   step(action) {
     this.#setPlaying(false);
     action();
-    this.#update();
+    this.update();
   }
 
   /** @param {string} phase */
   showPhase(phase) {
-    const { stages, index } = this.#view.frame;
+    const { stages, index } = this.view.frame;
     this.step(() =>
       this.cursor.go(
         index,
@@ -109,19 +201,32 @@ export class Player {
   togglePlay() {
     if (!this.playing && this.cursor.atEnd) this.cursor.first();
     this.#setPlaying(!this.playing);
-    this.#update();
+    this.update();
   }
 
   /** @param {number} variable */
   moveLens(variable) {
-    this.feed.moveLens(variable);
-    this.#update();
+    this.feed.moveLens(this.#heldLens(variable));
+    this.update();
+  }
+
+  /** A tape holds only some positions of the lens, so take the nearest. @param {number} variable */
+  #heldLens(variable) {
+    const { held, shape } = this.feed.scene;
+    if (!held || variable < 0 || held.lenses.some(({ id }) => id === variable)) return variable;
+    const spot = (p) => [p % shape.at(-1), Math.floor(p / shape.at(-1))];
+    const apart = ({ id }) => Math.hypot(...spot(id).map((at, axis) => at - spot(variable)[axis]));
+    const [nearest] = held.lenses.toSorted((a, b) => apart(a) - apart(b));
+    this.notify(
+      nearest ? `The nearest lens that this copy holds is at ${nearest.name}.` : held.note,
+    );
+    return nearest?.id ?? -1;
   }
 
   /** @param {boolean} on */
   showGap(on) {
     this.#gap = on;
-    this.#update();
+    this.update();
   }
 
   /** Tightening changes the last bound, so go there to watch it. */
@@ -132,8 +237,8 @@ export class Player {
 
   /** Play this offer next, in a new run that shares the moves so far. @param {number[]} offer */
   choose(offer) {
-    if (!this.#view) return;
-    this.#chosen = this.#view.frame.index + (this.#view.stage.after ? 1 : 0);
+    if (!this.view) return;
+    this.#chosen = this.view.frame.index + (this.view.stage.after ? 1 : 0);
     this.host.choose({ move: this.#chosen, offer });
   }
 
@@ -144,9 +249,9 @@ export class Player {
   }
 
   redraw() {
-    if (this.#view?.scene === this.feed.scene && this.chart.size[0]) {
-      for (const panel of this.panels) panel.draw(this.#view);
-    }
+    if (this.view?.scene !== this.feed.scene) return;
+    for (const panel of this.layout.shown) if (panel.size[0]) panel.draw(this.view);
+    this.announce("drawn");
   }
 
   /** @param {boolean} on */
@@ -160,7 +265,7 @@ export class Player {
       if (feed.frames.has(cursor.move)) byMove ? cursor.nextMove() : cursor.phase(1);
       else if (cursor.wanted < 0) cursor.last();
       this.#setPlaying(!cursor.atEnd && this.root.isConnected);
-      this.#update();
+      this.update();
     }, delay);
   }
 
@@ -171,61 +276,61 @@ export class Player {
       this.cursor.first();
     if (this.#chosen !== null) this.cursor.go(this.#chosen);
     this.#chosen = null;
+    if (this.#bound?.run === this.feed.run || (this.#bound && !scene.held)) this.#takePlace();
     this.controls.say(scene.description);
   }
 
-  #update() {
+  /** Show the cursor's place, and ask for what is missing. @param {boolean} anew draw it even if it is there */
+  update(anew = false) {
     const { feed, cursor } = this;
-    let frame = feed.frames.get(cursor.index);
+    let frame = this.#bound ? null : feed.frames.get(cursor.index);
     const arrived = Boolean(frame) && (cursor.index === cursor.move || feed.finished);
-    if (!frame && !feed.finished && cursor.move > cursor.index) {
+    const fault = arrived && cursor.resolve();
+    if (fault) this.notify(fault);
+    this.#arrived = arrived;
+    if (
+      !frame &&
+      !this.#bound &&
+      !this.prediction.on &&
+      !feed.finished &&
+      cursor.move > cursor.index
+    ) {
       frame = feed.frames.get(Math.max(...feed.frames.keys())); // a glimpse of the way there
     }
     this.controls.drawProgress(!arrived);
     // The old run's numbers stay in place to avoid a flicker, but must not pass for the new run's.
-    this.root.classList.toggle("outdated", !frame && this.#view?.scene !== feed.scene);
+    this.root.classList.toggle("outdated", !frame && this.view?.scene !== feed.scene);
     this.root.setAttribute("aria-busy", !arrived);
-    if (frame) this.#show(frame, arrived ? cursor.stage : Infinity);
+    if (arrived || (frame && !this.prediction.on))
+      this.#show(frame, arrived ? cursor.stage : Infinity, anew);
+    if (arrived) this.announce("shown");
+    this.announce("updated");
     feed.ask();
   }
 
-  /** @param {object} frame @param {number} stageIndex */
-  #show(frame, stageIndex) {
-    const { feed } = this;
+  /** @param {object} frame @param {number} stageIndex @param {boolean} anew */
+  #show(frame, stageIndex, anew) {
+    const { feed, prediction } = this;
     const stage = frame.stages[Math.min(stageIndex, frame.stages.length - 1)];
     const gap = this.#gap && stage.after && feed.gap?.index === frame.index ? feed.gap : null;
     const labeling = frame.labelings.at(stage.after ? -1 : 0);
+    prediction.follow(frame, stage);
+    this.layout.fit(frame.dual);
+    const guessed = { guess: prediction.on ? prediction.guess : null, asking: prediction.asking };
     const [old, view] = [
-      this.#view,
-      { feed, scene: feed.scene, frame, stage, labeling, gap, gapWanted: this.#gap },
+      this.view,
+      { feed, scene: feed.scene, frame, stage, labeling, gap, gapWanted: this.#gap, ...guessed },
     ];
     const same =
-      old?.stage === stage && old.gapWanted === view.gapWanted && old.gap?.packed === gap?.packed;
-    this.#view = view;
+      !anew &&
+      old?.stage === stage &&
+      old.gapWanted === view.gapWanted &&
+      old.gap?.packed === gap?.packed;
+    this.view = view;
     this.controls.draw(view);
-    if (!this.chart.size[0]) return;
     // Most replies only lengthen the curves; redrawing the rest would drop hover and focus.
-    if (same) return this.chart.draw(view);
+    if (same) return this.chart.size[0] && this.chart.draw(view);
     this.tooltip.hide();
     this.redraw();
-  }
-
-  /** @param {KeyboardEvent} event */
-  #onKey(event) {
-    if (!this.root.isConnected || event.ctrlKey || event.metaKey || event.altKey) return;
-    const [{ cursor }, target] = [this, event.composedPath()[0]];
-    const typing =
-      'input:not([type="checkbox"]), select, textarea, [role="slider"], [role="listbox"]';
-    const paging = event.key.startsWith("Page") && !target.matches?.("textarea");
-    if (target.closest?.(typing) && !paging) return;
-    if (event.key === " " && target.matches?.("input, button")) return;
-    const forward = () => (event.shiftKey ? cursor.phase(1) : cursor.nextMove());
-    const back = () => (event.shiftKey ? cursor.phase(-1) : cursor.previousMove());
-    const actions = { ArrowRight: forward, PageDown: forward, ArrowLeft: back, PageUp: back };
-    Object.assign(actions, { Home: () => cursor.first(), End: () => cursor.last() });
-    if (event.key === " ") this.togglePlay();
-    else if (event.key in actions) this.step(actions[event.key]);
-    else return;
-    event.preventDefault();
   }
 }

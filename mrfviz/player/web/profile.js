@@ -41,7 +41,15 @@ export function drawProfile(body, [width, height], { feed, frame, labeling, over
   const whole = (low, high) => roundTicks(low, high, 5).filter(Number.isInteger);
   const drawing = svg(
     "svg",
-    { width, height, class: "profile" },
+    {
+      width,
+      height,
+      class: "profile steered",
+      tabindex: 0,
+      role: "group",
+      "aria-label": "The labels. The arrow keys move the lens.",
+      "data-part": "pixels gap",
+    },
     text(
       width / 2,
       8,

@@ -3,7 +3,11 @@
  * keeps hover and focus, lets transitions run, and makes a step several times quicker to paint.
  */
 
-const NAMESPACES = { svg: "http://www.w3.org/2000/svg", html: "http://www.w3.org/1999/xhtml" };
+const NAMESPACES = {
+  svg: "http://www.w3.org/2000/svg",
+  html: "http://www.w3.org/1999/xhtml",
+  math: "http://www.w3.org/1998/Math/MathML",
+};
 
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
 /** @typedef {Shape | string | null | false | undefined} Child */
@@ -12,7 +16,7 @@ const NAMESPACES = { svg: "http://www.w3.org/2000/svg", html: "http://www.w3.org
 const drawn = new WeakMap();
 
 export class Shape {
-  /** @param {"svg" | "html"} space @param {string} tag @param {Attributes} attributes @param {Child[]} children */
+  /** @param {"svg" | "html" | "math"} space @param {string} tag @param {Attributes} attributes @param {Child[]} children */
   constructor(space, tag, attributes, children) {
     this.space = space;
     this.tag = tag;

@@ -1,9 +1,27 @@
 /** Hosts the player in a Streamlit component. */
 
+import { spell, write } from "./address.js";
 import { Player } from "./player.js";
 
 /** It outlives the component, which Streamlit remounts when the page around it changes. */
 let player = null;
+/** The last place that Python sent the player to, and the last that it was told of. */
+let [opened, reported] = ["", ""];
+let timer = 0;
+
+const REPORT_MS = 400;
+
+/** The address follows each step. Python hears only where the user comes to rest. */
+function keepPlace() {
+  const place = spell(player.place);
+  write("search", place, player.root);
+  clearTimeout(timer);
+  timer = setTimeout(() => {
+    if (player.playing || player.recording || reported === JSON.stringify(place)) return;
+    reported = JSON.stringify(place);
+    player.host.report(place);
+  }, REPORT_MS);
+}
 
 // After a slider is dragged or an option clicked, the keys must step the player, not that control.
 document.addEventListener(
@@ -24,9 +42,20 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
     send: (request) => player.root.isConnected && setStateValue("request", request),
     choose: (choice) => setTriggerValue("choice", choice),
     paint: (stroke) => setTriggerValue("stroke", stroke),
+    report: (place) => player.root.isConnected && setStateValue("place", place),
+    caveat: data.caveat,
   };
-  player ??= new Player(host);
+  const fresh = !player?.root.isConnected;
+  if (!player) {
+    player = new Player();
+    player.listen("shown", keepPlace);
+  }
   player.host = host;
   if (player.root.parentNode !== parentElement) parentElement.append(player.root);
+  const { id, place, linked } = data.opening ?? { id: opened };
+  if (id !== opened) reported = "";
+  // When a restarted server reads the address again, a player that never left knows better.
+  if (id !== opened && (fresh || !linked)) player.goTo(place, data.run);
+  opened = id;
   player.feed.receive(data);
 }

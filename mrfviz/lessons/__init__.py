@@ -1,0 +1,1 @@
+"""Guided lessons and exercises. docs/teaching.md describes a lesson's file."""

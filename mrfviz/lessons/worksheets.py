@@ -1,0 +1,132 @@
+"""Exercises as one page to print: the questions, then a worked solution to each."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+from mrfviz.lessons.exercises import KINDS, NAMES, Exercise, exercise
+from mrfviz.lessons.facts import Moment
+from mrfviz.lessons.markup import Tree, element, paragraphs
+from mrfviz.lessons.tours import Solved
+from mrfviz.player.pages import page
+from mrfviz.trace.place import Place
+from mrfviz.trace.words import addition, number
+
+
+def worksheet(seed: int, kinds: Sequence[str] = tuple(KINDS), solutions: bool = True) -> str:
+    """An exercise of each kind listed. A kind that comes again takes the next seed."""
+    questions, answers = [], []
+    for i, kind in enumerate(kinds):
+        drawn = exercise(kind, seed + kinds[:i].count(kind))
+        with closing(Solved(drawn.lesson().runs["exercise"])) as run:
+            moment = run.moment(Place(1))
+        questions.append(_question(f"Exercise {i + 1}. {drawn.title}", drawn, moment))
+        answers.append(_solution(f"Solution {i + 1}. {drawn.title}", drawn, moment))
+    title = "Graph-cut moves on paper"
+    articles = questions + answers * solutions
+    return page("worksheet.js", title, {"title": title, "articles": articles})
+
+
+def _text(text: str) -> list[Tree]:
+    return paragraphs(text, str)
+
+
+def _table(head: Iterable[Any], rows: Iterable[Sequence[Any]], marked: Any = None) -> Tree:
+    lines = [element("tr", *(element("th", str(cell)) for cell in head))]
+    for name, *cells in rows:
+        parts = element("th", str(name)), *(element("td", str(cell)) for cell in cells)
+        lines.append(element("tr", *parts, **({"class": "chosen"} if name == marked else {})))
+    return element("table", *lines)
+
+
+def _graph(moment: Moment, phase: str) -> Tree:
+    stage = next(stage for stage in moment.frame["stages"] if stage["phase"] == phase)
+    return ["graph", {"graph": moment.frame["graph"], "stage": stage, "columns": len(NAMES)}]
+
+
+def _heights(moment: Moment, phase: str, drawn: Exercise) -> list[list[str]]:
+    """The offered ball's height at each pixel, and the active ball's."""
+    stage = [stage for stage in moment.frame["stages"] if stage["phase"] == phase][-1]
+    poles, c = moment.frame["balls"][stage["balls"]]["poles"], drawn.offer[0]
+    return [
+        [f"height of ball {c}", *(pole["texts"][c] for pole in poles)],
+        ["active ball's height", *(pole["texts"][pole["active"]] for pole in poles)],
+    ]
+
+
+def _question(title: str, drawn: Exercise, moment: Moment) -> Tree:
+    rows: list[Any] = [
+        [f"cost of label {a}", *costs] for a, costs in enumerate(zip(*drawn.costs, strict=True))
+    ]
+    rows.append(["label now", *drawn.start])
+    tasks = [
+        "What is the energy now?",
+        "Find a maximum flow from s to t, one augmenting path at a time.",
+        "Mark the minimum cut. Which labeling does it stand for, and what is its energy?",
+    ]
+    if drawn.kind == "pd2":
+        rows += _heights(moment, "build", drawn)
+        tasks.append(f"Where does your flow leave each ball {drawn.offer[0]}?")
+    keep, take = moment.frame["graph"]["bands"]
+    sides = (
+        f"A pixel that ends on the side of $s$ will {take}, and one on the side of $t$ will {keep}."
+    )
+    return element(
+        "article",
+        element("h2", title),
+        *_text(f"{drawn.energy_text} {drawn.rule} The move's graph is below. {sides}"),
+        _table(["pixel", *NAMES], rows),
+        _graph(moment, "build"),
+        element("ol", *(element("li", task) for task in tasks)),
+    )
+
+
+def _energy_sum(drawn: Exercise, labels: Sequence[int]) -> str:
+    group = drawn.model.edge_groups[0]
+    table = group.distance.table(len(drawn.costs[0]))
+    own = [row[x] for row, x in zip(drawn.costs, labels, strict=True)]
+    edges = [drawn.weight * table[labels[p], labels[q]] for p, q in group.edges]
+    return (
+        f"own costs ({addition(own)}) + edges ({addition(edges)}) = {drawn.outcomes[tuple(labels)]}"
+    )
+
+
+def _solution(title: str, drawn: Exercise, moment: Moment) -> Tree:
+    graph, after = moment.frame["graph"], tuple(moment.labels.tolist())
+    cut = [arc["value"] for arc in graph["arcs"] if arc["cut"]]
+    total, constant = graph["cut"]["total"], graph["cut"]["constant"]
+    steps = [
+        element("li", f"The energy is {_energy_sum(drawn, drawn.start)}."),
+        element(
+            "li",
+            f"One maximum flow is below; any flow of {total} is right. Arcs read flow/capacity.",
+            element("ul", *(element("li", stage["text"]) for stage in moment.paths)),
+            _graph(moment, "cut"),
+        ),
+        element(
+            "li",
+            f"Paths with room left reach only the filled nodes. The dashed arcs leave them, and "
+            f"cost {addition(cut)}{f' = {total}' * (len(cut) > 1)}, as much as the flow. So the "
+            f"move changes {moment.moved()}, to the labeling {after}. Its energy is "
+            f"{_energy_sum(drawn, after)}, which is the cut's {total} {constant} for the part "
+            "that is the same in every cut.",
+        ),
+    ]
+    if drawn.kind == "pd2":
+        rule = "A ball rises by the flow from s into its pixel, and falls by the flow out to t."
+        steps.append(
+            element("li", rule, _table(["pixel", *NAMES], _heights(moment, "flow", drawn)))
+        )
+    outcomes = [(labels, number(energy)) for labels, energy in drawn.outcomes.items()]
+    tables = [
+        _table(["labeling", "energy"], outcomes[i : i + 4], after)
+        for i in range(0, len(outcomes), 4)
+    ]
+    return element(
+        "article",
+        element("h2", title),
+        element("ol", *steps),
+        element("p", "As a check, here is every labeling that the move could reach."),
+        element("div", *tables, **{"class": "pair"}),
+        **{"class": "solution"},
+    )

@@ -1,0 +1,64 @@
+"""Whole HTML pages that need no server and no network."""
+
+from html import escape
+from typing import Any
+
+from mrfviz.player import bundle
+from mrfviz.trace.place import Place
+
+# The browser itself holds a page to fetching nothing.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' blob:; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
+_PAGE = """<!doctype html>
+<html lang="{language}">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="mrfviz">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body>
+{body}
+</body>
+</html>
+"""
+_SCRIPTED = """<main></main>
+<noscript>This page needs JavaScript.</noscript>
+<script type="module">{script}
+main(document.querySelector("main"), {data});
+</script>"""
+
+
+def page(entry: str, title: str, data: Any, language: str = "en") -> str:
+    """A page that hands `data` to the default export of the module `entry`."""
+    body = _SCRIPTED.format(script=bundle.script(entry), data=bundle.embedded(data))
+    return _whole(title, body, language)
+
+
+def still_page(title: str, tree: Any) -> str:
+    """A page with no script. A tree is text, or `[tag, attributes, *children]`."""
+    return _whole(title, f"<main>{_markup(tree)}</main>", "en")
+
+
+def _markup(tree: Any) -> str:
+    if isinstance(tree, str):
+        return escape(tree)
+    tag, attributes, *children = tree
+    spelled = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
+    return f"<{tag}{spelled}>{''.join(map(_markup, children))}</{tag}>"
+
+
+def _whole(title: str, body: str, language: str) -> str:
+    head = {"language": escape(language), "policy": _POLICY, "title": escape(title)}
+    return _PAGE.format(**head, style=bundle.stylesheet("page.css"), body=body)
+
+
+def run_page(tape: dict[str, Any], title: str, place: Place | None = None) -> str:
+    """The player on one run, opening at `place`."""
+    data = {"title": title, "tape": tape, "place": (place or Place())._asdict()}
+    return page("offline.js", title or "A run of mrfviz", data)

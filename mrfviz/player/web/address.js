@@ -1,0 +1,51 @@
+/** Keeps the place in the page's address, so that a reload or a link returns to it. */
+
+const SETTLE_MS = 150;
+let timer = 0;
+
+/** As `Place.spelled` in place.py. @param {import("./player.js").Place} place */
+export function spell({ move, phase, path, lens }) {
+  return {
+    move: move < 0 ? "last" : move || "",
+    phase,
+    path: path || "",
+    lens: lens < 0 ? "" : lens,
+  };
+}
+
+/** @param {URLSearchParams} keys @returns {import("./player.js").Place} */
+export function read(keys) {
+  const whole = (key, otherwise) => (/^\d{1,9}$/.test(keys.get(key)) ? +keys.get(key) : otherwise);
+  const move = keys.get("move") === "last" ? -1 : whole("move", 0);
+  return { move, phase: keys.get("phase") ?? "", path: whole("path", 0), lens: whole("lens", -1) };
+}
+
+/** @param {"search" | "hash"} part */
+export function keysOf(part) {
+  return new URLSearchParams(location[part].slice(1));
+}
+
+/**
+ * Set these keys, and drop the empty ones. Browsers limit how often, so a burst is written once.
+ * @param {"search" | "hash"} part @param {Record<string, string | number>} values
+ * @param {Element} owner nothing is written once it has left the page
+ */
+export function write(part, values, owner) {
+  const apply = () => {
+    if (!owner.isConnected || location.protocol === "about:") return;
+    const [url, keys] = [new URL(location.href), keysOf(part)];
+    for (const [key, value] of Object.entries(values)) {
+      if (value === "") keys.delete(key);
+      else keys.set(key, value);
+    }
+    if (String(keys) === String(keysOf(part))) return;
+    url[part] = keys;
+    history.replaceState(history.state, "", url);
+  };
+  if (!timer) apply();
+  clearTimeout(timer);
+  timer = setTimeout(() => {
+    timer = 0;
+    apply();
+  }, SETTLE_MS);
+}

@@ -1,0 +1,134 @@
+/** Which panels are shown, where and how large: all of them, one enlarged, or the presenter view. */
+
+import { button, clamp, element } from "./dom.js";
+
+export const USUAL = ["Labeling", "st-graph", "Ball heights", "Energy and ratio"];
+const CODE = "Pseudocode";
+/** The width at which each panel's type is its usual size. */
+const WIDTHS = { Labeling: 410, "st-graph": 490, "Ball heights": 490, "Energy and ratio": 520 };
+const OTHER_WIDTH = 420;
+const SIDE_WIDTH = 300;
+
+export class Layout {
+  /** @type {Set<string>} */
+  wanted = new Set(USUAL);
+  /** The panel that fills the stage, if one does. */
+  alone = "";
+  presenting = false;
+  /** Whether panels grow their type to fill the room. */
+  roomy = false;
+  #room = [0, 0];
+  #dual = true;
+
+  /** @param {import("./player.js").Player} player */
+  constructor(player) {
+    this.player = player;
+    this.rows = [element("div", { class: "upper" }), element("div", { class: "lower" })];
+    this.side = element("div", { class: "side" });
+    this.panels = element("div", { class: "panels" }, ...this.rows, this.side);
+    this.root = element("div", { class: "stage" }, this.panels);
+    for (const panel of player.panels) {
+      const toggle = () => this.enlarge(this.alone === panel.name ? "" : panel.name);
+      panel.enlarger = button(`Enlarge ${panel.name}`, "⤢", toggle, "Show this panel alone");
+      panel.enlarger.className = "enlarge";
+      panel.tools.after(panel.enlarger);
+    }
+    new ResizeObserver(([{ contentRect }]) => {
+      this.#room = [contentRect.width, contentRect.height];
+      requestAnimationFrame(() => this.arrange());
+    }).observe(this.root);
+    document.addEventListener("fullscreenchange", () => {
+      if (!document.fullscreenElement) this.present(false);
+    });
+  }
+
+  /** The panels on the screen, in reading order. */
+  get shown() {
+    return this.player.panels.filter(({ root }) => this.root.contains(root));
+  }
+
+  /** @param {string[]} names */
+  show(names) {
+    [this.wanted, this.alone] = [new Set(names), ""];
+    this.arrange();
+  }
+
+  /** @param {string} name @param {boolean} on */
+  toggle(name, on) {
+    const names = [...this.wanted].filter((other) => other !== name);
+    this.show(on || !names.length ? [...names, name] : names);
+  }
+
+  /** @param {string} name or "" for all of them */
+  enlarge(name) {
+    this.alone = name;
+    this.arrange();
+  }
+
+  /** Each panel in turn, and then all of them again. */
+  enlargeNext() {
+    const names = this.player.panels.map(({ name }) => name).filter((n) => this.wanted.has(n));
+    this.enlarge(names[names.indexOf(this.alone) + 1] ?? "");
+  }
+
+  /** @param {boolean} on */
+  present(on) {
+    if (on === this.presenting) return;
+    this.presenting = on;
+    this.player.root.classList.toggle("presenting", on);
+    // Where full screen is refused, the view still fills the window.
+    if (on) this.player.root.requestFullscreen?.().catch(() => {});
+    else if (document.fullscreenElement) document.exitFullscreen();
+    this.arrange();
+  }
+
+  /** @param {boolean} dual whether the solver's balls are duals, and so worth their room */
+  fit(dual) {
+    if (dual === this.#dual) return;
+    this.#dual = dual;
+    this.arrange();
+  }
+
+  arrange() {
+    const [[width, height], { panels, root }] = [this.#room, this.player];
+    const wanted = ({ name }) => (this.alone ? name === this.alone : this.wanted.has(name));
+    let cells = panels.filter(wanted);
+    const crowded = cells.length > 4 && this.wanted.has(CODE);
+    const beside = crowded && width >= 1250;
+    const side = beside ? cells.filter(({ name }) => name === CODE) : [];
+    // With no room for a column of its own, the pseudocode takes the place of a lesser panel.
+    const gone = beside ? CODE : this.#dual ? "Energy and ratio" : "Ball heights";
+    if (crowded) cells = cells.filter(({ name }) => name !== gone);
+    const rows = [cells.slice(0, 2), cells.slice(2)];
+
+    const usual = (row) => row.reduce((sum, { name }) => sum + (WIDTHS[name] ?? OTHER_WIDTH), 0);
+    const across = Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
+    const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 560 : 350), 1));
+    const most =
+      this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;
+    this.panels.style.zoom = width ? clamp(fits, 0.75, most).toFixed(2) : 1;
+    this.panels.style.setProperty("--side", `${side.length * SIDE_WIDTH}px`);
+    root.style.setProperty("--large", clamp(innerWidth / 1200, 1, 2).toFixed(2));
+    [...rows, side].forEach((row, i) => {
+      const holder = this.rows[i] ?? this.side;
+      holder.hidden = !row.length;
+      // Putting back a panel that is already in place would drop the focus.
+      if (
+        row.length !== holder.children.length ||
+        row.some((p, k) => p.root !== holder.children[k])
+      )
+        this.#fill(holder, row);
+    });
+    for (const { name, root, enlarger } of panels) {
+      root.style.flexGrow = WIDTHS[name] ?? OTHER_WIDTH;
+      enlarger.setAttribute("aria-pressed", name === this.alone);
+    }
+    this.player.announce("arranged");
+  }
+
+  #fill(holder, row) {
+    const focused = holder.getRootNode().activeElement;
+    holder.replaceChildren(...row.map(({ root }) => root));
+    if (holder.contains(focused)) focused.focus();
+  }
+}

@@ -1,0 +1,24 @@
+/** A sheet of exercises to print. Its graphs are drawn as the player draws them. */
+
+import { button, element } from "./dom.js";
+import { Drawing } from "./graph.js";
+import { prose } from "./prose.js";
+import { Shape, patch } from "./shapes.js";
+
+const SIZE = [620, 220];
+
+/** @param {import("./prose.js").Tree} tree */
+function drawn(tree) {
+  if (typeof tree === "string" || tree[0] === "math") return prose(tree);
+  const [tag, attributes, ...children] = tree;
+  if (tag !== "graph") return new Shape("html", tag, attributes, children.map(drawn));
+  return new Drawing(attributes.graph, attributes.stage, attributes.columns, ...SIZE).draw(true);
+}
+
+/** @param {HTMLElement} main @param {{title: string, articles: import("./prose.js").Tree[]}} data */
+export default function (main, { title, articles }) {
+  const body = element("div");
+  patch(body, articles.map(drawn));
+  const parts = [element("h1", {}, title), button("Print", "Print", () => print()), body];
+  main.append(element("div", { class: "sheet" }, element("div", { class: "player" }, ...parts)));
+}

@@ -1,0 +1,5 @@
+"""Lessons: guided tours and exercises."""
+
+from mrfviz.ui.lessons import show
+
+show()

@@ -1,0 +1,195 @@
+"""What each lesson claims, against the library and brute force."""
+
+import json
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+
+import mrfviz
+from mrfviz.lessons.reading import read_lesson, shipped
+from mrfviz.lessons.tours import tour
+from mrfviz.tasks.setups import complete
+from mrfviz.trace.words import number, ratio_text
+
+
+class Case:
+    """One of a lesson's runs, made by the public API."""
+
+    def __init__(self, settings, **changes):
+        chosen = complete({**settings, **changes}, {})
+        self.settings, self.model, self.problem = chosen.settings, chosen.model, chosen.problem
+        self.run = mrfviz.solve(self.model, chosen.solver, **chosen.options)
+        self.start = tuple(chosen.plan()[1].tolist())
+        self.first, self.end = self.run.steps[0], tuple(self.run.labels.ravel().tolist())
+
+    def energy(self, *labels):
+        return self.model.energy(labels)
+
+    def best(self):
+        """The only optimum, by brute force."""
+        every = product(range(self.model.label_count), repeat=len(self.start))
+        first, second = sorted(every, key=self.model.energy)[:2]
+        assert self.energy(*first) < self.energy(*second)
+        return first
+
+
+def cases(name):
+    return {key: Case(run.settings) for key, run in read_lesson(shipped()[name]).runs.items()}
+
+
+def flat(tree):
+    return tree if isinstance(tree, str) else "".join(map(flat, tree[2:]))
+
+
+@cache
+def texts(name):
+    stops = tour(read_lesson(shipped()[name]))["stops"]
+    json.dumps(stops, allow_nan=False)
+    return [" ".join(map(flat, s["text"] + s["answer"])).replace("\xa0", " ") for s in stops]
+
+
+def says(name, stop, *phrases):
+    for phrase in phrases:
+        assert phrase in texts(name)[stop - 1]
+
+
+def test_every_lesson_has_its_claims_tested():
+    assert len(shipped()) == 9
+    for name in shipped():
+        assert f"test_{name.replace('-', '_')}" in globals()
+
+
+def test_energy():
+    chain, photo = cases("energy").values()
+    assert chain.start == tuple(chain.model.costs.argmin(axis=1)) == (0, 2, 1)
+    assert chain.end == chain.best() == (0, 1, 1)
+    says("energy", 2, "1+3+2=6")
+    says("energy", 5, f"from {chain.energy(0, 2, 1)} to {chain.energy(0, 1, 1)}.")
+    psnr = [photo.problem.score(np.array(x)).figures["psnr"] for x in (photo.start, photo.end)]
+    assert psnr[1] > psnr[0] + 3 and photo.model.label_count == 16  # over half the noise is gone
+    says("energy", 7, f"to {number(photo.run.energy)}.")
+
+
+def test_cuts():
+    two = cases("cuts")["two"]
+    net = two.first.network()
+    for labels in product((0, 1), repeat=4):
+        side = np.array([*labels, 1, 0], bool)
+        assert net.capacity[side[net.tail] & ~side[net.head]].sum() == two.energy(*labels)
+    least = two.energy(*two.best())
+    assert net.flow[net.tail == net.source].sum() == least < two.energy(*two.start)
+    says("cuts", 4, f"costs {least}.", str(two.best()))
+    straight = int(two.model.costs.min(axis=1).sum())
+    assert any(
+        f"carries {k}, which makes {straight + k} so far" in texts("cuts")[5] for k in (1, 2)
+    )
+
+
+def test_moves():
+    swap, expansion, trapped, freed = cases("moves").values()
+    assert (swap.first.offered, expansion.first.offered) == ((0, 1), (0,))
+    assert swap.first.changed and expansion.first.changed
+    assert trapped.end == trapped.start and trapped.run.converged
+    for a, b in ((0, 1), (0, 2), (1, 2)):
+        swaps = product(*[(a, b) if x in (a, b) else (x,) for x in trapped.start])
+        assert min(map(trapped.model.energy, swaps)) == trapped.run.energy
+    assert tuple(freed.first.labels) == trapped.best() == (2, 2, 2)
+    says(
+        "moves", 5, f"Swap is stuck at {trapped.run.energy}, and the optimum is {freed.run.energy}"
+    )
+    says("moves", 7, f"factor is {2 * 2 // 1}:")
+
+
+def test_convex():
+    small, step, photo = cases("convex").values()
+    for case in (small, step):
+        assert len(case.run.steps) == 1 and case.end == case.best() != case.start
+    says("convex", 1, ", ".join(map(number, small.model.costs[0])))
+    assert np.diff(step.start).max() == 6 and np.diff(step.end).max() <= 2
+    says("convex", 5, str(step.best()))
+    assert photo.run.ratio == 1
+    capped = Case(photo.settings, distance="potts", solver="expansion")
+    jumps = [np.abs(np.diff(case.run.labels)).max() for case in (photo, capped)]
+    assert jumps[0] <= 2 and jumps[1] >= 6
+
+
+def test_range_moves():
+    low, high, one, three, flat_m = cases("range-moves").values()
+    assert low.end == low.best() == (0, 0, 6, 6) and high.end == high.best() == (1, 2, 4, 5)
+    before, escape = three.run.steps[4:6]
+    assert one.end == tuple(before.labels) == tuple(flat_m.run.steps[4].labels) == (3, 2, 1)
+    assert escape.offered == (3, 4, 5) and tuple(escape.labels) == one.best() == (4, 5, 4)
+    assert all(s.estimate >= s.energy for s in three.run.steps)
+    # ω = 2, M = 5, and r keeps label 1. The tight curve is the lowest parabola above the truth.
+    true = [2 * min((a - 1) ** 2, 5) for a in escape.offered]
+    lift = max(cost - 2 * u**2 for u, cost in enumerate(true))
+    says("range-moves", 5, f"exact, {true[0]}.", f"it is {lift + 8}, where the truth is {true[2]}.")
+    says("range-moves", 6, "=10,", f"there is {true[0]}.")
+    says("range-moves", 7, f"to {escape.energy}, where", f"stayed at {one.run.energy}.")
+
+
+def test_ball_heights():
+    balls, expansion = cases("ball-heights").values()
+    moves = [[s.labels.tolist() for s in case.run.steps] for case in (balls, expansion)]
+    assert moves[0] == moves[1] and moves[0][:2] == [[0, 0, 1], [0, 1, 1]]
+    heights = balls.run.steps[-1].heights
+    assert heights[range(3), balls.end].tolist() == heights.min(axis=1).tolist()
+    assert heights.min(axis=1).sum() == balls.run.energy
+    # By hand: each edge's cost (4 and 2) is shared equally by its two active balls.
+    says("ball-heights", 3, f"{1 + 2}+{3 + 2 + 1}+{2 + 1}={balls.energy(*balls.start)}")
+    net = balls.first.network()
+    across = (net.tail == 1) & (net.head == 2)
+    assert net.flow[across] == net.capacity[across] == 1
+    says("ball-heights", 5, "A flow of 1 ", f"to {5 - 2 + 1}, and", f"to {8 - 1}.")
+
+
+def test_certificates():
+    small, photo = cases("certificates").values()
+    least, last = small.energy(*small.best()), small.run.steps[-1]
+    for label in range(3):
+        assert (
+            min(map(small.model.energy, product(*[(x, label) for x in small.end]))) == last.energy
+        )
+    assert last.heights.min(axis=1).sum() == last.energy > least == last.lower_bound
+    shrunk = (small.model.costs + last.heights) / 2
+    assert last.dual_fit == pytest.approx(shrunk.min(axis=1).sum())
+    says("certificates", 4, "by 2,", ratio_text(last.energy / last.dual_fit))
+    says("certificates", 5, f"bound is {least}, the optimum")
+    run = photo.run
+    fit = run.energy / run.steps[-1].dual_fit
+    assert run.ratio < 1.01 < fit < run.guarantee.ratio
+    says("certificates", 6, f"guarantee, {run.guarantee.ratio:g};", ratio_text(fit))
+
+
+def test_triangle():
+    a, b, c, stuck = cases("triangle").values()
+    with pytest.raises(mrfviz.ModelError, match="triangle"):
+        mrfviz.solve(a.model, "expansion")
+    assert a.start == stuck.start == (0, 2) and a.first.offered == (1,)
+    assert tuple(a.first.labels) == a.best() == (1, 2) and a.first.estimate > a.first.energy
+    net = a.first.network()
+    assert not (np.maximum(net.tail, net.head) < 2).any()
+    assert tuple(b.first.labels) == (1, 1) and b.first.estimate == b.first.energy
+    assert np.isinf(b.first.network().capacity).sum() == 1 and b.run.guarantee.ratio is None
+    assert c.first.estimate == c.first.energy == a.first.energy
+    assert stuck.end == stuck.start != stuck.best() == (1, 2)
+    assert stuck.first.estimate == stuck.energy(1, 2) < stuck.run.energy
+    says("triangle", 3, f"priced at {a.first.estimate}, above its true energy of {a.energy(1, 2)}")
+    says("triangle", 4, f"energy {b.energy(1, 1)}. PD3a reached {a.energy(1, 2)}.")
+    says("triangle", 6, f"{2 * 6 * 3} here, against PD3a's {2 * 6}.")
+
+
+def test_cliques():
+    strict, forgiving, split = cases("cliques").values()
+    flat_labels, stray, halves = (0,) * 6, (0, 0, 0, 0, 0, 4), (0, 0, 0, 4, 4, 4)
+    assert strict.start == stray and strict.end == strict.best() == flat_labels
+    assert forgiving.end == forgiving.best() == stray
+    assert split.start == halves and split.end == split.best() == flat_labels
+    assert split.run.energy == forgiving.energy(*flat_labels)
+    one_pair = Case(split.settings, m=1, **{"clique-weight": 6})
+    assert one_pair.energy(*halves) == strict.energy(*stray) == split.energy(*halves)
+    says("cliques", 2, f"costs {strict.energy(*stray)}.")
+    says("cliques", 5, f"just {forgiving.energy(*stray)}.")
+    says("cliques", 6, f"full {split.energy(*halves)}.")
