@@ -1,9 +1,9 @@
 """From a lesson to all that the browser needs for it: its runs as tapes, and its stops' texts."""
 
-import uuid
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 from urllib.parse import urlencode
 
@@ -81,7 +81,7 @@ def tour(lesson: Lesson) -> dict[str, Any]:
             except ModelError as error:
                 raise ModelError(f"{stop_name(index, stop.title)}, {error}") from error
         return {
-            "id": uuid.uuid4().hex,
+            "id": sha256(repr(lesson).encode()).hexdigest(),
             "title": lesson.title,
             "language": lesson.language,
             "stops": stops,

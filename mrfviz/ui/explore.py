@@ -57,7 +57,7 @@ def show() -> None:
         if isinstance(outcome, Session):
             with st.popover("Download", width="stretch"):
                 data.downloads(outcome)
-        with st.popover("Open", width=56):
+        with st.popover("Load", width=56):
             saved.opener()
     if setup is None:
         return

@@ -114,12 +114,17 @@ def test_a_link_a_reload_and_a_restart_return_to_the_same_place(browser):
     step = library("problem=noisy-image&weight=4", 3)[-1]
     with driver.serve() as address:
         app = driver.Explore(browser, address).open("problem=noisy-image&weight=4&lens=40,30")
-        app.press("Next move", 3)
-        app.press("cut phase")
+        app.press("Next move", 2)
+        app.press("flow phase")
         app.region("Labeling").locator("canvas").press("Shift+ArrowDown")
-        expect(app.page).to_have_url(re.compile(r"(?=.*move=3&phase=cut).*lens=4520"))
+        expect(app.page).to_have_url(re.compile(r"(?=.*move=2&phase=flow).*lens=4520"))
         app.page.reload()
-        expect_place(app.wait(), step)
+        expect(app.wait().page.locator(".where")).to_contain_text("move 2 of")
+        expect(app.narration).to_contain_text("A flow of")
+        expect(app.region("Ball heights")).to_contain_text("(40,40)")
+        app.press("Next move", 2)
+        app.press("cut phase")
+        expect_place(app, step)
     with driver.serve(port=int(address.rsplit(":", 1)[1])):
         # No lens but this one has been drawn, so this one can only come from the new server.
         app.region("Labeling").locator("canvas").press("Shift+ArrowRight")
@@ -156,7 +161,7 @@ def test_a_saved_run_brings_back_uploaded_data(app, tmp_path):
     saved, page = (app.download(f"(run.{kind})", tmp_path) for kind in ("json", "html"))
 
     app.open()
-    app.press("Open")
+    app.press("Load")
     upload("cut short.json", saved.read_bytes()[:-9])
     expect(app.page.get_by_role("alert")).to_contain_text("Nothing was changed")
     upload("run.json", saved.read_bytes())

@@ -150,5 +150,4 @@ def test_the_tutorial_runs_and_its_players_step_in_jupyterlab(browser, tmp_path,
         expect(said[1]).to_contain_text("Energy 12 → 10")
         step.get_by_role("button", name="flow phase").click()
         expect(said[1]).to_contain_text("A flow of 1 raises ball 0")
-        page.screenshot(path="/tmp/teach/s/lab.png")
         page.close()

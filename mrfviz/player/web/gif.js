@@ -3,13 +3,14 @@
 const CLEAR = 256;
 const END = 257;
 const UNCHANGED = 255;
+const EXACT = 64;
 
 /** @param {number} value */
 const short = (value) => [value & 255, value >> 8];
 /** @param {string} text */
 const ascii = (text) => [...text].map((letter) => letter.charCodeAt(0));
-/** A pixel's colour at five bits a channel. @param {number} pixel */
-const coarse = (pixel) => ((pixel >> 3) & 31) | ((pixel >> 6) & 992) | ((pixel >> 9) & 31744);
+/** @param {number} pixel */
+const rgb = (pixel) => [0, 8, 16].map((shift) => (pixel >> shift) & 255);
 
 export class Gif {
   #parts = [];
@@ -42,27 +43,32 @@ export class Gif {
   }
 }
 
-/** The commonest colours among the changed pixels, and each pixel's nearest. */
+/** A palette for the changed pixels, and each pixel's nearest entry. */
 function indexed(pixels, last) {
-  const [counts, examples] = [new Uint32Array(32768), new Uint32Array(32768)];
-  pixels.forEach((pixel, i) => {
-    if (pixel === last?.[i]) return;
-    // Flat areas outnumber their blurred rims, so a colour that repeats speaks for its bin.
-    if (!counts[coarse(pixel)]++ || pixel === pixels[i - 2]) examples[coarse(pixel)] = pixel;
-  });
-  const rgb = (bin) => [0, 8, 16].map((shift) => (examples[bin] >> shift) & 255);
-  const used = [...counts.keys()]
-    .filter((bin) => counts[bin])
-    .sort((a, b) => counts[b] - counts[a]);
-  const [colours, nearest] = [used.slice(0, UNCHANGED).map(rgb), new Uint8Array(32768)];
-  for (const bin of used) {
-    const [r, g, b] = rgb(bin);
-    const apart = colours.map((c) => (c[0] - r) ** 2 + (c[1] - g) ** 2 + (c[2] - b) ** 2);
-    nearest[bin] = apart.indexOf(Math.min(...apart));
+  const counts = new Map();
+  pixels.forEach(
+    (pixel, i) => pixel === last?.[i] || counts.set(pixel, (counts.get(pixel) ?? 0) + 1),
+  );
+  const used = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a));
+  // Flat areas keep their exact colour, or what moved would leave a ghost. The rest spread out.
+  const chosen = new Set(used.slice(0, EXACT));
+  for (const mask of [0xc0c0c0, 0xe0e0e0, 0xf0f0f0, 0xf8f8f8]) {
+    const covered = new Set([...chosen].map((pixel) => pixel & mask));
+    for (const pixel of used) {
+      if (chosen.size < UNCHANGED && !covered.has(pixel & mask)) chosen.add(pixel);
+      covered.add(pixel & mask);
+    }
   }
+  const colours = [...chosen].map(rgb);
+  const nearest = (pixel) => {
+    const [r, g, b] = rgb(pixel);
+    const apart = colours.map((c) => (c[0] - r) ** 2 + (c[1] - g) ** 2 + (c[2] - b) ** 2);
+    return apart.indexOf(Math.min(...apart));
+  };
+  const entries = new Map(used.map((pixel) => [pixel, nearest(pixel)]));
   const [table, indices] = [new Uint8Array(768), new Uint8Array(pixels.length)];
   table.set(colours.flat());
-  pixels.forEach((p, i) => (indices[i] = p === last?.[i] ? UNCHANGED : nearest[coarse(p)]));
+  pixels.forEach((pixel, i) => (indices[i] = pixel === last?.[i] ? UNCHANGED : entries.get(pixel)));
   return { table, indices };
 }
 

@@ -38,7 +38,8 @@ export class Layout {
       requestAnimationFrame(() => this.arrange());
     }).observe(this.root);
     document.addEventListener("fullscreenchange", () => {
-      if (!document.fullscreenElement) this.present(false);
+      // A lesson that gives way to the next leaves full screen, but the class goes on.
+      if (!document.fullscreenElement && player.root.isConnected) this.present(false);
     });
   }
 

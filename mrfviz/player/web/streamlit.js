@@ -55,7 +55,9 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
   const { id, place, linked } = data.opening ?? { id: opened };
   if (id !== opened) reported = "";
   // When a restarted server reads the address again, a player that never left knows better.
-  if (id !== opened && (fresh || !linked)) player.goTo(place, data.run);
+  const there = () =>
+    player.view && String(Object.values(player.place)) === String(Object.values(place));
+  if (id !== opened && !(linked && (!fresh || there()))) player.goTo(place, data.run);
   opened = id;
   player.feed.receive(data);
 }

@@ -15,8 +15,8 @@ export class Tour {
   at = 0;
   #home = "";
 
-  /** @param {object} lesson @param {TourHost} host */
-  constructor(lesson, host) {
+  /** @param {object} lesson @param {TourHost} host @param {string} asked the stop to open, from 1 */
+  constructor(lesson, host, asked = keysOf(host.part).get("stop") ?? "1") {
     const player = (this.player = new Player());
     Object.assign(this, { lesson, host, pointer: new Pointer(player) });
     this.tapes = lesson.tapes.map((data) => new Tape(data));
@@ -55,7 +55,6 @@ export class Tour {
     );
     player.root.classList.add("guided");
     player.root.prepend(guide);
-    const asked = keysOf(host.part).get("stop") ?? "1";
     const stop = /^\d+$/.test(asked) ? clamp(+asked, 1, lesson.stops.length) : 1;
     if (stop !== +asked) player.notify(`This lesson has no stop “${asked.slice(0, 20)}”.`);
     this.open(stop - 1);
@@ -86,7 +85,6 @@ export class Tour {
     this.back.disabled = !at;
     this.#drawText(false);
     this.text.scrollTop = 0;
-    write(this.host.part, { stop: at + 1 }, player.root);
   }
 
   /** @param {1 | -1} direction */
@@ -117,6 +115,7 @@ export class Tour {
     if (feed.run !== this.tapes[stop.tape].run) return;
     const here = JSON.stringify(stop.predict ? view.frame.index : place);
     this.#home ||= here;
+    write(this.host.part, { stop: this.at + 1 }, this.player.root);
     const answered = stop.predict && !prediction.asking;
     this.return.hidden = here === this.#home;
     this.pointer.part = here === this.#home && !answered ? stop.point : "";
