@@ -54,7 +54,7 @@ class Solved:
         needed = max(made if place.move == LAST else place.move for place in self.places)
         lenses = [place.lens for place in self.places if place.lens != FOLLOW]
         moves = range(min(made, max(needed, _MOST_MOVES)))
-        spare = 0.2 if self.subject.problem.names else 0
+        spare = 0.12 if self.subject.problem.names else 0
         return Taping(self.subject, recording, lenses, moves, spare).tape(self.session.perform)
 
 

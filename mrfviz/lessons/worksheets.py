@@ -67,14 +67,15 @@ def _question(title: str, drawn: Exercise, moment: Moment) -> Tree:
     if drawn.kind == "pd2":
         rows += _heights(moment, "build", drawn)
         tasks.append(f"Where does your flow leave each ball {drawn.offer[0]}?")
-    keep, take = moment.frame["graph"]["bands"]
-    sides = (
-        f"A pixel that ends on the side of $s$ will {take}, and one on the side of $t$ will {keep}."
+    keep, take = (
+        band.replace("keep", "keep its label").replace("take", "take label")
+        for band in moment.frame["graph"]["bands"]
     )
+    sides = f"In the move's graph, a pixel on the side of $s$ will {take}, and one on the side of $t$ will {keep}."
     return element(
         "article",
         element("h2", title),
-        *_text(f"{drawn.energy_text} {drawn.rule} The move's graph is below. {sides}"),
+        *_text(f"{drawn.energy_text} {drawn.rule} {sides}"),
         _table(["pixel", *NAMES], rows),
         _graph(moment, "build"),
         element("ol", *(element("li", task) for task in tasks)),
@@ -108,12 +109,12 @@ def _solution(title: str, drawn: Exercise, moment: Moment) -> Tree:
             f"Paths with room left reach only the filled nodes. The dashed arcs leave them, and "
             f"cost {addition(cut)}{f' = {total}' * (len(cut) > 1)}, as much as the flow. So the "
             f"move changes {moment.moved()}, to the labeling {after}. Its energy is "
-            f"{_energy_sum(drawn, after)}, which is the cut's {total} {constant} for the part "
-            "that is the same in every cut.",
+            f"{_energy_sum(drawn, after)}, which is also {total} {constant}: the cut, plus the "
+            "part of the energy that no cut changes.",
         ),
     ]
     if drawn.kind == "pd2":
-        rule = "A ball rises by the flow from s into its pixel, and falls by the flow out to t."
+        rule = "A ball rises by the flow from s, and falls by the flow to t. With the flow above:"
         steps.append(
             element("li", rule, _table(["pixel", *NAMES], _heights(moment, "flow", drawn)))
         )

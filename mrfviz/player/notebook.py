@@ -49,7 +49,7 @@ def cell(recording: Recording, index: int | None = None) -> str:
     moves, place = range(min(len(recording.records), most)), Place()
     if index is not None:
         moves, place = range(index, index + 1), Place(index + 1)
-    tape = Taping(Subject(_problem(model)), recording, moves=moves, spare=0.3).tape()
+    tape = Taping(Subject(_problem(model)), recording, moves=moves, spare=0.2).tape()
     page = run_page(tape, "", place).replace("&", "&amp;").replace("'", "&#39;")
     return (
         f"<div><iframe title='mrfviz player' srcdoc='{page}' allow='fullscreen' "

@@ -24,7 +24,7 @@ from mrfviz.trace.words import listing
 # Compressed bytes, for a problem that is drawn as a diagram and for any other. Base64 adds a third.
 _SMALL_BYTES, _LARGE_BYTES = 520_000, 6_000_000
 # What the optional parts may cost in time: frames, and guesses or gap maps times variables.
-_SPARE_FRAMES, _GUESS_WORK, _GAP_WORK = 600, 10**7, 300_000
+_SPARE_FRAMES, _GUESS_WORK, _GAP_WORK = 1000, 10**7, 300_000
 _MOST_GUESSES, _GUESSES_PER_MOVE, _SEARCHED_VARIABLES = 3000, 625, 1000
 
 

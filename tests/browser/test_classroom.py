@@ -126,8 +126,9 @@ def test_a_link_a_reload_and_a_restart_return_to_the_same_place(browser):
         app.press("cut phase")
         expect_place(app, step)
     with driver.serve(port=int(address.rsplit(":", 1)[1])):
-        # No lens but this one has been drawn, so this one can only come from the new server.
-        app.region("Labeling").locator("canvas").press("Shift+ArrowRight")
+        # A new lens can only come from the new server. Streamlit's warning may hold the focus.
+        key = {"key": "ArrowRight", "shiftKey": True}
+        app.page.locator(".player canvas").dispatch_event("keydown", key)
         expect(app.region("Ball heights")).to_contain_text("(50,40)")
         expect_place(app.wait(), step)
         expect(app.page).to_have_url(re.compile(r"weight=4&.*move=3"))

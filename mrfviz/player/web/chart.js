@@ -110,16 +110,17 @@ function trace(rows, field, x, y, kind) {
 }
 
 function axis({ width }, [top, bottom], name, ticks) {
-  const title = svg(
-    "text",
-    { class: "strong tiny", transform: `translate(7 ${(top + bottom) / 2}) rotate(-90)` },
-    name,
-  );
+  // On a short strip, a title of two words would run into its neighbour's.
+  const words = bottom - top < 6 * name.length ? name.split(" ") : [name];
+  const title = words.map((word, i) => {
+    const transform = `translate(${7 + 12 * i} ${(top + bottom) / 2}) rotate(-90)`;
+    return svg("text", { class: "strong tiny", transform }, word);
+  });
   const spaced = ticks.filter(([y], i) =>
     ticks.slice(0, i).every(([other]) => Math.abs(other - y) >= 11),
   );
   return [
-    title,
+    ...title,
     ...spaced.flatMap(([y, label]) => [
       line(LEFT, y, width - RIGHT, y, "grid"),
       text(LEFT - 4, y, label, "quiet tiny end"),

@@ -136,7 +136,7 @@ export class LabelingPanel {
       html(
         "div",
         {
-          class: moved || view.overlay || gapWanted ? "quiet" : "quiet hint",
+          class: view.overlay || gapWanted ? "quiet" : `quiet of-move ${moved ? "" : "hint"}`,
           "data-hint": LENS_HINT,
         },
         caption,

@@ -104,7 +104,7 @@ export class Layout {
 
     const usual = (row) => row.reduce((sum, { name }) => sum + (WIDTHS[name] ?? OTHER_WIDTH), 0);
     const across = Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
-    const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 560 : 350), 1));
+    const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : 350), 1));
     const most =
       this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;
     this.panels.style.zoom = width ? clamp(fits, 0.75, most).toFixed(2) : 1;

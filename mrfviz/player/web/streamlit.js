@@ -1,6 +1,6 @@
 /** Hosts the player in a Streamlit component. */
 
-import { spell, write } from "./address.js";
+import { keysOf, read, spell, write } from "./address.js";
 import { Player } from "./player.js";
 
 /** It outlives the component, which Streamlit remounts when the page around it changes. */
@@ -54,10 +54,10 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
   if (player.root.parentNode !== parentElement) parentElement.append(player.root);
   const { id, place, linked } = data.opening ?? { id: opened };
   if (id !== opened) reported = "";
-  // When a restarted server reads the address again, a player that never left knows better.
-  const there = () =>
-    player.view && String(Object.values(player.place)) === String(Object.values(place));
-  if (id !== opened && !(linked && (!fresh || there()))) player.goTo(place, data.run);
+  // A restarted server reads the address as Streamlit last saw it, and the player knows better.
+  const here = () => JSON.stringify(read(keysOf("search"))) === JSON.stringify(player.place);
+  const stale = linked && player.view && (!fresh || here());
+  if (id !== opened && !stale) player.goTo(place, data.run);
   opened = id;
   player.feed.receive(data);
 }
