@@ -3,13 +3,14 @@
 import json
 from functools import cache
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import mrfviz
 from mrfviz.lessons.reading import read_lesson, shipped
-from mrfviz.lessons.tours import tour
+from mrfviz.lessons.tours import Solved, tour
 from mrfviz.tasks.setups import complete
 from mrfviz.trace.words import number, ratio_text
 
@@ -45,7 +46,8 @@ def flat(tree):
 
 @cache
 def texts(name):
-    stops = tour(read_lesson(shipped()[name]))["stops"]
+    with patch.object(Solved, "tape"):  # the browser tests play the tapes
+        stops = tour(read_lesson(shipped()[name]))["stops"]
     json.dumps(stops, allow_nan=False)
     return [" ".join(map(flat, s["text"] + s["answer"])).replace("\xa0", " ") for s in stops]
 

@@ -71,7 +71,10 @@ def _question(title: str, drawn: Exercise, moment: Moment) -> Tree:
         band.replace("keep", "keep its label").replace("take", "take label")
         for band in moment.frame["graph"]["bands"]
     )
-    sides = f"In the move's graph, a pixel on the side of $s$ will {take}, and one on the side of $t$ will {keep}."
+    sides = (
+        f"In the move's graph, a pixel on the side of $s$ will {take}, and one on the side of $t$ "
+        f"will {keep}."
+    )
     return element(
         "article",
         element("h2", title),

@@ -86,9 +86,8 @@ def test_the_presenter_view_is_driven_by_a_clicker(app):
 @pytest.mark.parametrize(
     ("query", "scheme"),
     [
-        ("problem=grid&move=1", "light"),
-        ("problem=noisy-image&cliques=windows&interval=2&move=2", "dark"),
-        ("problem=chain&solver=trws&move=1", "dark"),
+        ("problem=chain&cliques=windows&move=2", "dark"),
+        ("problem=noisy-image&solver=icm&move=1", "light"),
     ],
 )
 def test_axe_finds_nothing_serious(app, query, scheme):
@@ -96,7 +95,7 @@ def test_axe_finds_nothing_serious(app, query, scheme):
     app.open(query)
     assert not serious(app)
     app.press("Pseudocode")
-    if "trws" not in query:
+    if "icm" not in query:
         app.press("Predict")
     app.press("Panels, figures")
     for name in ("Edge cost", "Clique"):
