@@ -52,9 +52,7 @@ def explore(settings: Mapping[str, Any], url: Mapping[str, Any] | None = None) -
 
 def _pages() -> dict[str, Any]:
     return {
-        name: st.Page(_file(name), title=name.title(), default=name == PAGES[0])
-        for name in PAGES
-        if _file(name).exists()
+        name: st.Page(_file(name), title=name.title(), default=name == PAGES[0]) for name in PAGES
     }
 
 
