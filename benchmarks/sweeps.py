@@ -38,9 +38,12 @@ def _open_tune(app: Any) -> float:
 
 
 def _pictures(app: Any, count: int) -> float:
-    sheet = app.region("Contact sheet").element_handle()
-    enough = "([sheet, count]) => sheet.querySelectorAll('img').length >= count"
-    app.page.wait_for_function(enough, arg=[sheet, count], polling=20)
+    # Playwright's own waits back off to half a second, which is too coarse here.
+    deadline = time.perf_counter() + driver.PATIENCE_MS / 1000
+    while app.region("Contact sheet").locator("img").count() < count:
+        if time.perf_counter() > deadline:
+            raise TimeoutError(f"The sheet never showed {count} cells.")
+        time.sleep(0.05)
     return time.perf_counter()
 
 
