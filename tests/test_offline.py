@@ -161,7 +161,7 @@ def test_a_saved_run_of_version_1_is_still_read():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 2}, "upgrade mrfviz"),
         ({"format": "mrfviz-model"}, "not a saved run"),
         ({"settings": []}, "settings must be an object"),
         ({"files": {"file": "/etc/passwd"}}, "needs a name, and data"),

@@ -7,9 +7,10 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from mrfviz.formats.files import File, Source, opened, text_of
+from mrfviz.formats.versions import check_head
 from mrfviz.model.checks import ModelError
 
-_FORMAT, _VERSION = "mrfviz-run", 1
+_HEAD = {"format": "mrfviz-run", "version": 1}
 
 
 class SavedRun(NamedTuple):
@@ -29,9 +30,8 @@ def saved_run_bytes(run: SavedRun) -> bytes:
         for slot, file in run.files.items()
     }
     settings = {key: value for key, value in run.settings.items() if value not in (None, "")}
-    head = {"format": _FORMAT, "version": _VERSION}
     parts = {"settings": settings, "place": dict(run.place), "files": files}
-    return json.dumps(head | parts, indent=1).encode()
+    return json.dumps(_HEAD | parts, indent=1).encode()
 
 
 def read_saved_run(path: File) -> SavedRun:
@@ -41,13 +41,7 @@ def read_saved_run(path: File) -> SavedRun:
             document = json.loads(text_of(file.data))
         except (ValueError, RecursionError) as error:
             raise ModelError(f"it is not a saved run, or is cut short: {error!s:.80}.") from error
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
-            raise ModelError(f'it is not a saved run: it lacks "format": "{_FORMAT}".')
-        if document.get("version") != _VERSION:
-            raise ModelError(
-                f"it is a saved run of version {document.get('version')!r:.20}, and this mrfviz "
-                f"reads version {_VERSION}. Upgrade mrfviz."
-            )
+        check_head(document, _HEAD, "a saved run")
         parts = {key: document.get(key, {}) for key in SavedRun._fields}
         for key, part in parts.items():
             if not isinstance(part, dict):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mrfviz.formats.files import File, opened, text_of
+from mrfviz.formats.versions import check_head
 from mrfviz.model.checks import ModelError
 from mrfviz.paths import SAMPLES
 from mrfviz.tasks.setups import read_settings
@@ -91,7 +92,8 @@ def read_lesson(path: File) -> Lesson:
         text = text_of(file.data)
         if not file.data.isascii() and text == file.data.decode("latin-1"):
             raise ModelError("it is in an old code page, or is not text. Save it as UTF-8.")
-        return lesson_of(_parse(re.sub(r"\r\n?", "\n", text)), file.name)
+        text = re.sub(r"(?m)^([\w-]+)[\xa0 ]*=[\xa0 ]*", r"\1 = ", re.sub(r"\r\n?", "\n", text))
+        return lesson_of(_parse(text), file.name)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -109,13 +111,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def lesson_of(document: Mapping[str, Any], source: str) -> Lesson:
-    if document.get("format") != FORMAT["format"]:
-        raise ModelError(f'it is not a lesson: it lacks format = "{FORMAT["format"]}".')
-    if document.get("version") != FORMAT["version"]:
-        raise ModelError(
-            f"field version: it is {document.get('version')!r:.20}, and this mrfviz reads version "
-            f"{FORMAT['version']}. Correct it, or upgrade mrfviz."
-        )
+    check_head(document, FORMAT, "a lesson")
     _check_fields(document, _LESSON_FIELDS, ("title", "runs", "stops"), tuple(FORMAT), "")
     language = document.get("language", "en")
     if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*", language):

@@ -158,6 +158,7 @@ def test_a_saved_run_brings_back_uploaded_data(app, tmp_path):
     app.press("Next move", 2)
     app.press("cut phase")
     app.press("Download")
+    assert b"=" not in app.download("(moves.csv)", tmp_path).read_bytes()
     saved, page = (app.download(f"(run.{kind})", tmp_path) for kind in ("json", "html"))
 
     app.open()

@@ -39,3 +39,15 @@ export function palette({ palette: given, labels, occluded }) {
     );
   });
 }
+
+/** Registered, the theme's colours are mixed once and not for every element that uses them. */
+export function registerTheme() {
+  for (const name of "paper text quiet faint rule wash blue red green amber violet".split(" ")) {
+    const property = { syntax: "<color>", inherits: true, initialValue: "gray" };
+    try {
+      CSS.registerProperty({ name: `--mrf-${name}`, ...property });
+    } catch {
+      // Another player on the page has registered it.
+    }
+  }
+}

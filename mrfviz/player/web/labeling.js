@@ -113,7 +113,14 @@ export class LabelingPanel {
     if (given.guess)
       action = given.asking ? "click the pixels that will move" : guessed && "amber: your guess";
     const moved = stage.after && frame.labelings.length > 1;
-    let caption = [moved && changes, action].filter(Boolean).join(" · ") || "\u00a0";
+    // A figure leaves out what is marked as a hint.
+    const advice = html(
+      "span",
+      { class: "hint" },
+      action && `${moved ? " · " : ""}${action}`,
+      "\u00a0",
+    );
+    let caption = html("span", { class: "of-move" }, moved && changes, advice);
     if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
       caption =
@@ -136,7 +143,7 @@ export class LabelingPanel {
       html(
         "div",
         {
-          class: view.overlay || gapWanted ? "quiet" : `quiet of-move ${moved ? "" : "hint"}`,
+          class: "quiet",
           "data-hint": LENS_HINT,
         },
         caption,

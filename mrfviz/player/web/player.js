@@ -4,6 +4,7 @@ import { BallsPanel } from "./balls.js";
 import { ChartPanel } from "./chart.js";
 import { CliquePanel } from "./clique.js";
 import { CodePanel } from "./code.js";
+import { registerTheme } from "./colours.js";
 import { Controls } from "./controls.js";
 import { Cursor } from "./cursor.js";
 import { element } from "./dom.js";
@@ -16,31 +17,7 @@ import { Layout } from "./layout.js";
 import { Prediction } from "./predict.js";
 import { Tooltip } from "./tooltip.js";
 
-// Registered, the theme's colours are mixed once and not for every element that uses them.
-for (const name of [
-  "paper",
-  "text",
-  "quiet",
-  "faint",
-  "rule",
-  "wash",
-  "blue",
-  "red",
-  "green",
-  "amber",
-  "violet",
-]) {
-  try {
-    CSS.registerProperty({
-      name: `--mrf-${name}`,
-      syntax: "<color>",
-      inherits: true,
-      initialValue: "gray",
-    });
-  } catch {
-    // Another player on the page has registered it.
-  }
-}
+registerTheme();
 
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,

@@ -13,15 +13,24 @@ const REPORT_MS = 400;
 
 /** The address follows each step. Python hears only where the user comes to rest. */
 function keepPlace() {
-  const place = spell(player.place);
-  write("search", place, player.root);
+  write("search", spell(player.place), player.root);
   clearTimeout(timer);
-  timer = setTimeout(() => {
-    if (player.playing || player.recording || reported === JSON.stringify(place)) return;
-    reported = JSON.stringify(place);
-    player.host.report(place);
-  }, REPORT_MS);
+  timer = setTimeout(report, REPORT_MS);
 }
+
+function report() {
+  if (!player?.view || player.playing || player.recording) return;
+  const place = spell(player.place);
+  if (reported !== JSON.stringify(place)) player.host.report(place);
+  reported = JSON.stringify(place);
+}
+
+// On the way to a download, the place must get there first.
+for (const name of ["pointerover", "focusin"])
+  document.addEventListener(
+    name,
+    (event) => event.composedPath().includes(player?.root) || report(),
+  );
 
 // After a slider is dragged or an option clicked, the keys must step the player, not that control.
 document.addEventListener(

@@ -1,7 +1,7 @@
 /** A sheet of exercises to print. Its graphs are drawn as the player draws them. */
 
 import { button, element } from "./dom.js";
-import { Drawing } from "./graph.js";
+import { Drawing } from "./graph-drawing.js";
 import { prose } from "./prose.js";
 import { Shape, patch } from "./shapes.js";
 
