@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint check-install bench
 
 run: .venv/app-installed
 	$(BIN)/python -m mrfviz app $(ARGS)
@@ -14,7 +14,11 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+check-install: .venv/dev-installed
+	$(BIN)/python tests/check_install.py $(ARGS)
+
 bench: .venv/dev-installed
+	$(BIN)/python -m pip install --disable-pip-version-check -q -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:

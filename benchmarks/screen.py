@@ -13,7 +13,7 @@ _CASES = {
 }
 
 # From a click to the task after the next paint. A frame with an empty or faded panel is a flicker.
-_STEP = """async (player, name) => {
+STEP = """async (player, name) => {
   const where = player.querySelector(".where"), before = where.textContent;
   const start = performance.now();
   player.querySelector(`[aria-label="${name}"]`).click();
@@ -62,7 +62,7 @@ def _steps(app: Any, query: str) -> list[list[float]]:
     app.open(query).press("Next move")
     _settle(app)
     buttons = (["Next move"] * 4 + ["Previous move"] * 4) * 5
-    return [app.page.locator(".player").evaluate(_STEP, name) for name in buttons]
+    return [app.page.locator(".player").evaluate(STEP, name) for name in buttons]
 
 
 def _changes(app: Any) -> tuple[float, ...]:

@@ -1,23 +1,25 @@
 """The command line. Its flags are the app's settings, read from the same declarations."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from mrfviz import lesson_commands, study_commands
 from mrfviz.commands import run
-from mrfviz.model.checks import ModelError
-from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.hosting import limits
+from mrfviz.model.checks import ModelError, positive
+from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 
-# For each command: its problem, its summary, and how its defaults differ from the app's.
-_COMMANDS: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "solve": ("own", "solve a table of costs or a model file", {"solver": "auto", "init": "zeros"}),
-    "stereo": ("stereo", "find the disparities of a rectified pair", {"labels": 16, "width": 0}),
-    "restore": ("restore", "denoise an image and fill its holes", {"labels": 256, "width": 0}),
-    "flow": ("flow", "find the motion between two frames", {"width": 0}),
-    "synthetic": ("synthetic", "solve one of the papers' random fields", {}),
+# Each command's problem, and its summary.
+_COMMANDS = {
+    "solve": ("own", "solve a table of costs or a model file"),
+    "stereo": ("stereo", "find the disparities of a rectified pair"),
+    "restore": ("restore", "denoise an image and fill its holes"),
+    "flow": ("flow", "find the motion between two frames"),
+    "synthetic": ("synthetic", "solve one of the papers' random fields"),
 }
 
 
@@ -39,11 +41,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if (handler := options.pop("handler", None)) is not None:
             return int(handler(options))
         if command != "app":
-            problem, _, defaults = _COMMANDS[command]
-            return run(problem, defaults, options)
+            problem = _COMMANDS[command][0]
+            return run(problem, SHELL_DEFAULTS.get(problem, {}), options)
 
         from mrfviz.ui.launch import launch  # so that the other commands need not load Streamlit
 
+        for limit in limits.ALL:
+            if (value := options[limit.flag]) is not None:
+                os.environ[limit.variable] = str(positive(value, f"--{limit.flag}", infinite=True))
         launch(options["host"], options["port"], open_browser=not options["no_browser"])
     except ModelError as error:
         print(f"mrfviz: {error}", file=sys.stderr)
@@ -62,7 +67,10 @@ def _parser() -> argparse.ArgumentParser:
     app.add_argument("--port", type=_port, help="default: 8501, or the next one that is free")
     app.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    for name, (problem, summary, defaults) in _COMMANDS.items():
+    for limit in limits.ALL:
+        text = f"{limit.help} (default: {limit.default:g})"
+        app.add_argument(f"--{limit.flag}", dest=limit.flag, type=float, metavar="N", help=text)
+    for name, (problem, summary) in _COMMANDS.items():
         command = choices.add_parser(
             name,
             help=summary,
@@ -71,17 +79,17 @@ def _parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
-        _add_arguments(command, problem, defaults)
+        _add_arguments(command, problem)
     study_commands.add_parsers(choices)
     lesson_commands.add_parsers(choices)
     return parser
 
 
-def _add_arguments(command: argparse.ArgumentParser, problem: str, defaults: dict) -> None:
+def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
     entry = PROBLEMS[problem]
     for slot, (title, _, required) in entry.slots.items():
         command.add_argument(slot if required else f"--{slot}", metavar=slot.upper(), help=title)
-    known = {**entry.settings, **defaults}
+    known = {**entry.settings, **SHELL_DEFAULTS.get(problem, {})}
     own = [key for key in entry.settings if key not in ("costs", "holes", "seed")]
     for title, keys in (
         ("task", own),

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from mrfviz.bounds.certificate import ratio
 from mrfviz.formats.files import suffix_of, write_whole
 from mrfviz.formats.models import write_model
+from mrfviz.jit import interrupted
 from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
@@ -114,18 +115,11 @@ def _solve(recording: Recording) -> int:
                 bar.set_postfix_str(f"energy {number(record.energy.total)}", refresh=False)
                 bar.update()
     except (KeyboardInterrupt, SystemError) as error:
-        # numba reports an interrupt that arrives inside a kernel as the cause of a SystemError.
-        if not _interrupted(error):
+        if not interrupted(error):
             raise
         print("Interrupted: keeping the best labeling so far.", file=sys.stderr)
-        return min(range(-1, len(recording.records)), key=lambda i: recording.energy(i).total)
+        return recording.best
     return len(recording.records) - 1
-
-
-def _interrupted(error: BaseException | None) -> bool:
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _interrupted(error.__cause__)
-    )
 
 
 def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> str:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 
+from mrfviz.hosting.turns import TURNS
+
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
 
 
@@ -30,7 +32,8 @@ def _helper(process: int) -> tuple[ThreadPoolExecutor, threading.Lock]:
 def both(work: Callable[[int], object]) -> None:
     """Call work(0) and work(1), which must touch different data, at once if a core is free."""
     pool, turn = _helper(os.getpid())
-    if _alone.get() or (os.cpu_count() or 1) < 2 or not turn.acquire(blocking=False):
+    alone = _alone.get() or TURNS.busy or (os.cpu_count() or 1) < 2
+    if alone or not turn.acquire(blocking=False):
         work(0)
         work(1)
         return

@@ -9,6 +9,11 @@ settings.register_profile("mrfviz", derandomize=True, deadline=None, database=No
 settings.load_profile("mrfviz")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_upload_folder(tmp_path_factory):
+    os.environ["MRFVIZ_UPLOADS"] = str(tmp_path_factory.mktemp("uploads"))
+
+
 @pytest.fixture(scope="session")
 def benchmark_data():
     if folder := middlebury.folder():

@@ -10,7 +10,10 @@ PAGES = {
     path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
 EXAMPLES = [
-    code for text in PAGES.values() for code in re.findall(r"```python\n(.*?)```", text, re.S)
+    code
+    for text in PAGES.values()
+    for code in re.findall(r"```python\n(.*?)```", text, re.S)
+    if not code.startswith("# mrfviz/")  # test_layout.py runs those that extend the package
 ]
 
 

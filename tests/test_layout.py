@@ -1,6 +1,9 @@
 """Imports point one way through the package."""
 
 import ast
+import json
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,19 +11,9 @@ from pathlib import Path
 import mrfviz
 
 PACKAGE = Path(mrfviz.__file__).parent
-LAYERS = [
-    "paths",
-    "jit",
-    "lanes",
-    "cores",
-    "model",
-    "cuts",
-    "bounds",
-    "solvers",
-    "formats",
-    "tasks",
-    "trace",
-]
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ["paths", "jit", "lanes", "hosting", "cores", "model", "cuts", "bounds", "solvers"]
+LAYERS += ["formats", "tasks", "trace"]
 LAYERS += ["player", "api", "__init__", "studies", "lessons", "ui"]
 LAYERS += ["commands", "study_commands", "lesson_commands", "cli", "__main__"]
 
@@ -46,3 +39,25 @@ def test_each_layer_imports_only_those_above_it():
 def test_importing_the_library_does_not_import_streamlit():
     code = "import sys, mrfviz, mrfviz.tasks; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_distance_and_a_solver_each_take_one_file_and_one_line(tmp_path):
+    manual = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    for name in ("mrfviz", "sample_data"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name, code in re.findall(r"```python\n# (mrfviz/\S+)\n(.*?)```", manual, re.S):
+        (tmp_path / name).write_text(code, encoding="utf-8")
+    lines = re.findall(r"in `(\w+)`, in `(\S+)`.*?```text\n([^\n]*)\n```", manual, re.S)
+    assert len(lines) == 2
+    for registry, name, line in lines:
+        source = (tmp_path / name).read_text(encoding="utf-8")
+        added = re.sub(rf"^{registry} = .\n", rf"\g<0>    {line}\n", source, flags=re.M)
+        (tmp_path / name).write_text(added, encoding="utf-8")
+
+    (tmp_path / "costs.csv").write_text("0,9,9,9\n9,9,9,0\n9,9,1,0\n", encoding="utf-8")
+    words = "solve costs.csv --distance huber --kappa 2 --M 20 --solver near-swap --init cheapest"
+    command = [sys.executable, "-m", "mrfviz", *words.split(), "--json", "--html", "run.html"]
+    result = json.loads(subprocess.check_output(command, cwd=tmp_path))
+    # Labels (0, 3, 3) cost 2 · (2 · 3 − 2) = 8, and no trade of 2 for 3 beats that.
+    assert (result["labels"], result["energy"]) == ([0, 3, 3], 8)
+    assert (tmp_path / "run.html").exists()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
+from mrfviz.hosting.limits import allowance
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
 
@@ -49,7 +50,7 @@ class Certificate:
     @property
     def fits(self) -> bool:
         """Whether there is room for the duals that refinement needs."""
-        return self.passing.memory <= MAX_DUAL_BYTES
+        return self.passing.memory <= min(MAX_DUAL_BYTES, allowance() / 3)
 
     @property
     def default_sweeps(self) -> int:
@@ -93,6 +94,11 @@ class Certificate:
             self.passing.sweep(self.duals, batch)
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
             self.examine(self.duals, "trws")
+
+    def shed(self) -> None:
+        """Keep the bound, and free the duals behind it."""
+        self.duals = None
+        self.__dict__.pop("passing", None)
 
     def gaps(self, labels: Array, energy: Number) -> Array:
         """Where energy − bound sits: a share for each variable, adding up to the whole gap."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.model.checks import Array, ModelError, Number, gigabytes
+from mrfviz.model.checks import Array, ModelError, Number, claim, gigabytes
 
 MAX_GRAPH_BYTES = 4 * 10**9
 _BYTES_PER_LINK = 96
@@ -52,6 +52,7 @@ def empty_graph(nodes: int, links: int) -> Graph:
     """A graph of zero capacities, to be filled in."""
     if objection := size_objection(nodes, links):
         raise ModelError(f"This move cannot be built: {objection}. Use a shorter interval.")
+    claim(nodes * _BYTES_PER_NODE + links * _BYTES_PER_LINK, "This move's graph")
     tail, head = np.zeros(links, np.int32), np.zeros(links, np.int32)
     return Graph(np.zeros(nodes), np.zeros(nodes), tail, head, np.zeros(links), np.zeros(links))
 

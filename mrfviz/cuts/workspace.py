@@ -11,12 +11,14 @@ from mrfviz.cuts.engines import watched
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice
 from mrfviz.cuts.push_relabel import drain
+from mrfviz.hosting.limits import allowance
 from mrfviz.lanes import aligned, padded
-from mrfviz.model.checks import Array
+from mrfviz.model.checks import Array, claim
 from mrfviz.model.terms import Terms
 
 # float32 holds halves exactly up to 2²³, which leaves this much room for a node's sums.
 _SINGLE = 2**19
+_BYTES_PER_LINK, _BYTES_PER_NODE = 48, 64
 # The offers that come after this much is held start afresh in every sweep.
 KEPT_BYTES = 2**29
 # Push-relabel goes first where a variable lies in this many cliques, and many nodes have excess.
@@ -69,6 +71,7 @@ class Workspace:
         self.first_upward = len(pattern) * slots
         self.first_extra = self.first_upward + (height - 1) * places
         last = self.first_extra + (len(wiring.tail) if wiring else 0)
+        claim(_BYTES_PER_LINK * last + _BYTES_PER_NODE * height * places, "This move's graph")
         tail, head = np.full((2, padded(last)), -1, np.int32)
         ends, bands = (lattice.place[terms.edges.p], lattice.place[terms.edges.q]), []
         for k, (i, j) in enumerate(pattern):
@@ -111,7 +114,7 @@ class Workspace:
     def keep(self, key: Hashable, graph: Residual, note: Any) -> None:
         """Hold a graph for `recall`, if there is a note and the memory."""
         size = graph.excess.nbytes + graph.room.nbytes
-        if note is not None and (len(self._kept) + 1) * size <= KEPT_BYTES:
+        if note is not None and (len(self._kept) + 1) * size <= min(KEPT_BYTES, allowance() / 10):
             self._kept[key] = graph, note
         else:
             self._spare = graph

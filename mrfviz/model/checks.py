@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mrfviz.hosting.limits import RUN_MEGABYTES, allowance
+
 Array = NDArray[Any]
 Number = int | float
 
@@ -101,3 +103,13 @@ def tidy(value: float) -> Number:
 
 def gigabytes(size: float) -> str:
     return f"{size / 1e9:,.1f} GB"
+
+
+def claim(size: float, what: str) -> None:
+    """Refuse bytes that the app's limit on one run has no room for."""
+    if size > allowance():
+        raise ModelError(
+            f"{what} needs about {size / 1e6:,.0f} MB, over this server's limit of "
+            f"{allowance() / 1e6:,.0f} MB for one run (--{RUN_MEGABYTES.flag}). Use fewer labels "
+            "or pixels, or a shorter interval."
+        )

@@ -15,6 +15,8 @@ from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
 
 MAX_LABELS = 4096
 MAX_COST_BYTES = 2 * 10**9
+# The problem, the model and the solver each hold the costs, and a grid's duals are as large again.
+_COPIES_OF_COSTS = 4
 
 
 class Energy(NamedTuple):
@@ -192,6 +194,7 @@ def check_size(shape: tuple[int, ...]) -> None:
             f"Costs of shape {shape} need {checks.gigabytes(size)} of memory, over the limit of "
             f"{checks.gigabytes(MAX_COST_BYTES)}. Use fewer labels or pixels (a lower width)."
         )
+    checks.claim(_COPIES_OF_COSTS * size, "This problem")
     if shape[-1] > MAX_LABELS:
         raise ModelError(
             f"The costs have {shape[-1]} labels, over the limit of {MAX_LABELS}. Check that the "

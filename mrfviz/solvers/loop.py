@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +72,7 @@ class Loop:
         self.defers_bound, self.owed = False, 0
         self._dual_fit: Number | None = None
 
-    def moves(self) -> Iterator[tuple[Record, Move]]:
+    def moves(self) -> Generator[tuple[Record, Move], None, None]:
         options, stages = self.plan.options, self.plan.stages
         index = sweep = 0
         for stage, solver in enumerate(stages):

@@ -13,7 +13,7 @@ import numpy as np
 from mrfviz.bounds.certificate import MAX_DUAL_BYTES
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.jit import kernel
-from mrfviz.model.checks import Array, gigabytes
+from mrfviz.model.checks import Array, claim, gigabytes
 from mrfviz.model.terms import Edges, Incidence, Terms
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
@@ -47,6 +47,7 @@ class MessagePassing(Solver):
         return needs.no_cliques(terms)
 
     def begin(self, labels: Array) -> Messages:
+        claim(2 * self.passing.memory, "Message passing")
         return Messages(self.passing.zeros(), math.inf)
 
     @property

@@ -21,14 +21,14 @@ from mrfviz.bounds.certificate import safe_sum
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.bounds.messages import Duals
 from mrfviz.cuts.engines import cut_capacity
-from mrfviz.cuts.graph import Cut, Graph
-from mrfviz.cuts.lattice import lattice_of, plain
-from mrfviz.cuts.workspace import Precision, Residual, Workspace
-from mrfviz.model.checks import Array, ModelError
+from mrfviz.cuts.graph import Cut
+from mrfviz.cuts.workspace import Precision
+from mrfviz.model.checks import Array, ModelError, claim
 from mrfviz.model.tables import extremes
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import balances, needs
 from mrfviz.solvers.base import Move, Offer, Sweeping
+from mrfviz.solvers.dual_graph import DualGraph
 from mrfviz.solvers.options import RESOLVES, Options
 from mrfviz.solvers.pairs import edge_kinds
 
@@ -49,16 +49,6 @@ class Iteration:
     conflicts: int
     post_edited: int
     apf: float
-
-
-@dataclass
-class _Scratch:
-    """`touched` is when each variable or a neighbour last moved, in the run that owns `y`."""
-
-    space: Workspace
-    y: Array | None
-    touched: Array
-    clock: int = 0
 
 
 class PrimalDual(Sweeping):
@@ -105,6 +95,7 @@ class PrimalDual(Sweeping):
     def begin(self, labels: Array) -> Array:
         """INIT_DUALS: the two ends of each edge share its load equally."""
         edges = self.terms.edges
+        claim(2 * self.memory_bytes, "Keeping the duals")
         y: Array = np.zeros((self.terms.labels, len(edges.p)), self.precision.dtype)
         each = np.flatnonzero(labels[edges.p] != labels[edges.q])
         a, b, group = labels[edges.p[each]], labels[edges.q[each]], edges.group[each]
@@ -118,76 +109,41 @@ class PrimalDual(Sweeping):
         return super().memory_bytes * np.dtype(self.precision.dtype).itemsize // 8
 
     def move(self, labels: Array, memory: Array, offer: Offer, watch: Array | None = None) -> Move:
-        terms, y, c, scratch = self.terms, memory, offer.labels[0], self._scratch(memory)
-        space, lattice, live = scratch.space, scratch.space.lattice, scratch.y is y
+        terms, y, c = self.terms, memory, offer.labels[0]
+        if self.scratch is None:
+            own = y if self._resumes else None
+            self.scratch = DualGraph(terms, self.precision, self._head_start, own)
+        graph: DualGraph = self.scratch
         slots = [terms.edge_ends.of(p) for p in (() if watch is None else watch)]
         watched = np.unique(np.concatenate([np.zeros(0, np.int64), *slots]) // 2)
-        stages = [y[:, watched].astype(float)]
+        stages = [y[:, watched]]
 
-        graph, since = space.recall(c if live else None)
-        whole = since is None or watch is not None
-        stale = np.ones(len(labels), bool) if whole else scratch.touched >= since
         rules = balances.Rules(self.rule, float(self.mu), self.d_min, self._resolve(labels, c))
-        row = y[c].copy() if watch is not None else None
-        edited, conflicts, active = balances.pre_edit(
-            y, labels, c, terms.costs, terms.edges, rules, lattice, graph, stale
-        )
-        before = graph.room.copy()
-        if self._head_start and space.spread(graph):
-            balances.add_flow(y[c], before, graph.room, lattice.slot)
-            before[:] = graph.room
-            edited = edited if row is None else int(np.count_nonzero(y[c] != row))
-        built = None if watch is None else self._as_graph(graph)
-        stages.append(y[:, watched].astype(float))
+        edited, conflicts, active = graph.pre_edit(y, labels, c, rules, whole=watch is not None)
+        built = None if watch is None else graph.built()
+        stages.append(y[:, watched])
 
-        side, saving = space.cut(graph)
-        balances.add_flow(y[c], before, graph.room, lattice.slot)
-        moved = side[lattice.place]
+        moved, saving = graph.push()
+        graph.add_flow(y[c])  # (24)
         proposal = np.where(moved, c, labels)  # the reassign rule
-        stages.append(y[:, watched].astype(float))
+        stages.append(y[:, watched])
 
-        restored, lowered = 0, 0.0
-        scratch.clock += 1
-        if moved.any():
-            touched = scratch.touched if live else np.empty_like(scratch.touched)
-            restored, lowered = balances.post_edit(
-                y, moved, proposal, terms.edges, self.rule, touched, scratch.clock
-            )
-            touched[moved] = scratch.clock
-        stages.append(y[:, watched].astype(float))
-        space.keep(c, graph, scratch.clock if live else None)
-        if built is None:
-            # At μ = 1 a resumed move's loads are the edges' costs, so it stands at the energy.
-            return Move(proposal, saving=saving, standing=active if whole else None)
+        restored, lowered = graph.post_edit(y, proposal, c, moved, self.rule)
+        stages.append(y[:, watched])
+        if built is None or active is None:
+            # Where a move resumed, its loads are the edges' costs, so it stands at the energy.
+            return Move(proposal, saving=saving, standing=active)
 
-        flow = np.zeros(len(terms.edges.p))
-        balances.add_flow(flow, before, graph.room, lattice.slot)
-        cut = Cut(moved, cut_capacity(built, moved), flow.clip(-built.backward, built.forward))
-        workings = Iteration(
-            watched, stages, edited, conflicts, restored, active - saving - lowered
-        )
+        flow = graph.add_flow(np.zeros(len(built.tail))).clip(-built.backward, built.forward)
+        cut = Cut(moved, cut_capacity(built, moved), flow)
+        stages, apf = [stage.astype(float) for stage in stages], active - saving - lowered
+        workings = Iteration(watched, stages, edited, conflicts, restored, apf)
         return Move(proposal, built, cut, active - float(built.from_source.sum()), workings)
 
     def release(self) -> None:
         super().release()
+        self.__dict__.pop("_costs_by_label", None)
         self._resumes = False  # only replays are left, which jump about
-
-    def _scratch(self, y: Array) -> _Scratch:
-        if self.scratch is None:
-            terms = self.terms
-            lattice = plain(terms.variables, len(terms.edges.p))
-            if self._head_start:
-                lattice = lattice_of(terms.model.shape, terms.edges)
-            space = Workspace(terms, lattice, self.precision)
-            touched = np.zeros(terms.variables, np.int32)
-            self.scratch = _Scratch(space, y if self._resumes else None, touched)
-        return self.scratch
-
-    def _as_graph(self, graph: Residual) -> Graph:
-        lattice, edges = self.scratch.space.lattice, self.terms.edges
-        above = graph.excess[lattice.place].astype(float)
-        forward, backward = (rooms[lattice.slot].astype(float) for rooms in graph.room)
-        return Graph(above.clip(0), (-above).clip(0), edges.p, edges.q, forward, backward)
 
     def _resolve(self, labels: Array, c: int) -> Array:
         """RESOLVE: for each edge, whether (a, c) gives way in a conflict, and not (c, b)."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 from typing import Any
 
 from mrfviz.bounds import guarantees
@@ -10,40 +11,31 @@ from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import auto
 from mrfviz.solvers.base import Solver
-from mrfviz.solvers.cooccurrence import Cooccurrence
-from mrfviz.solvers.exact import Exact
-from mrfviz.solvers.expansion import Expansion
-from mrfviz.solvers.icm import ICM
-from mrfviz.solvers.ishikawa import Ishikawa
-from mrfviz.solvers.message_passing import BP, TRWS
 from mrfviz.solvers.options import COMMON, Options, read_options
-from mrfviz.solvers.parsimonious import Parsimonious
-from mrfviz.solvers.primal_dual import PD1, PD2, PD3a, PD3b, PD3c
-from mrfviz.solvers.range_expansion import RangeExpansion
-from mrfviz.solvers.range_swap import RangeSwap
-from mrfviz.solvers.swap import Swap
 
-_ALL: tuple[type[Solver], ...] = (
-    Expansion,
-    Swap,
-    RangeExpansion,
-    RangeSwap,
-    Ishikawa,
-    PD1,
-    PD2,
-    PD3a,
-    PD3b,
-    PD3c,
-    TRWS,
-    BP,
-    ICM,
-    Exact,
-    Parsimonious,
-    Cooccurrence,
+# A new solver takes one line here, as module:class. The menus list them in this order.
+_CLASSES = (
+    "expansion:Expansion",
+    "swap:Swap",
+    "range_expansion:RangeExpansion",
+    "range_swap:RangeSwap",
+    "ishikawa:Ishikawa",
+    "primal_dual:PD1",
+    "primal_dual:PD2",
+    "primal_dual:PD3a",
+    "primal_dual:PD3b",
+    "primal_dual:PD3c",
+    "message_passing:TRWS",
+    "message_passing:BP",
+    "icm:ICM",
+    "exact:Exact",
+    "parsimonious:Parsimonious",
+    "cooccurrence:Cooccurrence",
 )
+_ALL: list[type[Solver]] = [resolve_name(f"mrfviz.solvers.{name}") for name in _CLASSES]
 SOLVERS = {solver.name: solver for solver in _ALL}
 # What to offer in place of a solver that refuses, best first. ICM takes every model.
-_FALLBACKS = (PD3a, RangeExpansion, TRWS, ICM)
+_FALLBACKS = ("pd3a", "range-expansion", "trws", "icm")
 
 
 class Unsuitable(ModelError):
@@ -103,4 +95,4 @@ def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
 
 
 def _alternative(terms: Terms, options: Options) -> str:
-    return next(kind.name for kind in _FALLBACKS if not kind.objection(terms, options))
+    return next(name for name in _FALLBACKS if not SOLVERS[name].objection(terms, options))

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
+from mrfviz.hosting import limits
+from mrfviz.hosting.turns import SOLVING, TURNS, Ticket
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.runs import Failure, Tell
 
@@ -83,14 +85,26 @@ class Jobs:
                 del self._running[key]
 
     def _attempt(self, key: Hashable, job: Job, switch: StopSwitch) -> Any:
+        ticket, began = Ticket(), time.monotonic()
+
+        def unwanted() -> bool:
+            return switch.stopped or self._abandoned()
+
         def tell(progress: Any) -> None:
-            if switch.stopped or self._abandoned():
+            nonlocal began
+            paused = time.monotonic()
+            TURNS.share(ticket, SOLVING, unwanted)
+            began += time.monotonic() - paused
+            if unwanted():
                 raise Cancelled
+            if time.monotonic() - began > limits.RUN_SECONDS.value:
+                raise ModelError(limits.out_of_time())
             self._progress[key] = progress
 
         try:
-            with switch.watching():
-                result = job(tell)
+            with TURNS.take(ticket, SOLVING, unwanted), switch.watching(), limits.applied():
+                began = time.monotonic()
+                result = None if unwanted() else job(tell)
         except Cancelled:
             return None
         except Exception as error:

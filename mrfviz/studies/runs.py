@@ -98,10 +98,3 @@ def run_setup(
     outcome = run(plan, labels if start is None else start, bound, tell)
     score = setup.problem.score
     return replace(outcome, score=score(outcome.labels)) if score else outcome
-
-
-def interrupted(error: BaseException | None) -> bool:
-    """numba reports a Ctrl-C that arrives inside a kernel as the cause of a SystemError."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__
-    return error is not None

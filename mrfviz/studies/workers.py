@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+from mrfviz.jit import interrupted
 from mrfviz.model.checks import ModelError
-from mrfviz.studies.runs import Failure, interrupted
+from mrfviz.studies.runs import Failure
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,14 +1,14 @@
 """The problems and distances that can be chosen by name. Each takes one entry here."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from mrfviz.formats.files import Source
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
-from mrfviz.model import distances
+from mrfviz.hosting.cache import cached
 from mrfviz.model.distances import Distance
 from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
@@ -41,6 +41,11 @@ class DistanceEntry(NamedTuple):
     make: Callable[..., Distance]
     keys: tuple[str, ...] = ()
     clique_title: str = ""
+
+
+def _made_by(name: str) -> Any:
+    """A function of the model layer, as module:function, so that a new file needs no import."""
+    return resolve_name(f"mrfviz.model.{name}")
 
 
 def _sample(title: str, name: str) -> ProblemEntry:
@@ -124,21 +129,29 @@ SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
 }
 
 DISTANCES = {
-    "potts": DistanceEntry("Potts", distances.potts, (), "Pⁿ Potts (cliques)"),
+    "potts": DistanceEntry("Potts", _made_by("distances:potts"), (), "Pⁿ Potts (cliques)"),
     "truncated-linear": DistanceEntry(
-        "Truncated linear", distances.truncated_linear, ("M",), "Max-of-linear (cliques)"
+        "Truncated linear",
+        _made_by("distances:truncated_linear"),
+        ("M",),
+        "Max-of-linear (cliques)",
     ),
     "truncated-quadratic": DistanceEntry(
-        "Truncated quadratic", distances.truncated_quadratic, ("M",), "Max-of-quadratic (cliques)"
+        "Truncated quadratic",
+        _made_by("distances:truncated_quadratic"),
+        ("M",),
+        "Max-of-quadratic (cliques)",
     ),
-    "d4": DistanceEntry("d₄ (not a metric)", distances.d4, ("kappa", "lam")),
-    "linear": DistanceEntry("Linear, no cap", distances.linear),
-    "quadratic": DistanceEntry("Quadratic, no cap", distances.quadratic),
+    "d4": DistanceEntry("d₄ (not a metric)", _made_by("distances:d4"), ("kappa", "lam")),
+    "linear": DistanceEntry("Linear, no cap", _made_by("distances:linear")),
+    "quadratic": DistanceEntry("Quadratic, no cap", _made_by("distances:quadratic")),
     "convex": DistanceEntry(
-        "Convex values", distances.convex, ("values", "M"), "Max-of-convex (cliques)"
+        "Convex values", _made_by("distances:convex"), ("values", "M"), "Max-of-convex (cliques)"
     ),
-    "submodular": DistanceEntry("Submodular table", distances.submodular, ("table", "M")),
-    "matrix": DistanceEntry("Any matrix", distances.matrix, ("table",)),
+    "submodular": DistanceEntry(
+        "Submodular table", _made_by("distances:submodular"), ("table", "M")
+    ),
+    "matrix": DistanceEntry("Any matrix", _made_by("distances:matrix"), ("table",)),
     "random": DistanceEntry("Random table", random_distance, ("label-count", "seed")),
     "flow-angle": DistanceEntry(
         "Length and angle", optical_flow.flow_angle, ("vectors", "M", "tau")
@@ -153,7 +166,7 @@ def load_problem(values: inputs.Settings, files: inputs.Files) -> Problem:
     return _load(name, own, tuple(sorted(files.items())))
 
 
-@lru_cache(maxsize=8)
+@cached
 def _load(
     name: str, settings: tuple[tuple[str, Any], ...], files: tuple[tuple[str, Source], ...]
 ) -> Problem:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mrfviz.formats.files import File, source
+from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.distances import Distance
 from mrfviz.model.model import Model
@@ -174,7 +175,7 @@ def _example(key: str, labels: int, distance: str) -> str:
     return ";".join(",".join(map(str, row)) for row in table)
 
 
-@lru_cache(maxsize=8)
+@cached
 def _segments(problem: Problem, method: str, size: int) -> Array:
     if problem.image is None:
         raise ModelError("Superpixels need an image, and this problem has none. Use windows.")

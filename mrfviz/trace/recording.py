@@ -1,12 +1,14 @@
 """A run's history: label changes and sparse checkpoints, from which any move can be replayed."""
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Network, as_network
+from mrfviz.hosting.limits import allowance
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.solvers.base import Move, Solver
@@ -31,7 +33,7 @@ class Recording:
         self.start_energy = self.loop.energy
         self.start_bound = self.loop.certificate.value if self.loop.certificate else None
         self._moves = self.loop.moves()
-        self._eager = checkpoints
+        self._eager, self.stopped = checkpoints, False
         self._latest: Move | None = None
         # One entry per distinct labeling: the places that changed (or None for all) and values.
         self._changes: list[tuple[Array | None, Array]] = [(None, labels.astype(np.int16))]
@@ -43,7 +45,30 @@ class Recording:
 
     @property
     def finished(self) -> bool:
-        return bool(self.records) and self.records[-1].last
+        return self.stopped or (bool(self.records) and self.records[-1].last)
+
+    def stop(self) -> None:
+        """End the run where it is, even inside a move, with its best labeling as the result."""
+        self.stopped = True
+        self.loop.labels, self.loop.energy = self.labels(self.best), self.energy(self.best)
+        self._free_replays()
+
+    @property
+    def best(self) -> int:
+        """The first move that reached the lowest energy so far."""
+        return min(range(-1, len(self.records)), key=lambda i: self.energy(i).total)
+
+    def shed(self) -> None:
+        """Free all that a finished run can replay. Its certificate can no longer be tightened."""
+        self._free_replays()
+        if self.loop.certificate:
+            self.loop.certificate.shed()
+
+    def _free_replays(self) -> None:
+        self._moves.close()
+        self._checkpoints, self._replayed, self._latest, self.loop.memory = {}, None, None, None
+        for solver in self.plan.stages:
+            solver.release()
 
     def advance(self) -> Record:
         """Make the next move."""
@@ -62,6 +87,14 @@ class Recording:
         if self._eager:
             self._checkpoint(len(self.records) - 1, self.loop.memory)
         return record
+
+    def refine_last(self, sweeps: int) -> None:
+        """Run some of the certificate's sweeps that the last move left owing."""
+        loop, certificate = self.loop, self.loop.certificate
+        assert certificate is not None
+        certificate.refine(min(sweeps, loop.owed), loop.energy.total)
+        last = replace(self.records[-1], lower_bound=certificate.value, proof=certificate.proof)
+        self.records[-1] = last
 
     def solver(self, index: int) -> Solver:
         return self.plan.stages[self.records[index].stage if index >= 0 else 0]
@@ -96,7 +129,7 @@ class Recording:
         solver = self.solver(index)
         if type(solver).heights is Solver.heights:
             return None
-        if index == len(self.records) - 1:
+        if index == len(self.records) - 1 and self.loop.memory is not None:
             return solver.heights(self.loop.memory)
         if self._replayed is None or self._replayed[0] != index:
             self.replay(index)
@@ -142,7 +175,8 @@ class Recording:
         if memory is None or self._clock[index] - self._clock[earlier] < self._spacing:
             return
         self._checkpoints[index] = copy.deepcopy(memory)
-        if len(self._checkpoints) * self.solver(index).memory_bytes > _CHECKPOINT_BYTES:
+        room = min(_CHECKPOINT_BYTES, allowance() / 8)
+        if len(self._checkpoints) * self.solver(index).memory_bytes > room:
             # Drop the one that is missed least, and take no more that would be missed less.
             kept = sorted(self._checkpoints)
             times = np.array([0, *(self._clock[i] for i in kept), self._clock[-1] + self._spacing])

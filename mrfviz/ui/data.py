@@ -86,10 +86,13 @@ def downloads(session: Session) -> None:
         )
 
     def result(suffix: str) -> bytes:
-        return exports.result_bytes(problem, session.finish().loop.labels, suffix)
+        return exports.result_bytes(problem, session.finish(partial=True).loop.labels, suffix)
+
+    def model(suffix: str) -> bytes:
+        return model_bytes(session.recording.terms.model, suffix)
 
     def page() -> str:
-        taping = Taping(Subject.of(setup), session.finish(), [place[0].lens])
+        taping = Taping(Subject.of(setup), session.finish(partial=True), [place[0].lens])
         return run_page(taping.tape(session.perform), exports.title(setup), place[0])
 
     def saved_run() -> bytes:
@@ -106,14 +109,14 @@ def downloads(session: Session) -> None:
         offer(
             "Error map",
             "errors.png",
-            lambda: exports.error_map_bytes(problem, session.finish().loop.labels),
+            lambda: exports.error_map_bytes(problem, session.finish(partial=True).loop.labels),
         )
     offer(
         "Log of moves",
         "moves.csv",
-        lambda: exports.log_bytes(session.recording.plan, session.finish().records),
+        lambda: exports.log_bytes(session.recording.plan, session.finish(partial=True).records),
     )
     for suffix in MODEL_SUFFIXES:
-        refusal = uai_objection(setup.model) if suffix == ".uai" else None
-        offer("Model", f"model{suffix}", partial(model_bytes, setup.model, suffix), refusal)
+        refusal = uai_objection(session.recording.terms.model) if suffix == ".uai" else None
+        offer("Model", f"model{suffix}", partial(model, suffix), refusal)
     offer("Script", "repeat.py", lambda: exports.script(setup))

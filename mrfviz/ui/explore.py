@@ -12,11 +12,17 @@ from mrfviz.player.session import Request, Session
 from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
-from mrfviz.solvers.registry import SOLVERS, Unsuitable
+from mrfviz.solvers.registry import Unsuitable
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.ui import charts, data, places, saved, sidebar, state
+from mrfviz.ui import charts, data, places, saved, sidebar, state, study
 
 _STYLE = Path(__file__).with_name("explore.css")
+# It hands each reply to streamlit.js, which may load before it or after.
+# Streamlit would take a script of one line for a path.
+_RELAY = """export default (reply) => {
+  globalThis.mrfvizReply = reply;
+  globalThis.mrfvizHost?.(reply);
+};"""
 
 
 def show() -> None:
@@ -27,6 +33,8 @@ def show() -> None:
     problem_slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
     setup, least_mu, metric = None, 0.0, False
+    with notices:
+        _send_player()
     with notices, st.spinner("Preparing the problem…"):
         saved.receive()
         data.receive()
@@ -39,7 +47,8 @@ def show() -> None:
             _cancel()
 
     if isinstance(outcome, Session):
-        setup, solver = outcome.setup, outcome.recording.solver(-1)
+        # A copy, so that the session does not keep what the sidebar builds from it.
+        setup, solver = replace(outcome.setup), outcome.recording.solver(-1)
         metric = not (
             needs.finite_tables(solver.terms) or needs.triangle(solver.terms.edges.tables)
         )
@@ -52,7 +61,7 @@ def show() -> None:
         if isinstance(outcome, Session):
             _player(outcome)
         else:
-            _refuse(outcome)
+            study.refuse(outcome)
     with popups:
         if isinstance(outcome, Session):
             with st.popover("Download", width="stretch"):
@@ -106,23 +115,20 @@ def _cancel() -> None:
         current.close()
 
 
-def _refuse(error: ModelError) -> None:
-    st.warning(state.plain(str(error)))
-    if isinstance(error, Unsuitable):
-        label = f"Use {SOLVERS[error.alternative].title}"
-        st.button(label, type="primary", on_click=state.change, args=("solver", error.alternative))
-    else:
-        st.button("Go back to this problem's default settings", on_click=state.reset)
+def _send_player() -> None:
+    """Apart from the fragment, each of whose replies would otherwise carry all this again."""
+    loader = st.components.v2.component("mrfviz_loader", js=bundle.script("streamlit.js"))
+    loader(key="loader", data=bundle.stylesheet())
 
 
-def _caveat(setup: Setup) -> str:
+def _caveat() -> str:
     """What to say when a link is copied, if it cannot hold the whole run."""
-    unlinked = [
-        key for key, value in setup.settings.items() if value and key not in st.query_params
-    ]
-    if not setup.files and not unlinked:
+    if state.DATA_KEY not in st.query_params:
         return ""
-    return "The link is copied, but it cannot hold your data. For that, use Download › Saved run."
+    return (
+        "The link is copied. It opens your data only on this server, and only for a day. "
+        "To keep it, use Download › Saved run."
+    )
 
 
 @st.fragment
@@ -134,9 +140,8 @@ def _player(session: Session) -> None:
         st.rerun()
     sent: Any = st.session_state.get("player", {})
     places.follow(sent.get("place"), session.setup.problem)
-    extras = {"opening": places.opening(session.setup.problem), "caveat": _caveat(session.setup)}
-    script, stylesheet = bundle.script("streamlit.js"), bundle.stylesheet()
-    result = st.components.v2.component("mrfviz_player", js=script, css=stylesheet)(
+    extras = {"opening": places.opening(session.setup.problem), "caveat": _caveat()}
+    result = st.components.v2.component("mrfviz_player", js=_RELAY)(
         key="player",
         data=session.reply(Request.read(sent.get("request"))) | extras,
         on_place_change=lambda: None,

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.hosting import limits
 from mrfviz.paths import SITE
 from mrfviz.ui import state
 
@@ -27,7 +28,8 @@ def route() -> None:
         for other, page in pages.items():
             here = "here" if other == name else "link"
             st.container(key=f"{here}-{other}", width="content").page_link(page)
-    current.run()
+    with limits.applied():
+        current.run()
 
 
 def ensure_routed() -> None:

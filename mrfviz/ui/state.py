@@ -5,12 +5,18 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
+from mrfviz.formats.saved_runs import SavedRun, read_saved_run, saved_run_bytes
+from mrfviz.model.checks import ModelError
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
 from mrfviz.tasks.setups import read_settings
+from mrfviz.trace.place import Place
 
 # URL keys that belong to one page, and say nothing about the model or the solver.
-PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson")
+PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson", "stop", *Place._fields)
+# It names the uploads, and the settings too long for a URL, on the server's shelf.
+DATA_KEY = "data"
 _LONGEST_IN_URL = 4000
 _OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
 # Changing a key forgets these others, whose values would no longer make sense.
@@ -55,10 +61,32 @@ def _read_url() -> None:
         # Unlike the URL, these hold long tables, and leave defaults free to change.
         replace(written[page][1])
     elif given or "chosen" not in st.session_state:
-        values, faults = read_settings(given)
+        kept = _unshelved(given.pop(DATA_KEY, ""))
+        values, faults = read_settings({**kept.settings, **given})
         replace(values)
+        if kept.files:
+            st.session_state.setdefault("files", {})[problem_name()] = dict(kept.files)
         for fault in faults[:4]:
             notify(f"{fault} The default is used.")
+
+
+def _unshelved(name: str) -> SavedRun:
+    try:
+        if name:
+            return read_saved_run(shelf.get(name))
+    except ModelError as error:
+        notify(str(error))
+    return SavedRun({}, {}, {})
+
+
+def _shelved(long: Mapping[str, str]) -> str | None:
+    """The name under which these settings and the uploads can be had again."""
+    held = SavedRun(long, {}, files())
+    if not (long or held.files):
+        return None
+    if st.session_state.get("shelved", (None,))[0] != held:
+        st.session_state.shelved = held, shelf.put(saved_run_bytes(held))
+    return st.session_state.shelved[1]
 
 
 def change(key: str, value: Any) -> None:
@@ -156,7 +184,10 @@ def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
     """The query that spells `settings`. Arriving at `page` with it restores the user's choices."""
     spelled = {key: str(value) for key, value in settings.items() if value not in (None, "")}
     # Servers refuse very long addresses, so a large table or painting stays out of the URL.
-    spelled = {key: text for key, text in spelled.items() if len(text) <= _LONGEST_IN_URL}
+    long = {key: text for key, text in spelled.items() if len(text) > _LONGEST_IN_URL}
+    spelled = {key: text for key, text in spelled.items() if key not in long}
+    if name := _shelved(long):
+        spelled[DATA_KEY] = name
     st.session_state.setdefault("written", {})[page] = spelled, dict(chosen())
     return spelled
 

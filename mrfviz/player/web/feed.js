@@ -2,7 +2,7 @@
 
 import { palette } from "./colours.js";
 
-const POLL_MS = 120;
+const [POLL_MS, PATIENT_POLL_MS] = [120, 700];
 const LOST_MS = 2500;
 const KEPT_FRAMES = 300;
 const NEARBY = [-3, -2, -1, 1, 2, 3, 4, 5, 6];
@@ -36,9 +36,12 @@ export class Feed {
   gap = null;
   status = "";
   error = "";
+  /** Why the run was stopped early, if it was. */
+  notice = "";
   #serial = 0;
   #awaited = 0;
   #busy = true;
+  #patient = false;
   #sent = "";
   #tightened = 0;
   #timer = 0;
@@ -87,7 +90,8 @@ export class Feed {
       guess ||
       this.tighten !== this.#tightened ||
       NEARBY.some((step) => lacks(shown + step));
-    if (!this.#awaited && (this.#busy || (fresh && needy))) this.#later(POLL_MS);
+    if (!this.#awaited && (this.#busy || (fresh && needy)))
+      this.#later(this.#patient ? PATIENT_POLL_MS : POLL_MS);
   }
 
   #wanted() {
@@ -134,8 +138,8 @@ export class Feed {
       for (const frame of reply.frames) this.frames.set(frame.index, frame);
     for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
     Object.assign(this, { optimum: reply.optimum, gap: reply.gap, verdict: reply.verdict });
-    Object.assign(this, { status: reply.status, error: reply.error });
-    this.#busy = reply.busy;
+    Object.assign(this, { status: reply.status, error: reply.error, notice: reply.notice });
+    [this.#busy, this.#patient] = [reply.busy, reply.patient];
     this.player.updated();
   }
 

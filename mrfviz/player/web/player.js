@@ -64,6 +64,8 @@ export class Player {
     this.layout = new Layout(this);
     this.controls = new Controls(this);
     this.notice = element("p", { class: "notice", role: "status", "aria-label": "Notice" });
+    this.halt = element("p", { class: "halt", role: "alert" });
+    this.controls.root.append(this.halt);
     const parts = [this.controls.root, this.layout.root, this.controls.status, this.notice];
     this.root = element("div", { class: "player", "aria-busy": "true" }, ...parts);
     this.layout.arrange();
@@ -275,6 +277,7 @@ export class Player {
       frame = feed.frames.get(Math.max(...feed.frames.keys())); // a glimpse of the way there
     }
     this.controls.drawProgress(!arrived);
+    if (this.halt.textContent !== (feed.notice ?? "")) this.halt.textContent = feed.notice ?? "";
     // The old run's numbers stay in place to avoid a flicker, but must not pass for the new run's.
     this.root.classList.toggle("outdated", !frame && this.view?.scene !== feed.scene);
     this.root.setAttribute("aria-busy", !arrived);

@@ -8,6 +8,7 @@ let player = null;
 /** The last place that Python sent the player to, and the last that it was told of. */
 let [opened, reported] = ["", ""];
 let timer = 0;
+const style = document.createElement("style");
 
 const REPORT_MS = 400;
 
@@ -45,8 +46,16 @@ document.addEventListener(
   true,
 );
 
-/** Streamlit calls this again with each new `data`. */
-export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
+/** The page's loader calls this, with the player's stylesheet as its `data`. */
+export default function ({ data }) {
+  style.textContent = data;
+  if (globalThis.mrfvizHost) return;
+  globalThis.mrfvizHost = receive;
+  if (globalThis.mrfvizReply) receive(globalThis.mrfvizReply);
+}
+
+/** The page's fragment calls this again with each new `data`. */
+function receive({ parentElement, data, setStateValue, setTriggerValue }) {
   const host = {
     send: (request) => player.root.isConnected && setStateValue("request", request),
     choose: (choice) => setTriggerValue("choice", choice),
@@ -60,7 +69,7 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
     player.listen("shown", keepPlace);
   }
   player.host = host;
-  if (player.root.parentNode !== parentElement) parentElement.append(player.root);
+  if (player.root.parentNode !== parentElement) parentElement.append(style, player.root);
   const { id, place, linked } = data.opening ?? { id: opened };
   if (id !== opened) reported = "";
   // A restarted server reads the address as Streamlit last saw it, and the player knows better.

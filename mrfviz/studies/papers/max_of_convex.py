@@ -1,9 +1,10 @@
 """Pansari and Kumar, Truncated Max-of-Convex Models: Figures 4 to 8, 11 and 13."""
 
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
+from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array
 from mrfviz.model.distances import truncated_linear
 from mrfviz.model.model import Model
@@ -82,7 +83,7 @@ def _methods(m: int, energies: Mapping[str | int, int]) -> list[Method]:
     return [*listed, flat, method("exact")]
 
 
-@lru_cache(maxsize=2)
+@cached
 def _cliques(problem: Problem) -> list[Array]:
     assert problem.image is not None
     return superpixels(problem.image, "quickshift", _SUPERPIXEL)

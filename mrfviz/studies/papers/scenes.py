@@ -1,7 +1,6 @@
 """The papers' images from a folder, or the samples that stand in for them."""
 
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image, read_mask
+from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.tasks import optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
@@ -56,7 +56,7 @@ def _window(problem: Problem, side: int, strip: bool = False, **changes: Any) ->
     return replace(problem, costs=problem.costs[part], image=problem.image[part], **changes)
 
 
-@lru_cache(maxsize=2)
+@cached
 def stereo(
     name: str, data: Path | None, side: int, labels: int, cost: str, cap: int, strip: bool = False
 ) -> Problem:
@@ -79,7 +79,7 @@ def stereo(
     )
 
 
-@lru_cache(maxsize=1)
+@cached
 def penguin(data: Path | None, side: int) -> Problem:
     if data is None:
         image = restoration.noisy_camera()[0].round()
@@ -91,7 +91,7 @@ def penguin(data: Path | None, side: int) -> Problem:
     return _window(restoration.restore(image, 256, mask=observed), side)
 
 
-@lru_cache(maxsize=1)
+@cached
 def motion(data: Path | None, side: int) -> Problem:
     if data is None:
         first, second, truth = optical_flow.moving_disc()

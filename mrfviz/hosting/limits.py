@@ -1,0 +1,54 @@
+"""The limits on one run in the app. The library has none, beyond those on a single array."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+
+class Limit(NamedTuple):
+    """A flag of `mrfviz app`. The server reads it from the environment, as `streamlit run` can."""
+
+    flag: str
+    default: float
+    help: str
+
+    @property
+    def variable(self) -> str:
+        return f"MRFVIZ_{self.flag.upper().replace('-', '_')}"
+
+    @property
+    def value(self) -> float:
+        try:
+            given = float(os.environ.get(self.variable, ""))
+        except ValueError:
+            return self.default
+        return given if given > 0 else self.default
+
+
+RUN_SECONDS = Limit("run-seconds", 300, "how long one run may compute")
+RUN_MEGABYTES = Limit("run-megabytes", 2000, "how much memory one run may take")
+CACHE_MEGABYTES = Limit("cache-megabytes", 800, "how much memory all kept runs may take")
+ALL = (RUN_SECONDS, RUN_MEGABYTES, CACHE_MEGABYTES)
+
+_allowance: ContextVar[float] = ContextVar("allowance", default=math.inf)
+
+
+def allowance() -> float:
+    """The bytes that the work in this thread may take."""
+    return _allowance.get()
+
+
+@contextmanager
+def applied() -> Iterator[None]:
+    token = _allowance.set(RUN_MEGABYTES.value * 1e6)
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
+
+
+def out_of_time() -> str:
+    return f"The run reached this server's limit of {RUN_SECONDS.value:g} s (--{RUN_SECONDS.flag})."

@@ -1,0 +1,221 @@
+"""The worker behind one run. It serves everyone who watches the run, and holds it to its limits."""
+
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from mrfviz import jit
+from mrfviz.cuts.engines import Cancelled, StopSwitch
+from mrfviz.hosting import limits, turns
+from mrfviz.hosting.turns import TURNS, Ticket
+from mrfviz.model.checks import ModelError
+from mrfviz.player.showing import Job, Showing
+from mrfviz.player.viewer import Request, Viewer
+from mrfviz.tasks.setups import Setup
+from mrfviz.trace.scene import optimum
+from mrfviz.trace.words import counted, number
+
+REPLY_SECONDS = 0.25
+_WEIGH_SECONDS = 0.2
+
+_log = logging.getLogger(__name__)
+
+
+class SharedRun:
+    def __init__(self, setup: Setup, waiting: Callable[["SharedRun"], int]) -> None:
+        """`waiting` says how many runs must end before there is memory for this one to start."""
+        self.showing, self._waiting = Showing(setup), waiting
+        self.bytes = self.showing.weigh()
+        # `broken`: abandoned inside a move, so nobody can resume it. `lean`: it has been shed.
+        self.working = self.started = self.broken = self.lean = False
+        # Guards the viewers and the flags, and signals each finished job.
+        self._changed = threading.Condition()
+        self._viewers: tuple[weakref.ref[Viewer], ...] = ()
+        self._ticket, self._switch = Ticket(), StopSwitch()
+        self._job: Job | None = None
+        self._began = self._spent = self._weighed = 0.0
+        self._optimum: dict[str, Any] | None = None
+        self._searcher: threading.Thread | None = None
+        self._ahead, self.notice, self.error = 0, "", ""
+
+    @property
+    def owners(self) -> list[Viewer]:
+        """Those who have not left it, though they may be idle."""
+        return [viewer for ref in self._viewers if (viewer := ref()) is not None]
+
+    @property
+    def viewers(self) -> list[Viewer]:
+        return [viewer for viewer in self.owners if viewer.present]
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.working and all(v.held_until < time.monotonic() for v in self.owners)
+
+    def wait(self, viewer: Viewer, done: Callable[[], object]) -> None:
+        """Work for this viewer, and wait briefly for `done`."""
+        with self._changed:
+            viewer.asked = time.monotonic()
+            self._viewers = tuple(map(weakref.ref, {*self.owners, viewer}))
+            if (job := self._job_for(viewer)) is not None:
+                TURNS.hasten(self._ticket, job.delay)
+                if not self.working:
+                    self.working = True
+                    threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
+            self._changed.wait_for(done, REPLY_SECONDS)
+
+    def leave(self, viewer: Viewer) -> None:
+        with self._changed:
+            self._viewers = tuple(map(weakref.ref, set(self.owners) - {viewer}))
+        self.check()
+
+    def reply(self, viewer: Viewer, request: Request) -> dict[str, Any]:
+        """What the player lacks, after waiting briefly for there to be some of it."""
+        showing, viewer.request = self.showing, request
+        # On a busy server a player that has its move comes back later, and holds no thread.
+        patient = TURNS.busy and viewer.cursor(len(showing.rows)) in request.frames
+        self.wait(viewer, lambda: patient or showing.unsent(viewer) or not self._job_for(viewer))
+        with self._changed:
+            # These are read first, so that what they promise is in the rest of the reply.
+            job, finished = self._job_for(viewer), showing.finished
+            searching = bool(self._searcher and self._searcher.is_alive())
+            busy = job is not None or searching or (self.working and self._searcher is None)
+            frames = showing.unsent(viewer)
+            # The last row is always sent again, since tightening changes it.
+            first = max(min(request.rows, len(showing.rows) - 1), 0)
+            return {
+                "serial": request.serial,
+                "scene": None if request.run else showing.scene,
+                "firstRow": first,
+                "rows": showing.rows[first:],
+                "lens": request.lens,
+                "frames": frames,
+                "gap": viewer.gap if request.gap else None,
+                "verdict": viewer.verdict,
+                "optimum": self._optimum,
+                "finished": finished,
+                "busy": busy,
+                "patient": patient,
+                "status": self._status(viewer) if job else "",
+                "notice": self.notice,
+                "error": self.error,
+            }
+
+    def check(self) -> None:
+        """Interrupt the job in hand if nobody is left to want it, or if it is out of time."""
+        with self._changed:
+            if self._job is None:
+                return
+            spent = time.monotonic() - self._began + self._spent * self._job.solves
+            if not self.viewers:
+                self.broken |= self._job.solves
+                self._switch.stop()
+            elif spent > limits.RUN_SECONDS.value and not jit.compiling():
+                self._switch.stop()
+
+    def shed(self) -> None:
+        """Free what can be replayed, if the run is over and at rest."""
+        with self._changed:
+            if self.showing.complete and self.at_rest:
+                self.showing.recording.shed()
+                self.showing.forget_frames(self.owners, spare=0)
+                self.lean, self.bytes = True, self.showing.weigh()
+
+    def _status(self, viewer: Viewer) -> str:
+        if jit.compiling():
+            return "Compiling the solver, which happens only once"
+        if ahead := self._ahead or TURNS.ahead_of(self._ticket):
+            return f"Waiting for the server: {counted(ahead, 'run')} ahead"
+        if not self.showing.finished:
+            return f"Solving: move {len(self.showing.rows) + 1}"
+        return "Tightening the bound" if self.showing.tightening(viewer) else ""
+
+    def _job_for(self, viewer: Viewer) -> Job | None:
+        return None if self.error or self.broken else self.showing.next_job(viewer)
+
+    def _choose(self) -> Job | None:
+        """The most urgent job. Among equals, that of the viewer who was served longest ago."""
+        jobs = [(job, viewer) for viewer in self.viewers if (job := self._job_for(viewer))]
+        if not jobs:
+            return None
+        job, viewer = min(jobs, key=lambda pair: (pair[0].delay, pair[1].served))
+        return job._replace(work=lambda: self._serve(viewer, job))
+
+    def _serve(self, viewer: Viewer, job: Job) -> None:
+        viewer.served = time.monotonic()
+        job.work()
+
+    def _work(self) -> None:
+        while not self.started and self.viewers:
+            self._ahead = self._waiting(self)
+            time.sleep(REPLY_SECONDS / 5 * bool(self._ahead))
+        self._ahead = 0
+        while True:
+            with self._changed:
+                if (job := self._choose()) is None:
+                    self.bytes, self.working = self.showing.weigh(), False
+                    self._changed.notify_all()
+                    return
+            with TURNS.take(self._ticket, job.delay, lambda: not self.viewers) as given:
+                with self._changed:
+                    # What is most urgent may have changed during the wait.
+                    self._job = self._choose() if given else None
+                    self._switch, self._began = StopSwitch(), time.monotonic()
+                if self._job is not None:
+                    self._attempt(self._job)
+
+    def _attempt(self, job: Job) -> None:
+        reason = ""
+        try:
+            with self._switch.watching(), limits.applied():
+                job.work()
+            reason = self._over_limit(job)
+        except Cancelled:
+            reason = limits.out_of_time() if self.viewers and not self.broken else ""
+            self.broken |= job.solves and not reason
+        except (ModelError, MemoryError) as error:
+            reason = str(error) or "The server ran out of memory."
+        except Exception as error:
+            _log.exception("The run failed")
+            reason = f"The run stopped on an unexpected {type(error).__name__}. Try other settings."
+        with self._changed:
+            self._job = None
+            if reason:
+                self._halt(reason, can_draw=job.solves)
+            if self.showing.finished and self._searcher is None:
+                self._searcher = threading.Thread(target=self._search, daemon=True)
+                self._searcher.start()
+            self.showing.forget_frames(self.owners)
+            self._changed.notify_all()
+
+    def _over_limit(self, job: Job) -> str:
+        now = time.monotonic()
+        if now - self._weighed > _WEIGH_SECONDS:
+            self.bytes, self._weighed = self.showing.weigh(), now
+        if not job.solves or self.showing.finished:
+            return ""
+        self._spent += now - self._began
+        if self.bytes > (most := limits.RUN_MEGABYTES.value) * 1e6:
+            return f"The run outgrew this server's limit of {most:g} MB (--run-megabytes)."
+        return limits.out_of_time() if self._spent > limits.RUN_SECONDS.value else ""
+
+    def _halt(self, reason: str, can_draw: bool) -> None:
+        recording = self.showing.recording
+        if not self.showing.finished:
+            self.showing.stop()
+            if recording.records:
+                reason += (
+                    f" It stopped after {counted(len(recording.records), 'move')}, and Download "
+                    f"gives its best labeling, of energy {number(recording.loop.energy.total)}."
+                )
+        if can_draw and recording.records:
+            self.notice = reason
+        else:
+            self.error = reason
+
+    def _search(self) -> None:
+        """In a thread of its own, so that stepping never waits for an integer program."""
+        with TURNS.take(Ticket(slow=True), turns.LATER):
+            self._optimum = optimum(self.showing.problem, self.showing.recording.terms)

@@ -1,0 +1,77 @@
+"""The graph G^c of `primal_dual`, kept between sweeps so that a move rewrites only what changed."""
+
+import numpy as np
+
+from mrfviz.cuts.graph import Graph
+from mrfviz.cuts.lattice import lattice_of, plain
+from mrfviz.cuts.workspace import Precision, Workspace
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+from mrfviz.solvers import balances
+
+
+class DualGraph:
+    """One c-iteration at a time: call `pre_edit`, `push` and `post_edit` in that order.
+
+    Only the moves on the duals `own` resume from a kept graph. A replay has a copy of them, and
+    writes the same graph afresh.
+    """
+
+    def __init__(
+        self, terms: Terms, precision: Precision, spreads: bool, own: Array | None
+    ) -> None:
+        self._terms, self._spreads, self._own = terms, spreads, own
+        self._lattice = plain(terms.variables, len(terms.edges.p))
+        if spreads:
+            self._lattice = lattice_of(terms.model.shape, terms.edges)
+        self._space = Workspace(terms, self._lattice, precision)
+        # The move at which each variable or a neighbour last changed, and the moves so far.
+        self._touched, self._clock = np.zeros(terms.variables, np.int32), 0
+
+    def pre_edit(
+        self, y: Array, labels: Array, c: int, rules: balances.Rules, whole: bool
+    ) -> tuple[int, int, float | None]:
+        """The results of `balances.pre_edit`. The last is None unless the whole was written."""
+        terms, lattice = self._terms, self._lattice
+        self._graph, since = self._space.recall(c if y is self._own else None)
+        whole |= since is None
+        stale = np.ones(len(labels), bool) if whole else self._touched >= since
+        unedited = y[c].copy() if self._spreads and whole else None
+        edited, conflicts, active = balances.pre_edit(
+            y, labels, c, terms.costs, terms.edges, rules, lattice, self._graph, stale
+        )
+        self._built = self._graph.room.copy()
+        if self._spreads and self._space.spread(self._graph):
+            self.add_flow(y[c])
+            self._built[:] = self._graph.room
+            edited = int(np.count_nonzero(y[c] != unedited)) if whole else edited
+        return edited, conflicts, active if whole else None
+
+    def built(self) -> Graph:
+        """The graph between the pre-edit and the flow, by variable and edge."""
+        lattice, edges = self._lattice, self._terms.edges
+        above = self._graph.excess[lattice.place].astype(float)
+        forward, backward = (rooms[lattice.slot].astype(float) for rooms in self._built)
+        return Graph(above.clip(0), (-above).clip(0), edges.p, edges.q, forward, backward)
+
+    def push(self) -> tuple[Array, float]:
+        """Maximise the flow. Returns whom s still reaches, and how far their c-balls are below."""
+        side, saving = self._space.cut(self._graph)
+        return side[self._lattice.place], saving
+
+    def add_flow(self, values: Array) -> Array:
+        """Add each edge's flow to its value."""
+        balances.add_flow(values, self._built, self._graph.room, self._lattice.slot)
+        return values
+
+    def post_edit(
+        self, y: Array, labels: Array, c: int, moved: Array, rule: int
+    ) -> tuple[int, float]:
+        """How many edges were edited, and the total by which loads were lowered."""
+        self._clock += 1
+        self._space.keep(c, self._graph, self._clock if y is self._own else None)
+        if not moved.any():
+            return 0, 0.0
+        touched = self._touched if y is self._own else np.empty_like(self._touched)
+        touched[moved] = self._clock
+        return balances.post_edit(y, moved, labels, self._terms.edges, rule, touched, self._clock)

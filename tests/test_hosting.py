@@ -1,0 +1,234 @@
+"""Many users on one server: shared work, the queue, the limits and the caches."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import mrfviz
+from mrfviz.formats.files import Source
+from mrfviz.hosting import cache, turns
+from mrfviz.hosting.turns import Ticket, Turns
+from mrfviz.player import session as sessions
+from mrfviz.player.runs import Runs
+from mrfviz.player.session import Request, Session
+from mrfviz.player.showing import Showing
+from mrfviz.solvers.primal_dual import PD1
+from mrfviz.tasks import setup
+from mrfviz.trace.recording import Recording
+
+NOISY = {"problem": "noisy-image", "distance": "truncated-quadratic", "M": 9}
+
+
+@pytest.fixture(autouse=True)
+def runs(monkeypatch):
+    monkeypatch.setattr(sessions, "RUNS", fresh := Runs())
+    return fresh
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+def settle(session, **wanted):
+    request = Request(session.id, **wanted)
+    return until(lambda: not (reply := session.reply(request))["busy"] and reply)
+
+
+def solved(chosen):
+    return mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+
+
+def frame_at(reply, index):
+    return next(frame for frame in reply["frames"] if frame["index"] == index)
+
+
+def test_equal_requests_share_the_moves_and_keep_their_own_cursors(monkeypatch):
+    run, moves, advance = solved(setup(NOISY)), [], Recording.advance
+    monkeypatch.setattr(Recording, "advance", lambda self: moves.append(1) or advance(self))
+    users, replies = [Session(setup(NOISY)) for _ in range(4)], {}
+
+    def watch(k):
+        replies[k] = settle(users[k], cursor=9 * k, lens=500 * k)
+
+    threads = [threading.Thread(target=watch, args=(k,)) for k in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert len(moves) == len(run.steps)
+    for k in range(4):
+        assert frame_at(replies[k], 9 * k)["focus"] == 500 * k
+        assert [row["energy"] for row in replies[k]["rows"]] == [s.energy for s in run.steps]
+        assert [row["bound"] for row in replies[k]["rows"]] == [s.lower_bound for s in run.steps]
+    assert users[0].finish().records[-1].lower_bound == run.lower_bound
+
+
+def test_uploads_of_one_name_stay_apart():
+    files = [{"file": Source("costs.csv", text)} for text in (b"0,4\n1,5", b"9,2\n9,3")]
+    users = [Session(setup({"problem": "own"}, given)) for given in files]
+    assert [settle(user)["rows"][-1]["energy"] for user in users] == [1, 5]
+
+
+def test_one_users_tightening_leaves_the_others_bound():
+    run, (first, second) = solved(setup(NOISY)), (Session(setup(NOISY)) for _ in range(2))
+    bound = run.lower_bound
+    settle(first), settle(second)
+    assert settle(first, tighten=1)["rows"][-1]["bound"] == run.tighten(100).lower_bound > bound
+    assert settle(second)["rows"][-1]["bound"] == bound
+    assert settle(Session(setup(NOISY)))["rows"][-1]["bound"] == bound
+
+
+def test_a_run_goes_on_while_anyone_watches_and_stops_when_nobody_does(runs, monkeypatch):
+    chosen = setup({"problem": "grid", "solver": "swap"})
+    gate, advance = threading.Semaphore(0), Recording.advance
+    monkeypatch.setattr(Recording, "advance", lambda self: gate.acquire() and advance(self))
+    first, second = Session(chosen), Session(chosen)
+    for user in (first, second):
+        user.reply(Request(user.id, cursor=-1))
+    run = runs.find(first._key)
+    first.close()
+    gate.release(3)
+    until(lambda: len(second.reply(Request(second.id, cursor=-1))["rows"]) == 3)
+    # The second user's page closes without a word.
+    monkeypatch.setattr("mrfviz.player.viewer.ABANDONED_SECONDS", 0.2)
+    until(lambda: run.broken)
+    gate.release(10**6)
+    until(lambda: not run.working)
+    assert len(run.showing.rows) <= 4
+    monkeypatch.setattr("mrfviz.player.viewer.ABANDONED_SECONDS", 15)
+    assert settle(second)["rows"][-1]["energy"] == solved(chosen).energy
+
+
+@pytest.mark.parametrize("megabytes", [0.001, 12])
+def test_runs_keep_to_the_cache_limit_and_come_back_the_same(runs, monkeypatch, megabytes):
+    users = [Session(setup({**NOISY, "weight": weight})) for weight in (4, 5)]
+    before = [settle(user, cursor=20, gap=True) for user in users]
+    assert runs.bytes > 12e6
+    monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", str(megabytes))
+    until(lambda: runs.bytes <= megabytes * 1e6)
+    monkeypatch.delenv("MRFVIZ_CACHE_MEGABYTES")
+    for user, earlier in zip(users, before, strict=True):
+        assert frame_at(settle(user, cursor=20), 20) == frame_at(earlier, 20)
+        assert settle(user, cursor=2, gap=True)["gap"]["index"] == 2
+        again = settle(user, cursor=20, gap=True)
+        assert (again["rows"], again["gap"]) == (earlier["rows"], earlier["gap"])
+
+
+def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch):
+    chosen = setup({**NOISY, "solver": "pd1", "weight": 30, "init": "random"})
+    steps, other = solved(chosen).steps, setup({"problem": "chain"})
+    rise = next(step.index for step in steps[1:] if step.energy > steps[step.index - 1].energy)
+    expected, move, calls = solved(other).energy, PD1.move, []
+
+    def stalling(self, labels, memory, offer, watch=None):
+        if watch is None and len(calls) <= rise + 1:
+            calls.append(1)
+            if len(calls) == rise + 2:
+                assert settle(Session(other))["rows"][-1]["energy"] == expected
+                monkeypatch.setenv("MRFVIZ_RUN_SECONDS", "0.001")
+                time.sleep(1)
+                monkeypatch.delenv("MRFVIZ_RUN_SECONDS")
+        return move(self, labels, memory, offer, watch)
+
+    monkeypatch.setattr(PD1, "move", stalling)
+    monkeypatch.setattr(Recording, "_checkpoint", lambda *_: None)
+    monkeypatch.setattr("mrfviz.player.showing.Showing._draw", _draw_when_finished())
+    user = Session(chosen)
+    reply = settle(user, cursor=-1)
+    best = min(steps[: rise + 1], key=lambda step: step.energy)
+    assert "--run-seconds" in reply["notice"] and f"{best.energy:,}" in reply["notice"]
+    assert reply["finished"] and not reply["error"] and len(reply["rows"]) == rise + 1
+    assert f"{steps[rise].energy:,}" in frame_at(reply, rise)["stages"][-1]["text"]
+    assert np.array_equal(user.finish(partial=True).loop.labels, best.labels.ravel())
+    with pytest.raises(mrfviz.ModelError, match="--run-seconds"):
+        user.finish()
+
+
+def _draw_when_finished():
+    """Glimpses replay moves, which would be counted as the run's own."""
+    draw = Showing._draw
+    return lambda self, *place: draw(self, *place) if self.finished else self._advance()
+
+
+@pytest.mark.parametrize(
+    ("settings", "megabytes", "field"),
+    [({"solver": "ishikawa", "distance": "quadratic"}, 50, "error"), ({}, 7, "notice")],
+)
+def test_a_run_out_of_memory_stops_with_a_message(monkeypatch, settings, megabytes, field):
+    monkeypatch.setenv("MRFVIZ_RUN_MEGABYTES", str(megabytes))
+    monkeypatch.setattr("mrfviz.player.shared_run._WEIGH_SECONDS", 0)
+    reply = settle(Session(setup({**NOISY, **settings})))
+    assert f"limit of {megabytes} MB" in reply[field]
+    assert bool(reply["rows"]) == bool(reply["frames"]) == (field == "notice")
+
+
+def test_a_problem_too_large_for_the_server_is_refused(monkeypatch):
+    monkeypatch.setenv("MRFVIZ_RUN_MEGABYTES", "1")
+    with pytest.raises(mrfviz.ModelError, match="--run-megabytes"):
+        Session(setup(NOISY))
+
+
+def test_the_queue_is_bounded_ordered_and_visible():
+    pool, order, release = Turns(1, patience=60), [], threading.Event()
+
+    def work(ticket, delay, name):
+        with pool.take(ticket, delay):
+            order.append(name)
+            release.wait()
+
+    jobs = [(Ticket(), *job) for job in [(0, "first"), (50, "later"), (turns.WATCHED, "watched")]]
+    threads = [threading.Thread(target=work, args=job) for job in jobs]
+    for k, thread in enumerate(threads):
+        thread.start()
+        until(lambda k=k: len(pool._waiting) == k and order)
+    for ticket, _, _ in jobs[1:]:
+        ticket.since -= 61
+    assert order == ["first"]
+    assert [pool.ahead_of(ticket) for ticket, _, _ in jobs] == [None, 2, 1]
+    release.set()
+    for thread in threads:
+        thread.join()
+    assert order == ["first", "watched", "later"]
+
+
+def test_a_long_turn_holds_up_only_other_long_ones():
+    pool = Turns(1, patience=0.02)
+    with pool.take(Ticket(), 0):
+        with pool.take(Ticket(), 0) as given:
+            assert given
+        deadline = time.monotonic() + 0.1
+        with pool.take(Ticket(slow=True), 0, lambda: time.monotonic() > deadline) as given:
+            assert not given
+
+
+def test_a_waiting_player_is_told_of_the_queue(monkeypatch):
+    pool = Turns(1, patience=60)
+    monkeypatch.setattr("mrfviz.player.shared_run.TURNS", pool)
+    user = Session(setup({"problem": "chain"}))
+    with pool.take(Ticket(), 0):
+        user.reply(Request())
+        until(lambda: pool._waiting)[0].since -= 61
+        until(lambda: user.reply(Request())["status"] == "Waiting for the server: 1 run ahead")
+    assert settle(user)["finished"]
+
+
+def test_the_cache_counts_bytes_and_drops_the_oldest(monkeypatch):
+    monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", str(2.5 / cache._SHARE))
+    made = []
+
+    @cache.cached
+    def block(name):
+        made.append(name)
+        whole = np.zeros(10**6, np.uint8)
+        return {"views": [whole[:10], whole[10:]]}
+
+    for name in "abacab":
+        block(name)
+    assert made == list("abcb")
+    assert 2e6 < cache.held_bytes() < 2.5e6
