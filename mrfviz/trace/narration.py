@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.cuts.columns import Columns
 from mrfviz.model.checks import Number
 from mrfviz.solvers import balances
 from mrfviz.solvers.exact import Exact
@@ -43,8 +44,8 @@ def _phases(lens: Lens) -> dict[str, str]:
     cliques = ", and each clique a few nodes of its own" if lens.move.workings.gadgets else ""
     return {
         "offer": _offer(lens),
-        "build": f"Each pixel that may move gets {shape}{cliques}: {_size(lens)}. Every cut "
-        "between s and t is a labeling, and its capacity is the price of it.",
+        "build": f"Each pixel that may move gets {shape}{cliques}: in all, {_size(lens)}. "
+        f"Every {_finite(lens)}cut is a labeling, and its capacity is the price of it.",
         "flow": f"Flow is pushed from s to t until no path has room left: {_flow(lens)} in all.",
         "cut": _cut(lens),
         "relabel": _outcome(lens) + _ending(lens),
@@ -83,7 +84,31 @@ def _size(lens: Lens) -> str:
     assert graph is not None
     capacities = graph.from_source, graph.to_sink, graph.forward, graph.backward
     arcs = sum(int(np.count_nonzero(part)) for part in capacities)
-    return f"{counted(len(graph.to_sink), 'node')} and {counted(arcs, 'arc')}"
+    empty = _empty_arcs(lens)
+    size = f"{counted(len(graph.to_sink), 'node')} and {counted(arcs + empty, 'arc')}"
+    return f"{size} ({empty:,} of capacity 0)" if empty else size
+
+
+def _empty_arcs(lens: Lens) -> int:
+    """A column's downward arcs of capacity 0, which are drawn like any other."""
+    graph, columns = lens.move.graph, lens.move.workings
+    assert graph is not None
+    if not isinstance(columns, Columns) or not columns.height:
+        return 0
+    count, height = len(columns.movers), columns.height
+    downward = (
+        graph.from_source[: count * height : height],
+        graph.forward[: count * (height - 1)],
+        graph.to_sink[height - 1 : count * height : height],
+    )
+    return sum(int(np.count_nonzero(part == 0)) for part in downward)
+
+
+def _finite(lens: Lens) -> str:
+    graph = lens.move.graph
+    assert graph is not None
+    capacities = graph.backward, graph.forward, graph.from_source, graph.to_sink
+    return "finite " if any(np.isinf(part).any() for part in capacities) else ""
 
 
 def _flow(lens: Lens) -> str:
@@ -184,12 +209,13 @@ def _primal_dual(lens: Lens, solver: PrimalDual) -> dict[str, str]:
             f" The triangle inequality fails on {counted(work.conflicts, 'edge')}; there "
             f"{_CONFLICTS[solver.rule]}."
         )
-    below = int(np.count_nonzero(graph.from_source))
+    fed = f"Ball {c} is nowhere below the active ball, so no arc leaves s."
+    if below := int(np.count_nonzero(graph.from_source)):
+        fed = f"Ball {c} is below the active ball at {counted(below, 'pixel')}, which s feeds."
     return {
         "offer": f"{_offer(lens)} The aim is for each pixel's active ball to be its lowest.",
         "pre-edit": pre_edit,
-        "build": f"Ball {c} is below the active ball at {counted(below, 'pixel')}, which s feeds; "
-        f"where it is above, the pixel drains to t. That makes {_size(lens)}.",
+        "build": f"{fed} Where it is above, the pixel drains to t. In all, {_size(lens)}.",
         "flow": f"A flow of {_flow(lens)} raises ball {c} where it comes from s, and lowers it "
         "where it goes to t, but never past the active ball.",
         "cut": _cut(lens),

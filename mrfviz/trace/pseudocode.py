@@ -15,12 +15,13 @@ relabel |     if E(x′) < E(x): x ← x′
 end | until a sweep changes nothing"""
 _PRIMAL_DUAL = """\
 | repeat
-offer |   for each label c:
+offer |   for each label α:
 pre-edit |     {pre_edit}
-build |     join s → p where h_{{p}}(c) < h_{{p}}(x_{{p}}), and p → t where it is above
-flow |     push a maximum flow f; y(c) ← y(c) + f
+build |     join s → p where h_{{p}}(α) < h_{{p}}(x_{{p}}), and p → t where it is above
+build |     join neighbours p → q by how far y_{{pq}}(α) may still rise
+flow |     push a maximum flow f; y(α) ← y(α) + f
 cut |     S ← the pixels that s still reaches
-relabel |     x_{{p}} ← c for each p in S
+relabel |     x_{{p}} ← α for each p in S
 post-edit |     {post_edit}
 end | until a sweep changes nothing"""
 _MESSAGES = """\
@@ -29,7 +30,7 @@ send |   pass messages m from the first pixel to the last, and back{share}
 send |   x′ ← each pixel in turn takes its lowest total
 relabel |   if E(x′) < E(x): x ← x′
 end | until the passes stop helping"""
-_LIMIT = "move each y_{pq}(c) within its limits"
+_LIMIT = "move each y_{pq}(α) within its limits"
 _BALANCE = "make the active balls' y non-negative"
 _KEEP_OR_TAKE = "build a graph in which p keeps x_{p} or takes α"
 
@@ -60,7 +61,7 @@ build | build a column of arcs for each p, an arc per label; join neighbours' co
 flow | push a maximum flow from s to t
 cut | x′ ← the label at which each column is cut
 relabel end | x ← x′, which has the least E(x)""",
-    "pd1": _dual("keep each y_{pq}(c) within ±ω·d_{min}/2"),
+    "pd1": _dual("keep each y_{pq}(α) within ±ω·d_{min}/2"),
     "pd2": _dual(f"{_LIMIT}, which are set by μ·ω·D"),
     "pd3a": _dual(
         f"{_LIMIT}; in a conflict, overcharge one end", f"undo any overcharge; {_BALANCE}"
@@ -97,14 +98,13 @@ _SYMBOLS = (
     (" s ", "s, t", "the graph's source and sink"),
     ("label α", "α", "the label on offer"),
     ("β", "α, β", "the two labels on offer"),
-    ("label c", "c", "the label on offer"),
     ("interval I", "I, L", "the labels on offer, and how many"),
-    ("h_{", "h_{p}(c)", "ball c's height: its cost + Σ_{q} y_{pq}(c)"),
-    ("y_{", "y_{pq}(c)", "how far edge pq raises ball c at p"),
+    ("h_{", "h_{p}(α)", "ball α's height: its cost + Σ_{q} y_{pq}(α)"),
+    ("y_{", "y_{pq}(α)", "how far edge pq raises ball α at p"),
     ("ω", "ω, D", "an edge's weight and distance"),
     ("d_{min}", "d_{min}", "the least distance between two labels"),
     ("μ", "μ", "the share of an edge's cost that is load"),
-    ("conflict", "conflict", "an edge with D(a,b) > D(a,c) + D(c,b)"),
+    ("conflict", "conflict", "an edge with D(a,b) > D(a,α) + D(α,b)"),
     ("messages m", "m", "what each label would cost the pixels beyond"),
 )
 

@@ -30,5 +30,11 @@ export class CodePanel {
         html("dl", {}, ...terms),
       ),
     ]);
+    // In a short panel, keep the lit line in sight.
+    const code = this.body.querySelector(".code");
+    const lit = [...code.querySelectorAll("[aria-current]")].at(-1);
+    if (!lit) return;
+    const [line, box] = [lit.getBoundingClientRect(), code.getBoundingClientRect()];
+    code.scrollTop += Math.max(line.bottom - box.bottom, 0) + Math.min(line.top - box.top, 0);
   }
 }

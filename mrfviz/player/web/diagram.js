@@ -32,7 +32,7 @@ function boxes(scene, written, width, height) {
   }
   const rows = Math.max(...scene.positions.map(([, y]) => y)) + 1;
   const lower = Math.min(written ? 32 * (scene.labels + 1) : 34 * rows, 0.5 * height);
-  const upper = Math.min(90 * rows, height - lower - 50);
+  const upper = Math.min(90 * rows, height - lower - 66);
   const [top, wide] = [
     (height - upper - lower - 18) / 2,
     Math.min(width, 46 + 50 * scene.names.length),

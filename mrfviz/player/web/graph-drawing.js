@@ -121,7 +121,9 @@ export class Drawing {
     const content = this.flowing ? `${flow}/${arc.capacity}` : arc.capacity;
     // Among a clique's many crossing arcs, only those that matter are labelled; the rest on hover.
     const ofClique = [arc.tail, arc.head].filter((id) => this.nodes.get(id).kind === "clique");
-    const idle = ofClique.length === 1 && !this.#inColumn(arc) && !kinds.used && !kinds.cut;
+    const crowded = this.graph.nodes.filter((node) => node.kind === "clique").length > 1;
+    const idle =
+      crowded && ofClique.length === 1 && !this.#inColumn(arc) && !kinds.used && !kinds.cut;
     const silent =
       stage.reveal === "shape" || idle || (kinds.infinite && !kinds.used && arc.head < arc.tail);
     const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
@@ -132,7 +134,11 @@ export class Drawing {
     const [[x, y], level] = [at(0.5), this.places.get(arc.tail).y];
     if (level === this.places.get(arc.head).y) spots.push([x, level + (y < level ? -20 : 20)]);
     const spot = !silent && this.space.place(content, spots);
-    const part = { "data-part": `arc:${arc.tail}:${arc.head}` };
+    // A column of several nodes includes its arcs from s and to t.
+    const { variable } = this.nodes.get(Math.max(arc.tail, arc.head));
+    const ends = Math.min(arc.tail, arc.head) < 0 && this.graph.bands.length > 2;
+    const column = ends && variable !== undefined ? ` column:${variable}` : "";
+    const part = { "data-part": `arc:${arc.tail}:${arc.head}${column}` };
     if (spot) {
       const label = text(spot[0], spot[1], content, "halo");
       this.labels.append(

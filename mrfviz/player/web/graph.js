@@ -48,6 +48,8 @@ function keys(graph, stage, asking) {
   const flowing = stage.reveal === "flow" || stage.reveal === "cut";
   const sides =
     "Filled nodes can still be reached from s. Each pixel takes the label at which its column is cut.";
+  const cliques = graph.nodes.filter((node) => node.kind === "clique");
+  const letters = ["W", "U"].filter((name) => cliques.some((node) => node.name === name));
   const gadget = "These extra nodes belong to one clique. Hover on one to see what it charges for.";
   return html(
     "div",
@@ -69,8 +71,12 @@ function keys(graph, stage, asking) {
       ),
     graph.stubs.length > 0 &&
       key("stub", "leaves the lens", "A node's other arcs, with their net flow."),
-    graph.nodes.some((node) => node.kind === "clique") &&
-      html("span", explained(gadget), "W, U: clique nodes"),
+    letters.length > 0 &&
+      html(
+        "span",
+        explained(gadget),
+        `${letters.join(", ")}: clique node${cliques.length > 1 ? "s" : ""}`,
+      ),
   );
 }
 

@@ -28,7 +28,8 @@ export class Pointer {
     const [box, frame] = [around(nodes), root.getBoundingClientRect()];
     // Around a line of text, a tall ring would cover the lines beside it.
     const across = nodes[0].matches("section") ? 0 : MARGIN;
-    const down = nodes[0] instanceof SVGElement ? across : Math.min(across, 2);
+    const tall = nodes[0] instanceof SVGElement && !/^(arc|pole):/.test(this.part);
+    const down = tall ? across : Math.min(across, 2);
     Object.assign(this.ring.style, {
       left: `${box.x - frame.x - across}px`,
       top: `${box.y - frame.y - down}px`,
