@@ -1,6 +1,7 @@
 """What each lesson claims, against the library and brute force."""
 
 import json
+from contextlib import closing
 from functools import cache
 from itertools import product
 from unittest.mock import patch
@@ -12,6 +13,8 @@ import mrfviz
 from mrfviz.lessons.reading import read_lesson, shipped
 from mrfviz.lessons.tours import Solved, tour
 from mrfviz.tasks.setups import complete
+from mrfviz.trace.narration import narrate
+from mrfviz.trace.place import Place
 from mrfviz.trace.words import number, ratio_text
 
 
@@ -101,7 +104,10 @@ def test_moves():
     says(
         "moves", 5, f"Swap is stuck at {trapped.run.energy}, and the optimum is {freed.run.energy}"
     )
-    says("moves", 7, f"factor is {2 * 2 // 1}:")
+    says("moves", 5, f"2+50·2={trapped.model.costs[1, 2] + 100}.")
+    # p keeps label 0 or takes 2, and q keeps label 1 or takes 2, at ω = 50.
+    says("moves", 7, f"it costs {50 * 1}: the arc", f"needs only {50 * 2 - 50 * 1}.")
+    says("moves", 8, f"factor is {2 * 2 // 1}:")
 
 
 def test_convex():
@@ -127,9 +133,10 @@ def test_range_moves():
     # ω = 2, M = 5, and r keeps label 1. The tight curve is the lowest parabola above the truth.
     true = [2 * min((a - 1) ** 2, 5) for a in escape.offered]
     lift = max(cost - 2 * u**2 for u, cost in enumerate(true))
-    says("range-moves", 5, f"exact, {true[0]}.", f"it is {lift + 8}, where the truth is {true[2]}.")
-    says("range-moves", 6, "=10,", f"there is {true[0]}.")
-    says("range-moves", 7, f"to {escape.energy}, where", f"stayed at {one.run.energy}.")
+    says("range-moves", 5, "column reads 6, 8, 5, 0:")
+    says("range-moves", 6, f"exact, {true[0]}.", f"it is {lift + 8}, where the truth is {true[2]}.")
+    says("range-moves", 7, "=10,", f"there is {true[0]}.")
+    says("range-moves", 8, f"to {escape.energy}, where", f"stayed at {one.run.energy}.")
 
 
 def test_ball_heights():
@@ -145,6 +152,7 @@ def test_ball_heights():
     across = (net.tail == 1) & (net.head == 2)
     assert net.flow[across] == net.capacity[across] == 1
     says("ball-heights", 5, "A flow of 1 ", f"to {5 - 2 + 1}, and", f"to {8 - 1}.")
+    says("ball-heights", 7, f"1+6+3={balls.energy(0, 0, 1)}")
 
 
 def test_certificates():
@@ -157,12 +165,15 @@ def test_certificates():
     assert last.heights.min(axis=1).sum() == last.energy > least == last.lower_bound
     shrunk = (small.model.costs + last.heights) / 2
     assert last.dual_fit == pytest.approx(shrunk.min(axis=1).sum())
-    says("certificates", 4, "by 2,", ratio_text(last.energy / last.dual_fit))
-    says("certificates", 5, f"bound is {least}, the optimum")
+    balls = last.heights[range(4), small.best()]
+    assert small.best() == (0, 0, 2, 2) and balls.sum() > least
+    says("certificates", 5, "+".join(map(number, balls)))
+    says("certificates", 6, "by 2,", ratio_text(last.energy / last.dual_fit))
+    says("certificates", 7, f"bound is {least}, the optimum")
     run = photo.run
     fit = run.energy / run.steps[-1].dual_fit
     assert run.ratio < 1.01 < fit < run.guarantee.ratio
-    says("certificates", 6, f"guarantee, {run.guarantee.ratio:g};", ratio_text(fit))
+    says("certificates", 8, f"guarantee, {run.guarantee.ratio:g};", ratio_text(fit))
 
 
 def test_triangle():
@@ -180,7 +191,8 @@ def test_triangle():
     assert stuck.first.estimate == stuck.energy(1, 2) < stuck.run.energy
     says("triangle", 3, f"priced at {a.first.estimate}, above its true energy of {a.energy(1, 2)}")
     says("triangle", 4, f"energy {b.energy(1, 1)}. PD3a reached {a.energy(1, 2)}.")
-    says("triangle", 6, f"{2 * 6 * 3} here, against PD3a's {2 * 6}.")
+    says("triangle", 6, "pays 0 for label 0, and 1 for label 1.")
+    says("triangle", 7, f"{2 * 6 * 3} here, against PD3a's {2 * 6}.")
 
 
 def test_cliques():
@@ -195,3 +207,22 @@ def test_cliques():
     says("cliques", 2, f"costs {strict.energy(*stray)}.")
     says("cliques", 5, f"just {forgiving.energy(*stray)}.")
     says("cliques", 6, f"full {split.energy(*halves)}.")
+
+
+@pytest.mark.parametrize(
+    ("name", "run", "move"),
+    [
+        ("moves", "trapped", 3),
+        ("convex", "small", 1),
+        ("range-moves", "three", 6),
+        ("triangle", "b", 1),
+    ],
+)
+def test_the_narration_counts_the_arcs_that_are_drawn(name, run, move):
+    with closing(Solved(read_lesson(shipped()[name]).runs[run])) as solved:
+        moment = solved.moment(Place(move))
+        said = solved.session.perform(lambda: narrate(moment.lens))["build"]
+    values = [arc["value"] for arc in moment.frame["graph"]["arcs"]]
+    assert f" and {len(values)} arcs" in said
+    assert (f"({values.count(0)} of capacity 0)" in said) == (0 in values)
+    assert ("Every cut" in said) == (None not in values)
