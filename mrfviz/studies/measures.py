@@ -18,7 +18,9 @@ class Measure(NamedTuple):
 
 
 def seconds_text(seconds: float) -> str:
-    return f"{seconds * 1000:.3g} ms" if seconds < 0.0995 else f"{seconds:,.2f} s"
+    """Always in seconds, so that a column or a map can be read at a glance."""
+    decimals = 2 + sum(0 < seconds < limit for limit in (0.0995, 0.00995, 0.000095))
+    return f"{seconds:,.{decimals}f} s"
 
 
 def _figure(name: str, outcome: Outcome) -> float | None:

@@ -64,7 +64,10 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`columns` and `chart` are names from summary.py, and `images` from scenes.py."""
+    """`columns` and `chart` are names from summary.py, and `images` from scenes.py.
+
+    In the paper, the methods titled `faster` take less time than those titled `slower`.
+    """
 
     name: str
     title: str
@@ -80,6 +83,8 @@ class Experiment:
     extent: str = "{0}×{0} pixels"
     init: str = "zeros"
     bound: bool = False
+    faster: tuple[str, ...] = ()
+    slower: tuple[str, ...] = ()
 
     def size(self, name: str, instances: int | None = None, side: int | None = None) -> Size:
         """The quick or the full size, with any changes. One image is always one instance."""

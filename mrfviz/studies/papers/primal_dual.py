@@ -33,10 +33,11 @@ _TABLE_2_TRUE = {
 _FIGURE_15 = ((True, 60, "17%"), (False, 60, "23%"), (False, 180, "28%"))
 _WEIGHT = 10
 _STEREO_NOTES = (
-    "Disparities 0 to 14, absolute differences of grey values, M = 5, and a random start. The "
-    f"paper gives no ω; ours is {_WEIGHT}. It averages several Tsukuba pairs, and we have one.",
-    "The certified ratio uses our lower bound. The dual fit is the ratio from the paper's own "
-    "scaled duals, which prove nothing for PD3b.",
+    "Absolute differences of grey values, M = 5, a random start, and on Tsukuba 15 disparities. "
+    f"The paper gives no ω; ours is {_WEIGHT}. It averages several pairs, and we have one.",
+    "Compare the paper's ratio with the certified ratio: each is energy ÷ a lower bound, the "
+    "paper's or ours. The dual fit is what the paper's way of bounding, by scaled duals, gives "
+    "here. It proves nothing for PD3b.",
 )
 
 

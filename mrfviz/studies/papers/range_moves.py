@@ -11,6 +11,7 @@ from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.synthetic import range_moves_field
 
 _SOLVERS = ("swap", "expansion", "trws", "bp", "range-swap", "range-expansion")
+_RANGE_MOVES = (method("range-swap").title, method("range-expansion").title)
 _DISTANCES = {1: truncated_linear, 2: truncated_quadratic}
 _KINDS = {1: "linear", 2: "quadratic"}
 _TABLE_4 = {
@@ -82,6 +83,8 @@ EXPERIMENTS = (
         quick=Size(3, 20),
         full=Size(100, 50),
         instance="field",
+        faster=_RANGE_MOVES,
+        slower=(method("trws").title, method("bp").title),
     ),
     Experiment(
         "range-moves-stereo",
@@ -101,5 +104,7 @@ EXPERIMENTS = (
         quick=Size(1, 6),
         extent="{0} rows",
         images=("Tsukuba", "Teddy"),
+        faster=_RANGE_MOVES,
+        slower=(method("trws").title,),
     ),
 )

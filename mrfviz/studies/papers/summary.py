@@ -83,10 +83,13 @@ def summarise(
     if experiment.images and data is None:
         status.append(
             f"No Middlebury images were given, so a built-in sample stands in for "
-            f"{listing(experiment.images)}. The paper's figures are for its own images."
+            f"{listing(experiment.images)}. The paper's figures are for its own images: name "
+            "their folder in --data, or in MRFVIZ_DATA before starting the app."
         )
     if len(done) < len(trials):
         status.append(f"Only {len(done):,} of {counted(len(trials), 'run')} are in these figures.")
+    else:
+        status += _speed_notes(experiment, rows)
     failures = {
         f"{trial.method.title} failed on {trial.case.title}: {result.reason}": None
         for trial, result in zip(trials, results, strict=True)
@@ -94,6 +97,11 @@ def summarise(
     }
     errors = [ERRORS[next(iter(r.outcome.score.figures))] for r in done.values() if r.outcome.score]
     notes = [f"Error: {e.title.lower()}." for e in errors[:1] if "error" in experiment.columns]
+    if experiment.chart in CURVES and any(trial.instance for trial in trials):
+        notes.append(
+            f"The table gives the mean {experiment.chart}. A curve is the mean energy, so it ends "
+            f"later, with the longest run."
+        )
     return Report(
         experiment.name,
         experiment.title,
@@ -108,7 +116,30 @@ def summarise(
 
 def _stand_in_notes(experiment: Experiment, data: Path | None) -> list[str]:
     stereo = data is None and "Tsukuba" in experiment.images
-    return [f"The motorcycle has {scenes.MOTORCYCLE_LABELS} disparities in every case."] * stereo
+    note = f"The motorcycle has its own {scenes.MOTORCYCLE_LABELS} disparities, not the paper's."
+    return [note] * stereo
+
+
+def _speed_notes(experiment: Experiment, rows: Sequence[Row]) -> list[str]:
+    """Says so if the times in the table go against the paper's claim."""
+    seconds: dict[tuple[str, str], Any] = {
+        (row.case, row.method): dict(zip(experiment.columns, row.values, strict=True)).get(
+            "seconds"
+        )
+        for row in rows
+    }
+    against = [
+        seconds[case, method] > seconds[case, rival]
+        for case, method in seconds
+        for rival in experiment.slower
+        if method in experiment.faster and (case, rival) in seconds
+    ]
+    verdict = "slower" if all(against) else "not always faster"
+    note = (
+        f"Unlike in the paper, {listing(experiment.faster).lower()} are {verdict} than "
+        f"{listing(experiment.slower)}, which we probably stop sooner."
+    )
+    return [note] * any(against)
 
 
 def _size_text(experiment: Experiment, size: Size) -> str:
