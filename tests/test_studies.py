@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import mrfviz
-from mrfviz.studies import clock, pictures, tuning
+from mrfviz.studies import clock, pictures, tables, tuning
 from mrfviz.studies.jobs import Jobs
 from mrfviz.studies.race import shared_bound
 from mrfviz.studies.runs import Failure, run_setup
@@ -136,3 +136,25 @@ def test_a_difference_picture_marks_exactly_the_labels_that_differ():
     url = pictures.labeling(own_problem(np.zeros((9, 11, 3))), labels, other)
     pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))))
     assert np.array_equal(pixels[..., 0] != pixels[..., 1], labels != other)
+
+
+@pytest.mark.parametrize("key", ["M", "interval", "m", "clique-weight", "kappa", "lam", "mu"])
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"distance": "d4"},
+        {"distance": "matrix"},
+        {"distance": "quadratic", "solver": "ishikawa"},
+        {"distance": "truncated-quadratic", "cliques": "windows"},
+        {"solver": "range-expansion"},
+    ],
+)
+def test_a_switch_gives_a_model_that_has_the_setting_and_can_be_solved(key, given):
+    given = {"problem": "grid", **given}
+    switched = setup(given | tuning.switches(key, setup(given)))
+    assert key in switched.settings and switched.plan()
+
+
+def test_a_downloaded_table_keeps_text_as_text():
+    lines = tables.csv_bytes([{"left_file": "=1+1.png", "energy": -2}]).decode("utf-8-sig").split()
+    assert lines == ["left_file,energy,format_version", "'=1+1.png,-2,1"]

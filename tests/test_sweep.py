@@ -68,7 +68,7 @@ def check_grid(singles):
         for row in rows()
     ]
     assert found == list(singles.items())
-    assert all(float(row["seconds"]) > 0 and not row["error"] for row in rows())
+    assert all(float(row["seconds"]) > 0 and not row["failure"] for row in rows())
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -127,7 +127,7 @@ def test_a_failing_cell_costs_only_itself_and_is_tried_again(solved, capsys):
     words = ["sweep", "costs.csv", "--solver", "expansion", "--distance", "quadratic,potts,linear"]
     assert main(words) == 1
     assert [row["energy"] for row in rows()] == ["", "1004", "1005"]
-    assert "triangle inequality" in rows()[0]["error"]
+    assert "triangle inequality" in rows()[0]["failure"]
     assert "--distance quadratic failed" in capsys.readouterr().err
     assert main(words) == 1
     assert [cell["distance"] for cell in solved[3:]] == ["quadratic"]

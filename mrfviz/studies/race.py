@@ -1,7 +1,5 @@
 """Solvers on one model: who can take it, the bound that they share, and the table of results."""
 
-import csv
-import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,9 +9,10 @@ from mrfviz.model.checks import Number
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.registry import SOLVERS
+from mrfviz.studies import tables
 from mrfviz.studies.runs import Outcome, Point, Tell
+from mrfviz.tasks.setups import Setup
 
-TABLE_VERSION = 1
 _FAVOURITES = (
     "expansion",
     "swap",
@@ -75,7 +74,9 @@ def best_bound(bounds: Iterable[Any], entries: Iterable[Entry]) -> Number | None
     return max((bound for bound in known if isinstance(bound, int | float)), default=None)
 
 
-def table_bytes(entries: Sequence[Entry], bound: Number | None) -> bytes:
+def table_bytes(
+    entries: Sequence[Entry], bound: Number | None, setups: Mapping[str, Setup]
+) -> bytes:
     """A CSV row per finished entry. Its moves and seconds count from the start of the relay."""
     rows: list[Mapping[str, Any]] = [
         {
@@ -87,13 +88,14 @@ def table_bytes(entries: Sequence[Entry], bound: Number | None) -> bytes:
             "seconds": round(entry.curve[-1].seconds, 4),
             **(entry.outcome.score.figures if entry.outcome.score else {}),
             "description": entry.title,
-            "format_version": TABLE_VERSION,
+            **{
+                key: value
+                for name in reversed(entry.relay)  # the start is the first solver's
+                for key, value in tables.settings_columns(setups[name]).items()
+                if key != "solver"
+            },
         }
         for entry in entries
         if entry.finished
     ]
-    writer = csv.DictWriter(buffer := io.StringIO(), list(rows[0]) if rows else ["solver"])
-    writer.writeheader()
-    writer.writerows(rows)
-    # With the mark, since without it Excel misreads the α in a solver's name.
-    return buffer.getvalue().encode("utf-8-sig")
+    return tables.csv_bytes(rows)

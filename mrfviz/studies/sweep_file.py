@@ -21,7 +21,7 @@ from mrfviz.studies.sweep import Cell, digest
 
 VERSION = 1
 _FIGURES = ("energy", "lower_bound", "seconds", "moves", "converged")
-_LAST = ("error", "format_version", "cell")
+_LAST = ("failure", "format_version", "cell")
 # It starts with letters, so that no spreadsheet takes it for a number.
 _TAG = re.compile(r"id_([0-9a-f]{16})_([0-9a-f]{8})")
 _REMEDY = "Choose another --out, or add --restart to replace it."
@@ -118,9 +118,9 @@ class SweepFile:
 
     def _row(self, cell: Cell) -> dict[str, Any]:
         result = self.results.get(cell.id, {})
-        figures = {"error": f"failed: {result.reason}"} if isinstance(result, Failure) else result
+        figures = {"failure": f"failed: {result.reason}"} if isinstance(result, Failure) else result
         tag = f"id_{cell.id}_{_checksum(cell.id, figures)}"
-        added = {name: _as_text(text) for name, text in self._added.get(cell.id, {}).items()}
+        added = {name: as_text(text) for name, text in self._added.get(cell.id, {}).items()}
         figures = {key: tidy(v) if isinstance(v, float) else v for key, v in figures.items()}
         return {**cell.values, **figures, **added, "format_version": VERSION, "cell": tag}
 
@@ -130,7 +130,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.lower())
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     risky = text.startswith(("=", "+", "-", "@")) and _number(text, ".") is None
     return f"'{text}" if risky else text

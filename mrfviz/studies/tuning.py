@@ -10,12 +10,26 @@ import numpy as np
 
 from mrfviz.model.checks import ModelError, Number, tidy
 from mrfviz.solvers.primal_dual import PD2
+from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.values import read_values
-from mrfviz.tasks.parameters import PARAMETERS
-from mrfviz.tasks.setups import Setup
+from mrfviz.tasks.catalogue import DISTANCES
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
+from mrfviz.tasks.setups import Setup, complete
+from mrfviz.trace.words import listing
 
 TUNABLE = ("M", "weight", "interval", "m", "clique-weight", "kappa", "lam", "mu", "tau", "sigma")
 MOST_VALUES, SEARCH_RUNS = 9, 40
+# What makes a setting apply, and what else may have to give way before the model can be solved.
+_NEEDS = {
+    "M": ("distance", "truncated-linear"),
+    "interval": ("solver", "range-expansion"),
+    "m": ("cliques", "windows"),
+    "clique-weight": ("cliques", "windows"),
+    "kappa": ("distance", "d4"),
+    "lam": ("distance", "d4"),
+    "mu": ("solver", "pd2"),
+}
+_FALLBACKS = (("solver", "pd3a"), ("distance", "truncated-linear"), ("cliques", "none"))
 
 Spot = tuple[Number, ...]
 
@@ -45,6 +59,50 @@ def read_axis(text: str, setup: Setup) -> Axis:
     if key == "interval" and values[-1] > setup.problem.labels:
         raise ModelError(f"L cannot be over {setup.problem.labels}, the number of labels.")
     return Axis(key, values)
+
+
+def can_switch(key: str, setup: Setup) -> bool:
+    """Flow vectors have no order, and a model file is fixed, so they allow few switches."""
+    if key not in _NEEDS:
+        return False
+    if setup.problem.vectors is not None:
+        return key == "mu"
+    return setup.problem.whole is None or key not in MODEL_KEYS
+
+
+def switches(key: str, setup: Setup) -> dict[str, str]:
+    """The fewest changes that give a model and a solver which have `key` and suit each other."""
+    if not can_switch(key, setup) or (key in setup.settings and key in MODEL_KEYS):
+        return {}
+    needed = {} if key in setup.settings else dict([_NEEDS[key]])
+    if "cliques" in needed:
+        method = "windows" if setup.problem.image is None else "slic"
+        needed = {"cliques": method, "solver": "range-expansion"}
+    fixed = setup.problem.vectors is not None or setup.problem.whole is not None
+    spare = () if fixed else _FALLBACKS
+    kept = {k: v for k, v in setup.settings.items() if k not in ("interval", "mu")}
+    options = (dict(more) | needed for n in range(4) for more in itertools.combinations(spare, n))
+    found = next((o for o in options if _runs(key, complete(kept | o, setup.files))), needed)
+    return {k: v for k, v in found.items() if setup.settings.get(k) != v}
+
+
+def _runs(key: str, setup: Setup) -> bool:
+    try:
+        return key in setup.settings and bool(setup.plan())
+    except ModelError:
+        return False
+
+
+def switch_text(key: str, changes: Mapping[str, str]) -> str:
+    said = []
+    if "distance" in changes:
+        said.append(f"the model is now {DISTANCES[changes['distance']].title.lower()}")
+    if method := changes.get("cliques"):
+        kind = "sliding windows" if method == "windows" else "superpixels"
+        said.append("the cliques are off" if method == "none" else f"{kind} are added as cliques")
+    if "solver" in changes:
+        said.append(f"the solver is now {SOLVERS[changes['solver']].title}")
+    return f"To tune {Axis(key, ()).symbol}, {listing(said)}."
 
 
 def _first_values(key: str, setup: Setup) -> tuple[Number, ...]:

@@ -108,9 +108,7 @@ def show(race: Race) -> None:
     finished = [entry for entry in entries.values() if entry.finished]
 
     with st.container(key="status", horizontal=True, vertical_alignment="center"):
-        done = sum(results.get(race.key(relay)) is not None for relay in relays)
-        proving = " Tightening the bound." * (done == len(relays))
-        study.status(done, len(relays), subject, busy=busy, left=left > 0, doing=proving)
+        status = st.container(horizontal=True, vertical_alignment="center")
         with st.container(width="content"):
             if len(relays) > len(race.runners):
                 st.button("Drop the continued runs", on_click=_drop_relays)
@@ -122,7 +120,7 @@ def show(race: Race) -> None:
         differences = st.toggle("Differences", help="Marks where each labeling differs from one.")
         st.download_button(
             "Download the table",
-            partial(table_bytes, finished, bound),
+            partial(table_bytes, finished, bound, {n: r.setup for n, r in race.runners.items()}),
             "race.csv",
             on_click="ignore",
             disabled=not finished,
@@ -134,6 +132,11 @@ def show(race: Race) -> None:
         if relay[:-1] in entries and relay[-1] in race.runners and relay not in relays:
             st.session_state.relays.append(relay)
             st.rerun()
+    # The page is sent piece by piece. The count goes last, so that it is never ahead of the rest.
+    with status:
+        done = sum(results.get(race.key(relay)) is not None for relay in relays)
+        proving = " Tightening the bound." * (done == len(relays))
+        study.status(done, len(relays), subject, busy=busy, left=left > 0, doing=proving)
 
 
 def _drop_relays() -> None:
@@ -224,7 +227,7 @@ def _table(
         [{"text": "PSNR" if error.sign < 0 else "Error", "hint": error.title}] if error else []
     )
     header += [{"text": f"then {r.title}", "style": "relay"} for r in race.runners.values()]
-    lowest = min((e.outcome.energy for e in entries.values() if e.finished), default=None)
+    lowest = min((e.outcome.energy for e in entries.values()), default=None)
     table = [header]
     for relay in race.relays:
         entry, row = entries.get(relay), list[TableCell]([race.title(relay)])
@@ -234,7 +237,7 @@ def _table(
             gap = "" if bound is None else number(energy - bound)
             value = error.read(entry.outcome) if error else None
             row += [
-                {"text": number(energy), "style": "strong" * (energy == lowest)},
+                {"text": number(energy), "style": "strong" * (entry.finished and energy == lowest)},
                 gap if certified is None else ratio_text(certified),
                 f"{end.moves:,}",
                 seconds_text(end.seconds),

@@ -6,15 +6,15 @@ import math
 import os
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from mrfviz.model.checks import ModelError
-from mrfviz.studies import pictures, tuning
+from mrfviz.studies import pictures, tables, tuning
 from mrfviz.studies.jobs import Job, Jobs
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure, seconds_text
 from mrfviz.studies.runs import Failure, Outcome
@@ -35,16 +35,18 @@ def spots(axes: Sequence[Axis]) -> list[Spot]:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`chosen` are the user's own settings, so that defaults such as L follow each cell's M."""
+    """`chosen` are the user's own settings, so that defaults such as L follow each cell's M.
+
+    `measure` colours the map. `judge` says which labeling is better, if anything can.
+    """
 
     setup: Setup
     chosen: Mapping[str, Any]
     axes: Sequence[Axis]
     measure: Measure
-
-    @cached_property
-    def jobs(self) -> Jobs:
-        return study.jobs("tune", _THREADS)
+    judge: Measure | None
+    # A field, since a download is made on a thread that has no session.
+    jobs: Jobs = field(default_factory=lambda: study.jobs("tune", _THREADS))
 
     @property
     def subject(self) -> Hashable:
@@ -97,14 +99,21 @@ def show(sheet: Sheet) -> None:
         ends = {key: tuning.limits(key, sheet.setup) for key in keys}
         found = tuning.search(sheet.axes, ends, sheet.error)
         wanted |= dict(sheet.job(s) for s in (*found.tried, *found.awaited) if s not in cells)
-    done = sum(sheet.jobs.result(key) is not None for key in wanted)
+    awaited = {sheet.job(spot)[0] for spot in found.awaited} if found else set()
+    done = sum(key not in awaited and sheet.jobs.result(key) is not None for key in wanted)
     subject = sheet.subject, sheet.measure.title
     # Counted before anything is drawn, so that a run that ends meanwhile gets one more poll.
     unfinished = done < len(wanted) or bool(found and found.awaited)
     busy = study.drive(sheet.jobs, wanted, subject) and unfinished
 
     with st.container(key="status", horizontal=True, vertical_alignment="center"):
-        study.status(done, len(wanted), subject, busy=busy, left=unfinished)
+        status = st.container(horizontal=True, vertical_alignment="center")
+        table = partial(
+            _table_bytes, sheet, list(dict.fromkeys([*cells, *(found.tried if found else ())]))
+        )
+        st.download_button(
+            "Download the table", table, "tune.csv", on_click="ignore", disabled=not done
+        )
         truthless = sheet.setup.problem.score is None
         st.button(
             "Find the best setting",
@@ -122,10 +131,30 @@ def show(sheet: Sheet) -> None:
         picked = _maps(sheet, cells) or picked
     with st.sidebar if "interval" in keys else right:
         picked = _beside(sheet, found, "interval" in keys) or picked
+    # The page is sent piece by piece. The count goes last, so that it is never ahead of the rest.
+    with status:
+        searching = " Searching." * bool(awaited)
+        study.status(done, len(wanted), subject, busy=busy, left=unfinished, doing=searching)
     if picked:
         spot = tuple(json.loads(picked))
         if spot in (*cells, *(found.tried if found else ())):
             _open(sheet, spot)
+
+
+def _table_bytes(sheet: Sheet, cells: list[Spot]) -> bytes:
+    """A row per finished cell. Its seconds are those of a run without the certificate."""
+    rows = []
+    for spot in cells:
+        row = tables.settings_columns(complete(sheet.values(spot), sheet.setup.files))
+        result, timed = sheet.either(spot), sheet.result(spot)
+        if isinstance(result, Failure):
+            rows.append(row | {"failure": result.reason})
+        elif result is not None:
+            row |= {"energy": result.energy, "lower_bound": result.lower_bound}
+            row |= {"ratio": result.ratio, "moves": result.moves}
+            row["seconds"] = round(timed.seconds, 4) if isinstance(timed, Outcome) else None
+            rows.append(row | dict(result.score.figures if result.score else {}))
+    return tables.csv_bytes(rows)
 
 
 def _open(sheet: Sheet, spot: Spot) -> None:
@@ -181,11 +210,16 @@ def _tile(sheet: Sheet, spot: Spot, caption: str) -> Tile:
 
 
 def _contact_sheet(sheet: Sheet, cells: list[Spot], busy: bool) -> str | None:
-    best, tiles = _best(sheet, cells), []
+    judged = sheet
+    if sheet.measure in (RATIO, TIME) and sheet.judge is not None:
+        judged = replace(sheet, measure=sheet.judge)
+    best, tiles = _best(judged, cells), []
     roomy = len(sheet.axes) == 1 or len(sheet.axes[0].values) <= 5
     for spot in cells:
-        value, text = _figure(sheet, spot)
-        named = "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(sheet.measure, "")
+        value, text = _figure(judged, spot)
+        named = (
+            "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(judged.measure, "")
+        )
         tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text)
         heading = sheet.name(spot) if len(spot) == 1 else ""
         tiles.append(tile._replace(heading=heading, state="best" * (spot in best)))

@@ -1,11 +1,13 @@
 """The Tune page's controls: which settings the sheet varies, and what it is coloured by."""
 
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
 from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import Unsuitable
+from mrfviz.studies import tuning
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure
 from mrfviz.studies.tuning import TUNABLE, Axis, read_axis
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
@@ -13,21 +15,13 @@ from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import sheet, state, study
 
 _NOTHING = "none"
-# What makes a setting apply, for when it is picked and does not.
-_NEEDS = {
-    "M": ("distance", "truncated-linear"),
-    "interval": ("solver", "range-expansion"),
-    "m": ("cliques", "windows"),
-    "clique-weight": ("cliques", "windows"),
-    "kappa": ("distance", "d4"),
-    "lam": ("distance", "d4"),
-    "mu": ("solver", "pd2"),
-}
 _HELP = "A list such as 1, 3, 5, or a range such as 1..9 or 0.5..2:0.5. At most nine values."
 
 
 def show() -> None:
     study.style()
+    if "tuned" not in st.session_state:
+        _follow_url()
     if (setup := study.begin()) is None:
         return
     axes = _axes(setup)
@@ -63,7 +57,27 @@ def show() -> None:
     elif not axes:
         st.info("This model is fixed by its file. Pick L or μ above to tune a solver on it.")
     else:
-        sheet.show(sheet.Sheet(setup, study.settings(), axes, measures[name]))
+        judge = measures.get("error", measures.get("energy"))
+        sheet.show(sheet.Sheet(setup, study.settings(), axes, measures[name], judge))
+
+
+def _follow_url() -> None:
+    """An axis in the URL switches what it needs, unless that would take away the one across."""
+    keys = [state.view().get(slot, "").partition(":")[0] for slot in ("across", "down")]
+    with suppress(ModelError):  # the page goes on to say why
+        for key in keys:
+            setup = complete(study.settings(), state.files())
+            changes = {} if key in setup.settings else tuning.switches(key, setup)
+            after = complete(study.settings() | changes, setup.files)
+            if keys[0] in after.settings or keys[0] not in setup.settings:
+                _switch(key, changes)
+
+
+def _switch(key: str, changes: dict[str, str]) -> None:
+    for other, value in changes.items():
+        state.change(other, value)
+    if changes:
+        state.notify(tuning.switch_text(key, changes))
 
 
 def _some_cell_may_run(refusal: ModelError, axes: list[Axis]) -> bool:
@@ -92,6 +106,7 @@ def _axes(setup: Setup) -> list[Axis]:
         if text == _NOTHING and slot == "down":
             continue
         free = [k for k in TUNABLE if k in setup.settings and k not in [a.key for a in axes]]
+        free.sort(key=lambda k: k == view.get("down", "").partition(":")[0])  # leave it down
         key = text.partition(":")[0]
         try:
             if key in [axis.key for axis in axes]:
@@ -111,7 +126,7 @@ def _axis_widgets(slot: str, axes: list[Axis], setup: Setup) -> None:
     place = ("across", "down").index(slot)
     axis = axes[place] if place < len(axes) else None
     key = axis.key if axis else _NOTHING
-    offered = [key for key in TUNABLE if key in setup.settings or _can_switch(key, setup)]
+    offered = [key for key in TUNABLE if key in setup.settings or tuning.can_switch(key, setup)]
     if slot == "down":
         offered = [_NOTHING, *(key for key in offered if axes and key != axes[0].key)]
     elif axis is None:
@@ -120,6 +135,7 @@ def _axis_widgets(slot: str, axes: list[Axis], setup: Setup) -> None:
         slot.capitalize(),
         offered,
         format_func=lambda key: "Nothing" if key == _NOTHING else PARAMETERS[key].label,
+        help=_meanings(offered),
         width=140,
         **state.bound(slot, key, partial(_pick, slot, setup)),
     )
@@ -132,13 +148,10 @@ def _axis_widgets(slot: str, axes: list[Axis], setup: Setup) -> None:
     )
 
 
-def _can_switch(key: str, setup: Setup) -> bool:
-    """Flow vectors have no order, and a model file is fixed, so they allow few switches."""
-    if key not in _NEEDS:
-        return False
-    if setup.problem.vectors is not None:
-        return key == "mu"
-    return setup.problem.whole is None or key not in MODEL_KEYS
+def _meanings(keys: list[str]) -> str:
+    settings = (PARAMETERS[key] for key in keys if key != _NOTHING)
+    lines = (f"- **{setting.label}:** {state.plain(setting.help)}" for setting in settings)
+    return "\n".join(["The setting that changes from cell to cell.", "", *lines])
 
 
 def _pick(slot: str, setup: Setup, key: str) -> None:
@@ -147,13 +160,7 @@ def _pick(slot: str, setup: Setup, key: str) -> None:
         view["across"], view["down"] = view["down"], view["across"]
         return
     view[slot] = key
-    if key in _NEEDS and key not in setup.settings:
-        other, value = _NEEDS[key]
-        if other == "cliques":
-            value = value if setup.problem.image is None else "slic"
-            state.change("solver", "range-expansion")
-        state.change(other, value)
-        state.notify(f"To tune {PARAMETERS[key].label.split()[0]}, {other} was set to {value}.")
+    _switch(key, tuning.switches(key, setup))
 
 
 def _type(slot: str, key: str, setup: Setup, text: str) -> None:

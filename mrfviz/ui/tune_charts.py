@@ -120,6 +120,8 @@ def against_interval(axes: Sequence[Axis], outcomes: Mapping[Spot, Outcome]) -> 
         domain = [max(top - 0.25, 0), top]
         frame[f"yaxis{panel + 1}"] = axis(domain=domain, nticks=4, fixedrange=True, **scale)
         frame["annotations"].append(_words(f"<b>{title}</b>", top, "bottom"))
+    if ratios := [known.ratio for known in guarantees if known.ratio is not None]:
+        frame["yaxis3"] |= {"tickvals": sorted({min(ratios), max(ratios)}), "tickformat": ",.2~f"}
     if proved == {False}:
         frame["yaxis3"]["visible"] = False
         frame["annotations"].append(_words(guarantees[0].text, 0.125, "middle"))

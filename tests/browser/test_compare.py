@@ -45,7 +45,9 @@ def test_a_race_shows_the_librarys_curves_differences_and_table(app, tmp_path):
         app.page.get_by_role("button", name="Download the table").click()
     started.value.save_as(tmp_path / "race.csv")
     with open(tmp_path / "race.csv", encoding="utf-8-sig", newline="") as stream:
-        table = [(r["solver"], r["energy"], r["lower_bound"]) for r in csv.DictReader(stream)]
+        rows = list(csv.DictReader(stream))
+    assert all(r["problem"] and r["distance"] and r["weight"] for r in rows)
+    table = [(r["solver"], r["energy"], r["lower_bound"]) for r in rows]
     assert table == [(name, str(run.energy), str(optimum)) for name, run in runs.items()]
 
 

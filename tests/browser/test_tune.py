@@ -1,8 +1,10 @@
 """The Tune page's numbers against the library's, and the ways from it to Explore."""
 
+import csv
 import re
 
 import driver
+import pytest
 from playwright.sync_api import expect
 from study_pages import chart, fits, settled, solved, traces, visit
 
@@ -13,6 +15,13 @@ SHEET = "Contact sheet"
 
 def cell(app, name):
     return app.region(SHEET).get_by_role("button", name=f"Open {name} in Explore")
+
+
+def holds(box, text):
+    """While a box is being replaced, the page can have both the old one and the new."""
+    expect(box.and_(box.page.locator(f'[value="{text}"]'))).to_have_count(1)
+    expect(box).to_have_count(1)
+    expect(box).to_have_value(text)
 
 
 def psnr(M):
@@ -66,6 +75,8 @@ def test_l_is_charted_with_energy_time_and_guarantee(app):
     app.select("Across", "L labels")
     expect(app.page).to_have_url(re.compile("solver=range-expansion"))
     values = app.page.get_by_role("textbox", name="Values across")
+    # The URL changes before the box is replaced, and text typed into the old box is dropped.
+    holds(values, "1, 2, 3, 5, 6")
     values.fill("1..4")
     values.press("Enter")
     expect(app.region(SHEET).locator("img")).to_have_count(4)
@@ -78,7 +89,30 @@ def test_l_is_charted_with_energy_time_and_guarantee(app):
     values.fill("1..7")
     values.press("Enter")
     expect(app.page.get_by_text("L cannot be over 6")).to_be_visible()
-    expect(values).to_have_value("1, 2, 3, 4")
+    holds(values, "1, 2, 3, 4")
+
+
+@pytest.mark.parametrize(("option", "first"), [("L labels", "L = 1"), ("m pairs", "m = 1")])
+def test_picking_an_axis_leaves_a_distance_that_does_not_suit_it(app, option, first):
+    visit(app, "tune?problem=grid&distance=d4&across=kappa:1,2&down=lam:5", SHEET)
+    app.select("Across", option)
+    expect(app.page.get_by_text("the model is now truncated linear")).to_be_visible()
+    expect(cell(app, f"{first}, M = 1").locator("img")).to_be_visible()
+
+
+def test_a_url_axis_switches_the_solver_and_the_times_keep_the_errors(app, tmp_path):
+    visit(app, "tune?problem=noisy-image&across=interval:1,2,3&down=none&show=time")
+    expect(app.page.get_by_text("To tune L, the solver is now Range expansion.")).to_be_visible()
+    expect(app.page.get_by_text("3 of 3 runs done.")).to_be_visible()
+    expect(settled(app, SHEET)).to_contain_text(re.compile(r"★ [\d.]+ dB"))
+    assert fits(app)
+    with app.page.expect_download() as started:
+        app.page.get_by_role("button", name="Download the table").click()
+    started.value.save_as(tmp_path / "tune.csv")
+    with open(tmp_path / "tune.csv", encoding="utf-8-sig", newline="") as stream:
+        table = [(row["interval"], row["energy"]) for row in csv.DictReader(stream)]
+    settings = {"problem": "noisy-image", "solver": "range-expansion"}
+    assert table == [(str(n), str(solved(**settings, interval=n)[1].energy)) for n in (1, 2, 3)]
 
 
 def test_a_long_sheet_can_be_cancelled_resumed_and_replaced(app):
