@@ -134,12 +134,14 @@ def _speed_notes(experiment: Experiment, rows: Sequence[Row]) -> list[str]:
         for rival in experiment.slower
         if method in experiment.faster and (case, rival) in seconds
     ]
+    if not any(against):
+        return []
     verdict = "slower" if all(against) else "not always faster"
     note = (
         f"Unlike in the paper, {listing(experiment.faster).lower()} are {verdict} than "
         f"{listing(experiment.slower)}, which we probably stop sooner."
     )
-    return [note] * any(against)
+    return [note]
 
 
 def _size_text(experiment: Experiment, size: Size) -> str:
