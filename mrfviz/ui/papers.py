@@ -122,7 +122,7 @@ def _draw(
     tiles = [
         Tile(row.method, row.picture, row.method, hint=row.method) for row in rows if row.picture
     ]
-    board("Labelings", tiles, columns=max(len(tiles), 5), height="100vh - 620px")
+    board("Labelings", tiles, columns=max(len(tiles), 5), height="100vh - 640px")
     st.markdown("\n".join(f"- {state.plain(note)}" for note in report.set_up))
 
 
