@@ -160,7 +160,8 @@ def bound(
         return f"setting-{generation()}-{key}-{revisions.get(key, 0)}"
 
     def report() -> None:
-        if name == current():
+        # On a change of page, Streamlit can report a widget whose value it has just dropped.
+        if name == current() and name in st.session_state:
             st.session_state.setdefault("held-notices", [])  # the rerun would wipe them
             changed(st.session_state[name])
             st.rerun()  # the change may have come with a poll, which reruns only its fragment

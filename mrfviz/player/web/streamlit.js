@@ -56,11 +56,14 @@ export default function ({ data }) {
 
 /** The page's fragment calls this again with each new `data`. */
 function receive({ parentElement, data, setStateValue, setTriggerValue }) {
+  // After Back, a request from the page that is leaving could blank the one that is arriving.
+  const open = () =>
+    player.root.isConnected && !/(tune|compare|lessons)\/?$/.test(location.pathname);
   const host = {
-    send: (request) => player.root.isConnected && setStateValue("request", request),
+    send: (request) => open() && setStateValue("request", request),
     choose: (choice) => setTriggerValue("choice", choice),
     paint: (stroke) => setTriggerValue("stroke", stroke),
-    report: (place) => player.root.isConnected && setStateValue("place", place),
+    report: (place) => open() && setStateValue("place", place),
     caveat: data.caveat,
   };
   const fresh = !player?.root.isConnected;
