@@ -1,5 +1,8 @@
-"""How soon the player paints: a computed step, and the first move after a change of M."""
+"""How soon the player paints: a computed step, a run after a change of M, and after a launch."""
 
+import os
+import tempfile
+import time
 from statistics import median
 from typing import Any
 
@@ -28,15 +31,19 @@ STEP = """async (player, name) => {
   return [performance.now() - start, flickers];
 }"""
 
-# From the key that moves the slider to the paint of a graph from the new run.
+# From the key that moves the slider to the paint of the new run's first picture, and of the move
+# that the cursor stands on.
 _WATCH = """player => {
   window.painted = new Promise((done) => addEventListener("keydown", async () => {
     const keys = player.querySelector(".lower section:last-child .footer");
-    const start = performance.now(), before = keys.textContent;
-    while (keys.textContent === before || player.getAttribute("aria-busy") === "true") {
-      await new Promise(requestAnimationFrame);
+    const start = performance.now(), before = keys.textContent, times = [];
+    const old = () => keys.textContent === before || player.classList.contains("outdated");
+    for (const waiting of [old, () => player.getAttribute("aria-busy") === "true"]) {
+      while (waiting()) await new Promise(requestAnimationFrame);
+      await new Promise((painted) => setTimeout(painted));
+      times.push(performance.now() - start);
     }
-    setTimeout(() => done(performance.now() - start));
+    done(times);
   }, { once: true, capture: true }));
 }"""
 
@@ -48,14 +55,36 @@ def main() -> None:
         for name, query in _CASES.items():
             times, flickers = zip(*_steps(app, query), strict=True)
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms | {sum(flickers)} |")
-        times = _changes(app)
-        print(f"\nFirst move on motorcycle after a change of M: median {median(times):.0f} ms,")
-        print(f"slowest {max(times):.0f} ms, over {len(times)} changes.")
+        print("\n| After a change of M on motorcycle | Median of 7 | Slowest |\n|---|---|---|")
+        first, _ = zip(*_changes(app, "Next move"), strict=True)
+        glimpse, result = zip(*_changes(app, "Last move"), strict=True)
+        for name, times in (("move 1", first), ("first picture", glimpse), ("result", result)):
+            print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms |")
+        app.page.close()
+        print("\n| Launch | Sidebar usable | First picture |\n|---|---|---|")
+        with tempfile.TemporaryDirectory() as empty:
+            for name in ("first", "second", "third"):
+                usable, picture = _launch(browser, empty)
+                print(f"| {name} | {usable:.1f} s | {picture:.1f} s |")
+
+
+def _launch(browser: Any, kernels: str) -> tuple[float, float]:
+    start = time.perf_counter()
+    with driver.serve(env=os.environ | {"NUMBA_CACHE_DIR": kernels}) as address:
+        app = driver.Explore(browser, address)
+        app.page.goto(address)
+        app.page.get_by_role("slider", name="M cap").wait_for()
+        usable = time.perf_counter() - start
+        app.wait()
+        picture = time.perf_counter() - start
+        _settle(app)
+        app.page.close()
+    return usable, picture
 
 
 def _settle(app: Any) -> None:
     app.page.locator(".busy").wait_for(state="hidden")
-    app.page.wait_for_timeout(3000)
+    app.page.wait_for_timeout(2000)
 
 
 def _steps(app: Any, query: str) -> list[list[float]]:
@@ -65,12 +94,12 @@ def _steps(app: Any, query: str) -> list[list[float]]:
     return [app.page.locator(".player").evaluate(STEP, name) for name in buttons]
 
 
-def _changes(app: Any) -> tuple[float, ...]:
-    app.open(_MOTORCYCLE).press("Next move")
+def _changes(app: Any, button: str) -> list[list[float]]:
+    app.open(_MOTORCYCLE).press(button)
     times = []
     for _ in range(7):
         _settle(app)
         app.page.locator(".player").evaluate(_WATCH)
         app.nudge("M cap")
         times.append(app.page.evaluate("window.painted"))
-    return tuple(times)
+    return times

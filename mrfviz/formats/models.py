@@ -16,6 +16,7 @@ from mrfviz.formats.files import File, opened, suffix_of, text_of, write_whole
 from mrfviz.formats.npy import npz_bytes, read_npy, read_npz
 from mrfviz.formats.tables import read_table
 from mrfviz.formats.uai import read_uai, uai_text
+from mrfviz.formats.versions import check_head
 from mrfviz.model import distances
 from mrfviz.model.checks import Array, ModelError, indices
 from mrfviz.model.distances import D4, Convex, Distance, Table
@@ -137,13 +138,7 @@ def _document(model: Model, store: Callable[[Array], Any]) -> dict[str, Any]:
 
 
 def _from_document(document: Any, load: Callable[[Any], Any]) -> Model:
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise ModelError(f'it is not a model: it lacks "format": "{_FORMAT}".')
-    if document.get("version") != _VERSION:
-        raise ModelError(
-            f"it has format version {repr(document.get('version'))[:20]}, and this mrfviz reads "
-            f"version {_VERSION}. Upgrade mrfviz."
-        )
+    check_head(document, {"format": _FORMAT, "version": _VERSION}, "a model")
 
     def distance(described: dict[str, Any]) -> Distance:
         arguments = {key: load(value) for key, value in described.items() if key != "name"}

@@ -20,6 +20,8 @@ from mrfviz.trace.words import counted, number
 
 REPLY_SECONDS = 0.25
 _WEIGH_SECONDS = 0.2
+# Drawing a move cuts its plain graph, which may take this many times as long as the move did.
+_REPLAYS = 4
 
 _log = logging.getLogger(__name__)
 
@@ -112,7 +114,10 @@ class SharedRun:
             if not self.viewers:
                 self.broken |= self._job.solves
                 self._switch.stop()
-            elif spent > limits.RUN_SECONDS.value and not jit.compiling():
+            elif (
+                spent > limits.RUN_SECONDS.value * (1 if self._job.solves else _REPLAYS)
+                and not jit.compiling()
+            ):
                 self._switch.stop()
 
     def shed(self) -> None:

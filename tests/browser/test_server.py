@@ -16,11 +16,13 @@ WATCHED = """
 import socket, sys
 from mrfviz.cli import main
 
+log = sys.argv[1]
+
 def watch(event, arguments):
     if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.bind"):
         address = arguments[1] if isinstance(arguments[0], socket.socket) else arguments
         host = address[0] if isinstance(address, tuple) else "127.0.0.1"
-        print(event, host, file=open(sys.argv[1], "a"))
+        print(event, host, file=open(log, "a"))
         if host not in ("127.0.0.1", "::1", "localhost"):
             raise OSError("refused by the test")
 
@@ -92,6 +94,7 @@ def test_a_dropped_connection_returns_to_the_same_move(app):
         assert time.monotonic() < deadline
         app.page.wait_for_timeout(100)
     expect(app.wait().page.locator(".where")).to_have_text(where)
+    app.errors[:] = [error for error in app.errors if "disconnected from server" not in error]
     app.press("Last move")  # its frame can only come over the new connection
     chosen = mrfviz.tasks.setup({"problem": "grid", "solver": "swap"})
     energy = mrfviz.solve(chosen.model, "swap", **chosen.options).energy
@@ -109,12 +112,12 @@ def test_data_in_the_address_is_never_a_path(app, tmp_path):
 
 
 def test_a_run_over_its_limit_says_so_and_gives_its_best_labeling(browser, tmp_path):
-    settings = {"problem": "noisy-image", "solver": "range-expansion", "interval": 1}
-    with driver.serve([*driver.APP[:-1], "--run-seconds", "1e-6", "--port"]) as address:
+    settings = {"problem": "noisy-image", "solver": "pd3a"}
+    with driver.serve([*driver.APP[:-1], "--run-megabytes", "7", "--port"]) as address:
         app = driver.Explore(browser, address).open(
             "&".join(f"{k}={v}" for k, v in settings.items())
         )
-        expect(app.page.locator(".halt")).to_contain_text("limit of 1e-06 s")
+        expect(app.page.locator(".halt")).to_contain_text("limit of 7 MB")
         chosen = mrfviz.tasks.setup(settings)
         first = next(mrfviz.steps(chosen.model, chosen.solver, **chosen.options))
         expect(app.page.locator(".halt")).to_contain_text(f"of energy {first.energy:,}.")

@@ -128,10 +128,8 @@ def test_every_model_solver_and_slider_extreme(app):
 def test_every_page_in_any_order(app, seed):
     rng = random.Random(seed)
     problem = rng.choice(["chain", "tree", "volume", "graph"])
-    visit(
-        app,
-        f"tune?problem={problem}&solvers=pd3a,icm&across=M:1,9&down=none&show=ratio&weight=nonsense",
-    )
+    view = "solvers=pd3a,icm&across=M:1,9&down=none&show=ratio"
+    visit(app, f"tune?problem={problem}&{view}&weight=nonsense")
     expect(app.page.get_by_text("weight cannot be 'nonsense'")).to_be_visible()
     for page in ["Tune", *rng.sample(["Explore", "Compare", "Lessons"], 3), "Tune"]:
         app.page.get_by_role("link", name=page).click()
@@ -140,7 +138,9 @@ def test_every_page_in_any_order(app, seed):
             expect(settled(app, "Contact sheet")).to_contain_text(ratio)
         elif page == "Compare":
             energy = number(solved(problem=problem, solver="pd3a")[1].energy)
-            expect(settled(app, "Results").locator("tr", has_text="PD3a")).to_contain_text(energy)
+            expect(
+                settled(app, "Results").locator("tr", has_text=re.compile("^PD3a"))
+            ).to_contain_text(energy)
         elif page == "Explore":
             app.wait().press("Last move")
             energy = number(solved(problem=problem)[1].energy)

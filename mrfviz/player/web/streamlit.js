@@ -11,6 +11,13 @@ let timer = 0;
 const style = document.createElement("style");
 
 const REPORT_MS = 400;
+const QUIET_MS = 2000;
+
+// A request names the page that it came from, so one that follows a change of page would undo it.
+let quietUntil = 0;
+const hush = () => (quietUntil = performance.now() + QUIET_MS);
+addEventListener("popstate", hush);
+addEventListener("click", ({ target }) => target.closest?.(".st-key-pages a") && hush(), true);
 
 /** The address follows each step. Python hears only where the user comes to rest. */
 function keepPlace() {
@@ -56,9 +63,7 @@ export default function ({ data }) {
 
 /** The page's fragment calls this again with each new `data`. */
 function receive({ parentElement, data, setStateValue, setTriggerValue }) {
-  // After Back, a request from the page that is leaving could blank the one that is arriving.
-  const open = () =>
-    player.root.isConnected && !/(tune|compare|lessons)\/?$/.test(location.pathname);
+  const open = () => player.root.isConnected && performance.now() > quietUntil;
   const host = {
     send: (request) => open() && setStateValue("request", request),
     choose: (choice) => setTriggerValue("choice", choice),
@@ -67,6 +72,7 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
     caveat: data.caveat,
   };
   const fresh = !player?.root.isConnected;
+  if (fresh) quietUntil = 0;
   if (!player) {
     player = new Player();
     player.listen("shown", keepPlace);
