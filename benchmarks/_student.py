@@ -22,7 +22,6 @@ class Student:
         self._frames: set[int] = set()
         self._values: dict[str, float] = {}
         self._state: dict[str, Any] = {}
-        self._hashes: set[str] = set()
         self._player = self._fragment = self._page = ""
         self._serial = self._awaited = 0
         self._busy, self._patient = True, False
@@ -81,7 +80,6 @@ class Student:
         rerun = message.rerun_script
         rerun.query_string, rerun.fragment_id = self._query, fragment
         rerun.page_script_hash = self._page
-        rerun.cached_message_hashes.extend(self._hashes)
         for name, value in self._values.items():
             rerun.widget_states.widgets.add(id=name).double_array_value.data.append(value)
         if self._player:
@@ -107,9 +105,6 @@ class Student:
         elif element.bidi_component.component_name == "mrfviz_player":
             self._player, self._fragment = element.bidi_component.id, message.delta.fragment_id
             self._receive(json.loads(element.bidi_component.json))
-            return
-        if message.metadata.cacheable:
-            self._hashes.add(message.hash)
 
     def _receive(self, reply: dict[str, Any]) -> None:
         self.errors += filter(None, (reply["error"], reply["notice"]))

@@ -22,6 +22,8 @@ def benchmark_data():
 
 
 def pytest_sessionfinish(session):
+    if hasattr(session.config, "workerinput"):
+        return  # the process that gathers the workers' reports decides
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("MRFVIZ_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nMRFVIZ_NO_SKIPS is set, so a skipped test fails the run.", red=True)

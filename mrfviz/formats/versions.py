@@ -11,6 +11,6 @@ def check_head(document: Any, head: dict[str, Any], noun: str) -> None:
         raise ModelError(f'it is not {noun}: its field format must be "{head["format"]}".')
     if (version := document.get("version")) not in (head["version"], str(head["version"])):
         raise ModelError(
-            f"its field version is {version!r:.20}, and this mrfviz reads version "
+            f"its field version says version {version!r:.20}, and this mrfviz reads version "
             f"{head['version']}. Correct it, or upgrade mrfviz."
         )

@@ -116,7 +116,7 @@ def _cancel() -> None:
 
 
 def _send_player() -> None:
-    """Apart from the fragment, each of whose replies would otherwise carry all this again."""
+    """Apart from the fragment, each of whose replies would otherwise carry all this."""
     loader = st.components.v2.component("mrfviz_loader", js=bundle.script("streamlit.js"))
     loader(key="loader", data=bundle.stylesheet())
 
