@@ -8,6 +8,7 @@ import asyncio
 import multiprocessing
 import os
 import random
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
@@ -87,10 +88,11 @@ def _run_browsers(apps: list[Any], server: psutil.Process) -> tuple[Log, list[in
             if rng.random() < _TUNES:
                 _nudge(app, rng, log)
                 continue
-            for name in ["Previous move"] * (rng.random() < _BACK) + ["Next move", "Previous move"]:
-                if player.get_by_role("button", name=name, exact=True).is_enabled():
-                    log.steps.append(player.evaluate(STEP, name)[0] / 1000)
-                    break
+            where = player.locator(".where").inner_text()
+            move, *last = map(int, re.findall(r"(?:move|of) (\d+)", where))
+            name = "Previous move" if move > 1 and rng.random() < _BACK else "Next move"
+            name = "First move" if [move] == last else name
+            log.steps.append(player.evaluate(STEP, name)[0] / 1000)
     for app in apps:
         log.errors += app.errors + app.page.get_by_test_id("stException").all_inner_texts()
     return log, memory

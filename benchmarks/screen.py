@@ -17,7 +17,8 @@ _CASES = {
 
 # From a click to the task after the next paint. A frame with an empty or faded panel is a flicker.
 STEP = """async (player, name) => {
-  const where = player.querySelector(".where"), before = where.textContent;
+  const place = () => [".where", "[aria-current]"].map((s) => player.querySelector(s).textContent);
+  const before = String(place());
   const start = performance.now();
   player.querySelector(`[aria-label="${name}"]`).click();
   let flickers = 0;
@@ -26,7 +27,7 @@ STEP = """async (player, name) => {
     const bodies = [...player.querySelectorAll(".body")];
     const faded = getComputedStyle(player.querySelector(".upper")).opacity < 1;
     flickers += !player.isConnected || faded || bodies.some((body) => !body.querySelector("text"));
-  } while (where.textContent === before);
+  } while (String(place()) === before && performance.now() - start < 20000);
   await new Promise((done) => setTimeout(done));
   return [performance.now() - start, flickers];
 }"""
