@@ -49,7 +49,8 @@ class Student:
         return time.perf_counter() - start
 
     def value(self, label: str) -> float:
-        return self._values[self.sliders[label].id]
+        slider = self.sliders[label]
+        return float(self._values.get(slider.id, slider.default[0]))
 
     async def tune(self, label: str, value: float) -> float:
         """The seconds until the new run's move is in hand."""

@@ -83,9 +83,16 @@ function drawTable(table, rows, pick) {
   trim(table, rows.length);
 }
 
+// A poll names the page that it came from, so one that follows a change of page would undo it.
+let quietUntil = 0;
+const hush = () => (quietUntil = performance.now() + 2000);
+addEventListener("popstate", hush);
+addEventListener("click", ({ target }) => target.closest?.(".st-key-pages a") && hush(), true);
+
 /** Streamlit calls this again with each new `data`. */
 export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
   let root = parentElement.querySelector("section");
+  if (!root) quietUntil = 0;
   root ??= parentElement.appendChild(document.createElement("section"));
   for (const [key, url] of Object.entries(data.pictures)) pictures.set(key, url);
   for (const key of [...pictures.keys()].slice(0, -KEPT_PICTURES)) pictures.delete(key);
@@ -102,7 +109,7 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
   root.setAttribute("aria-busy", waiting);
   const poll = () => {
     if (!root.isConnected) return;
-    setStateValue("poll", { at: Date.now(), held });
+    if (performance.now() > quietUntil) setStateValue("poll", { at: Date.now(), held });
     root.timer = setTimeout(poll, LOST_MS);
   };
   clearTimeout(root.timer);
