@@ -72,7 +72,7 @@ def main() -> None:
             f"{1000 * np.quantile(steps, 0.95):.0f} ms | {len(log.tunes)} | {tune:.1f} s | "
             f"{len(log.errors)} {sorted(set(log.errors)) or ''}|"
         )
-    peaks = (f"{max(part) / 1e6:.0f}" for part in np.array_split(memory, 10))
+    peaks = (f"{max(part) / 1e6:.0f}" for part in np.array_split(memory, min(len(memory), 10)))
     print(
         f"\nThe server's peak memory in each tenth of {_SECONDS:.0f} s, in MB: {', '.join(peaks)}."
     )

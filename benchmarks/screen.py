@@ -17,7 +17,8 @@ _CASES = {
 
 # From a click to the task after the next paint. A frame with an empty or faded panel is a flicker.
 STEP = """async (player, name) => {
-  const place = () => [".where", "[aria-current]"].map((s) => player.querySelector(s).textContent);
+  const parts = [".where", '[aria-current="step"]'];
+  const place = () => parts.map((part) => player.querySelector(part).textContent);
   const before = String(place());
   const start = performance.now();
   player.querySelector(`[aria-label="${name}"]`).click();

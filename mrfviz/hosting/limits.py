@@ -30,7 +30,7 @@ class Limit(NamedTuple):
 
 RUN_SECONDS = Limit("run-seconds", 300, "how long one run may compute")
 RUN_MEGABYTES = Limit("run-megabytes", 2000, "how much memory one run may take")
-CACHE_MEGABYTES = Limit("cache-megabytes", 800, "how much memory all kept runs may take")
+CACHE_MEGABYTES = Limit("cache-megabytes", 600, "how much memory all kept runs may take")
 ALL = (RUN_SECONDS, RUN_MEGABYTES, CACHE_MEGABYTES)
 
 _allowance: ContextVar[float] = ContextVar("allowance", default=math.inf)

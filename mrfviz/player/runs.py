@@ -1,17 +1,16 @@
 """All of a server's runs. Equal settings share one, and together they keep to a memory limit."""
 
-import gc
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import replace
 
-from mrfviz.hosting import limits
+from mrfviz.hosting import heap, limits
 from mrfviz.player.shared_run import SharedRun
 from mrfviz.tasks.setups import Setup
 
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS, _TIDY_SECONDS = 0.25, 20
 # A run at work holds about this many times its costs. All at work may fill this share.
 _WORKING_COPIES, _WORKING_SHARE = 16, 0.5
 
@@ -72,6 +71,7 @@ class Runs:
             return max(len(busy) + self._queue.index(run), 1)
 
     def _watch(self) -> None:
+        dropped, tidied = False, time.monotonic()
         while self._watching:
             time.sleep(_WATCH_SECONDS)
             with self._lock:
@@ -80,8 +80,10 @@ class Runs:
             for run in runs:
                 run.check()
             del runs[:]
-            if self._trim():
-                gc.collect(1)
+            dropped |= self._trim()
+            if dropped and (not self._watching or time.monotonic() - tidied > _TIDY_SECONDS):
+                heap.give_back()
+                dropped, tidied = False, time.monotonic()
 
     def _trim(self) -> bool:
         """Oldest first: drop the runs that everyone has left, shed the others, then drop those."""
@@ -99,6 +101,7 @@ class Runs:
                     if self._runs.get(key) is run:
                         del self._runs[key]
                         dropped = True
+                        run.discard()
         return dropped
 
 

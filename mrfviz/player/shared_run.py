@@ -128,6 +128,13 @@ class SharedRun:
                 self.showing.forget_frames(self.owners, spare=0)
                 self.lean, self.bytes = True, self.showing.weigh()
 
+    def discard(self) -> None:
+        """Free the large arrays now, as the collector may not come to them for a long time."""
+        with self._changed:
+            if not self.working:
+                self.broken = True
+                self.showing.recording.shed()
+
     def _status(self, viewer: Viewer) -> str:
         if jit.compiling():
             return "Compiling the solver, which happens only once"

@@ -19,6 +19,7 @@ from mrfviz.trace.scene import Subject, gap_overlay, row, scene
 SWEEPS_PER_TIGHTEN = 100
 # The moves after the cursor that come before finishing the run, and the frames kept unasked.
 _URGENT, _SPARE_FRAMES = 2, 100
+_GLIMPSES = (0, 15, 255)
 _BYTES_PER_MOVE, _BYTES_PER_CHARACTER = 3000, 3
 
 
@@ -72,7 +73,7 @@ class Showing:
         ]
         if (cursor != request.cursor and not self.finished) or not moves:
             # The player is waiting for a later move: show a glimpse of the way only now and then.
-            if cursor in missing and cursor in (0, 3, 15, 63, 255):
+            if cursor in missing and cursor in _GLIMPSES:
                 return Job(turns.WATCHED, partial(self._draw, cursor, lens))
             return None if self.finished else Job(turns.WATCHED, self._advance, solves=True)
         if cursor in missing:

@@ -6,7 +6,6 @@ each end of the interval it picks.
 """
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from mrfviz.model.checks import Array, ModelError, largest
@@ -45,6 +44,12 @@ class _Program:
         self.rows.append((np.append(plus, minus), factors, low, high))
 
     def minimise(self, seconds: float) -> Array:
+        from scipy.optimize import (
+            Bounds,
+            LinearConstraint,
+            milp,
+        )  # slow to import, and rarely needed
+
         columns, factors, low, high = zip(*self.rows, strict=True)
         row = np.repeat(np.arange(len(columns)), list(map(len, columns)))
         entries = np.concatenate(factors), (row, np.concatenate(columns))

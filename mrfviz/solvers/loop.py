@@ -100,7 +100,7 @@ class Loop:
                         )
                         self.converged = stage_done and stage == len(stages) - 1
                         last = self.converged or sweep + 1 == options.max_sweeps
-                    bound = self._certify(solver, move, sweep_over=offer is None, last=last)
+                    bound = self._certify(solver, move, changed > 0, offer is None, last)
                     if stage_done or last:
                         solver.release()
                     numbers = self.energy, proposed, estimate, changed, bound, self._dual_fit
@@ -132,31 +132,38 @@ class Loop:
     def _forbidden(self) -> bool:
         return self.energy.total == math.inf
 
-    def _certify(self, solver: Solver, move: Move, sweep_over: bool, last: bool) -> Number | None:
+    def _certify(
+        self, solver: Solver, move: Move, changed: bool, sweep_over: bool, last: bool
+    ) -> Number | None:
         certificate, terms, energy = self.certificate, self.terms, self.energy.total
         if certificate is None:
             return None
         if move.proof is not None:
             certificate.prove(min(move.proof, energy))
         size = len(terms.edges.p) * terms.labels
-        fit = solver.dual_fit(self.memory) if sweep_over or size <= _FIT_EVERY_MOVE else None
+        small = size <= _BOUND_EVERY_MOVE
+        fits = small or sweep_over or (size <= _FIT_EVERY_MOVE and (changed or not self._dual_fit))
+        fit = solver.dual_fit(self.memory) if fits else None
         if fit is not None:
             certificate.consider(fit, Proof("fit"))
             self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
-        wanted = (sweep_over or size <= _BOUND_EVERY_MOVE) and certificate.fits
+        # Once TRW-S has refined them, a large model's duals are far better than the solver's own.
+        starts = certificate.duals is None or solver.refines_bound
+        wanted = (small or (sweep_over and starts)) and certificate.fits
         if wanted and (duals := solver.duals(self.memory)) is not None:
             certificate.examine(duals, "duals")
-            if sweep_over and (certificate.duals is None or solver.refines_bound):
+            if sweep_over and starts:
                 certificate.duals = duals  # the warm start
 
         budget = self.plan.options.bound_sweeps
         left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
         # A solver without duals gets a first bound at once, so that its ratio curve has a start.
         early = not certificate.sweeps and type(solver).duals is Solver.duals
-        if last and self.defers_bound and size > _BOUND_EVERY_MOVE:
+        along = sweep_over and (small or not certificate.sweeps)
+        if last and self.defers_bound and not small:
             self.owed = max(left, 0)
         elif last:
             certificate.refine(left, energy)
-        elif (sweep_over or early) and not solver.refines_bound:
+        elif (early or along) and not solver.refines_bound:
             certificate.refine(min(left // 2, _REFINE_PER_SWEEP), energy)
         return certificate.value

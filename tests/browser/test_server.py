@@ -121,7 +121,6 @@ def test_a_run_over_its_limit_says_so_and_gives_its_best_labeling(browser, tmp_p
         chosen = mrfviz.tasks.setup(settings)
         first = next(mrfviz.steps(chosen.model, chosen.solver, **chosen.options))
         expect(app.page.locator(".halt")).to_contain_text(f"of energy {first.energy:,}.")
-        app.page.screenshot(path="/tmp/s/halt.png")
         app.page.get_by_role("button", name="Download").click()
         result = np.load(app.download("(result.npy)", tmp_path))
         assert np.allclose(result, chosen.problem.decode(first.labels))
