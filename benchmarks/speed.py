@@ -5,6 +5,7 @@ each keeps its quickest time, so that a slow spell of the machine favours none o
 """
 
 import multiprocessing
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from benchmarks import _problems
 from mrfviz.model.checks import Array
 from tests import middlebury
 
-_ROUNDS = 3
+_ROUNDS = int(os.environ.get("MRFVIZ_ROUNDS", "3"))
 _WEIGHT = 10
 _LINEAR, _QUADRATIC = mrfviz.truncated_linear(5), mrfviz.truncated_quadratic(9)
 
@@ -83,7 +84,8 @@ def main() -> None:
             for name in CASES:
                 result = pool.submit(measure, name).result()
                 best[name] = min(result, best.get(name, result))
-    print("| Case | Seconds | Peer's time ÷ this | Energy | Peak MB |\n|---|---|---|---|---|")
+    print("| Case | Seconds | Peer's time ÷ this | Energy | Peak MB above the imports |")
+    print("|---|---|---|---|---|")
     for name, (seconds, energy, megabytes) in best.items():
         ratio = best[CASES[name].peer].seconds / seconds
         print(f"| {name} | {seconds:.2f} | {ratio:.3g} | {energy:,} | {megabytes:.0f} |")
@@ -91,14 +93,15 @@ def main() -> None:
 
 def measure(name: str) -> Result:
     case = CASES[name]
+    imports = psutil.Process().memory_info().rss
     costs, cliques = _problems.load(case.problem, middlebury.folder())
     # A corner of the problem compiles the kernels, or loads them, outside the timed part.
     corner = np.ascontiguousarray(np.tile(costs[:60, :60, :8], (4, 4, 1)))
     _solve(case, corner, [np.arange(9)])
     start = time.perf_counter()
-    labels, megabytes = _with_peak(lambda: _solve(case, costs, cliques))
+    labels, peak = _with_peak(lambda: _solve(case, costs, cliques))
     seconds = time.perf_counter() - start
-    return Result(seconds, _model(case, costs, cliques).energy(labels), megabytes)
+    return Result(seconds, _model(case, costs, cliques).energy(labels), (peak - imports) / 1e6)
 
 
 def _model(case: Case, costs: Array, cliques: list[Array]) -> mrfviz.Model:
@@ -126,7 +129,7 @@ def _solve(case: Case, costs: Array, cliques: list[Array]) -> Array:
 
 
 def _with_peak(work: Callable[[], Array]) -> tuple[Array, float]:
-    """The result, and the most resident memory above that at the start, sampled every 2 ms."""
+    """The result, and the most resident memory in bytes, sampled every 2 ms."""
     process, done = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]
 
@@ -139,4 +142,4 @@ def _with_peak(work: Callable[[], Array]) -> tuple[Array, float]:
     result = work()
     done.set()
     sampler.join()
-    return result, (max(sizes) - sizes[0]) / 1e6
+    return result, max(sizes)

@@ -1,7 +1,7 @@
 """Install as a user would, outside the checkout, and use it. `make check-install` runs this.
 
 The environment gets the lowest version of each dependency that pyproject.toml allows, from wheels
-alone. Arguments are passed to pytest there; with none, the solvers and the formats are tested.
+alone. Arguments are passed to pytest there; with none, some solvers and the formats are tested.
 """
 
 import json
@@ -21,7 +21,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[1]
-QUICK = ["test_formats.py", "test_model.py", "test_quick_paths.py", "test_released.py"]
+QUICK = ["test_formats.py", "test_model.py", "test_primal_dual.py"]
 
 
 def main():
@@ -92,9 +92,9 @@ def open_the_app(scripts, outside):
         app = driver.Explore(browser, address).open()
         app.press("Next move")
         expect(app.narration).to_contain_text("Energy 12 → 10")
-        for page in ("lessons", "tune", "compare"):
+        for page in ("lessons?lesson=cuts", "tune", "compare"):
             app.page.goto(f"{address}/{page}")
-            expect(app.page.locator(".player, .board, .js-plotly-plot").first).to_be_visible()
+            expect(app.page.locator(".player, .js-plotly-plot").first).to_be_visible()
             assert not app.page.get_by_test_id("stException").count()
 
 

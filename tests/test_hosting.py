@@ -1,5 +1,6 @@
 """Many users on one server: shared work, the queue, the limits and the caches."""
 
+import os
 import threading
 import time
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import mrfviz
+from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
 from mrfviz.hosting import cache, turns
 from mrfviz.hosting.turns import Ticket, Turns
@@ -232,3 +234,19 @@ def test_the_cache_counts_bytes_and_drops_the_oldest(monkeypatch):
         block(name)
     assert made == list("abcb")
     assert 2e6 < cache.held_bytes() < 2.5e6
+
+
+def test_the_shelf_drops_what_is_old_or_over_its_size(tmp_path, monkeypatch):
+    monkeypatch.setenv("MRFVIZ_UPLOADS", str(tmp_path))
+    monkeypatch.setattr(shelf, "MAX_BYTES", 25)
+    (tmp_path / "notes.txt").write_text("not the shelf's")
+    names = {}
+    for age, letter in ((shelf.MAX_SECONDS + 9, b"a"), (30, b"b"), (20, b"c"), (10, b"d")):
+        names[letter] = shelf.put(letter * 10)
+        os.utime(tmp_path / names[letter], (time.time() - age,) * 2)
+        assert letter == b"a" or not (tmp_path / names[b"a"]).exists()
+    assert [shelf.get(names[letter]).data for letter in (b"c", b"d")] == [b"c" * 10, b"d" * 10]
+    for name in (names[b"b"], "notes.txt", f"../{tmp_path.name}/{names[b'c']}"):
+        with pytest.raises(mrfviz.ModelError, match="Upload it again"):
+            shelf.get(name)
+    assert (tmp_path / "notes.txt").exists()

@@ -60,6 +60,9 @@ class Lesson:
     runs: Mapping[str, Example]
     stops: tuple[Stop, ...]
 
+    def __hash__(self) -> int:
+        return hash((self.source, self.title))
+
 
 def shipped() -> dict[str, Path]:
     """The lessons that come with mrfviz, in order, by the name that a link gives."""

@@ -83,7 +83,9 @@ class SharedRun:
             # These are read first, so that what they promise is in the rest of the reply.
             job, finished = self._job_for(viewer), showing.finished
             searching = bool(self._searcher and self._searcher.is_alive())
-            busy = job is not None or searching or (self.working and self._searcher is None)
+            # A player that asks again finds the run that has replaced a broken one.
+            busy = job is not None or searching or self.broken
+            busy |= self.working and self._searcher is None
             frames = showing.unsent(viewer)
             # The last row is always sent again, since tightening changes it.
             first = max(min(request.rows, len(showing.rows) - 1), 0)

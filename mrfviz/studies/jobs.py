@@ -8,12 +8,14 @@ from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.hosting import limits
+from mrfviz.hosting.cache import weigh
 from mrfviz.hosting.turns import SOLVING, TURNS, Ticket
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.runs import Failure, Tell
 
 Job = Callable[[Tell], Any]
-_KEPT = 100
+# Results that are no longer wanted stay up to this size, for a user who goes back.
+_KEPT_BYTES = 16 * 10**6
 
 _log = logging.getLogger(__name__)
 
@@ -31,6 +33,7 @@ class Jobs:
         self._wanted: dict[Hashable, Job] = {}
         self._running: dict[Hashable, StopSwitch] = {}
         self._results: dict[Hashable, Any] = {}
+        self._sizes: dict[Hashable, int] = {}
         self._progress: dict[Hashable, Any] = {}
         self._workers, self._asked = 0, 0.0
 
@@ -41,9 +44,10 @@ class Jobs:
             for key, switch in self._running.items():
                 if key not in jobs:
                     switch.stop()
-            spare = [key for key in self._results if key not in jobs]
-            for key in spare[: max(len(spare) - _KEPT, 0)]:
-                del self._results[key]
+            room = _KEPT_BYTES
+            for key in reversed([key for key in self._results if key not in jobs]):
+                if (room := room - self._sizes[key]) < 0:
+                    del self._results[key], self._sizes[key]
             left = sum(key not in self._results for key in jobs)
             while self._workers < min(self._threads, left):
                 self._workers += 1
@@ -80,7 +84,7 @@ class Jobs:
             result = self._attempt(key, job, switch)
             with self._lock:
                 if result is not None:
-                    self._results[key] = result
+                    self._results[key], self._sizes[key] = result, weigh(result)
                 self._progress.pop(key, None)
                 del self._running[key]
 

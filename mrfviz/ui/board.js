@@ -60,7 +60,8 @@ function drawGrid(grid, { tiles, columns, across, down, height }, pick) {
 function drawLegend(legend, given) {
   write(child(legend, 0, "span"), given?.low ?? "");
   const bar = child(legend, 1, "span", given?.colours.length ? "bar" : "");
-  const stop = (colour, i, all) => `${colour} ${(100 * i) / all.length}% ${(100 * (i + 1)) / all.length}%`;
+  const stop = (colour, i, all) =>
+    `${colour} ${(100 * i) / all.length}% ${(100 * (i + 1)) / all.length}%`;
   bar.style.background = `linear-gradient(to right, ${given?.colours.map(stop)})`;
   write(child(legend, 2, "span"), given?.high ?? "");
   write(child(legend, 3, "span", "aside"), given?.aside ?? "");
@@ -83,16 +84,10 @@ function drawTable(table, rows, pick) {
   trim(table, rows.length);
 }
 
-// A poll names the page that it came from, so one that follows a change of page would undo it.
-let quietUntil = 0;
-const hush = () => (quietUntil = performance.now() + 2000);
-addEventListener("popstate", hush);
-addEventListener("click", ({ target }) => target.closest?.(".st-key-pages a") && hush(), true);
-
 /** Streamlit calls this again with each new `data`. */
 export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
   let root = parentElement.querySelector("section");
-  if (!root) quietUntil = 0;
+  if (!root) globalThis.mrfvizPolls.resume();
   root ??= parentElement.appendChild(document.createElement("section"));
   for (const [key, url] of Object.entries(data.pictures)) pictures.set(key, url);
   for (const key of [...pictures.keys()].slice(0, -KEPT_PICTURES)) pictures.delete(key);
@@ -109,7 +104,7 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
   root.setAttribute("aria-busy", waiting);
   const poll = () => {
     if (!root.isConnected) return;
-    if (performance.now() > quietUntil) setStateValue("poll", { at: Date.now(), held });
+    if (globalThis.mrfvizPolls.allow()) setStateValue("poll", { at: Date.now(), held });
     root.timer = setTimeout(poll, LOST_MS);
   };
   clearTimeout(root.timer);

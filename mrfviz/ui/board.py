@@ -10,6 +10,7 @@ import streamlit as st
 from mrfviz.studies import pictures
 from mrfviz.tasks.problem import Problem
 from mrfviz.trace.words import number
+from mrfviz.ui.navigation import POLLS
 
 TableCell = str | Mapping[str, Any]
 
@@ -64,7 +65,9 @@ def board(
         # So that every poll gets an answer, even one that changes nothing.
         "answers": sent.get("at") if isinstance(sent, Mapping) else None,
     }
-    component = st.components.v2.component("mrfviz_board", js=_source(".js"), css=_source(".css"))
+    component = st.components.v2.component(
+        "mrfviz_board", js=POLLS + _source(".js"), css=_source(".css")
+    )
     result = component(key=key, data=data, on_poll_change=lambda: None, on_pick_change=lambda: None)
     return result.get("pick") or None
 

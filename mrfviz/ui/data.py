@@ -48,7 +48,7 @@ def receive() -> None:
     """Take each upload that is new. Unlike a callback, this survives an interrupted rerun."""
     for name, slot in PROBLEMS[state.problem_name()].slots.items():
         key = _key(name)
-        upload = st.session_state.get(key)
+        upload = state.uploaded(key)
         identity = None if upload is None else upload.file_id
         if identity != st.session_state.get(f"{key}-taken"):
             _take(upload, key, name, slot)

@@ -15,6 +15,7 @@ from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import charts, data, places, saved, sidebar, state, study
+from mrfviz.ui.navigation import POLLS
 
 _STYLE = Path(__file__).with_name("explore.css")
 # It hands each reply to streamlit.js, which may load before it or after.
@@ -117,7 +118,7 @@ def _cancel() -> None:
 
 def _send_player() -> None:
     """Apart from the fragment, each of whose replies would otherwise carry all this."""
-    loader = st.components.v2.component("mrfviz_loader", js=bundle.script("streamlit.js"))
+    loader = st.components.v2.component("mrfviz_loader", js=POLLS + bundle.script("streamlit.js"))
     loader(key="loader", data=bundle.stylesheet())
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.formats.files import Source, source
+from mrfviz.hosting.cache import cached
 from mrfviz.lessons import site
 from mrfviz.lessons.exercises import KINDS, exercise
 from mrfviz.lessons.reading import Lesson, read_lesson, shipped
@@ -37,7 +38,7 @@ def show() -> None:
         _play(name, made)
 
 
-@st.cache_resource(max_entries=32, show_spinner=False, hash_funcs={Lesson: repr})
+@cached
 def _tour(lesson: Lesson) -> dict[str, Any]:
     return tour(lesson)
 

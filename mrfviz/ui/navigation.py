@@ -11,6 +11,7 @@ from mrfviz.paths import SITE
 from mrfviz.ui import state
 
 PAGES = ("explore", "tune", "compare", "lessons")
+POLLS = Path(__file__).with_name("polls.js").read_text(encoding="utf-8")
 _STYLE = Path(__file__).with_suffix(".css")
 
 

@@ -20,7 +20,7 @@ def opener() -> None:
 
 def receive() -> bool:
     """Take a saved run that is new, and say whether there was one."""
-    upload = st.session_state.get(_KEY)
+    upload = state.uploaded(_KEY)
     identity = None if upload is None else upload.file_id
     if identity == st.session_state.get(f"{_KEY}-taken"):
         return False

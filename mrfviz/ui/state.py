@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
@@ -134,6 +135,12 @@ def set_file(slot: str, file: Source | None) -> None:
     st.session_state.files[problem_name()] = held
     if slot not in ("truth", "mask"):
         forget(*_OF_ONE_PICTURE)
+
+
+def uploaded(key: str) -> UploadedFile | None:
+    """What an uploader holds. After a restart the browser still names a file that has gone."""
+    upload = st.session_state.get(key)
+    return upload if isinstance(upload, UploadedFile) else None
 
 
 def paint(key: str, stroke: str) -> None:

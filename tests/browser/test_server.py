@@ -70,7 +70,6 @@ def test_each_user_keeps_their_upload_and_move_through_a_reload_and_a_restart(br
     with driver.serve(command, port=int(address.rsplit(":", 1)[1])):
         users[0].page.reload()
         expect_move(users[0], runs[0], 2)
-        users[1].page.get_by_role("slider", name="ω edges").wait_for()
         expect(users[1].page.get_by_role("slider", name="ω edges")).to_be_enabled()
         expect_move(users[1], runs[1], 3)
         for app in users:

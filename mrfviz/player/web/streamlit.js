@@ -11,13 +11,6 @@ let timer = 0;
 const style = document.createElement("style");
 
 const REPORT_MS = 400;
-const QUIET_MS = 2000;
-
-// A request names the page that it came from, so one that follows a change of page would undo it.
-let quietUntil = 0;
-const hush = () => (quietUntil = performance.now() + QUIET_MS);
-addEventListener("popstate", hush);
-addEventListener("click", ({ target }) => target.closest?.(".st-key-pages a") && hush(), true);
 
 /** The address follows each step. Python hears only where the user comes to rest. */
 function keepPlace() {
@@ -63,7 +56,7 @@ export default function ({ data }) {
 
 /** The page's fragment calls this again with each new `data`. */
 function receive({ parentElement, data, setStateValue, setTriggerValue }) {
-  const open = () => player.root.isConnected && performance.now() > quietUntil;
+  const open = () => player.root.isConnected && globalThis.mrfvizPolls.allow();
   const host = {
     send: (request) => open() && setStateValue("request", request),
     choose: (choice) => setTriggerValue("choice", choice),
@@ -72,7 +65,7 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
     caveat: data.caveat,
   };
   const fresh = !player?.root.isConnected;
-  if (fresh) quietUntil = 0;
+  if (fresh) globalThis.mrfvizPolls.resume();
   if (!player) {
     player = new Player();
     player.listen("shown", keepPlace);
