@@ -56,6 +56,9 @@ class _Program:
         matrix = coo_array(entries, shape=(len(columns), len(self.costs))).tocsr()
         costs = np.array(self.costs)
         allowed = np.isfinite(costs)
+        # Before SciPy 1.15, HiGHS takes only 32-bit indices.
+        matrix = matrix.tocsc()
+        matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
         result = milp(
             np.where(allowed, costs, 0) / (largest(costs) or 1) * _RANGE,
             constraints=LinearConstraint(matrix, low, high),
