@@ -44,21 +44,17 @@ class _Program:
         self.rows.append((np.append(plus, minus), factors, low, high))
 
     def minimise(self, seconds: float) -> Array:
-        from scipy.optimize import (
-            Bounds,
-            LinearConstraint,
-            milp,
-        )  # slow to import, and rarely needed
+        # Slow to import, and rarely needed.
+        from scipy.optimize import Bounds, LinearConstraint, milp
 
         columns, factors, low, high = zip(*self.rows, strict=True)
         row = np.repeat(np.arange(len(columns)), list(map(len, columns)))
         entries = np.concatenate(factors), (row, np.concatenate(columns))
-        matrix = coo_array(entries, shape=(len(columns), len(self.costs))).tocsr()
+        matrix = coo_array(entries, shape=(len(columns), len(self.costs))).tocsc()
+        # Before SciPy 1.15, HiGHS takes only 32-bit indices.
+        matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
         costs = np.array(self.costs)
         allowed = np.isfinite(costs)
-        # Before SciPy 1.15, HiGHS takes only 32-bit indices.
-        matrix = matrix.tocsc()
-        matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
         result = milp(
             np.where(allowed, costs, 0) / (largest(costs) or 1) * _RANGE,
             constraints=LinearConstraint(matrix, low, high),
