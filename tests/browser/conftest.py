@@ -1,3 +1,5 @@
+import os
+
 import driver
 import pytest
 
@@ -12,7 +14,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def address(browser):
-    with driver.serve() as address:
+    # The pages must read the same whether or not this machine has the Middlebury images.
+    with driver.serve(env=os.environ | {"MRFVIZ_DATA": ""}) as address:
         yield address
 
 
