@@ -46,9 +46,9 @@ def serve(command=APP, *, port=None, health="_stcore/health", **popen):
 
 
 @contextmanager
-def launch():
+def launch(*more):
     with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update"]
+        flags = ["--disable-background-networking", "--disable-component-update", *more]
         browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
         expect.set_options(timeout=PATIENCE_MS)
         # One context for all pages, so that Streamlit's scripts are fetched and compiled once.

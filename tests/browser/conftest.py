@@ -8,7 +8,7 @@ import pytest
 def browser():
     if not driver.chromium():
         pytest.skip("browser tests need chromium on PATH")
-    with driver.launch() as browser:
+    with driver.launch("--process-per-site") as browser:
         yield browser
 
 
@@ -16,6 +16,8 @@ def browser():
 def address(browser):
     # The pages must read the same whether or not this machine has the Middlebury images.
     with driver.serve(env=os.environ | {"MRFVIZ_DATA": ""}) as address:
+        # This tab keeps alive the process that has compiled the scripts, which halves each load.
+        browser.new_page().goto(f"{address}/_stcore/health")
         yield address
 
 
