@@ -7,10 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import TypeVar
 
 from mrfviz.hosting.turns import TURNS
 
+_T = TypeVar("_T")
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
+_CORES = os.cpu_count() or 1
 
 
 @contextmanager
@@ -29,24 +32,21 @@ def _helper(process: int) -> tuple[ThreadPoolExecutor, threading.Lock]:
     return ThreadPoolExecutor(1, "mrfviz-half"), threading.Lock()
 
 
-def both(work: Callable[[int], object]) -> None:
+def both(work: Callable[[int], _T]) -> tuple[_T, _T]:
     """Call work(0) and work(1), which must touch different data, at once if a core is free."""
     pool, turn = _helper(os.getpid())
-    alone = _alone.get() or TURNS.busy or (os.cpu_count() or 1) < 2
+    alone = _alone.get() or TURNS.busy or _CORES < 2
     if alone or not turn.acquire(blocking=False):
-        work(0)
-        work(1)
-        return
+        return work(0), work(1)
     try:
         other = pool.submit(work, 1)
         try:
-            work(0)
+            first = work(0)
         finally:
             # If the helper has not even woken yet, it is quicker to do its half too.
             unstarted = other.cancel()
             if not unstarted:
                 other.result()
-        if unstarted:
-            work(1)
+        return first, work(1) if unstarted else other.result()
     finally:
         turn.release()

@@ -8,9 +8,9 @@ import mrfviz
 from mrfviz import cores
 from mrfviz.api import record
 from mrfviz.bounds.messages import Duals, Passing
-from mrfviz.cuts import diffusion, lattice, native, workspace
+from mrfviz.cuts import diffusion, lattice, native, warm_columns, workspace
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import primal_dual
+from mrfviz.solvers import dual_graph, primal_dual
 from mrfviz.solvers.lone_cliques import LoneCliques
 from mrfviz.tasks.cliques import windows
 
@@ -21,6 +21,8 @@ LINEAR, QUADRATIC = mrfviz.truncated_linear(3), mrfviz.truncated_quadratic(5)
 def small_thresholds(monkeypatch):
     monkeypatch.setattr(primal_dual, "HEAD_START_VARIABLES", 400)
     monkeypatch.setattr(native, "_SHARED_SOURCES", 20)
+    monkeypatch.setattr(dual_graph, "_SHARED_EDGES", 480)
+    monkeypatch.setattr(warm_columns, "_SHARED_EDGES", 480)
     monkeypatch.setattr(diffusion, "_SMALLEST_CHUNK", 16)
     monkeypatch.setattr(diffusion, "_SHARED_CHUNKS", 8)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mrfviz.cores import both
 from mrfviz.cuts.columns import Pairs, split_tables
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice, lattice_of
@@ -16,6 +17,9 @@ from mrfviz.cuts.workspace import Precision, Residual, Workspace
 from mrfviz.jit import bare_kernel, inline_kernel, kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
+
+# With fewer edges to add, waking a second core costs more than it saves.
+_SHARED_EDGES = 50_000
 
 
 class WarmColumns:
@@ -85,10 +89,16 @@ class WarmColumns:
         used = np.flatnonzero(np.maximum(upper, lower) < len(offered))
         arcs = np.stack(split[:2], axis=1)[:, :, upper[used], lower[used]]
         links = np.column_stack([used * lattice.slots, self._pattern[used] * lattice.places])
-        costs = self._terms.costs
-        _add_own(graph.excess, lattice, costs, labels, offered, variables, 2 * self._reach, sign)
         drops, arcs = (np.ascontiguousarray(sign * part, dtype) for part in (drops, arcs))
-        _add_pairs(graph, lattice, pairs, slots, drops, arcs, links, sign > 0)
+        own = lattice, self._terms.costs, labels, offered, variables, 2 * self._reach, sign
+        paired = graph, lattice, pairs, slots, drops, arcs, links, sign > 0
+        if len(slots) < _SHARED_EDGES:
+            _add_own(graph.excess, *own)
+            _add_pairs(*paired)
+        else:
+            apart = np.zeros_like(graph.excess)
+            both(lambda k: _add_own(apart, *own) if k else _add_pairs(*paired))
+            graph.excess[:] += apart
 
 
 @kernel

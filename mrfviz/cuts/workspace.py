@@ -90,7 +90,9 @@ class Workspace:
         self._crowded = len(terms.cliques.members) >= _CROWDED * terms.variables
         self._bands = np.concatenate(bands)
         half = np.zeros(self._size[0], bool)
-        second = lattice.place[terms.variables // 2 :]
+        # Left and right, since a photograph's top and bottom tend to need very unequal work.
+        width = terms.model.shape[-1]
+        second = lattice.place.reshape(-1, width)[:, width // 2 :].ravel()
         half[: height * places].reshape(height, -1)[:, second] = True
         if wiring:
             columns, gadgets = np.sort([wiring.tail, wiring.head], axis=0)

@@ -26,31 +26,42 @@ class Rules(NamedTuple):
 
 
 @bare_kernel
+def own_costs(
+    costs: Array, labels: Array, c: int, place: Array, excess: Array, stale: Array
+) -> float:
+    """Start each stale node's excess from costs[a, p] alone. Returns their active costs' sum."""
+    active = 0.0
+    for v in range(len(labels)):
+        if stale[v]:
+            kept = costs[np.uint32(labels[v]), v]
+            active += kept
+            excess[place[v]] = kept - costs[c, v]
+    return active
+
+
+@bare_kernel
 def pre_edit(
     y: Array,
     labels: Array,
     c: int,
-    costs: Array,
     edges: Edges,
     rules: Rules,
     lattice: Lattice,
     graph: Residual,
     stale: Array,
+    first: int,
+    last: int,
 ) -> tuple[int, int, float]:
-    """Bring each y_pq(c) into its range, and write the graph G^c around the `stale` variables.
+    """On edges first..last, bring y_pq(c) into its range and write G^c around `stale` variables.
 
     The room left on either side of y_pq(c) is the arcs' capacity. A node's excess is how far its
     c-ball is below its active ball. Returns how many edges were edited, how many are conflicting
-    pairs, and the sum of the active heights; all three are whole only if every variable is stale.
+    pairs, and the sum of the loads; all three are whole only if every variable is stale.
     """
     (excess, room), place = graph, lattice.place
     edited = conflicts = 0
     active = 0.0
-    for v in range(len(labels)):
-        if stale[v]:
-            active += costs[v, labels[v]]
-            excess[place[v]] = costs[v, labels[v]] - costs[v, c]
-    for e in range(len(edges.p)):
+    for e in range(np.uint32(first), np.uint32(last)):
         p, q = np.uint32(edges.p[e]), np.uint32(edges.q[e])
         if not (stale[p] or stale[q]):
             continue

@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from mrfviz.cores import both
 from mrfviz.cuts.graph import Graph
 from mrfviz.cuts.lattice import lattice_of, plain
-from mrfviz.cuts.workspace import Precision, Workspace
+from mrfviz.cuts.workspace import Precision, Residual, Workspace
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import balances
+
+# With fewer edges, waking a second core costs more than it saves.
+_SHARED_EDGES = 50_000
 
 
 class DualGraph:
@@ -18,9 +22,10 @@ class DualGraph:
     """
 
     def __init__(
-        self, terms: Terms, precision: Precision, spreads: bool, own: Array | None
+        self, terms: Terms, costs: Array, precision: Precision, spreads: bool, own: Array | None
     ) -> None:
-        self._terms, self._spreads, self._own = terms, spreads, own
+        """`costs` has a row for each label, so that a move reads them in order."""
+        self._terms, self._costs, self._spreads, self._own = terms, costs, spreads, own
         self._lattice = plain(terms.variables, len(terms.edges.p))
         if spreads:
             self._lattice = lattice_of(terms.model.shape, terms.edges)
@@ -32,20 +37,33 @@ class DualGraph:
         self, y: Array, labels: Array, c: int, rules: balances.Rules, whole: bool
     ) -> tuple[int, int, float | None]:
         """The results of `balances.pre_edit`. The last is None unless the whole was written."""
-        terms, lattice = self._terms, self._lattice
         self._graph, since = self._space.recall(c if y is self._own else None)
         whole |= since is None
         stale = np.ones(len(labels), bool) if whole else self._touched >= since
         unedited = y[c].copy() if self._spreads and whole else None
-        edited, conflicts, active = balances.pre_edit(
-            y, labels, c, terms.costs, terms.edges, rules, lattice, self._graph, stale
-        )
+        edited, conflicts, active = self._write(y, labels, c, rules, stale)
         self._built = self._graph.room.copy()
         if self._spreads and self._space.spread(self._graph):
             self.add_flow(y[c])
             self._built[:] = self._graph.room
             edited = int(np.count_nonzero(y[c] != unedited)) if whole else edited
         return edited, conflicts, active if whole else None
+
+    def _write(
+        self, y: Array, labels: Array, c: int, rules: balances.Rules, stale: Array
+    ) -> tuple[int, int, float]:
+        graph, edges, lattice = self._graph, self._terms.edges, self._lattice
+        given, count = (y, labels, c, edges, rules, lattice), len(edges.p)
+        own = balances.own_costs(self._costs, labels, c, lattice.place, graph.excess, stale)
+        if count < _SHARED_EDGES:
+            edited, conflicts, loads = balances.pre_edit(*given, graph, stale, 0, count)
+            return edited, conflicts, own + loads
+        # Both halves of the edges meet the same nodes, so one sums its excess apart.
+        apart = Residual(np.zeros_like(graph.excess), graph.room)
+        halves = (graph, stale, 0, count // 2), (apart, stale, count // 2, count)
+        one, other = both(lambda k: balances.pre_edit(*given, *halves[k]))
+        graph.excess[:] += apart.excess
+        return one[0] + other[0], one[1] + other[1], own + one[2] + other[2]
 
     def built(self) -> Graph:
         """The graph between the pre-edit and the flow, by variable and edge."""

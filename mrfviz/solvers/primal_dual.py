@@ -112,7 +112,8 @@ class PrimalDual(Sweeping):
         terms, y, c = self.terms, memory, offer.labels[0]
         if self.scratch is None:
             own = y if self._resumes else None
-            self.scratch = DualGraph(terms, self.precision, self._head_start, own)
+            costs = self._costs_by_label
+            self.scratch = DualGraph(terms, costs, self.precision, self._head_start, own)
         graph: DualGraph = self.scratch
         slots = [terms.edge_ends.of(p) for p in (() if watch is None else watch)]
         watched = np.unique(np.concatenate([np.zeros(0, np.int64), *slots]) // 2)

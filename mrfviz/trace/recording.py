@@ -18,7 +18,7 @@ from mrfviz.solvers.registry import Plan
 _CHANGES_PER_KEYFRAME = 24
 _CHECKPOINT_BYTES = 160 * 2**20
 # Checkpoints lie this many seconds of moves apart. A quick move replays more slowly than it ran.
-_REPLAY_SECONDS, _LEAST_SECONDS = 0.07, 0.004
+_REPLAY_SECONDS, _LEAST_SECONDS = 0.12, 0.004
 _NOBODY = np.zeros(0, np.int64)
 
 
