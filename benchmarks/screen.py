@@ -59,6 +59,9 @@ def main() -> None:
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms | {sum(flickers)} |")
         print("\n| After a change of M on motorcycle | Median of 7 | Slowest |\n|---|---|---|")
         first, _ = zip(*_changes(app, "Next move"), strict=True)
+    # Another server, since that one would still hold the runs.
+    with driver.serve() as address, driver.launch() as browser:
+        app = driver.Explore(browser, address)
         glimpse, result = zip(*_changes(app, "Last move"), strict=True)
         for name, times in (("move 1", first), ("first picture", glimpse), ("result", result)):
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms |")

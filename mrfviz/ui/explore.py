@@ -1,5 +1,6 @@
 """The Explore page: settings in the sidebar, and the player beside them."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from mrfviz.ui import charts, data, places, saved, sidebar, state, study
 from mrfviz.ui.navigation import POLLS
 
 _STYLE = Path(__file__).with_name("explore.css")
+# Plotly holds up the browser while it draws, so the charts are sent this long after the picture.
+# On a first visit it has to be loaded too, and so does the player.
+_CHART_DELAY, _FIRST_CHART_DELAY = 0.12, 0.6
 # It hands each reply to streamlit.js, which may load before it or after.
 # Streamlit would take a script of one line for a path.
 _RELAY = """export default (reply) => {
@@ -34,8 +38,10 @@ def show() -> None:
     problem_slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
     setup, least_mu, metric = None, 0.0, False
-    with notices:
-        _send_player()
+    has_player = bool(st.session_state.get("player", {}).get("request"))
+    if not has_player:
+        with notices:
+            _send_player()
     with notices, st.spinner("Preparing the problem…"):
         saved.receive()
         data.receive()
@@ -76,6 +82,7 @@ def show() -> None:
     with solver_slot:
         sidebar.solver_widgets(setup, least_mu, metric)
 
+    time.sleep(_CHART_DELAY if has_player else _FIRST_CHART_DELAY)
     height = 72 if "cliques" in setup.settings else 120
     if isinstance(outcome, Session | Unsuitable) and setup.problem.whole is None:
         with chart_slot:

@@ -2,11 +2,12 @@
 
 import socket
 import threading
+import time
 import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from streamlit import net_util
+from streamlit import net_util, runtime
 from streamlit.web import cli
 
 from mrfviz.hosting import heap
@@ -21,9 +22,16 @@ def launch(host: str | None, port: int | None, *, open_browser: bool) -> None:
     settings["server"] |= {key: value for key, value in given.items() if value is not None}
     _stay_offline()
     heap.share()
-    # The first page's kernels load, or compile, while the server starts and the browser opens.
-    threading.Thread(target=lambda: Session(setup({})).finish(partial=True), daemon=True).start()
+    threading.Thread(target=_warm_up, daemon=True).start()
     cli.main(["run", str(SITE / "app.py"), *_flags(settings)], prog_name="mrfviz")
+
+
+def _warm_up() -> None:
+    """Load the first page's code and kernels while the browser loads Streamlit's."""
+    # Any sooner, and it would only slow the server's start.
+    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+        time.sleep(0.05)
+    Session(setup({})).finish(partial=True)
 
 
 def _stay_offline() -> None:

@@ -229,6 +229,7 @@ def test_every_solver_fits_the_screen(app, solver):
     app.open(query).press("Next move", len(steps))
     expect_step(app, steps[-1])
     expect(app.page.get_by_test_id("stSidebar")).to_contain_text("Worst-case")
+    expect(app.page.get_by_test_id("stSidebar").locator(".main-svg").first).to_be_visible()
     app.page.wait_for_function("() => !document.getAnimations().length")
     for name in PANELS:
         box = app.region(name).bounding_box()

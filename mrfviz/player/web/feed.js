@@ -10,7 +10,7 @@ const NEARBY = [-3, -2, -1, 1, 2, 3, 4, 5, 6];
 /** @param {string} packed deflated bytes in base64 @returns {Response} */
 export function inflate(packed) {
   const bytes = Uint8Array.from(atob(packed), (c) => c.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate")));
 }
 
 /** @param {string} packed @returns {Promise<Uint16Array>} */
