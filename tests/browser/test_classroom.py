@@ -170,3 +170,51 @@ def test_a_saved_run_brings_back_uploaded_data(app, tmp_path):
     expect(app.page).to_have_url(re.compile("problem=own&.*weight=5&"))
     expect_place(app.visit(page.as_uri()), step)
     expect(app.page.get_by_role("heading", level=1)).to_contain_text(name)
+
+
+def reach(app, role, name):
+    """Tab to any control of the page."""
+    control = app.page.get_by_role(role, name=name).first
+    expect(control).to_be_visible()
+    target = control.element_handle()
+    for _ in range(300):
+        if target.evaluate("e => e.matches(':focus')"):
+            return
+        app.page.keyboard.press("Tab")
+    raise AssertionError(f"Tab never reaches {name}")
+
+
+def test_settings_figures_files_and_lessons_need_no_mouse(app, tmp_path):
+    def enter(name, role="button"):
+        reach(app, role, name)
+        app.page.keyboard.press("Enter")
+
+    def saved(name):
+        with app.page.expect_download() as started:
+            enter(name)
+        started.value.save_as(path := tmp_path / started.value.suggested_filename)
+        return path
+
+    app.open("problem=grid")
+    reach(app, "slider", "M cap")
+    app.page.keyboard.press("ArrowRight")
+    expect(app.region("Energy and ratio")).to_contain_text("was M 3")
+    enter("Next move")
+    expect_step(app, step := library("problem=grid&M=4", 1)[0])
+    enter("Panels, figures")
+    assert f"{step.energy}" in saved("Save Labeling as SVG").read_text("utf-8")
+    enter("Download")
+    run = saved("(run.json)")
+
+    app.open()
+    enter(re.compile("^Load"))
+    with app.page.expect_file_chooser() as chooser:
+        enter(re.compile("Upload"))
+    chooser.value.set_files(run)
+    expect_step(app, step)
+    app.page.keyboard.press("Escape")
+    enter("Lessons", "link")
+    enter("2. A cut")
+    expect(app.page).to_have_url(re.compile("lesson=cuts"))
+    app.wait().key("PageDown")
+    expect(app.page).to_have_url(re.compile("stop=2"))
