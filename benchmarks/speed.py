@@ -6,9 +6,8 @@ each keeps its quickest time, so that a slow spell of the machine favours none o
 
 import multiprocessing
 import os
-import threading
+import sys
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
@@ -99,8 +98,8 @@ def measure(name: str) -> Result:
     corner = np.ascontiguousarray(np.tile(costs[:60, :60, :8], (4, 4, 1)))
     _solve(case, corner, [np.arange(9)])
     start = time.perf_counter()
-    labels, peak = _with_peak(lambda: _solve(case, costs, cliques))
-    seconds = time.perf_counter() - start
+    labels = _solve(case, costs, cliques)
+    seconds, peak = time.perf_counter() - start, _peak_bytes()
     return Result(seconds, _model(case, costs, cliques).energy(labels), (peak - imports) / 1e6)
 
 
@@ -128,18 +127,10 @@ def _solve(case: Case, costs: Array, cliques: list[Array]) -> Array:
     return mrfviz.solve(_model(case, costs, cliques), case.solver, **options).labels
 
 
-def _with_peak(work: Callable[[], Array]) -> tuple[Array, float]:
-    """The result, and the most resident memory in bytes, sampled every 2 ms."""
-    process, done = psutil.Process(), threading.Event()
-    sizes = [process.memory_info().rss]
+def _peak_bytes() -> int:
+    """From the system, since a thread that sampled it would take a core from the solver."""
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset)
+    import resource
 
-    def sample() -> None:
-        while not done.wait(0.002):
-            sizes.append(process.memory_info().rss)
-
-    sampler = threading.Thread(target=sample)
-    sampler.start()
-    result = work()
-    done.set()
-    sampler.join()
-    return result, max(sizes)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)

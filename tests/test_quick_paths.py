@@ -10,6 +10,7 @@ from mrfviz.api import record
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.cuts import diffusion, lattice, native, warm_columns, workspace
 from mrfviz.model.terms import Terms
+from mrfviz.model.touching import touching
 from mrfviz.solvers import dual_graph, primal_dual
 from mrfviz.solvers.lone_cliques import LoneCliques
 from mrfviz.tasks.cliques import windows
@@ -156,3 +157,13 @@ def test_packed_messages_match_the_plain_ones(name, labels, monkeypatch):
     # The same duals must prove the same bound, to float64's precision.
     widened = Duals(packed.edge[:, :labels].astype(float), packed.clique)
     assert quick.bound(packed) == pytest.approx(plain.bound(widened), rel=1e-11)
+
+
+@pytest.mark.parametrize("share", [0, 0.002, 0.1, 1])
+def test_the_edges_at_marked_variables(share):
+    rng = np.random.default_rng(0)
+    model = mrfviz.Model(np.zeros((9, 150, 2))).with_grid(LINEAR)
+    terms = Terms(model.with_edges(rng.permutation(1350).reshape(-1, 2), LINEAR))
+    marked = rng.random(1350) < share
+    plain = np.flatnonzero(marked[terms.edges.p] | marked[terms.edges.q])
+    assert np.array_equal(touching(terms, marked), plain)

@@ -14,9 +14,10 @@ from mrfviz.cuts.columns import Pairs, split_tables
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice, lattice_of
 from mrfviz.cuts.workspace import Precision, Residual, Workspace
-from mrfviz.jit import bare_kernel, inline_kernel, kernel
+from mrfviz.jit import bare_kernel, inline_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
+from mrfviz.model.touching import touching
 
 # With fewer edges to add, waking a second core costs more than it saves.
 _SHARED_EDGES = 50_000
@@ -57,7 +58,7 @@ class WarmColumns:
         else:
             old, old_rates = earlier[0].astype(np.int64), earlier[1]
             moved = old != labels
-            changed, which = np.flatnonzero(moved), _touching(edges, moved)
+            changed, which = np.flatnonzero(moved), touching(self._terms, moved).astype(np.intp)
             edges, slots = edges.some(which), slots[which]
             self._add(graph, old, offered, changed, pairs_of(edges, old, offered), slots, -1)
         self._add(graph, labels, offered, changed, pairs_of(edges, labels, offered), slots, 1)
@@ -68,6 +69,8 @@ class WarmColumns:
         space.spread(graph)
         side, saving = space.cut(graph)
         space.keep(key, graph, (labels.astype(np.int16), rates))
+        if not side.any():
+            return labels, saving
         proposal = labels.copy()
         _decode(proposal, side, offered, space.lattice)
         return proposal, saving
@@ -99,15 +102,6 @@ class WarmColumns:
             apart = np.zeros_like(graph.excess)
             both(lambda k: _add_own(apart, *own) if k else _add_pairs(*paired))
             graph.excess[:] += apart
-
-
-@kernel
-def _touching(edges: Edges, moved: Array) -> Array:
-    which, count = np.empty(len(edges.p) + 1, np.int64), 0
-    for e in range(len(edges.p)):
-        which[count] = e
-        count += moved[np.uint32(edges.p[e])] | moved[np.uint32(edges.q[e])]
-    return which[:count]
 
 
 @bare_kernel

@@ -49,10 +49,9 @@ def pre_edit(
     lattice: Lattice,
     graph: Residual,
     stale: Array,
-    first: int,
-    last: int,
+    which: Array,
 ) -> tuple[int, int, float]:
-    """On edges first..last, bring y_pq(c) into its range and write G^c around `stale` variables.
+    """On the edges `which`, bring y_pq(c) into its range, and write G^c for `stale` variables.
 
     The room left on either side of y_pq(c) is the arcs' capacity. A node's excess is how far its
     c-ball is below its active ball. Returns how many edges were edited, how many are conflicting
@@ -61,10 +60,8 @@ def pre_edit(
     (excess, room), place = graph, lattice.place
     edited = conflicts = 0
     active = 0.0
-    for e in range(np.uint32(first), np.uint32(last)):
+    for e in which:
         p, q = np.uint32(edges.p[e]), np.uint32(edges.q[e])
-        if not (stale[p] or stale[q]):
-            continue
         a, b, g = np.uint32(labels[p]), np.uint32(labels[q]), np.uint32(edges.group[e])
         y_a, y_b, y_c = np.float64(y[a, e]), np.float64(y[b, e]), np.float64(y[c, e])
         low: float = y_c
@@ -113,18 +110,23 @@ def add_flow(row: Array, before: Array, room: Array, slot: Array) -> None:
 
 @bare_kernel
 def post_edit(
-    y: Array, moved: Array, labels: Array, edges: Edges, rule: int, touched: Array, clock: int
+    y: Array,
+    moved: Array,
+    labels: Array,
+    edges: Edges,
+    which: Array,
+    rule: int,
+    touched: Array,
+    clock: int,
 ) -> tuple[int, float]:
     """Undo PD3a's overcharges, and make the active balance variables non-negative (18).
 
-    Both ends of each edge concerned get `clock` in `touched`. Returns how many edges were edited,
-    and the total by which loads were lowered.
+    `which` lists the edges with an end that moved, and both their ends get `clock` in `touched`.
+    Returns how many edges were edited, and the total by which loads were lowered.
     """
     edited, lowered = 0, 0.0
-    for e in range(len(edges.p)):
+    for e in which:
         p, q = np.uint32(edges.p[e]), np.uint32(edges.q[e])
-        if not (moved[p] or moved[q]):
-            continue
         touched[p] = touched[q] = clock
         a, b = np.uint32(labels[p]), np.uint32(labels[q])
         at_p, at_q = np.float64(y[a, e]), -np.float64(y[b, e])

@@ -8,6 +8,7 @@ from mrfviz.cuts.lattice import lattice_of, plain
 from mrfviz.cuts.workspace import Precision, Residual, Workspace
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
+from mrfviz.model.touching import touching
 from mrfviz.solvers import balances
 
 # With fewer edges, waking a second core costs more than it saves.
@@ -29,39 +30,42 @@ class DualGraph:
         self._lattice = plain(terms.variables, len(terms.edges.p))
         if spreads:
             self._lattice = lattice_of(terms.model.shape, terms.edges)
+        self._place = self._lattice.place.astype(np.intp)  # NumPy would convert it for each move
         self._space = Workspace(terms, self._lattice, precision)
         # The move at which each variable or a neighbour last changed, and the moves so far.
         self._touched, self._clock = np.zeros(terms.variables, np.int32), 0
 
     def pre_edit(
-        self, y: Array, labels: Array, c: int, rules: balances.Rules, whole: bool
+        self, y: Array, labels: Array, c: int, rules: balances.Rules, watched: bool
     ) -> tuple[int, int, float | None]:
         """The results of `balances.pre_edit`. The last is None unless the whole was written."""
         self._graph, since = self._space.recall(c if y is self._own else None)
-        whole |= since is None
+        whole = watched or since is None
         stale = np.ones(len(labels), bool) if whole else self._touched >= since
-        unedited = y[c].copy() if self._spreads and whole else None
+        unedited = y[c].copy() if self._spreads and watched else None
         edited, conflicts, active = self._write(y, labels, c, rules, stale)
         self._built = self._graph.room.copy()
-        if self._spreads and self._space.spread(self._graph):
+        spread = self._spreads and self._space.spread(self._graph)
+        # Exact sums come out the same if the head start is added later, with the flow.
+        if spread and (watched or not self._space.precision.grain):
             self.add_flow(y[c])
             self._built[:] = self._graph.room
-            edited = int(np.count_nonzero(y[c] != unedited)) if whole else edited
+            edited = int(np.count_nonzero(y[c] != unedited)) if watched else edited
         return edited, conflicts, active if whole else None
 
     def _write(
         self, y: Array, labels: Array, c: int, rules: balances.Rules, stale: Array
     ) -> tuple[int, int, float]:
         graph, edges, lattice = self._graph, self._terms.edges, self._lattice
-        given, count = (y, labels, c, edges, rules, lattice), len(edges.p)
+        given, which = (y, labels, c, edges, rules, lattice), touching(self._terms, stale)
         own = balances.own_costs(self._costs, labels, c, lattice.place, graph.excess, stale)
-        if count < _SHARED_EDGES:
-            edited, conflicts, loads = balances.pre_edit(*given, graph, stale, 0, count)
+        if len(which) < _SHARED_EDGES:
+            edited, conflicts, loads = balances.pre_edit(*given, graph, stale, which)
             return edited, conflicts, own + loads
         # Both halves of the edges meet the same nodes, so one sums its excess apart.
         apart = Residual(np.zeros_like(graph.excess), graph.room)
-        halves = (graph, stale, 0, count // 2), (apart, stale, count // 2, count)
-        one, other = both(lambda k: balances.pre_edit(*given, *halves[k]))
+        graphs, halves = (graph, apart), np.array_split(which, 2)
+        one, other = both(lambda k: balances.pre_edit(*given, graphs[k], stale, halves[k]))
         graph.excess[:] += apart.excess
         return one[0] + other[0], one[1] + other[1], own + one[2] + other[2]
 
@@ -75,7 +79,7 @@ class DualGraph:
     def push(self) -> tuple[Array, float]:
         """Maximise the flow. Returns whom s still reaches, and how far their c-balls are below."""
         side, saving = self._space.cut(self._graph)
-        return side[self._lattice.place], saving
+        return side[self._place], saving
 
     def add_flow(self, values: Array) -> Array:
         """Add each edge's flow to its value."""
@@ -92,4 +96,5 @@ class DualGraph:
             return 0, 0.0
         touched = self._touched if y is self._own else np.empty_like(self._touched)
         touched[moved] = self._clock
-        return balances.post_edit(y, moved, labels, self._terms.edges, rule, touched, self._clock)
+        edges, which = self._terms.edges, touching(self._terms, moved)
+        return balances.post_edit(y, moved, labels, edges, which, rule, touched, self._clock)

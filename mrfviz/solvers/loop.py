@@ -118,7 +118,8 @@ class Loop:
 
     def _apply(self, solver: Solver, move: Move) -> tuple[Number, int]:
         """Take the move unless the solver needs it to lower the energy and it does not."""
-        changed = int(np.count_nonzero(move.proposal != self.labels))
+        same = move.proposal is self.labels
+        changed = 0 if same else int(np.count_nonzero(move.proposal != self.labels))
         if not changed:
             return self.energy.total, 0
         energy = repriced(self.terms, self.energy, self.labels, move.proposal)

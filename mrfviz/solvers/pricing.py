@@ -6,27 +6,30 @@ from mrfviz.jit import bare_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Edges, Terms
+from mrfviz.model.touching import touching
 
 
 def repriced(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:
     """Floats are summed afresh, so that no rounding builds up over a run."""
     if not terms.exact or terms.clique_groups or not np.isfinite(terms.edges.tables).all():
         return terms.model.price(after)
-    data, smoothness = _changes(terms.costs, terms.edges, before, after)
+    moved = before != after
+    which = np.flatnonzero(moved), touching(terms, moved)
+    data, smoothness = _changes(terms.costs, terms.edges, before, after, *which)
     if not np.isfinite(data):
         return terms.model.price(after)
     return Energy(energy.data + int(data), energy.smoothness + int(smoothness))
 
 
 @bare_kernel
-def _changes(costs: Array, edges: Edges, before: Array, after: Array) -> tuple[float, float]:
+def _changes(
+    costs: Array, edges: Edges, before: Array, after: Array, variables: Array, which: Array
+) -> tuple[float, float]:
     data = smoothness = 0.0
-    for v in range(len(after)):
-        if before[v] != after[v]:
-            data += costs[v, after[v]] - costs[v, before[v]]
-    for e in range(len(edges.p)):
+    for v in variables:
+        data += costs[v, after[v]] - costs[v, before[v]]
+    for e in which:
         p, q, g = np.uint32(edges.p[e]), np.uint32(edges.q[e]), edges.group[e]
-        if before[p] != after[p] or before[q] != after[q]:
-            rise = edges.tables[g, after[p], after[q]] - edges.tables[g, before[p], before[q]]
-            smoothness += edges.weight[e] * rise
+        rise = edges.tables[g, after[p], after[q]] - edges.tables[g, before[p], before[q]]
+        smoothness += edges.weight[e] * rise
     return data, smoothness

@@ -120,13 +120,13 @@ class PrimalDual(Sweeping):
         stages = [y[:, watched]]
 
         rules = balances.Rules(self.rule, float(self.mu), self.d_min, self._resolve(labels, c))
-        edited, conflicts, active = graph.pre_edit(y, labels, c, rules, whole=watch is not None)
+        edited, conflicts, active = graph.pre_edit(y, labels, c, rules, watch is not None)
         built = None if watch is None else graph.built()
         stages.append(y[:, watched])
 
         moved, saving = graph.push()
         graph.add_flow(y[c])  # (24)
-        proposal = np.where(moved, c, labels)  # the reassign rule
+        proposal = np.where(moved, c, labels) if moved.any() else labels  # the reassign rule
         stages.append(y[:, watched])
 
         restored, lowered = graph.post_edit(y, proposal, c, moved, self.rule)
