@@ -19,7 +19,7 @@ import psutil
 from websockets.asyncio.client import connect
 
 from benchmarks._student import Student
-from benchmarks.screen import STEP
+from benchmarks.screen import STEP, WATCH
 from tests import driver
 
 _USERS, _BROWSERS, _TUNES, _BACK = 30, 3, 1 / 15, 0.15
@@ -56,7 +56,10 @@ def main() -> None:
             app = driver.Explore(browser, address).open(query)
             app.press("Last move")
             app.page.close()
-        apps = [driver.Explore(browser, address).open(_QUERIES[k]) for k in range(_BROWSERS)]
+        # A window each, since Chromium paints a tab that is behind another only once a second.
+        size = {"width": 1366, "height": 768}
+        windows = [browser.browser.new_context(viewport=size) for _ in range(_BROWSERS)]
+        apps = [driver.Explore(w, address).open(_QUERIES[k]) for k, w in enumerate(windows)]
         scripted = pool.submit(_run_students, address)
         real, memory = _run_browsers(apps, server)
         logs = {
@@ -99,12 +102,11 @@ def _run_browsers(apps: list[Any], server: psutil.Process) -> tuple[Log, list[in
 
 
 def _nudge(app: Any, rng: random.Random, log: Log) -> None:
-    label, before, start = rng.choice(_SLIDERS), app.page.url, time.perf_counter()
+    label = rng.choice(_SLIDERS)
     value = int(app.page.get_by_role("slider", name=label).input_value())
+    app.page.locator(".player").evaluate(WATCH)
     app.nudge(label, "ArrowLeft" if value > rng.randint(2, 8) else "ArrowRight")
-    app.page.wait_for_url(lambda url: url != before)
-    app.wait()
-    log.tunes.append(time.perf_counter() - start)
+    log.tunes.append(app.page.evaluate("window.painted")[1] / 1000)
 
 
 def _run_students(address: str) -> Log:

@@ -35,7 +35,7 @@ STEP = """async (player, name) => {
 
 # From the key that moves the slider to the paint of the new run's first picture, and of the move
 # that the cursor stands on.
-_WATCH = """player => {
+WATCH = """player => {
   window.painted = new Promise((done) => addEventListener("keydown", async () => {
     const keys = player.querySelector(".lower section:last-child .footer");
     const start = performance.now(), before = keys.textContent, times = [];
@@ -104,7 +104,7 @@ def _changes(app: Any, button: str) -> list[list[float]]:
     times = []
     for _ in range(7):
         _settle(app)
-        app.page.locator(".player").evaluate(_WATCH)
+        app.page.locator(".player").evaluate(WATCH)
         app.nudge("M cap")
         times.append(app.page.evaluate("window.painted"))
     return times

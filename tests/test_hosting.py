@@ -71,6 +71,32 @@ def test_equal_requests_share_the_moves_and_keep_their_own_cursors(monkeypatch):
     assert users[0].finish().records[-1].lower_bound == run.lower_bound
 
 
+def test_a_run_is_shed_while_the_moves_ahead_wait_to_be_drawn(runs, monkeypatch):
+    pool, quiet = Turns(2), threading.Event()
+    take = pool.take
+
+    def crowded(ticket, delay, *more):
+        assert delay != turns.LATER or quiet.wait(120)
+        return take(ticket, delay, *more)
+
+    monkeypatch.setattr(pool, "take", crowded)
+    monkeypatch.setattr("mrfviz.player.shared_run.TURNS", pool)
+    user = Session(setup(NOISY))
+    run = runs.find(user._key)
+    until(lambda: user.reply(Request(user.id, cursor=20)) and run.showing.complete)
+    full = run.showing.weigh()
+    monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", "1")
+    until(lambda: user.reply(Request(user.id, cursor=20)) and run.lean)
+    assert run.working and run.bytes < full / 2
+    monkeypatch.delenv("MRFVIZ_CACHE_MEGABYTES")
+    quiet.set()
+    plain = Showing(setup(NOISY))
+    while not plain.finished:
+        plain._advance()
+    plain._draw(25, -1)
+    assert frame_at(settle(user, cursor=20), 25) == plain._frames[25, -1][0]
+
+
 def test_uploads_of_one_name_stay_apart():
     files = [{"file": Source("costs.csv", text)} for text in (b"0,4\n1,5", b"9,2\n9,3")]
     users = [Session(setup({"problem": "own"}, given)) for given in files]

@@ -92,10 +92,12 @@ class Runs:
         limit, dropped = limits.CACHE_MEGABYTES.value * 1e6, False
         for gently in (True, False):
             for key, run in entries:
-                if not run.broken and (not run.at_rest or self.bytes <= limit):
+                if not run.broken and self.bytes <= limit:
                     continue
                 if gently and run.owners and not run.broken:
                     run.shed()
+                    continue
+                if not (run.broken or run.at_rest):
                     continue
                 with self._lock:
                     if self._runs.get(key) is run:

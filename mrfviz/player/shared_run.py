@@ -54,7 +54,11 @@ class SharedRun:
 
     @property
     def at_rest(self) -> bool:
-        return not self.working and all(v.held_until < time.monotonic() for v in self.owners)
+        return not self.working and not self._held
+
+    @property
+    def _held(self) -> bool:
+        return any(time.monotonic() <= viewer.held_until for viewer in self.owners)
 
     def wait(self, viewer: Viewer, done: Callable[[], object]) -> None:
         """Work for this viewer, and wait briefly for `done`."""
@@ -123,9 +127,13 @@ class SharedRun:
                 self._switch.stop()
 
     def shed(self) -> None:
-        """Free what can be replayed, if the run is over and at rest."""
+        """Free what can be replayed, if the run is over and nothing is wanted of it soon."""
         with self._changed:
-            if self.showing.complete and self.at_rest:
+            # On a busy server a run may never rest, as the moves ahead wait long to be drawn.
+            # It is shed only once meanwhile, or each of them would be replayed from the start.
+            job = self._job or self._choose()
+            between = not self.lean and not self._job and (not job or job.delay == turns.LATER)
+            if self.showing.complete and not self._held and (between or not self.working):
                 self.showing.recording.shed()
                 self.showing.forget_frames(self.owners, spare=0)
                 self.lean, self.bytes = True, self.showing.weigh()
