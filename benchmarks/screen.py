@@ -49,6 +49,18 @@ WATCH = """player => {
   }, { once: true, capture: true }));
 }"""
 
+# When each was first painted. Playwright's own waits would also count the time of later scripts.
+_LAUNCH = """window.launched = (async () => {
+  const shadows = () => [...document.querySelectorAll("*")].flatMap((e) => e.shadowRoot ?? []);
+  const slider = () => document.querySelector('[type="range"]');
+  const player = () => shadows().some((root) => root.querySelector('.player[aria-busy="false"]'));
+  return Promise.all([slider, player].map(async (shown) => {
+    while (!shown()) await new Promise(requestAnimationFrame);
+    await new Promise((painted) => setTimeout(painted));
+    return Date.now() / 1000;
+  }));
+})()"""
+
 
 def main() -> None:
     with driver.serve() as address, driver.launch() as browser:
@@ -74,14 +86,12 @@ def main() -> None:
 
 
 def _launch(browser: Any, kernels: str) -> tuple[float, float]:
-    start = time.perf_counter()
+    start = time.time()
     with driver.serve(env=os.environ | {"NUMBA_CACHE_DIR": kernels}) as address:
         app = driver.Explore(browser, address)
+        app.page.add_init_script(_LAUNCH)
         app.page.goto(address)
-        app.page.get_by_role("slider", name="M cap").wait_for()
-        usable = time.perf_counter() - start
-        app.wait()
-        picture = time.perf_counter() - start
+        usable, picture = (moment - start for moment in app.page.evaluate("window.launched"))
         _settle(app)
         app.page.close()
     return usable, picture

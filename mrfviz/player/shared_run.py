@@ -129,14 +129,18 @@ class SharedRun:
     def shed(self) -> None:
         """Free what can be replayed, if the run is over and nothing is wanted of it soon."""
         with self._changed:
+            if self._job or self._held or not self.showing.complete:
+                return
             # On a busy server a run may never rest, as the moves ahead wait long to be drawn.
-            # It is shed only once meanwhile, or each of them would be replayed from the start.
-            job = self._job or self._choose()
-            between = not self.lean and not self._job and (not job or job.delay == turns.LATER)
-            if self.showing.complete and not self._held and (between or not self.working):
+            if self.working and (job := self._choose()) and job.delay < turns.LATER:
+                return
+            if self.working and self.lean:
+                # It keeps its place, or each of those moves would be replayed from the start.
+                self.showing.recording.forget_checkpoints()
+            else:
                 self.showing.recording.shed()
-                self.showing.forget_frames(self.owners, spare=0)
-                self.lean, self.bytes = True, self.showing.weigh()
+            self.showing.forget_frames(self.owners, spare=0)
+            self.lean, self.bytes = True, self.showing.weigh()
 
     def discard(self) -> None:
         """Free the large arrays now, as the collector may not come to them for a long time."""

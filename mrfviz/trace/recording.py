@@ -64,6 +64,9 @@ class Recording:
         if self.loop.certificate:
             self.loop.certificate.shed()
 
+    def forget_checkpoints(self) -> None:
+        self._checkpoints = {}
+
     def _free_replays(self) -> None:
         self._moves.close()
         self._checkpoints, self._replayed, self._latest, self.loop.memory = {}, None, None, None
