@@ -145,3 +145,17 @@ def test_l_follows_m_in_explore_while_the_player_polls(app):
     for M in range(3, 7):
         app.nudge("M cap")
         expect(app.page).to_have_url(re.compile(f"&M={M}&.*interval={round(2**0.5 * M)}&"))
+
+
+def test_the_last_of_two_quick_clicks_on_page_links_wins(app):
+    visit(app, "tune?problem=chain&across=M:1,9&down=none", "Contact sheet")
+    # The first click waits for a poll. The page is then too busy to release it before the second.
+    app.page.evaluate("""() => {
+      const click = (page) => document.querySelector(`.st-key-pages a[href="${page}"]`).click();
+      mrfvizPolls.allow();
+      click("lessons");
+      for (const until = performance.now() + 600; performance.now() < until; );
+      click("compare");
+    }""")
+    settled(app, "Results")
+    assert "/compare?" in app.page.url
