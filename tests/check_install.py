@@ -26,9 +26,10 @@ QUICK = ["test_formats.py", "test_model.py", "test_primal_dual.py"]
 
 def main():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    needed = project["dependencies"] + (
-        project["optional-dependencies"]["dask"] * bool(sys.argv[1:])
-    )
+    needed, tools = project["dependencies"], ["pytest", "hypothesis"]
+    if sys.argv[1:]:
+        extras = project["optional-dependencies"]
+        needed, tools = needed + extras["dask"], extras["dev"]
     lowest = [re.sub(">=", "==", requirement) for requirement in needed]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -42,7 +43,6 @@ def main():
         venv.create(folder / "env")
         pip = sys.executable, "-m", "pip", "--python", scripts / "python", "install", "-q"
         run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
-        tools = ["pytest", "hypothesis", *(["playwright", "psutil"] * bool(sys.argv[1:]))]
         run(*pip, "--no-compile", "--only-binary=:all:", *folder.glob("*.whl"), *lowest, *tools)
         package = next((folder / "env").rglob("mrfviz/__init__.py")).parent
         wheel_files = contents(package)
