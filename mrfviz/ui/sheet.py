@@ -22,7 +22,7 @@ from mrfviz.studies.tuning import Axis, Search, Spot
 from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.trace.words import bound_text, listing, number
-from mrfviz.ui import data, navigation, state, study, tune_charts
+from mrfviz.ui import data, navigation, places, state, study, tune_charts
 from mrfviz.ui.board import Tile, board, label_legend
 
 _THREADS = min(os.cpu_count() or 1, 4)
@@ -163,6 +163,7 @@ def _open(sheet: Sheet, spot: Spot) -> None:
     with suppress(ModelError):  # Explore says why, and offers another solver
         if interval := study.interval_of(setup):
             url["interval"] = interval
+    places.go_to({"move": "last"})  # the cell shows the result, so the player must too
     navigation.explore(sheet.values(spot), url)
 
 

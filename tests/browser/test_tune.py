@@ -2,6 +2,7 @@
 
 import csv
 import re
+from urllib.parse import parse_qs, urlsplit
 
 import driver
 import pytest
@@ -44,7 +45,7 @@ def test_a_sheet_shows_the_librarys_ratios_and_its_cells_open_in_explore(app):
     assert traces(app, "map")[0]["text"] == [[ratio_text(r.ratio) for r in row] for row in runs]
 
     cell(app, "M = 6, ω = 4").click()
-    app.wait().press("Last move")
+    app.wait()
     expect(app.page).to_have_url(re.compile(r"\d/\?problem=grid&.*M=6&weight=4&solver=swap"))
     expect(app.region("Labeling")).to_contain_text(f"Energy {number(runs[2][3].energy)} =")
 
@@ -54,6 +55,18 @@ def test_a_sheet_shows_the_librarys_ratios_and_its_cells_open_in_explore(app):
     app.page.mouse.click(box["x"] + 0.3 * box["width"], box["y"] + 0.9 * box["height"], delay=50)
     app.wait()
     expect(app.page).to_have_url(re.compile("M=2&weight=16&"))
+
+
+def test_a_cell_opens_on_its_result_wherever_the_player_was_left(app):
+    app.open("problem=noisy-image&move=2")
+    app.page.get_by_role("link", name="Tune").click()
+    settled(app, SHEET).get_by_role("button", name=re.compile("^Open M = ")).first.click()
+    app.wait()
+    settings = parse_qs(urlsplit(app.page.url).query)
+    M, weight = (int(settings[key][0]) for key in ("M", "weight"))
+    run = solved(problem="noisy-image", M=M, weight=weight)[1]
+    expect(app.region("Labeling")).to_contain_text(f"Energy {number(run.energy)} =")
+    expect(app.page).to_have_url(re.compile("move=last"))
 
 
 def test_the_search_beats_the_sheet_where_there_is_a_truth(app):
