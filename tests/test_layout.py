@@ -8,9 +8,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import mrfviz
-
-PACKAGE = Path(mrfviz.__file__).parent
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = ["paths", "jit", "lanes", "hosting", "cores", "model", "cuts", "bounds", "solvers"]
 LAYERS += ["formats", "tasks", "trace"]
@@ -27,8 +24,9 @@ def imports(path):
 
 
 def test_each_layer_imports_only_those_above_it():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    # The source, since an installed package also holds the app's pages.
+    for path in (ROOT / "mrfviz").rglob("*.py"):
+        layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
         for name in imports(path):
             top, _, rest = name.partition(".")
             assert top != "streamlit" or layer == "ui", path
