@@ -211,7 +211,8 @@ def _primal_dual(lens: Lens, solver: PrimalDual) -> dict[str, str]:
         )
     fed = f"Ball {c} is nowhere below the active ball, so no arc leaves s."
     if below := int(np.count_nonzero(graph.from_source)):
-        fed = f"Ball {c} is below the active ball at {counted(below, 'pixel')}, which s feeds."
+        where = counted(below, "pixel")
+        fed = f"Where ball {c} is below the active ball ({where}), s feeds the pixel."
     return {
         "offer": f"{_offer(lens)} The aim is for each pixel's active ball to be its lowest.",
         "pre-edit": pre_edit,

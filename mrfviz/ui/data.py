@@ -102,7 +102,7 @@ def downloads(session: Session) -> None:
     st.caption("These two open where you are now.")
     offer("Page that plays offline", "run.html", page)
     offer("Saved run, with your files", "run.json", saved_run)
-    st.caption("The result is that of the whole run.")
+    st.caption("These hold the finished run, wherever you are in it.")
     for suffix in exports.result_suffixes(problem):
         offer(_RESULTS[suffix], f"result{suffix}", partial(result, suffix))
     if problem.score is not None:
