@@ -95,3 +95,9 @@ def test_settings_neither_leak_between_problems_nor_get_lost(app):
     app.page.keyboard.press("Escape")
     app.select("Problem", "Your optical flow")
     expect(app.page).to_have_url(re.compile("labels=6&.*weight=4&"))
+
+
+def test_the_longest_download_menu_needs_no_scrolling(app):
+    app.open("problem=noisy-image")
+    app.press("Download")
+    expect(app.page.get_by_role("button", name="(repeat.py)")).to_be_in_viewport(ratio=0.99)
