@@ -13,10 +13,10 @@ from tqdm import tqdm
 from mrfviz.bounds.certificate import ratio
 from mrfviz.formats.files import suffix_of, write_whole
 from mrfviz.formats.models import write_model
-from mrfviz.jit import interrupted
 from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
+from mrfviz.runtime.jit import interrupted
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS

@@ -10,12 +10,13 @@ import pytest
 import mrfviz
 from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
-from mrfviz.hosting import cache, turns
+from mrfviz.hosting import turns
 from mrfviz.hosting.turns import Ticket, Turns
 from mrfviz.player import session as sessions
 from mrfviz.player.runs import Runs
 from mrfviz.player.session import Request, Session
 from mrfviz.player.showing import Showing
+from mrfviz.runtime import cache
 from mrfviz.solvers.primal_dual import PD1
 from mrfviz.tasks import setup
 from mrfviz.trace.recording import Recording

@@ -5,12 +5,12 @@ import pytest
 from truth import check_network
 
 import mrfviz
-from mrfviz import cores
 from mrfviz.api import record
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.cuts import diffusion, lattice, native, warm_columns, workspace
 from mrfviz.model.terms import Terms
 from mrfviz.model.touching import touching
+from mrfviz.runtime import cores
 from mrfviz.solvers import dual_graph, primal_dual
 from mrfviz.solvers.lone_cliques import LoneCliques
 from mrfviz.tasks.cliques import windows

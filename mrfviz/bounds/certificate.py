@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
-from mrfviz.hosting.limits import allowance
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import allowance
 
 DEFAULT_SWEEPS = 50
 MAX_DUAL_BYTES = 3 * 10**9

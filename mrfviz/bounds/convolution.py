@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.jit import inline_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.distances import Convex
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.jit import inline_kernel
 
 _BANDED, _LINEAR, _QUADRATIC = 0, 1, 2
 # Up to this reach, scanning the band is quicker than building the parabolas' envelope.

@@ -6,9 +6,9 @@ one entry for the whole label range stands for them: it is the last entry of `su
 for each (width, lo).
 """
 
-from mrfviz.jit import inline_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques
+from mrfviz.runtime.jit import inline_kernel
 
 
 def widths_below_cap(cliques: Cliques) -> int:

@@ -18,10 +18,10 @@ import numpy as np
 from mrfviz.bounds import packed
 from mrfviz.bounds.convolution import Shapes, convolve, shapes_of
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
-from mrfviz.jit import bare_kernel, kernel
 from mrfviz.lanes import WIDTH, padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
+from mrfviz.runtime.jit import bare_kernel, kernel
 
 # A generous multiple of float64's rounding error, relative to the sizes of the terms summed.
 ROUNDING = 2.0**-49

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mrfviz.bounds.convolution import Shapes
-from mrfviz.jit import bare_kernel, inline_kernel, kernel
 from mrfviz.lanes import WIDTH, aligned, doubled, fill, higher, least, load, lower, padded, store
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Incidence, Terms
+from mrfviz.runtime.jit import bare_kernel, inline_kernel, kernel
 
 # Smaller models are quick in float64, which can also close their gap to the last digit.
 SMALLEST = 100_000

@@ -15,9 +15,9 @@ import numpy as np
 
 from mrfviz.cuts.gadgets import Gadgets, add_gadgets
 from mrfviz.cuts.graph import Graph, empty_graph
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.tables import second_differences
+from mrfviz.runtime.jit import kernel
 
 
 class Pairs(NamedTuple):

@@ -6,10 +6,10 @@ which leaves the search for augmenting paths a small part of its work. Each step
 two ends and overshoots, as in successive over-relaxation, so that excess travels far.
 """
 
-from mrfviz.cores import both
-from mrfviz.jit import bare_kernel
 from mrfviz.lanes import WIDTH, fill, higher, load, lower, padded, rounded, store, total
 from mrfviz.model.checks import Array
+from mrfviz.runtime.cores import both
+from mrfviz.runtime.jit import bare_kernel
 
 _STEPS_PER_ROUND, _CALM_STEPS, _MOST_ROUNDS = 12, 2, 30
 _OVERSHOOT = 0.82

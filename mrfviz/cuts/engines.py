@@ -9,8 +9,8 @@ import numpy as np
 
 from mrfviz.cuts import native
 from mrfviz.cuts.graph import Cut, Graph
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
+from mrfviz.runtime.jit import kernel
 
 ENGINES = ("pymaxflow", "native")
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.cuts.graph import Graph, empty_graph
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
+from mrfviz.runtime.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)

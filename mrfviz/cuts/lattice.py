@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.jit import kernel
 from mrfviz.lanes import padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges
+from mrfviz.runtime.jit import kernel
 
 # Below this many variables, diffusion saves less than it costs.
 SMALLEST = 400

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.cores import both
 from mrfviz.cuts.graph import Graph
-from mrfviz.jit import bare_kernel, kernel
 from mrfviz.model.checks import Array
+from mrfviz.runtime.cores import both
+from mrfviz.runtime.jit import bare_kernel, kernel
 
 _FREE, _SOURCE, _SINK, _BARRED = range(4)
 _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2

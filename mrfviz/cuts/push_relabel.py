@@ -8,8 +8,8 @@ it stops, so the result gives the minimum cut but is not a flow that could be dr
 import numpy as np
 
 from mrfviz.cuts.native import HEAD, IN, OUT
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
+from mrfviz.runtime.jit import kernel
 
 _CUT_OFF = 2**30
 

@@ -9,15 +9,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mrfviz.cores import both
 from mrfviz.cuts.columns import Pairs, split_tables
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice, lattice_of
 from mrfviz.cuts.workspace import Precision, Residual, Workspace
-from mrfviz.jit import bare_kernel, inline_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.model.touching import touching
+from mrfviz.runtime.cores import both
+from mrfviz.runtime.jit import bare_kernel, inline_kernel
 
 # With fewer edges to add, waking a second core costs more than it saves.
 _SHARED_EDGES = 50_000

@@ -11,10 +11,10 @@ from mrfviz.cuts.engines import watched
 from mrfviz.cuts.gadgets import Wiring
 from mrfviz.cuts.lattice import Lattice
 from mrfviz.cuts.push_relabel import drain
-from mrfviz.hosting.limits import allowance
 from mrfviz.lanes import aligned, padded
 from mrfviz.model.checks import Array, claim
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import allowance
 
 # float32 holds halves exactly up to 2²³, which leaves this much room for a node's sums.
 _SINGLE = 2**19

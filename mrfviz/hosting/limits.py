@@ -1,11 +1,11 @@
 """The limits on one run in the app. The library has none, beyond those on a single array."""
 
-import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import AbstractContextManager
 from typing import NamedTuple
+
+from mrfviz.runtime import cache
+from mrfviz.runtime.budget import memory_limit
 
 
 class Limit(NamedTuple):
@@ -33,21 +33,14 @@ RUN_MEGABYTES = Limit("run-megabytes", 2000, "how much memory one run may take")
 CACHE_MEGABYTES = Limit("cache-megabytes", 600, "how much memory all kept runs may take")
 ALL = (RUN_SECONDS, RUN_MEGABYTES, CACHE_MEGABYTES)
 
-_allowance: ContextVar[float] = ContextVar("allowance", default=math.inf)
+# Problems and their parts get this much beside what the runs get.
+_CACHE_SHARE = 0.2
+cache.set_capacity(lambda: _CACHE_SHARE * CACHE_MEGABYTES.value * 1e6)
 
 
-def allowance() -> float:
-    """The bytes that the work in this thread may take."""
-    return _allowance.get()
-
-
-@contextmanager
-def applied() -> Iterator[None]:
-    token = _allowance.set(RUN_MEGABYTES.value * 1e6)
-    try:
-        yield
-    finally:
-        _allowance.reset(token)
+def applied() -> AbstractContextManager[None]:
+    """Hold the work in this thread to one run's memory."""
+    return memory_limit(RUN_MEGABYTES.value * 1e6)
 
 
 def out_of_time() -> str:

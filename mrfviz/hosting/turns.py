@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from mrfviz.runtime import cores
+
 # How long each kind of work lets later arrivals go first. None waits for ever.
 WATCHED, SOON, SOLVING, LATER = 0.0, 0.3, 1.0, 3.0
 
@@ -98,3 +100,4 @@ class Turns:
 
 
 TURNS = Turns(max(2, os.cpu_count() or 1))
+cores.give_way_to(lambda: TURNS.busy)

@@ -11,7 +11,7 @@ from typing import Any
 from mrfviz.formats.files import File, opened, text_of
 from mrfviz.formats.versions import check_head
 from mrfviz.model.checks import ModelError
-from mrfviz.paths import SAMPLES
+from mrfviz.runtime.paths import SAMPLES
 from mrfviz.tasks.setups import read_settings
 from mrfviz.trace.place import Place
 

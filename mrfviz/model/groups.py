@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers, indices
 from mrfviz.model.distances import Convex, Distance
+from mrfviz.runtime.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)

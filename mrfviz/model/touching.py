@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrfviz.jit import bare_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.jit import bare_kernel
 
 _BLOCK = 64
 

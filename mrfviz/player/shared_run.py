@@ -7,13 +7,13 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from mrfviz import jit
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.hosting import limits, turns
 from mrfviz.hosting.turns import TURNS, Ticket
 from mrfviz.model.checks import ModelError
 from mrfviz.player.showing import Job, Showing
 from mrfviz.player.viewer import Request, Viewer
+from mrfviz.runtime import jit
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.scene import optimum
 from mrfviz.trace.words import counted, number

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mrfviz.hosting import turns
-from mrfviz.hosting.cache import weigh
 from mrfviz.model.checks import ModelError
 from mrfviz.player.viewer import Viewer
+from mrfviz.runtime.cache import weigh
 from mrfviz.tasks.setups import Setup
 from mrfviz.trace.frames import frame
 from mrfviz.trace.guesses import can_guess, verdict

@@ -9,9 +9,9 @@ import numpy as np
 
 from mrfviz.cuts.lattice import Lattice
 from mrfviz.cuts.workspace import Residual
-from mrfviz.jit import bare_kernel, kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges
+from mrfviz.runtime.jit import bare_kernel, kernel
 
 PD1, PD2, PD3A, PD3B, PD3C = range(5)
 

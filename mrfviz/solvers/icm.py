@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
+from mrfviz.runtime.jit import kernel
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.options import Options

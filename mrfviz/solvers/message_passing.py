@@ -12,9 +12,9 @@ import numpy as np
 
 from mrfviz.bounds.certificate import MAX_DUAL_BYTES
 from mrfviz.bounds.messages import Duals, Passing
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array, claim, gigabytes
 from mrfviz.model.terms import Edges, Incidence, Terms
+from mrfviz.runtime.jit import kernel
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import Tally

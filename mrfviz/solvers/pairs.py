@@ -3,9 +3,9 @@
 import numpy as np
 
 from mrfviz.cuts.columns import Columns, Pairs, build_columns
-from mrfviz.jit import kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
+from mrfviz.runtime.jit import kernel
 
 
 def edge_kinds(edges: Edges, labels: Array) -> tuple[Array, Array, Array, Array]:

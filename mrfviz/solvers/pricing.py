@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mrfviz.jit import bare_kernel
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.model.touching import touching
+from mrfviz.runtime.jit import bare_kernel
 
 
 def repriced(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:

@@ -8,9 +8,9 @@ from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.hosting import limits
-from mrfviz.hosting.cache import weigh
 from mrfviz.hosting.turns import SOLVING, TURNS, Ticket
 from mrfviz.model.checks import ModelError
+from mrfviz.runtime.cache import weigh
 from mrfviz.studies.runs import Failure, Tell
 
 Job = Callable[[Tell], Any]

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.cores import one_core
 from mrfviz.model.checks import Array, ModelError, Number
+from mrfviz.runtime.cores import one_core
 from mrfviz.solvers.loop import Loop
 from mrfviz.solvers.registry import Plan
 from mrfviz.studies import clock

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from mrfviz.jit import interrupted
 from mrfviz.model.checks import ModelError
+from mrfviz.runtime.jit import interrupted
 from mrfviz.studies.runs import Failure
 
 Item = TypeVar("Item")

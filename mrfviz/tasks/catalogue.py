@@ -8,8 +8,8 @@ from mrfviz.formats.files import Source
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
-from mrfviz.hosting.cache import cached
 from mrfviz.model.distances import Distance
+from mrfviz.runtime.cache import cached
 from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrfviz.model.checks import ModelError
 from mrfviz.model.distances import potts
-from mrfviz.paths import SAMPLES
+from mrfviz.runtime.paths import SAMPLES
 from mrfviz.tasks.own import own_problem
 from mrfviz.tasks.problem import FixedEdges, Problem
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mrfviz.formats.files import File, source
-from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.distances import Distance
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.cache import cached
 from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import SOLVERS, Plan, make_plan

@@ -8,9 +8,9 @@ import numpy as np
 
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Network, as_network
-from mrfviz.hosting.limits import allowance
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
+from mrfviz.runtime.budget import allowance
 from mrfviz.solvers.base import Move, Solver
 from mrfviz.solvers.loop import Loop, Record
 from mrfviz.solvers.registry import Plan

@@ -10,7 +10,6 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.formats.files import Source, source
-from mrfviz.hosting.cache import cached
 from mrfviz.lessons import site
 from mrfviz.lessons.exercises import KINDS, exercise
 from mrfviz.lessons.reading import Lesson, read_lesson, shipped
@@ -18,6 +17,7 @@ from mrfviz.lessons.tours import tour
 from mrfviz.lessons.worksheets import worksheet
 from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
+from mrfviz.runtime.cache import cached
 from mrfviz.ui import state
 
 _OWN, _LAST_SEED = "yours", 999_999

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.hosting import limits
-from mrfviz.paths import SITE
+from mrfviz.runtime.paths import SITE
 from mrfviz.ui import state
 
 PAGES = ("explore", "tune", "compare", "lessons")

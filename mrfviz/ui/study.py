@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from mrfviz import jit
 from mrfviz.model.checks import ModelError
+from mrfviz.runtime import jit
 from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array
 from mrfviz.model.distances import truncated_linear
 from mrfviz.model.model import Model
+from mrfviz.runtime.cache import cached
 from mrfviz.studies.papers import scenes
 from mrfviz.studies.papers.experiment import Case, Experiment, Method, Size, method
 from mrfviz.tasks.cliques import superpixels, windows

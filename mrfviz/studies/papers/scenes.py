@@ -8,8 +8,8 @@ import numpy as np
 
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image, read_mask
-from mrfviz.hosting.cache import cached
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.runtime.cache import cached
 from mrfviz.tasks import optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
 

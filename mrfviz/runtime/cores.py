@@ -9,11 +9,15 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
-from mrfviz.hosting.turns import TURNS
-
 _T = TypeVar("_T")
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
 _CORES = os.cpu_count() or 1
+_rivals: list[Callable[[], bool]] = []
+
+
+def give_way_to(busy: Callable[[], bool]) -> None:
+    """Let a host keep work off the second core whenever it is `busy`."""
+    _rivals.append(busy)
 
 
 @contextmanager
@@ -35,7 +39,7 @@ def _helper(process: int) -> tuple[ThreadPoolExecutor, threading.Lock]:
 def both(work: Callable[[int], _T]) -> tuple[_T, _T]:
     """Call work(0) and work(1), which must touch different data, at once if a core is free."""
     pool, turn = _helper(os.getpid())
-    alone = _alone.get() or TURNS.busy or _CORES < 2
+    alone = _alone.get() or any(busy() for busy in _rivals) or _CORES < 2
     if alone or not turn.acquire(blocking=False):
         return work(0), work(1)
     try:

@@ -9,11 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from mrfviz.hosting.limits import CACHE_MEGABYTES
-
 F = TypeVar("F", bound=Callable[..., Any])
-# Problems and their parts get this much beside what the runs get.
-_SHARE = 0.2
+_DEFAULT_BYTES = 120e6
 _OBJECT_BYTES = 64
 
 
@@ -47,6 +44,13 @@ def weigh(*roots: object, without: Iterable[object] = ()) -> int:
 _lock = threading.Lock()
 _held: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 _making: dict[Hashable, threading.Lock] = {}
+_capacity: Callable[[], float] = lambda: _DEFAULT_BYTES  # noqa: E731
+
+
+def set_capacity(capacity: Callable[[], float]) -> None:
+    """Let a host say how many bytes the cache may hold."""
+    global _capacity
+    _capacity = capacity
 
 
 def held_bytes() -> int:
@@ -82,7 +86,7 @@ def _keep(key: Hashable, entry: tuple[Any, int]) -> None:
     with _lock:
         _held[key] = entry
         _held.move_to_end(key)
-        over = sum(size for _, size in _held.values()) - _SHARE * CACHE_MEGABYTES.value * 1e6
+        over = sum(size for _, size in _held.values()) - _capacity()
         # The newest stays whatever its size, since its user is about to ask for it again.
         while over > 0 and len(_held) > 1:
             over -= _held.popitem(last=False)[1][1]
