@@ -7,12 +7,13 @@ from truth import check_network
 import mrfviz
 from mrfviz.api import record
 from mrfviz.bounds.messages import Duals, Passing
-from mrfviz.cuts import diffusion, lattice, native, warm_columns, workspace
+from mrfviz.cuts import native
+from mrfviz.kernels import diffusion, dual_graph, lattice, warm_columns, workspace
+from mrfviz.kernels.lone_cliques import LoneCliques
+from mrfviz.kernels.touching import touching
 from mrfviz.model.terms import Terms
-from mrfviz.model.touching import touching
 from mrfviz.runtime import cores
-from mrfviz.solvers import dual_graph, primal_dual
-from mrfviz.solvers.lone_cliques import LoneCliques
+from mrfviz.solvers import primal_dual
 from mrfviz.tasks.cliques import windows
 
 LINEAR, QUADRATIC = mrfviz.truncated_linear(3), mrfviz.truncated_quadratic(5)
@@ -141,7 +142,7 @@ def test_a_head_start_changes_the_duals_alone_and_replays(kind):
 @pytest.mark.parametrize("labels", [3, 16, 21, 40])
 @pytest.mark.parametrize("name", ["potts", "linear", "quadratic", "anything"])
 def test_packed_messages_match_the_plain_ones(name, labels, monkeypatch):
-    monkeypatch.setattr("mrfviz.bounds.packed.SMALLEST", 0)
+    monkeypatch.setattr("mrfviz.kernels.packed.SMALLEST", 0)
     table = np.random.default_rng(0).integers(-3, 9, (labels, labels))
     distance = {"potts": mrfviz.potts(), "linear": LINEAR, "anything": mrfviz.matrix(table)}.get(
         name, mrfviz.truncated_quadratic(40)

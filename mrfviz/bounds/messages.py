@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.bounds import packed
-from mrfviz.bounds.convolution import Shapes, convolve, shapes_of
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
-from mrfviz.lanes import WIDTH, padded
+from mrfviz.kernels import packed
+from mrfviz.kernels.convolution import Shapes, convolve, shapes_of
+from mrfviz.kernels.simd import WIDTH, padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel

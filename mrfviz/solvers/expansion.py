@@ -7,8 +7,8 @@ import numpy as np
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.columns import Columns, Pairs, build_columns
-from mrfviz.cuts.warm_columns import WarmColumns
-from mrfviz.cuts.workspace import Precision
+from mrfviz.kernels.warm_columns import WarmColumns
+from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.solvers import needs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.cuts.columns import Columns
-from mrfviz.cuts.workspace import Precision
+from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array
 from mrfviz.solvers.base import Move, Offer, Sweeping
 

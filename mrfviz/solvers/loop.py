@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.bounds.certificate import Certificate, Proof
+from mrfviz.kernels.energy_change import repriced
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.options import STARTS
-from mrfviz.solvers.pricing import repriced
 from mrfviz.solvers.registry import Plan
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.

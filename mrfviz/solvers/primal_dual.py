@@ -16,19 +16,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from mrfviz.bounds import guarantees, packed
+from mrfviz.bounds import guarantees
 from mrfviz.bounds.certificate import safe_sum
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.bounds.messages import Duals
 from mrfviz.cuts.engines import cut_capacity
 from mrfviz.cuts.graph import Cut
-from mrfviz.cuts.workspace import Precision
+from mrfviz.kernels import balances, packed
+from mrfviz.kernels.dual_graph import DualGraph
+from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array, ModelError, claim
 from mrfviz.model.tables import extremes
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import balances, needs
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Sweeping
-from mrfviz.solvers.dual_graph import DualGraph
 from mrfviz.solvers.options import RESOLVES, Options
 from mrfviz.solvers.pairs import edge_kinds
 

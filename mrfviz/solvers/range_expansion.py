@@ -15,15 +15,16 @@ from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.columns import Columns, Pairs, build_columns
 from mrfviz.cuts.gadgets import Gadgets, Wiring, clique_gadgets, wiring_of
-from mrfviz.cuts.lattice import Lattice
-from mrfviz.cuts.warm_columns import WarmColumns
-from mrfviz.cuts.workspace import Precision
+from mrfviz.kernels import lone_cliques
+from mrfviz.kernels.lattice import Lattice
+from mrfviz.kernels.warm_columns import WarmColumns
+from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array, is_whole
 from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.groups import sorted_labels
 from mrfviz.model.tables import second_differences
 from mrfviz.model.terms import Edges, Terms
-from mrfviz.solvers import lone_cliques, needs
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Offer
 from mrfviz.solvers.keeping import Keeping
 from mrfviz.solvers.options import Options

@@ -7,8 +7,8 @@ import numpy as np
 
 from mrfviz.cuts.columns import Columns
 from mrfviz.cuts.gadgets import Gadgets
+from mrfviz.kernels import balances
 from mrfviz.model.checks import Array
-from mrfviz.solvers import balances
 from mrfviz.solvers.ishikawa import Ishikawa
 from mrfviz.solvers.primal_dual import PrimalDual
 from mrfviz.solvers.range_swap import RangeSwap

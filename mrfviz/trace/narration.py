@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mrfviz.cuts.columns import Columns
+from mrfviz.kernels import balances
 from mrfviz.model.checks import Number
-from mrfviz.solvers import balances
 from mrfviz.solvers.exact import Exact
 from mrfviz.solvers.icm import ICM
 from mrfviz.solvers.ishikawa import Ishikawa

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrfviz.cuts import native
-from mrfviz.cuts.diffusion import diffuse
 from mrfviz.cuts.engines import watched
 from mrfviz.cuts.gadgets import Wiring
-from mrfviz.cuts.lattice import Lattice
-from mrfviz.cuts.push_relabel import drain
-from mrfviz.lanes import aligned, padded
+from mrfviz.kernels.diffusion import diffuse
+from mrfviz.kernels.lattice import Lattice
+from mrfviz.kernels.push_relabel import drain
+from mrfviz.kernels.simd import aligned, padded
 from mrfviz.model.checks import Array, claim
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance

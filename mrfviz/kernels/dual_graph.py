@@ -3,13 +3,13 @@
 import numpy as np
 
 from mrfviz.cuts.graph import Graph
-from mrfviz.cuts.lattice import lattice_of, plain
-from mrfviz.cuts.workspace import Precision, Residual, Workspace
+from mrfviz.kernels import balances
+from mrfviz.kernels.lattice import lattice_of, plain
+from mrfviz.kernels.touching import touching
+from mrfviz.kernels.workspace import Precision, Residual, Workspace
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
-from mrfviz.model.touching import touching
 from mrfviz.runtime.cores import both
-from mrfviz.solvers import balances
 
 # With fewer edges, waking a second core costs more than it saves.
 _SHARED_EDGES = 50_000

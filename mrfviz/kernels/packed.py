@@ -8,8 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.bounds.convolution import Shapes
-from mrfviz.lanes import WIDTH, aligned, doubled, fill, higher, least, load, lower, padded, store
+from mrfviz.kernels.convolution import Shapes
+from mrfviz.kernels.simd import (
+    WIDTH,
+    aligned,
+    doubled,
+    fill,
+    higher,
+    least,
+    load,
+    lower,
+    padded,
+    store,
+)
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, inline_kernel, kernel

@@ -8,7 +8,7 @@ line under the concave keep-or-move part. Trying them all gives the cut of `rang
 
 import numpy as np
 
-from mrfviz.lanes import WIDTH, fill, load, lower, padded, store, total
+from mrfviz.kernels.simd import WIDTH, fill, load, lower, padded, store, total
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Terms
 from mrfviz.runtime.jit import kernel

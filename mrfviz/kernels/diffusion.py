@@ -6,7 +6,7 @@ which leaves the search for augmenting paths a small part of its work. Each step
 two ends and overshoots, as in successive over-relaxation, so that excess travels far.
 """
 
-from mrfviz.lanes import WIDTH, fill, higher, load, lower, padded, rounded, store, total
+from mrfviz.kernels.simd import WIDTH, fill, higher, load, lower, padded, rounded, store, total
 from mrfviz.model.checks import Array
 from mrfviz.runtime.cores import both
 from mrfviz.runtime.jit import bare_kernel

@@ -11,11 +11,11 @@ import numpy as np
 
 from mrfviz.cuts.columns import Pairs, split_tables
 from mrfviz.cuts.gadgets import Wiring
-from mrfviz.cuts.lattice import Lattice, lattice_of
-from mrfviz.cuts.workspace import Precision, Residual, Workspace
+from mrfviz.kernels.lattice import Lattice, lattice_of
+from mrfviz.kernels.touching import touching
+from mrfviz.kernels.workspace import Precision, Residual, Workspace
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
-from mrfviz.model.touching import touching
 from mrfviz.runtime.cores import both
 from mrfviz.runtime.jit import bare_kernel, inline_kernel
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.cuts.lattice import Lattice
-from mrfviz.cuts.workspace import Residual
+from mrfviz.kernels.lattice import Lattice
+from mrfviz.kernels.workspace import Residual
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges
 from mrfviz.runtime.jit import bare_kernel, kernel

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mrfviz.kernels.touching import touching
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Edges, Terms
-from mrfviz.model.touching import touching
 from mrfviz.runtime.jit import bare_kernel
 
 

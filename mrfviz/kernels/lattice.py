@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.lanes import padded
+from mrfviz.kernels.simd import padded
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges
 from mrfviz.runtime.jit import kernel
