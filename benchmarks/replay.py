@@ -6,14 +6,14 @@ from statistics import median
 import numpy as np
 
 import mrfviz
+from mrfviz.explain.frames import frame
+from mrfviz.explain.lens import open_lens
+from mrfviz.explain.scene import row
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.loop import start_labels
+from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.registry import make_plan
 from mrfviz.tasks.problem import Problem
-from mrfviz.trace.frames import frame
-from mrfviz.trace.lens import open_lens
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import row
 from tests import middlebury
 
 _CASES = {

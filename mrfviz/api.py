@@ -15,8 +15,8 @@ from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.loop import start_labels
+from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.registry import make_plan
-from mrfviz.trace.recording import Recording
 
 
 class Step:

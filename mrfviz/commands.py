@@ -11,19 +11,19 @@ from typing import Any
 from tqdm import tqdm
 
 from mrfviz.bounds.certificate import ratio
+from mrfviz.explain.scene import Subject
+from mrfviz.explain.words import bound_text, number, ratio_text
 from mrfviz.formats.files import suffix_of, write_whole
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
 from mrfviz.runtime.jit import interrupted
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import Subject
-from mrfviz.trace.words import bound_text, number, ratio_text
 
 _OUTPUTS = ("out", "log", "error_map", "save_model", "html")
 

@@ -12,7 +12,7 @@ from scipy.ndimage import binary_dilation
 import mrfviz
 from mrfviz.cli import main
 from mrfviz.solvers.primal_dual import PD1
-from mrfviz.trace.recording import Recording
+from mrfviz.solvers.recording import Recording
 
 
 @pytest.fixture(autouse=True)

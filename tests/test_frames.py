@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import mrfviz
+from mrfviz.explain.frames import frame
+from mrfviz.explain.lens import open_lens
+from mrfviz.explain.words import number
 from mrfviz.player.session import Request, Session
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import DISTANCES
-from mrfviz.trace.frames import frame
-from mrfviz.trace.lens import open_lens
-from mrfviz.trace.words import number
 
 MODELS = [{"distance": name} for name, e in DISTANCES.items() if "vectors" not in e.keys] + [
     {"distance": "truncated-quadratic", "M": 9.5, "weight": 0.7},

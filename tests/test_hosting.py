@@ -18,8 +18,8 @@ from mrfviz.player.session import Request, Session
 from mrfviz.player.showing import Showing
 from mrfviz.runtime import cache
 from mrfviz.solvers.primal_dual import PD1
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import setup
-from mrfviz.trace.recording import Recording
 
 NOISY = {"problem": "noisy-image", "distance": "truncated-quadratic", "M": 9}
 

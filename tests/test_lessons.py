@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import mrfviz
+from mrfviz.explain.narration import narrate
+from mrfviz.explain.place import Place
+from mrfviz.explain.words import number, ratio_text
 from mrfviz.lessons.reading import read_lesson, shipped
 from mrfviz.lessons.tours import Solved, tour
 from mrfviz.tasks.setups import complete
-from mrfviz.trace.narration import narrate
-from mrfviz.trace.place import Place
-from mrfviz.trace.words import number, ratio_text
 
 
 class Case:

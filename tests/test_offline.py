@@ -12,18 +12,18 @@ import pytest
 
 import mrfviz
 from mrfviz.cli import main
+from mrfviz.explain import guesses
+from mrfviz.explain.frames import close_up
+from mrfviz.explain.lens import open_lens
+from mrfviz.explain.place import Place, read_place
+from mrfviz.explain.pseudocode import pseudocode
+from mrfviz.explain.scene import Subject
+from mrfviz.explain.words import number
 from mrfviz.formats.files import Source
 from mrfviz.formats.saved_runs import SavedRun, read_saved_run, saved_run_bytes
 from mrfviz.player.tape import Taping
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks import setup
-from mrfviz.trace import guesses
-from mrfviz.trace.frames import close_up
-from mrfviz.trace.lens import open_lens
-from mrfviz.trace.place import Place, read_place
-from mrfviz.trace.pseudocode import pseudocode
-from mrfviz.trace.scene import Subject
-from mrfviz.trace.words import number
 
 FIXTURE = Path(__file__).parent / "fixtures" / "run-v1.json"
 

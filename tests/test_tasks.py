@@ -3,13 +3,13 @@ import pytest
 
 import mrfviz
 from mrfviz import tasks
+from mrfviz.explain.frames import frame
+from mrfviz.explain.lens import open_lens
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.inputs import FIELDS
 from mrfviz.tasks.optical_flow import flow_errors, wheel
 from mrfviz.tasks.strokes import painted
-from mrfviz.trace.frames import frame
-from mrfviz.trace.lens import open_lens
 
 
 def solved(chosen, **more):

@@ -8,14 +8,14 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
+from mrfviz.explain.frames import close_up
+from mrfviz.explain.graph_view import SINK, SOURCE
+from mrfviz.explain.lens import open_lens
+from mrfviz.explain.place import FOLLOW, LAST, START, Place, variable
+from mrfviz.explain.scene import Subject, optimum, row
+from mrfviz.explain.words import listing, number
 from mrfviz.model.checks import ModelError
-from mrfviz.trace.frames import close_up
-from mrfviz.trace.graph_view import SINK, SOURCE
-from mrfviz.trace.lens import open_lens
-from mrfviz.trace.place import FOLLOW, LAST, START, Place, variable
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import Subject, optimum, row
-from mrfviz.trace.words import listing, number
+from mrfviz.solvers.recording import Recording
 
 
 class Moment:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mrfviz.explain.place import Place
 from mrfviz.formats.files import File, opened, text_of
 from mrfviz.formats.versions import check_head
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.paths import SAMPLES
 from mrfviz.tasks.setups import read_settings
-from mrfviz.trace.place import Place
 
 FORMAT = {"format": "mrfviz-lesson", "version": 1}
 _USUAL = ("Labeling", "st-graph", "Ball heights", "Energy and ratio")

@@ -7,6 +7,8 @@ from hashlib import sha256
 from typing import Any
 from urllib.parse import urlencode
 
+from mrfviz.explain.place import FOLLOW, LAST, Place, read_place
+from mrfviz.explain.scene import Subject
 from mrfviz.lessons import facts, markup
 from mrfviz.lessons.reading import Example, Lesson, Stop, blamed, stop_name
 from mrfviz.model.checks import ModelError
@@ -14,8 +16,6 @@ from mrfviz.player.session import Session
 from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.setups import complete
-from mrfviz.trace.place import FOLLOW, LAST, Place, read_place
-from mrfviz.trace.scene import Subject
 
 # A run of more moves is held only as far as its stops need.
 _MOST_MOVES = 200

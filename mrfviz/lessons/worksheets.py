@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import Any
 
+from mrfviz.explain.place import Place
+from mrfviz.explain.words import addition, number
 from mrfviz.lessons.exercises import KINDS, NAMES, Exercise, exercise
 from mrfviz.lessons.facts import Moment
 from mrfviz.lessons.markup import Tree, element, paragraphs
 from mrfviz.lessons.tours import Solved
 from mrfviz.player.pages import page
-from mrfviz.trace.place import Place
-from mrfviz.trace.words import addition, number
 
 
 def worksheet(seed: int, kinds: Sequence[str] = tuple(KINDS), solutions: bool = True) -> str:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrfviz.explain.place import Place, variable
+from mrfviz.explain.scene import Subject
 from mrfviz.model.checks import ModelError
 from mrfviz.model.model import Model
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.own import own_problem, whole_problem
 from mrfviz.tasks.problem import Problem
-from mrfviz.trace.place import Place, variable
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import Subject
 
 # A display replays every move that it holds, and must not keep a cell waiting for minutes.
 _CELL_MOVES, _CELL_WORK = 400, 10**8

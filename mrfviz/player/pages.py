@@ -3,8 +3,8 @@
 from html import escape
 from typing import Any
 
+from mrfviz.explain.place import Place
 from mrfviz.player import bundle
-from mrfviz.trace.place import Place
 
 # The browser itself holds a page to fetching nothing.
 _POLICY = (

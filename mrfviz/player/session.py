@@ -15,8 +15,8 @@ from mrfviz.player.runs import RUNS
 from mrfviz.player.shared_run import SharedRun
 from mrfviz.player.showing import SWEEPS_PER_TIGHTEN
 from mrfviz.player.viewer import AHEAD, BEHIND, Request, Viewer
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import Setup
-from mrfviz.trace.recording import Recording
 
 __all__ = ["AHEAD", "BEHIND", "Request", "Session"]
 

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
+from mrfviz.explain.scene import optimum
+from mrfviz.explain.words import counted, number
 from mrfviz.hosting import limits, turns
 from mrfviz.hosting.turns import TURNS, Ticket
 from mrfviz.model.checks import ModelError
@@ -15,8 +17,6 @@ from mrfviz.player.showing import Job, Showing
 from mrfviz.player.viewer import Request, Viewer
 from mrfviz.runtime import jit
 from mrfviz.tasks.setups import Setup
-from mrfviz.trace.scene import optimum
-from mrfviz.trace.words import counted, number
 
 REPLY_SECONDS = 0.25
 _WEIGH_SECONDS = 0.2

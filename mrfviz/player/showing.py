@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
+from mrfviz.explain.frames import frame
+from mrfviz.explain.guesses import can_guess, verdict
+from mrfviz.explain.lens import Lens, open_lens
+from mrfviz.explain.scene import Subject, gap_overlay, row, scene
 from mrfviz.hosting import turns
 from mrfviz.model.checks import ModelError
 from mrfviz.player.viewer import Viewer
 from mrfviz.runtime.cache import weigh
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import Setup
-from mrfviz.trace.frames import frame
-from mrfviz.trace.guesses import can_guess, verdict
-from mrfviz.trace.lens import Lens, open_lens
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import Subject, gap_overlay, row, scene
 
 SWEEPS_PER_TIGHTEN = 100
 # The moves after the cursor that come before finishing the run, and the frames kept unasked.

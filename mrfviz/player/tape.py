@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.trace import guesses
-from mrfviz.trace.frames import close_up, labeling
-from mrfviz.trace.lens import Lens, open_lenses
-from mrfviz.trace.place import FOLLOW
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.scene import Subject, gap_overlay, optimum, row, scene
-from mrfviz.trace.words import listing
+from mrfviz.explain import guesses
+from mrfviz.explain.frames import close_up, labeling
+from mrfviz.explain.lens import Lens, open_lenses
+from mrfviz.explain.place import FOLLOW
+from mrfviz.explain.scene import Subject, gap_overlay, optimum, row, scene
+from mrfviz.explain.words import listing
+from mrfviz.solvers.recording import Recording
 
 # Compressed bytes, for a problem that is drawn as a diagram and for any other. Base64 adds a third.
 _SMALL_BYTES, _LARGE_BYTES = 520_000, 6_000_000

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from mrfviz.explain.words import number, ratio_text
 from mrfviz.studies.runs import Outcome
-from mrfviz.trace.words import number, ratio_text
 
 
 class Measure(NamedTuple):

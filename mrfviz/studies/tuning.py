@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mrfviz.explain.words import listing
 from mrfviz.model.checks import ModelError, Number, tidy
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.registry import SOLVERS
@@ -15,7 +16,6 @@ from mrfviz.studies.values import read_values
 from mrfviz.tasks.catalogue import DISTANCES
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.trace.words import listing
 
 TUNABLE = ("M", "weight", "interval", "m", "clique-weight", "kappa", "lam", "mu", "tau", "sigma")
 MOST_VALUES, SEARCH_RUNS = 9, 40

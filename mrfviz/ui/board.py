@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from mrfviz.explain.words import number
 from mrfviz.studies import pictures
 from mrfviz.tasks.problem import Problem
-from mrfviz.trace.words import number
 from mrfviz.ui.navigation import POLLS
 
 TableCell = str | Mapping[str, Any]

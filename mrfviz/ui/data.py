@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.explain.scene import Subject
 from mrfviz.formats.files import Source
 from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
 from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
@@ -16,7 +17,6 @@ from mrfviz.player.session import Session
 from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, Slot
-from mrfviz.trace.scene import Subject
 from mrfviz.ui import places, state
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}

@@ -8,13 +8,13 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.explain.words import number
 from mrfviz.formats.files import Source
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.papers import EXPERIMENTS
 from mrfviz.studies.papers.experiment import Experiment, Trial
 from mrfviz.studies.papers.reports import CURVES, Report, Row, csv_bytes, read_reports
 from mrfviz.studies.papers.summary import summarise
-from mrfviz.trace.words import number
 from mrfviz.ui import race_charts, state, study
 from mrfviz.ui.board import TableCell, Tile, board
 

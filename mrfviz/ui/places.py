@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.explain.place import Place, read_place
 from mrfviz.tasks.problem import Problem
-from mrfviz.trace.place import Place, read_place
 from mrfviz.ui import state
 
 

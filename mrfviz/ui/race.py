@@ -10,6 +10,7 @@ import numpy as np
 import streamlit as st
 
 from mrfviz.bounds.certificate import ratio
+from mrfviz.explain.words import bound_text, counted, number, ratio_text
 from mrfviz.model.checks import Number
 from mrfviz.studies.jobs import Job, Jobs
 from mrfviz.studies.measures import ERRORS, seconds_text
@@ -17,7 +18,6 @@ from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_by
 from mrfviz.studies.runs import Failure, Outcome, Point
 from mrfviz.tasks.parameters import SOLVER_KEYS
 from mrfviz.tasks.setups import Setup
-from mrfviz.trace.words import bound_text, counted, number, ratio_text
 from mrfviz.ui import data, race_charts, state, study
 from mrfviz.ui.board import TableCell, Tile, board, label_legend, text_legend
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+from mrfviz.explain.words import number
 from mrfviz.model.checks import Number
-from mrfviz.trace.words import number
 from mrfviz.ui.figures import axis, layout, legend_below, pen
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from mrfviz.explain.words import bound_text, listing, number
 from mrfviz.model.checks import ModelError
 from mrfviz.studies import pictures, tables, tuning
 from mrfviz.studies.jobs import Job, Jobs
@@ -21,7 +22,6 @@ from mrfviz.studies.runs import Failure, Outcome
 from mrfviz.studies.tuning import Axis, Search, Spot
 from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.trace.words import bound_text, listing, number
 from mrfviz.ui import data, navigation, places, state, study, tune_charts
 from mrfviz.ui.board import Tile, board, label_legend
 

@@ -6,13 +6,13 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from mrfviz.explain.place import Place
 from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
 from mrfviz.formats.saved_runs import SavedRun, read_saved_run, saved_run_bytes
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
 from mrfviz.tasks.setups import read_settings
-from mrfviz.trace.place import Place
 
 # URL keys that belong to one page, and say nothing about the model or the solver.
 PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson", "stop", *Place._fields)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mrfviz.explain.words import number
 from mrfviz.studies.measures import RATIO, TIME, Measure
 from mrfviz.studies.runs import Outcome
 from mrfviz.studies.tuning import Axis, Spot
 from mrfviz.tasks.parameters import MODEL_KEYS
-from mrfviz.trace.words import number
 from mrfviz.ui.figures import axis, layout, legend_below, pen
 
 # Light enough throughout for black figures, in either theme.

@@ -9,7 +9,7 @@ import numpy as np
 from playwright.sync_api import expect
 from study_pages import chart, fits, settled, solved, traces, visit
 
-from mrfviz.trace.words import ratio_text
+from mrfviz.explain.words import ratio_text
 
 REPORT = Path(__file__).parents[1] / "fixtures" / "report-v1.json"
 

@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 import mrfviz
+from mrfviz.explain.words import number, ratio_text
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks import setup
-from mrfviz.trace.words import number, ratio_text
 
 PANELS = ("Labeling", "st-graph", "Ball heights", "Energy and ratio")
 

@@ -18,11 +18,11 @@ from test_classroom import serious
 from test_explore import PANELS, expect_step, hint_of
 
 import mrfviz
+from mrfviz.explain.scene import Subject
+from mrfviz.explain.words import number
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
 from mrfviz.tasks import setup
-from mrfviz.trace.scene import Subject
-from mrfviz.trace.words import number
 
 ROOT = Path(__file__).resolve().parents[2]
 

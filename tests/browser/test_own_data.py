@@ -9,8 +9,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import mrfviz
+from mrfviz.explain.words import number
 from mrfviz.tasks import setup
-from mrfviz.trace.words import number
 
 
 def upload(app, title, path):

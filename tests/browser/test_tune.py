@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from study_pages import chart, fits, settled, solved, traces, visit
 
-from mrfviz.trace.words import number, ratio_text
+from mrfviz.explain.words import number, ratio_text
 
 SHEET = "Contact sheet"
 

@@ -13,11 +13,11 @@ from playwright.sync_api import expect
 from study_pages import settled, solved, visit
 
 import mrfviz
+from mrfviz.explain.words import number, ratio_text
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.parameters import PARAMETERS
-from mrfviz.trace.words import number, ratio_text
 
 # All that is on the screen, read at one instant.
 LOOK = """() => {

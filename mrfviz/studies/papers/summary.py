@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mrfviz.bounds.certificate import ratio
+from mrfviz.explain.words import counted, listing, ratio_text
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.papers import scenes
 from mrfviz.studies.papers.experiment import Case, Experiment, Result, Size, Trial
 from mrfviz.studies.papers.reports import CURVES, Report, Row
 from mrfviz.studies.runs import Failure, Outcome
-from mrfviz.trace.words import counted, listing, ratio_text
 
 _CURVE_POINTS = 120
 # A method's outcomes, instance by instance.

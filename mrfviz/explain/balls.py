@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, counted, number, worked
 from mrfviz.model.checks import Array
 from mrfviz.solvers.local import Tally, local_costs
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, counted, number, worked
 
 _TABLE_LABELS, _NAMED_EDGES = 7, 4
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from mrfviz.cuts.columns import Columns
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, counted, label_set, listing, number
 from mrfviz.kernels import balances
 from mrfviz.model.checks import Number
 from mrfviz.solvers.exact import Exact
@@ -15,8 +17,6 @@ from mrfviz.solvers.parsimonious import Parsimonious
 from mrfviz.solvers.primal_dual import PrimalDual
 from mrfviz.solvers.range_swap import RangeSwap
 from mrfviz.solvers.swap import Swap
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, counted, label_set, listing, number
 
 _CONFLICTS = {
     balances.PD3A: "PD3a overcharges one side",

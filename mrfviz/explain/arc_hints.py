@@ -7,15 +7,15 @@ import numpy as np
 
 from mrfviz.cuts.columns import Columns
 from mrfviz.cuts.gadgets import Gadgets
+from mrfviz.explain.balls import raise_terms
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, number, worked
 from mrfviz.kernels import balances
 from mrfviz.model.checks import Array
 from mrfviz.solvers.ishikawa import Ishikawa
 from mrfviz.solvers.primal_dual import PrimalDual
 from mrfviz.solvers.range_swap import RangeSwap
 from mrfviz.solvers.swap import Swap
-from mrfviz.trace.balls import raise_terms
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, number, worked
 
 # For each kind of gadget: what it charges for, and the factor beside ωc in its rate.
 _ROLES = {

@@ -7,9 +7,9 @@ import numpy as np
 
 from mrfviz.cuts.columns import Columns
 from mrfviz.cuts.graph import terminal_flows
-from mrfviz.trace.arc_hints import ColumnHints, Gadget, PrimalDualHints
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, counted, number
+from mrfviz.explain.arc_hints import ColumnHints, Gadget, PrimalDualHints
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, counted, number
 
 SOURCE, SINK = -1, -2
 # The most levels of a column, and the most clique nodes, that stay readable.

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.explain.balls import cost_balls, dual_balls, tally_table
+from mrfviz.explain.edge_costs import edge_costs
+from mrfviz.explain.graph_view import GraphView, augmenting_paths, graph_view, path_text
+from mrfviz.explain.guesses import can_guess, choices
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.narration import narrate
+from mrfviz.explain.scene import packed
+from mrfviz.explain.words import addition, label_set, number
 from mrfviz.model.checks import Array
 from mrfviz.solvers.message_passing import MessagePassing
 from mrfviz.solvers.primal_dual import PrimalDual
-from mrfviz.trace.balls import cost_balls, dual_balls, tally_table
-from mrfviz.trace.edge_costs import edge_costs
-from mrfviz.trace.graph_view import GraphView, augmenting_paths, graph_view, path_text
-from mrfviz.trace.guesses import can_guess, choices
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.narration import narrate
-from mrfviz.trace.scene import packed
-from mrfviz.trace.words import addition, label_set, number
 
 # How much of the graph each phase reveals, and which of a primal-dual move's ball states it shows.
 _REVEAL = {"offer": "shape", "pre-edit": "shape", "build": "capacity", "flow": "flow"}

@@ -10,19 +10,19 @@ import numpy as np
 from PIL import Image
 
 from mrfviz.bounds.certificate import Certificate, Proof, ratio
+from mrfviz.explain.pseudocode import pseudocode
+from mrfviz.explain.words import addition, bound_text, counted, label_set, number, ratio_text
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.exact import quick_optimum
 from mrfviz.solvers.ranges import RangeSolver
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
-from mrfviz.trace.pseudocode import pseudocode
-from mrfviz.trace.recording import Recording
-from mrfviz.trace.words import addition, bound_text, counted, label_set, number, ratio_text
 
 # Swap has a move for every pair of labels, which on 256 labels no list could show.
 _LONGEST_MENU = 2100

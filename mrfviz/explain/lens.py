@@ -14,9 +14,9 @@ from mrfviz.solvers.ishikawa import Ishikawa
 from mrfviz.solvers.loop import Record
 from mrfviz.solvers.range_swap import RangeSwap
 from mrfviz.solvers.ranges import RangeSolver
+from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.swap import Swap
 from mrfviz.tasks.problem import Problem
-from mrfviz.trace.recording import Recording
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
 from mrfviz.solvers.range_expansion import RangeExpansion
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import number
 
 
 def edge_costs(lens: Lens) -> list[dict[str, Any]]:

@@ -15,10 +15,10 @@ import numpy as np
 from mrfviz.cuts.columns import Columns
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Graph
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, counted, listing, number
 from mrfviz.model.checks import Array
 from mrfviz.solvers.parsimonious import Parsimonious
-from mrfviz.trace.lens import Lens
-from mrfviz.trace.words import addition, counted, listing, number
 
 _TERMS_LISTED = 7
 

@@ -1,0 +1,1 @@
+"""The words and pictures made of a recording: the lens, the narration and the frames."""

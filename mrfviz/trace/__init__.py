@@ -1,1 +1,0 @@
-"""Recording a run, replaying its moves, and putting them into words and pictures."""
