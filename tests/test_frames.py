@@ -11,7 +11,7 @@ import mrfviz
 from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
 from mrfviz.explain.words import number
-from mrfviz.player.session import Request, Session
+from mrfviz.hosting.session import Request, Session
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import DISTANCES

@@ -10,12 +10,12 @@ import pytest
 import mrfviz
 from mrfviz.formats import shelf
 from mrfviz.formats.files import Source
-from mrfviz.hosting import turns
-from mrfviz.hosting.turns import Ticket, Turns
+from mrfviz.hosting import scheduler
+from mrfviz.hosting.playback import Playback
+from mrfviz.hosting.runs import Runs
+from mrfviz.hosting.scheduler import Scheduler, Ticket
+from mrfviz.hosting.session import Request, Session
 from mrfviz.player import session as sessions
-from mrfviz.player.runs import Runs
-from mrfviz.player.session import Request, Session
-from mrfviz.player.showing import Showing
 from mrfviz.runtime import cache
 from mrfviz.solvers.primal_dual import PD1
 from mrfviz.solvers.recording import Recording
@@ -73,25 +73,25 @@ def test_equal_requests_share_the_moves_and_keep_their_own_cursors(monkeypatch):
 
 
 def test_a_run_is_shed_while_the_moves_ahead_wait_to_be_drawn(runs, monkeypatch):
-    pool, quiet = Turns(2), threading.Event()
+    pool, quiet = Scheduler(2), threading.Event()
     take = pool.take
 
     def crowded(ticket, delay, *more):
-        assert delay != turns.LATER or quiet.wait(120)
+        assert delay != scheduler.LATER or quiet.wait(120)
         return take(ticket, delay, *more)
 
     monkeypatch.setattr(pool, "take", crowded)
-    monkeypatch.setattr("mrfviz.player.shared_run.TURNS", pool)
+    monkeypatch.setattr("mrfviz.hosting.shared_run.SCHEDULER", pool)
     user = Session(setup(NOISY))
     run = runs.find(user._key)
-    until(lambda: user.reply(Request(user.id, cursor=20)) and run.showing.complete)
-    full = run.showing.weigh()
+    until(lambda: user.reply(Request(user.id, cursor=20)) and run.playback.complete)
+    full = run.playback.weigh()
     monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", "1")
     until(lambda: user.reply(Request(user.id, cursor=20)) and run.lean)
     assert run.working and run.bytes < full / 2
     monkeypatch.delenv("MRFVIZ_CACHE_MEGABYTES")
     quiet.set()
-    plain = Showing(setup(NOISY))
+    plain = Playback(setup(NOISY))
     while not plain.finished:
         plain._advance()
     plain._draw(25, -1)
@@ -125,12 +125,12 @@ def test_a_run_goes_on_while_anyone_watches_and_stops_when_nobody_does(runs, mon
     gate.release(3)
     until(lambda: len(second.reply(Request(second.id, cursor=-1))["rows"]) == 3)
     # The second user's page closes without a word.
-    monkeypatch.setattr("mrfviz.player.viewer.ABANDONED_SECONDS", 0.2)
+    monkeypatch.setattr("mrfviz.hosting.viewer.ABANDONED_SECONDS", 0.2)
     until(lambda: run.broken)
     gate.release(10**6)
     until(lambda: not run.working)
-    assert len(run.showing.rows) <= 4
-    monkeypatch.setattr("mrfviz.player.viewer.ABANDONED_SECONDS", 15)
+    assert len(run.playback.rows) <= 4
+    monkeypatch.setattr("mrfviz.hosting.viewer.ABANDONED_SECONDS", 15)
     assert settle(second)["rows"][-1]["energy"] == solved(chosen).energy
 
 
@@ -167,7 +167,7 @@ def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch)
 
     monkeypatch.setattr(PD1, "move", stalling)
     monkeypatch.setattr(Recording, "_checkpoint", lambda *_: None)
-    monkeypatch.setattr("mrfviz.player.showing.Showing._draw", _draw_when_finished())
+    monkeypatch.setattr("mrfviz.hosting.playback.Showing._draw", _draw_when_finished())
     user = Session(chosen)
     reply = settle(user, cursor=-1)
     best = min(steps[: rise + 1], key=lambda step: step.energy)
@@ -191,7 +191,7 @@ def _draw_when_finished():
 )
 def test_a_run_out_of_memory_stops_with_a_message(monkeypatch, settings, megabytes, field):
     monkeypatch.setenv("MRFVIZ_RUN_MEGABYTES", str(megabytes))
-    monkeypatch.setattr("mrfviz.player.shared_run._WEIGH_SECONDS", 0)
+    monkeypatch.setattr("mrfviz.hosting.shared_run._WEIGH_SECONDS", 0)
     reply = settle(Session(setup({**NOISY, **settings})))
     assert f"limit of {megabytes} MB" in reply[field]
     assert bool(reply["rows"]) == bool(reply["frames"]) == (field == "notice")
@@ -204,14 +204,16 @@ def test_a_problem_too_large_for_the_server_is_refused(monkeypatch):
 
 
 def test_the_queue_is_bounded_ordered_and_visible():
-    pool, order, release = Turns(1, patience=60), [], threading.Event()
+    pool, order, release = Scheduler(1, patience=60), [], threading.Event()
 
     def work(ticket, delay, name):
         with pool.take(ticket, delay):
             order.append(name)
             release.wait()
 
-    jobs = [(Ticket(), *job) for job in [(0, "first"), (50, "later"), (turns.WATCHED, "watched")]]
+    jobs = [
+        (Ticket(), *job) for job in [(0, "first"), (50, "later"), (scheduler.WATCHED, "watched")]
+    ]
     threads = [threading.Thread(target=work, args=job) for job in jobs]
     for k, thread in enumerate(threads):
         thread.start()
@@ -227,7 +229,7 @@ def test_the_queue_is_bounded_ordered_and_visible():
 
 
 def test_a_long_turn_holds_up_only_other_long_ones():
-    pool = Turns(1, patience=0.02)
+    pool = Scheduler(1, patience=0.02)
     with pool.take(Ticket(), 0):
         with pool.take(Ticket(), 0) as given:
             assert given
@@ -237,8 +239,8 @@ def test_a_long_turn_holds_up_only_other_long_ones():
 
 
 def test_a_waiting_player_is_told_of_the_queue(monkeypatch):
-    pool = Turns(1, patience=60)
-    monkeypatch.setattr("mrfviz.player.shared_run.TURNS", pool)
+    pool = Scheduler(1, patience=60)
+    monkeypatch.setattr("mrfviz.hosting.shared_run.SCHEDULER", pool)
     user = Session(setup({"problem": "chain"}))
     with pool.take(Ticket(), 0):
         user.reply(Request())

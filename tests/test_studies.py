@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import mrfviz
+from mrfviz.hosting.jobs import Jobs
 from mrfviz.studies import clock, pictures, tables, tuning
-from mrfviz.studies.jobs import Jobs
 from mrfviz.studies.race import shared_bound
 from mrfviz.studies.runs import Failure, run_setup
 from mrfviz.studies.tuning import Axis

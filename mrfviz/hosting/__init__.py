@@ -1,1 +1,1 @@
-"""What lets one server hold many users: limits on a run, turns at the cores, and caches."""
+"""Many users on one server: shared runs, the scheduler and the limits on a run."""

@@ -9,10 +9,10 @@ from urllib.parse import urlencode
 
 from mrfviz.explain.place import FOLLOW, LAST, Place, read_place
 from mrfviz.explain.scene import Subject
+from mrfviz.hosting.session import Session
 from mrfviz.lessons import facts, markup
 from mrfviz.lessons.reading import Example, Lesson, Stop, blamed, stop_name
 from mrfviz.model.checks import ModelError
-from mrfviz.player.session import Session
 from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.setups import complete

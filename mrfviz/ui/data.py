@@ -11,9 +11,9 @@ from mrfviz.formats.files import Source
 from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
 from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
 from mrfviz.formats.uai import uai_objection
+from mrfviz.hosting.session import Session
 from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
-from mrfviz.player.session import Session
 from mrfviz.player.tape import Taping
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, Slot

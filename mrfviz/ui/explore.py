@@ -7,9 +7,9 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.hosting.session import Request, Session
 from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
-from mrfviz.player.session import Request, Session
 from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver

@@ -11,7 +11,7 @@ from streamlit import net_util, runtime
 from streamlit.web import cli
 
 from mrfviz.hosting import heap
-from mrfviz.player.session import Session
+from mrfviz.hosting.session import Session
 from mrfviz.runtime.paths import SITE
 from mrfviz.tasks.setups import setup
 

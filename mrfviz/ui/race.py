@@ -11,8 +11,8 @@ import streamlit as st
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import bound_text, counted, number, ratio_text
+from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import Number
-from mrfviz.studies.jobs import Job, Jobs
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_bytes
 from mrfviz.studies.runs import Failure, Outcome, Point

@@ -14,9 +14,9 @@ import numpy as np
 import streamlit as st
 
 from mrfviz.explain.words import bound_text, listing, number
+from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import ModelError
 from mrfviz.studies import pictures, tables, tuning
-from mrfviz.studies.jobs import Job, Jobs
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure, seconds_text
 from mrfviz.studies.runs import Failure, Outcome
 from mrfviz.studies.tuning import Axis, Search, Spot

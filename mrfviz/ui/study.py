@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
+from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
 from mrfviz.solvers import needs
@@ -15,7 +16,6 @@ from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.studies import pictures
-from mrfviz.studies.jobs import Job, Jobs
 from mrfviz.studies.runs import Outcome, Tell, run_setup
 from mrfviz.tasks.inputs import Files
 from mrfviz.tasks.problem import Problem

@@ -22,7 +22,7 @@ class Ticket:
     slow: bool = False
 
 
-class Turns:
+class Scheduler:
     """At most `slots` quick turns run at once, and as many that are known to be slow.
 
     A turn that lasts over `patience` stops counting as quick, so that one user's long cut never
@@ -99,5 +99,5 @@ class Turns:
         return min(ready, key=lambda ticket: ticket.due, default=None)
 
 
-TURNS = Turns(max(2, os.cpu_count() or 1))
-cores.give_way_to(lambda: TURNS.busy)
+SCHEDULER = Scheduler(max(2, os.cpu_count() or 1))
+cores.give_way_to(lambda: SCHEDULER.busy)

@@ -10,11 +10,11 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from mrfviz.hosting.playback import SWEEPS_PER_TIGHTEN
+from mrfviz.hosting.runs import RUNS
+from mrfviz.hosting.shared_run import SharedRun
+from mrfviz.hosting.viewer import AHEAD, BEHIND, Request, Viewer
 from mrfviz.model.checks import ModelError
-from mrfviz.player.runs import RUNS
-from mrfviz.player.shared_run import SharedRun
-from mrfviz.player.showing import SWEEPS_PER_TIGHTEN
-from mrfviz.player.viewer import AHEAD, BEHIND, Request, Viewer
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import Setup
 
@@ -34,7 +34,7 @@ class Session:
 
     @property
     def recording(self) -> Recording:
-        return self._run().showing.recording
+        return self._run().playback.recording
 
     def close(self) -> None:
         """Leave the run. If nobody else watches it, it is abandoned even in the middle of a cut."""
@@ -47,10 +47,10 @@ class Session:
         self._viewer.hold()
         if self._run().lean:
             self._go_private()
-        run = self._wait(lambda run: run.showing.complete)
-        if run.showing.recording.stopped and not partial:
+        run = self._wait(lambda run: run.playback.complete)
+        if run.playback.recording.stopped and not partial:
             raise ModelError(run.notice or run.error)
-        return run.showing.recording
+        return run.playback.recording
 
     def perform(self, errand: Callable[[], _T]) -> _T:
         """Have the worker do something with the finished recording, and wait for the result."""
@@ -76,7 +76,7 @@ class Session:
     def _run_for(self, request: Request) -> SharedRun:
         """Tightening changes a run's numbers, and like the gap map needs duals it may shed."""
         run = self._run()
-        tightens = request.tighten * SWEEPS_PER_TIGHTEN > run.showing.tightened
+        tightens = request.tighten * SWEEPS_PER_TIGHTEN > run.playback.tightened
         if (tightens and self._key != self.id) or (run.lean and (tightens or request.gap)):
             self._go_private()
         return self._run()
@@ -96,7 +96,7 @@ class Session:
             self._viewer.hold()
             run = self._run()
             run.wait(self._viewer, lambda: done(run) or run.error)  # noqa: B023
-            if done(run) and run.showing.rows:
+            if done(run) and run.playback.rows:
                 return run
             if run.error:
                 raise ModelError(run.error)

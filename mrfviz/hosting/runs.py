@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from mrfviz.hosting import heap, limits
-from mrfviz.player.shared_run import SharedRun
+from mrfviz.hosting.shared_run import SharedRun
 from mrfviz.tasks.setups import Setup
 
 _WATCH_SECONDS, _TIDY_SECONDS = 0.25, 20
@@ -60,10 +60,10 @@ class Runs:
             room = _WORKING_SHARE * limits.CACHE_MEGABYTES.value * 1e6
 
             def need(other: SharedRun) -> float:
-                return min(_WORKING_COPIES * other.showing.recording.terms.costs.nbytes, room / 3)
+                return min(_WORKING_COPIES * other.playback.recording.terms.costs.nbytes, room / 3)
 
             busy = [r for r in self._runs.values() if r.started and r.working]
-            busy = [other for other in busy if not other.showing.complete]
+            busy = [other for other in busy if not other.playback.complete]
             free = room - sum(map(need, busy))
             if need(run) < room / 50 or (run is self._queue[0] and need(run) <= free):
                 run.started = True

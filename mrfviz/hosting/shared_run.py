@@ -10,11 +10,11 @@ from typing import Any
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.explain.scene import optimum
 from mrfviz.explain.words import counted, number
-from mrfviz.hosting import limits, turns
-from mrfviz.hosting.turns import TURNS, Ticket
+from mrfviz.hosting import limits, scheduler
+from mrfviz.hosting.playback import Job, Playback
+from mrfviz.hosting.scheduler import SCHEDULER, Ticket
+from mrfviz.hosting.viewer import Request, Viewer
 from mrfviz.model.checks import ModelError
-from mrfviz.player.showing import Job, Showing
-from mrfviz.player.viewer import Request, Viewer
 from mrfviz.runtime import jit
 from mrfviz.tasks.setups import Setup
 
@@ -29,8 +29,8 @@ _log = logging.getLogger(__name__)
 class SharedRun:
     def __init__(self, setup: Setup, waiting: Callable[["SharedRun"], int]) -> None:
         """`waiting` says how many runs must end before there is memory for this one to start."""
-        self.showing, self._waiting = Showing(setup), waiting
-        self.bytes = self.showing.weigh()
+        self.playback, self._waiting = Playback(setup), waiting
+        self.bytes = self.playback.weigh()
         # `broken`: abandoned inside a move, so nobody can resume it. `lean`: it has been shed.
         self.working = self.started = self.broken = self.lean = False
         # Guards the viewers and the flags, and signals each finished job.
@@ -66,7 +66,7 @@ class SharedRun:
             viewer.asked = time.monotonic()
             self._viewers = tuple(map(weakref.ref, {*self.owners, viewer}))
             if (job := self._job_for(viewer)) is not None:
-                TURNS.hasten(self._ticket, job.delay)
+                SCHEDULER.hasten(self._ticket, job.delay)
                 if not self.working:
                     self.working = True
                     threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
@@ -79,25 +79,25 @@ class SharedRun:
 
     def reply(self, viewer: Viewer, request: Request) -> dict[str, Any]:
         """What the player lacks, after waiting briefly for there to be some of it."""
-        showing, viewer.request = self.showing, request
+        playback, viewer.request = self.playback, request
         # On a busy server a player that has its move comes back later, and holds no thread.
-        patient = TURNS.busy and viewer.cursor(len(showing.rows)) in request.frames
-        self.wait(viewer, lambda: patient or showing.unsent(viewer) or not self._job_for(viewer))
+        patient = SCHEDULER.busy and viewer.cursor(len(playback.rows)) in request.frames
+        self.wait(viewer, lambda: patient or playback.unsent(viewer) or not self._job_for(viewer))
         with self._changed:
             # These are read first, so that what they promise is in the rest of the reply.
-            job, finished = self._job_for(viewer), showing.finished
+            job, finished = self._job_for(viewer), playback.finished
             searching = bool(self._searcher and self._searcher.is_alive())
             # A player that asks again finds the run that has replaced a broken one.
             busy = job is not None or searching or self.broken
             busy |= self.working and self._searcher is None
-            frames = showing.unsent(viewer)
+            frames = playback.unsent(viewer)
             # The last row is always sent again, since tightening changes it.
-            first = max(min(request.rows, len(showing.rows) - 1), 0)
+            first = max(min(request.rows, len(playback.rows) - 1), 0)
             return {
                 "serial": request.serial,
-                "scene": None if request.run else showing.scene,
+                "scene": None if request.run else playback.scene,
                 "firstRow": first,
-                "rows": showing.rows[first:],
+                "rows": playback.rows[first:],
                 "lens": request.lens,
                 "frames": frames,
                 "gap": viewer.gap if request.gap else None,
@@ -129,37 +129,37 @@ class SharedRun:
     def shed(self) -> None:
         """Free what can be replayed, if the run is over and nothing is wanted of it soon."""
         with self._changed:
-            if self._job or self._held or not self.showing.complete:
+            if self._job or self._held or not self.playback.complete:
                 return
             # On a busy server a run may never rest, as the moves ahead wait long to be drawn.
-            if self.working and (job := self._choose()) and job.delay < turns.LATER:
+            if self.working and (job := self._choose()) and job.delay < scheduler.LATER:
                 return
             if self.working and self.lean:
                 # It keeps its place, or each of those moves would be replayed from the start.
-                self.showing.recording.forget_checkpoints()
+                self.playback.recording.forget_checkpoints()
             else:
-                self.showing.recording.shed()
-            self.showing.forget_frames(self.owners, spare=0)
-            self.lean, self.bytes = True, self.showing.weigh()
+                self.playback.recording.shed()
+            self.playback.forget_frames(self.owners, spare=0)
+            self.lean, self.bytes = True, self.playback.weigh()
 
     def discard(self) -> None:
         """Free the large arrays now, as the collector may not come to them for a long time."""
         with self._changed:
             if not self.working:
                 self.broken = True
-                self.showing.recording.shed()
+                self.playback.recording.shed()
 
     def _status(self, viewer: Viewer) -> str:
         if jit.compiling():
             return "Compiling the solver, which happens only once"
-        if ahead := self._ahead or TURNS.ahead_of(self._ticket):
+        if ahead := self._ahead or SCHEDULER.ahead_of(self._ticket):
             return f"Waiting for the server: {counted(ahead, 'run')} ahead"
-        if not self.showing.finished:
-            return f"Solving: move {len(self.showing.rows) + 1}"
-        return "Tightening the bound" if self.showing.tightening(viewer) else ""
+        if not self.playback.finished:
+            return f"Solving: move {len(self.playback.rows) + 1}"
+        return "Tightening the bound" if self.playback.tightening(viewer) else ""
 
     def _job_for(self, viewer: Viewer) -> Job | None:
-        return None if self.error or self.broken else self.showing.next_job(viewer)
+        return None if self.error or self.broken else self.playback.next_job(viewer)
 
     def _choose(self) -> Job | None:
         """The most urgent job. Among equals, that of the viewer who was served longest ago."""
@@ -181,10 +181,10 @@ class SharedRun:
         while True:
             with self._changed:
                 if (job := self._choose()) is None:
-                    self.bytes, self.working = self.showing.weigh(), False
+                    self.bytes, self.working = self.playback.weigh(), False
                     self._changed.notify_all()
                     return
-            with TURNS.take(self._ticket, job.delay, lambda: not self.viewers) as given:
+            with SCHEDULER.take(self._ticket, job.delay, lambda: not self.viewers) as given:
                 with self._changed:
                     # What is most urgent may have changed during the wait.
                     self._job = self._choose() if given else None
@@ -210,17 +210,17 @@ class SharedRun:
             self._job = None
             if reason:
                 self._halt(reason, can_draw=job.solves)
-            if self.showing.finished and self._searcher is None:
+            if self.playback.finished and self._searcher is None:
                 self._searcher = threading.Thread(target=self._search, daemon=True)
                 self._searcher.start()
-            self.showing.forget_frames(self.owners)
+            self.playback.forget_frames(self.owners)
             self._changed.notify_all()
 
     def _over_limit(self, job: Job) -> str:
         now = time.monotonic()
         if now - self._weighed > _WEIGH_SECONDS:
-            self.bytes, self._weighed = self.showing.weigh(), now
-        if not job.solves or self.showing.finished:
+            self.bytes, self._weighed = self.playback.weigh(), now
+        if not job.solves or self.playback.finished:
             return ""
         self._spent += now - self._began
         if self.bytes > (most := limits.RUN_MEGABYTES.value) * 1e6:
@@ -228,9 +228,9 @@ class SharedRun:
         return limits.out_of_time() if self._spent > limits.RUN_SECONDS.value else ""
 
     def _halt(self, reason: str, can_draw: bool) -> None:
-        recording = self.showing.recording
-        if not self.showing.finished:
-            self.showing.stop()
+        recording = self.playback.recording
+        if not self.playback.finished:
+            self.playback.stop()
             if recording.records:
                 reason += (
                     f" It stopped after {counted(len(recording.records), 'move')}, and Download "
@@ -243,5 +243,5 @@ class SharedRun:
 
     def _search(self) -> None:
         """In a thread of its own, so that stepping never waits for an integer program."""
-        with TURNS.take(Ticket(slow=True), turns.LATER):
-            self._optimum = optimum(self.showing.problem, self.showing.recording.terms)
+        with SCHEDULER.take(Ticket(slow=True), scheduler.LATER):
+            self._optimum = optimum(self.playback.problem, self.playback.recording.terms)

@@ -9,9 +9,9 @@ from mrfviz.explain.frames import frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
 from mrfviz.explain.scene import Subject, gap_overlay, row, scene
-from mrfviz.hosting import turns
+from mrfviz.hosting import scheduler
+from mrfviz.hosting.viewer import Viewer
 from mrfviz.model.checks import ModelError
-from mrfviz.player.viewer import Viewer
 from mrfviz.runtime.cache import weigh
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import Setup
@@ -31,7 +31,7 @@ class Job(NamedTuple):
     solves: bool = False
 
 
-class Showing:
+class Playback:
     """One thread does its jobs, and others may read it meanwhile: a result lands in one step."""
 
     def __init__(self, setup: Setup) -> None:
@@ -74,30 +74,30 @@ class Showing:
         if (cursor != request.cursor and not self.finished) or not moves:
             # The player is waiting for a later move: show a glimpse of the way only now and then.
             if cursor in missing and cursor in _GLIMPSES:
-                return Job(turns.WATCHED, partial(self._draw, cursor, lens))
-            return None if self.finished else Job(turns.WATCHED, self._advance, solves=True)
+                return Job(scheduler.WATCHED, partial(self._draw, cursor, lens))
+            return None if self.finished else Job(scheduler.WATCHED, self._advance, solves=True)
         if cursor in missing:
-            return Job(turns.WATCHED, partial(self._draw, cursor, lens))
+            return Job(scheduler.WATCHED, partial(self._draw, cursor, lens))
         if request.guess and viewer.verdict.get("key") != [cursor, request.guess]:
-            return Job(turns.WATCHED, partial(self._judge, viewer, cursor, request.guess))
+            return Job(scheduler.WATCHED, partial(self._judge, viewer, cursor, request.guess))
         key = [cursor, self.tightened]
         if request.gap and self.complete and key != (viewer.gap or {}).get("key"):
-            return Job(turns.WATCHED, partial(self._map_gap, viewer, cursor, key))
+            return Job(scheduler.WATCHED, partial(self._map_gap, viewer, cursor, key))
         if soon := [i for i in missing if 0 < i - cursor <= _URGENT]:
-            return Job(turns.SOON, partial(self._draw, soon[0], lens))
+            return Job(scheduler.SOON, partial(self._draw, soon[0], lens))
         if not self.finished:
-            delay = turns.SOON if moves <= cursor + _URGENT else turns.SOLVING
+            delay = scheduler.SOON if moves <= cursor + _URGENT else scheduler.SOLVING
             return Job(delay, self._advance, solves=True)
         if self.complete and viewer.errands:
-            return Job(turns.SOLVING, partial(self._run_errand, viewer))
+            return Job(scheduler.SOLVING, partial(self._run_errand, viewer))
         if cursor - 1 in missing:
-            return Job(turns.SOON, partial(self._draw, cursor - 1, lens))
+            return Job(scheduler.SOON, partial(self._draw, cursor - 1, lens))
         if self.tightening(viewer):
-            return Job(turns.SOLVING, self._tighten)
+            return Job(scheduler.SOLVING, self._tighten)
         if missing:
             # In ascending runs, because a replay can only go forward.
             ahead = [i for i in missing if i > cursor]
-            return Job(turns.LATER, partial(self._draw, (ahead or missing)[0], lens))
+            return Job(scheduler.LATER, partial(self._draw, (ahead or missing)[0], lens))
         return None
 
     def weigh(self) -> int:

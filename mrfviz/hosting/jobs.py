@@ -8,7 +8,7 @@ from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
 from mrfviz.hosting import limits
-from mrfviz.hosting.turns import SOLVING, TURNS, Ticket
+from mrfviz.hosting.scheduler import SCHEDULER, SOLVING, Ticket
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.cache import weigh
 from mrfviz.studies.runs import Failure, Tell
@@ -97,7 +97,7 @@ class Jobs:
         def tell(progress: Any) -> None:
             nonlocal began
             paused = time.monotonic()
-            TURNS.share(ticket, SOLVING, unwanted)
+            SCHEDULER.share(ticket, SOLVING, unwanted)
             began += time.monotonic() - paused
             if unwanted():
                 raise Cancelled
@@ -106,7 +106,7 @@ class Jobs:
             self._progress[key] = progress
 
         try:
-            with TURNS.take(ticket, SOLVING, unwanted), switch.watching(), limits.applied():
+            with SCHEDULER.take(ticket, SOLVING, unwanted), switch.watching(), limits.applied():
                 began = time.monotonic()
                 result = None if unwanted() else job(tell)
         except Cancelled:
