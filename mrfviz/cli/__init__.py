@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from mrfviz import lesson_commands, study_commands
-from mrfviz.commands import run
+from mrfviz.cli import lesson_commands, study_commands
+from mrfviz.cli.task_commands import run
 from mrfviz.hosting import limits
 from mrfviz.model.checks import ModelError, positive
 from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
