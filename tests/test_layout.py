@@ -9,10 +9,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["paths", "jit", "lanes", "hosting", "cores", "model", "cuts", "bounds", "solvers"]
-LAYERS += ["formats", "tasks", "trace"]
-LAYERS += ["player", "api", "__init__", "studies", "lessons", "ui"]
-LAYERS += ["commands", "study_commands", "lesson_commands", "cli", "__main__"]
+MANUAL = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+# The manual's table is the one statement of the order.
+LAYERS = re.findall(r"^\| `mrfviz/(\w+)(?:/|\.py)` \|", MANUAL, re.M)
 
 
 def imports(path):
@@ -40,12 +39,11 @@ def test_importing_the_library_does_not_import_streamlit():
 
 
 def test_a_distance_and_a_solver_each_take_one_file_and_one_line(tmp_path):
-    manual = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     for name in ("mrfviz", "sample_data"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    for name, code in re.findall(r"```python\n# (mrfviz/\S+)\n(.*?)```", manual, re.S):
+    for name, code in re.findall(r"```python\n# (mrfviz/\S+)\n(.*?)```", MANUAL, re.S):
         (tmp_path / name).write_text(code, encoding="utf-8")
-    lines = re.findall(r"in `(\w+)`, in `(\S+)`.*?```text\n([^\n]*)\n```", manual, re.S)
+    lines = re.findall(r"in `(\w+)`, in `(\S+)`.*?```text\n([^\n]*)\n```", MANUAL, re.S)
     assert len(lines) == 2
     for registry, name, line in lines:
         source = (tmp_path / name).read_text(encoding="utf-8")

@@ -40,7 +40,8 @@ cache.set_capacity(lambda: _CACHE_SHARE * CACHE_MEGABYTES.value * 1e6)
 
 def applied() -> AbstractContextManager[None]:
     """Hold the work in this thread to one run's memory."""
-    return memory_limit(RUN_MEGABYTES.value * 1e6)
+    size, flag = RUN_MEGABYTES.value, RUN_MEGABYTES.flag
+    return memory_limit(size * 1e6, f"this server's limit of {size:,.0f} MB for one run (--{flag})")
 
 
 def out_of_time() -> str:

@@ -4,20 +4,33 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
-_allowance: ContextVar[float] = ContextVar("allowance", default=math.inf)
+
+class _Memory(NamedTuple):
+    size: float = math.inf
+    wording: str = ""
+
+
+_NO_LIMIT = _Memory()
+_memory: ContextVar[_Memory] = ContextVar("memory", default=_NO_LIMIT)
 
 
 def allowance() -> float:
     """The bytes that the work in this thread may take."""
-    return _allowance.get()
+    return _memory.get().size
+
+
+def allowance_in_words() -> str:
+    """The limit as an error should name it."""
+    return _memory.get().wording or f"the limit of {allowance() / 1e6:,.0f} MB"
 
 
 @contextmanager
-def memory_limit(size: float) -> Iterator[None]:
-    """Hold the work in this thread to `size` bytes."""
-    token = _allowance.set(size)
+def memory_limit(size: float, wording: str = "") -> Iterator[None]:
+    """Hold the work in this thread to `size` bytes. `wording` names the limit in errors."""
+    token = _memory.set(_Memory(size, wording))
     try:
         yield
     finally:
-        _allowance.reset(token)
+        _memory.reset(token)
