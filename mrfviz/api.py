@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.graph import Network
-from mrfviz.formats.files import write_whole
+from mrfviz.formats.files import write_atomically
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
@@ -132,7 +132,7 @@ class Run:
         from mrfviz.player import notebook
 
         page = notebook.page_of(self._recording, str(title), lenses, label_names)
-        write_whole(path, page.encode())
+        write_atomically(path, page.encode())
 
     def _repr_html_(self) -> str:
         """In a notebook: the player."""

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import mrfviz
-from mrfviz.formats import shelf
+from mrfviz.formats import uploads
 from mrfviz.formats.files import Source
-from mrfviz.hosting import scheduler
+from mrfviz.hosting import limits, scheduler
+from mrfviz.hosting import session as sessions
 from mrfviz.hosting.playback import Playback
 from mrfviz.hosting.runs import Runs
 from mrfviz.hosting.scheduler import Scheduler, Ticket
 from mrfviz.hosting.session import Request, Session
-from mrfviz.player import session as sessions
 from mrfviz.runtime import cache
 from mrfviz.solvers.primal_dual import PD1
 from mrfviz.solvers.recording import Recording
@@ -167,7 +167,7 @@ def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch)
 
     monkeypatch.setattr(PD1, "move", stalling)
     monkeypatch.setattr(Recording, "_checkpoint", lambda *_: None)
-    monkeypatch.setattr("mrfviz.hosting.playback.Showing._draw", _draw_when_finished())
+    monkeypatch.setattr("mrfviz.hosting.playback.Playback._draw", _draw_when_finished())
     user = Session(chosen)
     reply = settle(user, cursor=-1)
     best = min(steps[: rise + 1], key=lambda step: step.energy)
@@ -181,7 +181,7 @@ def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch)
 
 def _draw_when_finished():
     """Glimpses replay moves, which would be counted as the run's own."""
-    draw = Showing._draw
+    draw = Playback._draw
     return lambda self, *place: draw(self, *place) if self.finished else self._advance()
 
 
@@ -250,7 +250,7 @@ def test_a_waiting_player_is_told_of_the_queue(monkeypatch):
 
 
 def test_the_cache_counts_bytes_and_drops_the_oldest(monkeypatch):
-    monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", str(2.5 / cache._SHARE))
+    monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", str(2.5 / limits._CACHE_SHARE))
     made = []
 
     @cache.cached
@@ -265,17 +265,17 @@ def test_the_cache_counts_bytes_and_drops_the_oldest(monkeypatch):
     assert 2e6 < cache.held_bytes() < 2.5e6
 
 
-def test_the_shelf_drops_what_is_old_or_over_its_size(tmp_path, monkeypatch):
+def test_the_upload_store_drops_what_is_old_or_over_its_size(tmp_path, monkeypatch):
     monkeypatch.setenv("MRFVIZ_UPLOADS", str(tmp_path))
-    monkeypatch.setattr(shelf, "MAX_BYTES", 25)
-    (tmp_path / "notes.txt").write_text("not the shelf's")
+    monkeypatch.setattr(uploads, "MAX_BYTES", 25)
+    (tmp_path / "notes.txt").write_text("not the store's")
     names = {}
-    for age, letter in ((shelf.MAX_SECONDS + 9, b"a"), (30, b"b"), (20, b"c"), (10, b"d")):
-        names[letter] = shelf.put(letter * 10)
+    for age, letter in ((uploads.MAX_SECONDS + 9, b"a"), (30, b"b"), (20, b"c"), (10, b"d")):
+        names[letter] = uploads.put(letter * 10)
         os.utime(tmp_path / names[letter], (time.time() - age,) * 2)
         assert letter == b"a" or not (tmp_path / names[b"a"]).exists()
-    assert [shelf.get(names[letter]).data for letter in (b"c", b"d")] == [b"c" * 10, b"d" * 10]
+    assert [uploads.get(names[letter]).data for letter in (b"c", b"d")] == [b"c" * 10, b"d" * 10]
     for name in (names[b"b"], "notes.txt", f"../{tmp_path.name}/{names[b'c']}"):
         with pytest.raises(mrfviz.ModelError, match="Upload it again"):
-            shelf.get(name)
+            uploads.get(name)
     assert (tmp_path / "notes.txt").exists()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mrfviz.formats.files import suffix_of, write_whole
+from mrfviz.formats.files import suffix_of, write_atomically
 from mrfviz.model.checks import ModelError
 
 
@@ -53,7 +53,7 @@ def _lessons(options: Mapping[str, Any]) -> int:
     except OSError as error:
         raise ModelError(f"{folder}: it cannot be made a folder: {error.strerror}.") from error
     for name, text in site(lessons, make).items():
-        write_whole(folder / name, text.encode())
+        write_atomically(folder / name, text.encode())
     print(f"Open {folder / 'index.html'}, or copy the folder to a web server.", file=sys.stderr)
     return 0
 
@@ -65,5 +65,5 @@ def _exercises(options: Mapping[str, Any]) -> int:
     if suffix_of(options["out"]) not in (".html", ".htm"):
         raise ModelError(f"{options['out']}: a sheet's name must end in .html.")
     sheet = worksheet(options["seed"], options["kinds"] or list(KINDS), not options["no_solutions"])
-    write_whole(options["out"], sheet.encode())
+    write_atomically(options["out"], sheet.encode())
     return 0

@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from mrfviz.formats.files import source, write_whole
+from mrfviz.formats.files import source, write_atomically
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
 from mrfviz.tasks.parameters import PARAMETERS
@@ -207,7 +207,7 @@ def _reproduce(options: Mapping[str, Any]) -> int:
         print(reports.as_markdown(made[-1]), flush=True)
         if out is not None:
             spell = reports.csv_bytes if out.suffix.lower() == ".csv" else reports.json_bytes
-            write_whole(out, spell(made))
+            write_atomically(out, spell(made))
         if code == 130:
             break
     return code

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.scene import Subject
 from mrfviz.explain.words import bound_text, number, ratio_text
-from mrfviz.formats.files import suffix_of, write_whole
+from mrfviz.formats.files import suffix_of, write_atomically
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
@@ -48,16 +48,16 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
     labels = recording.labels(index)
     if "out" in options:
         result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
-        write_whole(options["out"], result)
+        write_atomically(options["out"], result)
     if "error_map" in options:
-        write_whole(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
+        write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "log" in options:
-        write_whole(options["log"], exports.log_bytes(plan, recording.records))
+        write_atomically(options["log"], exports.log_bytes(plan, recording.records))
     print(_report(chosen, recording, index, as_json="json" in options))
     if "html" in options and recording.records:
         print("Replaying the moves for the page…", file=sys.stderr)
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
-        write_whole(options["html"], page.encode())
+        write_atomically(options["html"], page.encode())
     return 0 if recording.finished else 130
 
 

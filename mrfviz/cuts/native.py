@@ -26,7 +26,7 @@ class Search(NamedTuple):
     """A graph's shape, and which `half` of it, 0 or 1, each node lies in.
 
     Node v's arcs are the rows first[v]..first[v + 1] of `arcs`. A row holds the head, and where
-    `room` keeps that arc and its reverse. Indices are unsigned, which spares numba a test of sign.
+    `residual` keeps that arc and its reverse. Unsigned indices spare numba a test of sign.
     """
 
     first: Array
@@ -36,7 +36,7 @@ class Search(NamedTuple):
 
 
 def search_for(tail: Array, head: Array, half: Array) -> Search:
-    """Link k has its rooms at [0, k], from the tail, and [1, k]. A tail of −1 leaves it out."""
+    """Link k has its residuals at [0, k], from the tail, and [1, k]. A tail of −1 leaves it out."""
     nodes = len(half)
     flags, queues = np.empty((2, 2, nodes), np.uint8), np.empty((2, 2, nodes + 1), np.uint32)
     forests = tuple((*flags[k], np.empty((nodes, 4), np.uint32), *queues[k]) for k in (0, 1))
@@ -45,15 +45,15 @@ def search_for(tail: Array, head: Array, half: Array) -> Search:
 
 
 def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]:
-    """The nodes that s still reaches through more than `tolerance` of room, and the link flows.
+    """The nodes that s reaches through residuals above `tolerance`, and the link flows.
 
     Setting `stop[0]` from another thread ends the search early, with a meaningless result.
     """
     nodes = len(graph.to_sink)
     search = search_for(graph.tail, graph.head, np.arange(nodes) >= nodes // 2)
-    room, excess = np.stack([graph.forward, graph.backward]), graph.from_source - graph.to_sink
-    pushed = np.zeros_like(room)
-    side = source_side(search, excess, room, tolerance, stop, pushed)
+    residual, excess = np.stack([graph.forward, graph.backward]), graph.from_source - graph.to_sink
+    pushed = np.zeros_like(residual)
+    side = source_side(search, excess, residual, tolerance, stop, pushed)
     # Sums of floats may overshoot a capacity in the last digit.
     return side, (pushed[0] - pushed[1]).clip(-graph.backward, graph.forward)
 
@@ -61,25 +61,25 @@ def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]
 def source_side(
     search: Search,
     excess: Array,
-    room: Array,
+    residual: Array,
     tolerance: float,
     stop: Array,
     pushed: Array | None = None,
 ) -> Array:
-    """Push a maximum flow in place. `excess` is the room of s → v less that of v → t."""
-    room = room.reshape(-1)
-    tally = room[:0] if pushed is None else pushed.reshape(-1)
+    """Push a maximum flow in place. `excess` is the residual of s → v less that of v → t."""
+    residual = residual.reshape(-1)
+    tally = residual[:0] if pushed is None else pushed.reshape(-1)
 
     def saturate(half: int) -> None:
         shape = search.first, search.arcs, search.half
-        _saturate(shape, half, search.forests[half], room, tally, excess, stop)
+        _saturate(shape, half, search.forests[half], residual, tally, excess, stop)
 
     if np.count_nonzero(excess > 0) >= _SHARED_SOURCES:
         both(saturate)
     saturate(-1)
     if not tolerance:
         return np.asarray(search.forests[-1][0] == _SOURCE)
-    return _reached(search.first, search.arcs, room, excess, tolerance)
+    return _reached(search.first, search.arcs, residual, excess, tolerance)
 
 
 @kernel
@@ -108,18 +108,18 @@ def _saturate(
     shape: tuple[Array, Array, Array],
     only: int,
     forest: tuple[Array, ...],
-    room: Array,
+    residual: Array,
     pushed: Array,
     excess: Array,
     stop: Array,
 ) -> None:
     # It stays within the half `only`, unless that is −1.
     # One function, because calls that pass arrays would dominate these short inner loops.
-    # `family[v, _PARENT]` is where `room` keeps the arc, directed toward t, that joins v to the
+    # `family[v, _PARENT]` is where `residual` keeps the arc, directed toward t, that joins v to the
     # node `_ABOVE` it. A flow that is tallied in `pushed` starts from nothing, and both trees
     # grow. Otherwise it is nearly maximal already, and only the source's roots start active.
     (first, arcs, half), (tree, queued, family, active, orphans) = shape, forest
-    nodes, links = len(excess), len(room) // 2
+    nodes, links = len(excess), len(residual) // 2
     front = back = clock = 0
     for v in range(nodes):
         barred = _BARRED * (half[v] == 1 - only)
@@ -142,7 +142,7 @@ def _saturate(
                 u = arcs[arc, HEAD]
                 if tree[u] == side and family[u, _DEPTH] <= family[w, _DEPTH] + 1:
                     continue
-                if room[arcs[arc, toward_sink]] <= 0:
+                if residual[arcs[arc, toward_sink]] <= 0:
                     continue
                 if tree[u] == _FREE:
                     tree[u] = side
@@ -165,25 +165,25 @@ def _saturate(
 
         # Augment: find the path's bottleneck, then push it.
         clock += 1
-        amount = room[bridge]
+        amount = residual[bridge]
         for u in (w, other):
             while family[u, _PARENT] != _ROOT:
-                amount = min(amount, room[family[u, _PARENT]])
+                amount = min(amount, residual[family[u, _PARENT]])
                 u = family[u, _ABOVE]
             amount = min(amount, abs(excess[u]))
-        room[bridge] -= amount
-        room[bridge - links] += amount  # a negative index wraps round to the reverse arc
+        residual[bridge] -= amount
+        residual[bridge - links] += amount  # a negative index wraps round to the reverse arc
         if len(pushed):
             pushed[bridge] += amount
         last = 0
         for u in (w, other):
             while family[u, _PARENT] != _ROOT:
                 up = family[u, _PARENT]
-                room[up] -= amount
-                room[up - links] += amount
+                residual[up] -= amount
+                residual[up - links] += amount
                 if len(pushed):
                     pushed[up] += amount
-                if room[up] <= 0:
+                if residual[up] <= 0:
                     family[u, _PARENT], orphans[last] = _ORPHAN, u
                     last += 1
                 u = family[u, _ABOVE]
@@ -204,7 +204,7 @@ def _saturate(
             best = first[w]
             for arc in range(first[w], first[w + 1]):
                 u = arcs[arc, HEAD]
-                if tree[u] != side or room[arcs[arc, toward_sink]] <= 0:
+                if tree[u] != side or residual[arcs[arc, toward_sink]] <= 0:
                     continue
                 steps = 0
                 while family[u, _CHECKED] != clock and family[u, _PARENT] < _ORPHAN:
@@ -233,7 +233,7 @@ def _saturate(
                 u = arcs[arc, HEAD]
                 if tree[u] != side:
                     continue
-                if not queued[u] and room[arcs[arc, toward_sink]] > 0:
+                if not queued[u] and residual[arcs[arc, toward_sink]] > 0:
                     active[back], queued[u] = u, True
                     back = back + 1 if back < nodes else 0
                 if family[u, _PARENT] < _ORPHAN and family[u, _ABOVE] == w:
@@ -242,7 +242,7 @@ def _saturate(
 
 
 @kernel
-def _reached(first: Array, arcs: Array, room: Array, excess: Array, tolerance: float) -> Array:
+def _reached(first: Array, arcs: Array, residual: Array, excess: Array, tolerance: float) -> Array:
     reached, stack, top = np.zeros(len(excess), np.bool_), np.empty(len(excess), np.int32), 0
     for v in range(len(excess)):
         if excess[v] > tolerance:
@@ -253,7 +253,7 @@ def _reached(first: Array, arcs: Array, room: Array, excess: Array, tolerance: f
         v = stack[top]
         for arc in range(first[v], first[v + 1]):
             u = arcs[arc, HEAD]
-            if room[arcs[arc, OUT]] > tolerance and not reached[u]:
+            if residual[arcs[arc, OUT]] > tolerance and not reached[u]:
                 reached[u], stack[top] = True, u
                 top += 1
     return reached

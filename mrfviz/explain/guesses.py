@@ -103,7 +103,7 @@ def verdict(lens: Lens, guess: str) -> str:
         if mine == least:
             return f"Right. {costs}"
         return f"Right labels. {costs} To take one's own label and to keep it are different cuts."
-    energy = number(lens.terms.model.price(labeling).total)
+    energy = number(lens.terms.model.energy_parts(labeling).total)
     who = listing(map(lens.name, wrong)) if len(wrong) <= 4 else counted(len(wrong), "pixel")
     energies = f"Your labeling has energy {energy}, and the solver's {number(lens.record.proposed)}"
     opening = "A tie, so as good." if mine == least else "Not quite."

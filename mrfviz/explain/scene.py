@@ -198,7 +198,7 @@ def gap_overlay(recording: Recording, index: int) -> dict[str, Any]:
 def optimum(problem: Problem, terms: Terms) -> dict[str, Any] | None:
     """The lowest energy of all, if it can be found in a few seconds."""
     labels = quick_optimum(terms)
-    if labels is None or not math.isfinite(energy := terms.model.price(labels).total):
+    if labels is None or not math.isfinite(energy := terms.model.energy_parts(labels).total):
         return None
     drawn = problem.image is None and terms.variables <= 5000
     return {"value": energy, "text": number(energy)} | (

@@ -103,7 +103,7 @@ def check_pixels(width: int, height: int) -> None:
         )
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
     target = Path(path)
     if pack := _PACKERS.get(target.suffix.lower()):

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.formats.files import File, opened, suffix_of, text_of, write_whole
+from mrfviz.formats.files import File, opened, suffix_of, text_of, write_atomically
 from mrfviz.formats.npy import npz_bytes, read_npy, read_npz
 from mrfviz.formats.tables import read_table
 from mrfviz.formats.uai import read_uai, uai_text
@@ -68,7 +68,7 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
         data = model_bytes(model, suffix_of(path))
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from error
-    write_whole(path, data)
+    write_atomically(path, data)
 
 
 def model_bytes(model: Model, suffix: str) -> bytes:

@@ -44,9 +44,9 @@ class Jobs:
             for key, switch in self._running.items():
                 if key not in jobs:
                     switch.stop()
-            room = _KEPT_BYTES
+            budget = _KEPT_BYTES
             for key in reversed([key for key in self._results if key not in jobs]):
-                if (room := room - self._sizes[key]) < 0:
+                if (budget := budget - self._sizes[key]) < 0:
                     del self._results[key], self._sizes[key]
             left = sum(key not in self._results for key in jobs)
             while self._workers < min(self._threads, left):

@@ -57,15 +57,17 @@ class Runs:
         with self._lock:
             self._queue = [other for other in self._queue if other.viewers and not other.started]
             self._queue += [run] * (run not in self._queue)
-            room = _WORKING_SHARE * limits.CACHE_MEGABYTES.value * 1e6
+            budget = _WORKING_SHARE * limits.CACHE_MEGABYTES.value * 1e6
 
             def need(other: SharedRun) -> float:
-                return min(_WORKING_COPIES * other.playback.recording.terms.costs.nbytes, room / 3)
+                return min(
+                    _WORKING_COPIES * other.playback.recording.terms.costs.nbytes, budget / 3
+                )
 
             busy = [r for r in self._runs.values() if r.started and r.working]
             busy = [other for other in busy if not other.playback.complete]
-            free = room - sum(map(need, busy))
-            if need(run) < room / 50 or (run is self._queue[0] and need(run) <= free):
+            free = budget - sum(map(need, busy))
+            if need(run) < budget / 50 or (run is self._queue[0] and need(run) <= free):
                 run.started = True
                 return 0
             return max(len(busy) + self._queue.index(run), 1)

@@ -94,8 +94,8 @@ class Scheduler:
             return None
         long_ago = time.monotonic() - self._patience
         slow = sum(ticket.slow or ticket.since < long_ago for ticket in self._running)
-        room = {True: slow < self._slots, False: len(self._running) - slow < self._slots}
-        ready = (ticket for ticket in self._waiting if room[ticket.slow])
+        vacant = {True: slow < self._slots, False: len(self._running) - slow < self._slots}
+        ready = (ticket for ticket in self._waiting if vacant[ticket.slow])
         return min(ready, key=lambda ticket: ticket.due, default=None)
 
 

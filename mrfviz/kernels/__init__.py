@@ -1,1 +1,1 @@
-"""Everything tuned: vector code, kept flows and packed messages. Tests hold each to a plain form."""
+"""Everything tuned: vector code, kept flows, packed messages. Tests hold each to a plain form."""

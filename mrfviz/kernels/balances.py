@@ -53,11 +53,11 @@ def pre_edit(
 ) -> tuple[int, int, float]:
     """On the edges `which`, bring y_pq(c) into its range, and write G^c for `stale` variables.
 
-    The room left on either side of y_pq(c) is the arcs' capacity. A node's excess is how far its
-    c-ball is below its active ball. Returns how many edges were edited, how many are conflicting
-    pairs, and the sum of the loads; all three are whole only if every variable is stale.
+    The residual left on either side of y_pq(c) is the arcs' capacity. A node's excess is how far
+    its c-ball is below its active ball. Returns how many edges were edited, how many are
+    conflicting pairs, and the sum of the loads; these are totals only if every variable is stale.
     """
-    (excess, room), place = graph, lattice.place
+    (excess, residual), place = graph, lattice.place
     edited = conflicts = 0
     active = 0.0
     for e in which:
@@ -90,7 +90,7 @@ def pre_edit(
             y_c = np.float64(min(max(y_c, low), high))
             edited += unloaded | (y_c != y[c, e])
             y[c, e] = y_c
-        room[0, lattice.slot[e]], room[1, lattice.slot[e]] = high - y_c, y_c - low
+        residual[0, lattice.slot[e]], residual[1, lattice.slot[e]] = high - y_c, y_c - low
         active += y_a - y_b
         excess[place[p]] += (y_a - y_c) * stale[p]
         excess[place[q]] -= (y_b - y_c) * stale[q]
@@ -98,14 +98,14 @@ def pre_edit(
 
 
 @bare_kernel
-def add_flow(row: Array, before: Array, room: Array, slot: Array) -> None:
-    """Equation 24: add to each edge's value the flow that turned the rooms `before` into `room`."""
+def add_flow(row: Array, before: Array, residual: Array, slot: Array) -> None:
+    """Equation 24: add to each edge's value the flow that turned `before` into `residual`."""
     for e in range(len(row)):
         link = slot[e]
         if before[0, link] < np.inf:
-            row[e] += before[0, link] - room[0, link]
+            row[e] += before[0, link] - residual[0, link]
         else:
-            row[e] -= before[1, link] - room[1, link]
+            row[e] -= before[1, link] - residual[1, link]
 
 
 @bare_kernel

@@ -18,7 +18,7 @@ _SMALLEST_CHUNK, _SHARED_CHUNKS = 256, 32
 
 
 def diffuse(
-    excess: Array, room: Array, bands: Array, length: int, reach: int, unit: float, grain: float
+    excess: Array, residual: Array, bands: Array, length: int, reach: int, unit: float, grain: float
 ) -> bool:
     """Spread the excess in rounds, while a round cancels enough to pay; False if none would.
 
@@ -30,11 +30,11 @@ def diffuse(
 
     def run(turn: int, steps: int, share: float) -> None:
         if length < _SHARED_CHUNKS * chunk:
-            return _round(excess, room, bands, 0, length, chunk, steps, share, grain)
+            return _round(excess, residual, bands, 0, length, chunk, steps, share, grain)
         # The links between the halves sit this round out, so the gap moves each time.
         middle = padded(length // 2) + chunk * (turn % 3 - 1) * 2
         halves = (0, middle - reach), (middle, length)
-        both(lambda k: _round(excess, room, bands, *halves[k], chunk, steps, share, grain))
+        both(lambda k: _round(excess, residual, bands, *halves[k], chunk, steps, share, grain))
 
     for turn in range(_MOST_ROUNDS):
         run(turn, _STEPS_PER_ROUND, _OVERSHOOT)
@@ -57,7 +57,7 @@ def _surplus(excess: Array) -> float:
 @bare_kernel
 def _round(
     excess: Array,
-    room: Array,
+    residual: Array,
     bands: Array,
     first: int,
     last: int,
@@ -66,8 +66,8 @@ def _round(
     share: float,
     grain: float,
 ) -> None:
-    links, zero = room.shape[1], fill(room, 0)
-    scale, size = fill(room, share / (grain or 1)), fill(room, grain)
+    links, zero = residual.shape[1], fill(residual, 0)
+    scale, size = fill(residual, share / (grain or 1)), fill(residual, grain)
     # Each step follows one chunk behind the last, so that a round reads the arrays only once.
     for front in range(first, last + steps * chunk, chunk):
         for step in range(steps):
@@ -76,12 +76,12 @@ def _round(
                 tail, head, link = bands[band, 0], bands[band, 1], bands[band, 2]
                 for i in range(start, min(start + chunk, last), WIDTH):
                     here, there = load(excess, tail + i), load(excess, head + i)
-                    ahead, back = load(room, link + i), load(room, links + link + i)
+                    ahead, back = load(residual, link + i), load(residual, links + link + i)
                     amount = (here - there) * scale
                     if grain:
                         amount = rounded(amount) * size
                     amount = higher(lower(amount, ahead), zero - back)
                     store(excess, tail + i, here - amount)
                     store(excess, head + i, there + amount)
-                    store(room, link + i, ahead - amount)
-                    store(room, links + link + i, back + amount)
+                    store(residual, link + i, ahead - amount)
+                    store(residual, links + link + i, back + amount)

@@ -44,12 +44,12 @@ class DualGraph:
         stale = np.ones(len(labels), bool) if whole else self._touched >= since
         unedited = y[c].copy() if self._spreads and watched else None
         edited, conflicts, active = self._write(y, labels, c, rules, stale)
-        self._built = self._graph.room.copy()
+        self._built = self._graph.residual.copy()
         spread = self._spreads and self._space.spread(self._graph)
         # Exact sums come out the same if the head start is added later, with the flow.
         if spread and (watched or not self._space.precision.grain):
             self.add_flow(y[c])
-            self._built[:] = self._graph.room
+            self._built[:] = self._graph.residual
             edited = int(np.count_nonzero(y[c] != unedited)) if watched else edited
         return edited, conflicts, active if whole else None
 
@@ -63,7 +63,7 @@ class DualGraph:
             edited, conflicts, loads = balances.pre_edit(*given, graph, stale, which)
             return edited, conflicts, own + loads
         # Both halves of the edges meet the same nodes, so one sums its excess apart.
-        apart = Residual(np.zeros_like(graph.excess), graph.room)
+        apart = Residual(np.zeros_like(graph.excess), graph.residual)
         graphs, halves = (graph, apart), np.array_split(which, 2)
         one, other = both(lambda k: balances.pre_edit(*given, graphs[k], stale, halves[k]))
         graph.excess[:] += apart.excess
@@ -73,7 +73,7 @@ class DualGraph:
         """The graph between the pre-edit and the flow, by variable and edge."""
         lattice, edges = self._lattice, self._terms.edges
         above = self._graph.excess[lattice.place].astype(float)
-        forward, backward = (rooms[lattice.slot].astype(float) for rooms in self._built)
+        forward, backward = (residuals[lattice.slot].astype(float) for residuals in self._built)
         return Graph(above.clip(0), (-above).clip(0), edges.p, edges.q, forward, backward)
 
     def push(self) -> tuple[Array, float]:
@@ -83,7 +83,7 @@ class DualGraph:
 
     def add_flow(self, values: Array) -> Array:
         """Add each edge's flow to its value."""
-        balances.add_flow(values, self._built, self._graph.room, self._lattice.slot)
+        balances.add_flow(values, self._built, self._graph.residual, self._lattice.slot)
         return values
 
     def post_edit(

@@ -1,4 +1,4 @@
-"""The energy after a move, from the terms that it changed. `Model.price` is the plain form."""
+"""The energy after a move, from the terms it changed. `Model.energy_parts` is the plain form."""
 
 import numpy as np
 
@@ -9,15 +9,15 @@ from mrfviz.model.terms import Edges, Terms
 from mrfviz.runtime.jit import bare_kernel
 
 
-def repriced(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:
+def energy_after(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:
     """Floats are summed afresh, so that no rounding builds up over a run."""
     if not terms.exact or terms.clique_groups or not np.isfinite(terms.edges.tables).all():
-        return terms.model.price(after)
+        return terms.model.energy_parts(after)
     moved = before != after
     which = np.flatnonzero(moved), touching(terms, moved)
     data, smoothness = _changes(terms.costs, terms.edges, before, after, *which)
     if not np.isfinite(data):
-        return terms.model.price(after)
+        return terms.model.energy_parts(after)
     return Energy(energy.data + int(data), energy.smoothness + int(smoothness))
 
 

@@ -86,18 +86,18 @@ def _solve(
         members = cliques.members[cliques.start[c] : cliques.start[c + 1]]
         m, count, d = cliques.pairs[c], len(members), cliques.weight[c] * profiles[cliques.group[c]]
         slope = d[1] if m > 1 and length > 1 else np.inf
-        lanes = -(-count // WIDTH) * WIDTH
+        padded = -(-count // WIDTH) * WIDTH
         for i in range(count):
             for y in range(length):
                 own[y, i] = costs[members[i], offered[y]] - costs[members[i], labels[members[i]]]
         for y in range(length):
-            for i in range(count, lanes):
+            for i in range(count, padded):
                 own[y, i] = 0.0
-        for i in range(lanes):
+        for i in range(padded):
             below[0, i], above[length - 1, i] = np.inf, np.inf
         for y in range(1, length):
             z = length - 1 - y
-            for i in range(lanes):
+            for i in range(padded):
                 below[y, i] = min(below[y - 1, i], own[y - 1, i]) + slope
                 above[z, i] = min(above[z + 1, i], own[z + 1, i]) + slope
 
@@ -112,16 +112,16 @@ def _solve(
         for lo in range(length):
             stay = slope * lo if lo else 0.0
             for hi in range(lo, length):
-                for i in range(0, lanes, WIDTH):
+                for i in range(0, padded, WIDTH):
                     earlier = load(inside, i) if hi > lo else load(below, lo * size + i)
                     store(inside, i, lower(earlier, load(own, hi * size + i)))
                 for j in range(m + 2):
                     kept, moved = fill(own, stay + keep[j]), fill(own, move[j])
                     sums = fill(own, 0)
-                    for i in range(0, lanes, WIDTH):
+                    for i in range(0, padded, WIDTH):
                         taken = lower(load(inside, i), load(above, hi * size + i)) + moved
                         sums = sums + lower(kept, taken)
-                    padding = (lanes - count) * min(stay + keep[j], move[j])
+                    padding = (padded - count) * min(stay + keep[j], move[j])
                     totals[lo, hi, j] = total(sums) - padding + base[j] + m * d[hi - lo]
                     best = min(best, totals[lo, hi, j])
         if best >= -tolerance:

@@ -15,7 +15,7 @@ _CUT_OFF = 2**30
 
 
 @kernel
-def drain(first: Array, arcs: Array, excess: Array, room: Array, stop: Array) -> None:
+def drain(first: Array, arcs: Array, excess: Array, residual: Array, stop: Array) -> None:
     """Push until no excess has a path to a deficit. `first` and `arcs` are a `native.Search`'s."""
     nodes = len(excess)
     height, order, queue = np.empty((3, nodes + 1), np.uint32)
@@ -31,7 +31,7 @@ def drain(first: Array, arcs: Array, excess: Array, room: Array, stop: Array) ->
             done += 1
             for arc in range(first[w], first[w + 1]):
                 u = arcs[arc, HEAD]
-                if height[u] == _CUT_OFF and room[arcs[arc, IN]] > 0:
+                if height[u] == _CUT_OFF and residual[arcs[arc, IN]] > 0:
                     height[u], order[found] = height[w] + 1, u
                     found += 1
         front = back = 0
@@ -48,18 +48,18 @@ def drain(first: Array, arcs: Array, excess: Array, room: Array, stop: Array) ->
             front = front + 1 if front < nodes else 0
             for arc in range(first[w], first[w + 1]):
                 u, out = arcs[arc, HEAD], arcs[arc, OUT]
-                if room[out] <= 0:
+                if residual[out] <= 0:
                     continue
                 if height[u] >= height[w]:
                     lowest = min(lowest, height[u])
                     continue
-                amount = min(excess[w], room[out])
+                amount = min(excess[w], residual[out])
                 if excess[u] <= 0 < excess[u] + amount:
                     queue[back], back = u, back + 1 if back < nodes else 0
                 excess[w] -= amount
                 excess[u] += amount
-                room[out] -= amount
-                room[arcs[arc, IN]] += amount
+                residual[out] -= amount
+                residual[arcs[arc, IN]] += amount
                 if excess[w] <= 0:
                     break
             if excess[w] > 0:

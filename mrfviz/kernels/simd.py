@@ -29,15 +29,15 @@ def aligned(length: int, dtype: type) -> NDArray[Any]:
     return block[-block.ctypes.data % 64 // block.itemsize :][:length]
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"lanes({dtype})")
+        super().__init__(f"vector({dtype})")
 
 
-@register_model(_Lanes)
+@register_model(_Vector)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Lanes) -> None:
+    def __init__(self, manager: Any, kind: _Vector) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(element, WIDTH))
 
@@ -46,7 +46,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     data = context.make_array(kind)(context, builder, values[0]).data
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    vector = context.get_value_type(_Lanes(kind.dtype))
+    vector = context.get_value_type(_Vector(kind.dtype))
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
 
@@ -68,20 +68,20 @@ def _plus(builder: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The lanes from a flat index of a contiguous array."""
+    """The vector from a flat index of a contiguous array."""
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _Lanes(array.dtype)(array, index), code
+    return _Vector(array.dtype)(array, index), code
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
 
-    return types.none(array, index, _Lanes(array.dtype)), code
+    return types.none(array, index, _Vector(array.dtype)), code
 
 
 @intrinsic
@@ -93,28 +93,28 @@ def fill(_: Any, like: Any, value: Any) -> Any:
         scalar = context.cast(builder, values[1], value, like.dtype)
         return _shuffled(builder, builder.insert_element(blank, scalar, _INDEX(0)), [0] * WIDTH)
 
-    return _Lanes(like.dtype)(like, value), code
+    return _Vector(like.dtype)(like, value), code
 
 
 @intrinsic
-def doubled(_: Any, lanes: Any) -> Any:
+def doubled(_: Any, vector: Any) -> Any:
     """The same values as float64."""
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         wide = context.get_value_type(signature.return_type)
-        return values[0] if lanes.dtype == types.float64 else builder.fpext(values[0], wide)
+        return values[0] if vector.dtype == types.float64 else builder.fpext(values[0], wide)
 
-    return _Lanes(types.float64)(lanes), code
+    return _Vector(types.float64)(vector), code
 
 
 @intrinsic
-def rounded(_: Any, lanes: Any) -> Any:
+def rounded(_: Any, vector: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind, name = values[0].type, f"llvm.rint.v{WIDTH}f{lanes.dtype.bitwidth}"
+        kind, name = values[0].type, f"llvm.rint.v{WIDTH}f{vector.dtype.bitwidth}"
         rint = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name)
         return builder.call(rint, values)
 
-    return lanes(lanes), code
+    return vector(vector), code
 
 
 def _lanewise(instruction: Callable[[Any, Any, Any], Any]) -> Any:
@@ -132,12 +132,12 @@ def _reduction(instruction: Callable[[Any, Any, Any], Any]) -> Any:
             vector = instruction(builder, vector, partners)
         return builder.extract_element(vector, _INDEX(0))
 
-    return intrinsic(lambda _, lanes: (lanes.dtype(lanes), code))
+    return intrinsic(lambda _, vector: (vector.dtype(vector), code))
 
 
 def _define(symbol: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
     function = _lanewise(instruction)
-    overload(symbol)(lambda a, b: (lambda a, b: function(a, b)) if isinstance(a, _Lanes) else None)
+    overload(symbol)(lambda a, b: (lambda a, b: function(a, b)) if isinstance(a, _Vector) else None)
 
 
 lower, higher = _lanewise(_lower), _lanewise(_higher)

@@ -53,7 +53,7 @@ class WarmColumns:
         graph, earlier = space.recall(key)
         edges, slots, changed = self._terms.edges, space.lattice.slot, np.arange(len(labels))
         if earlier is None:
-            upward = graph.room[1, space.first_upward : space.first_extra]
+            upward = graph.residual[1, space.first_upward : space.first_extra]
             upward[: (len(offered) - 1) * space.lattice.places] = np.inf
         else:
             old, old_rates = earlier[0].astype(np.int64), earlier[1]
@@ -85,9 +85,9 @@ class WarmColumns:
         slots: Array,
         sign: int,
     ) -> None:
-        lattice, dtype = self._space.lattice, graph.room.dtype
+        lattice, dtype = self._space.lattice, graph.residual.dtype
         split, (upper, lower) = split_tables(pairs.tables), self._pattern.T
-        # For each kind of edge: the excess that it gives each end's levels, and its links' rooms.
+        # For each kind of edge: the excess it gives each end's levels, and its links' residuals.
         drops = -np.diff(np.stack([split.first_share, split.second_share], axis=1))
         used = np.flatnonzero(np.maximum(upper, lower) < len(offered))
         arcs = np.stack(split[:2], axis=1)[:, :, upper[used], lower[used]]
@@ -126,13 +126,13 @@ def _add_own(
 
 
 @inline_kernel
-def _mend(excess: Array, room: Array, link: np.uint64 | int, tail: int, head: int) -> None:
+def _mend(excess: Array, residual: Array, link: np.uint64 | int, tail: int, head: int) -> None:
     """Take back the flow that a link no longer has the capacity for."""
-    if min(room[0, link], room[1, link]) < 0:
-        amount = room[0, link] if room[0, link] < 0 else -room[1, link]
-        room[0, link], room[1, link] = (
-            max(room[0, link] - amount, 0),
-            max(room[1, link] + amount, 0),
+    if min(residual[0, link], residual[1, link]) < 0:
+        amount = residual[0, link] if residual[0, link] < 0 else -residual[1, link]
+        residual[0, link], residual[1, link] = (
+            max(residual[0, link] - amount, 0),
+            max(residual[1, link] + amount, 0),
         )
         excess[tail] -= amount
         excess[head] += amount
@@ -149,7 +149,7 @@ def _add_pairs(
     links: Array,
     mend: bool,
 ) -> None:
-    excess, room = graph
+    excess, residual = graph
     for e in range(len(slots)):
         a, b = lattice.place[np.uint32(pairs.first[e])], lattice.place[np.uint32(pairs.second[e])]
         kind, weight = np.uint32(pairs.kind[e]), excess.dtype.type(pairs.weight[e])
@@ -158,21 +158,21 @@ def _add_pairs(
             excess[np.uint64(level * lattice.places + b)] += weight * drops[kind, 1, level]
         for k in range(len(links)):
             link = np.uint64(links[k, 0] + slots[e])
-            room[0, link] += weight * arcs[kind, 0, k]
-            room[1, link] += weight * arcs[kind, 1, k]
+            residual[0, link] += weight * arcs[kind, 0, k]
+            residual[1, link] += weight * arcs[kind, 1, k]
             if mend:
-                _mend(excess, room, link, links[k, 1] + a, links[k, 2] + b)
+                _mend(excess, residual, link, links[k, 1] + a, links[k, 2] + b)
 
 
 @bare_kernel
 def _add_rates(graph: Residual, wiring: Wiring, rise: Array, first: int) -> None:
-    excess, room = graph
+    excess, residual = graph
     for g in range(len(rise)):
         if rise[g]:
             excess[wiring.node[g]] += wiring.feed[g] * rise[g]
             for k in range(wiring.start[g], wiring.start[g + 1]):
-                room[0, first + k] += wiring.times[k] * rise[g]
-                _mend(excess, room, first + k, wiring.tail[k], wiring.head[k])
+                residual[0, first + k] += wiring.times[k] * rise[g]
+                _mend(excess, residual, first + k, wiring.tail[k], wiring.head[k])
 
 
 @bare_kernel

@@ -44,10 +44,10 @@ class Precision(NamedTuple):
 
 
 class Residual(NamedTuple):
-    """`excess` is the room of s → v less that of v → t; `room` is each link's, there and back."""
+    """`excess` is the residual of s → v less that of v → t. `residual` is per link, both ways."""
 
     excess: Array
-    room: Array
+    residual: Array
 
 
 class Workspace:
@@ -110,12 +110,12 @@ class Workspace:
             return Residual(aligned(nodes, dtype), aligned(2 * links, dtype).reshape(2, -1)), None
         self._spare = None
         graph.excess.fill(0)
-        graph.room.fill(0)
+        graph.residual.fill(0)
         return graph, None
 
     def keep(self, key: Hashable, graph: Residual, note: Any) -> None:
         """Hold a graph for `recall`, if there is a note and the memory."""
-        size = graph.excess.nbytes + graph.room.nbytes
+        size = graph.excess.nbytes + graph.residual.nbytes
         if note is not None and (len(self._kept) + 1) * size <= min(KEPT_BYTES, allowance() / 10):
             self._kept[key] = graph, note
         else:
@@ -133,6 +133,6 @@ class Workspace:
         with watched() as stop:
             if self._crowded and np.count_nonzero(graph.excess > 0) >= _MANY_SOURCES:
                 shape = self._search.first, self._search.arcs
-                drain(*shape, graph.excess, graph.room.reshape(-1), stop)
+                drain(*shape, graph.excess, graph.residual.reshape(-1), stop)
             side = native.source_side(self._search, *graph, self.precision.tolerance, stop)
         return side, float(graph.excess[side].sum(dtype=np.float64))

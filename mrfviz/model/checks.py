@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mrfviz.hosting.limits import RUN_MEGABYTES, allowance
+from mrfviz.runtime.budget import allowance, allowance_in_words
 
 Array = NDArray[Any]
 Number = int | float
@@ -46,7 +46,7 @@ def frozen_numbers(values: ArrayLike, what: str) -> Array:
             place = f" at index {list(where)}" if where else ""
             found = "NaN" if np.isnan(array[where]) else "-inf"
             raise ModelError(f"Found {found} in {what}{place}. Put a number there.")
-    whole = array.dtype.kind != "f" or (np.isfinite(array).all() and is_whole(array))
+    whole = array.dtype.kind != "f" or (np.isfinite(array).all() and is_integral(array))
     return freeze(np.array(array, dtype=np.int64 if whole else np.float64, order="C"))
 
 
@@ -55,7 +55,7 @@ def freeze(array: Array) -> Array:
     return array
 
 
-def is_whole(array: Array) -> bool:
+def is_integral(array: Array) -> bool:
     """Whether the finite values are integers, and small enough to be summed as such."""
     if array.dtype.kind != "f":
         return True
@@ -106,10 +106,9 @@ def gigabytes(size: float) -> str:
 
 
 def claim(size: float, what: str) -> None:
-    """Refuse bytes that the app's limit on one run has no room for."""
+    """Refuse bytes that the memory budget has no room for."""
     if size > allowance():
         raise ModelError(
-            f"{what} needs about {size / 1e6:,.0f} MB, over this server's limit of "
-            f"{allowance() / 1e6:,.0f} MB for one run (--{RUN_MEGABYTES.flag}). Use fewer labels "
-            "or pixels, or a shorter interval."
+            f"{what} needs about {size / 1e6:,.0f} MB, over {allowance_in_words()}. Use fewer "
+            "labels or pixels, or a shorter interval."
         )

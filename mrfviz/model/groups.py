@@ -1,4 +1,4 @@
-"""Groups of edges and of cliques: validated, immutable, and able to price a labeling."""
+"""Groups of edges and of cliques: validated, immutable, and able to give their energy."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

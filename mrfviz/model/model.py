@@ -41,7 +41,7 @@ class Model:
         self._costs = _checked_costs(costs)
         self._edges: tuple[EdgeGroup, ...] = ()
         self._cliques: tuple[CliqueGroup, ...] = ()
-        self._integer = checks.is_whole(self._costs)
+        self._integer = checks.is_integral(self._costs)
         # No labeling's energy is larger in magnitude than this.
         self._ceiling = _ceiling(self._costs)
         self._check_range()
@@ -129,7 +129,7 @@ class Model:
 
     def energy(self, labels: ArrayLike) -> Number:
         """The true energy: an exact `int` where all costs are integers, `inf` if forbidden."""
-        return self.price(self.flat_labels(labels)).total
+        return self.energy_parts(self.flat_labels(labels)).total
 
     def flat_labels(self, labels: ArrayLike, what: str = "labels") -> Array:
         """Check a labeling, and return a flat copy of it."""
@@ -146,12 +146,14 @@ class Model:
             )
         return given.flatten()
 
-    def price(self, flat: Array) -> Energy:
+    def energy_parts(self, flat: Array) -> Energy:
         """The two parts of the energy of a labeling that `flat_labels` has checked."""
         picked = self._costs.reshape(-1)[np.arange(flat.size) * self.label_count + flat]
         groups: tuple[EdgeGroup | CliqueGroup, ...] = (*self._edges, *self._cliques)
         smoothness = sum(self._sum(group.distances(flat), group.weight) for group in groups)
         return Energy(self._sum(picked, np.asarray(1)), smoothness)
+
+    price = energy_parts  # its released name
 
     def _sum(self, values: Array, weight: Array) -> Number:
         if values.dtype.kind == "f" and np.isinf(values).any():
@@ -164,7 +166,7 @@ class Model:
 
     def _extended(self, group: EdgeGroup | CliqueGroup, pairs: int) -> "Model":
         model = copy.copy(self)
-        model._integer &= checks.is_whole(group.table) and group.weight.dtype.kind == "i"
+        model._integer &= checks.is_integral(group.table) and group.weight.dtype.kind == "i"
         model._ceiling += sum(group.weight.tolist()) * checks.largest(group.table) * pairs
         model._check_range()
         return model

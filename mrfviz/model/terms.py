@@ -84,7 +84,7 @@ class Terms:
 
         That is their energy, unless the method could have overlooked a whole unit of it.
         """
-        energy = self.model.price(labels).total
+        energy = self.model.energy_parts(labels).total
         doubt = precision * float(self.spans.sum())
         if not self.exact and self.model.is_integer:
             doubt += 2.0**-50 * (abs(energy - self.offset) + float(self.spans.sum()))

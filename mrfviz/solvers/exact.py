@@ -49,7 +49,7 @@ class Exact(Solver):
         if self._optimum is None:
             self._optimum = self.method.solve(terms)
         best = self._optimum
-        if np.isinf(float(terms.model.price(best).total)):
+        if np.isinf(float(terms.model.energy_parts(best).total)):
             raise ModelError(integer_program.INFEASIBLE)
         tallies = {p: local_costs(terms, best, p) for p in (() if watch is None else watch)}
         searched = self.method.solve is integer_program.solve

@@ -12,12 +12,12 @@ from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.solvers import needs
-from mrfviz.solvers.keeping import Keeping
+from mrfviz.solvers.expansion_base import ExpansionBase
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import all_pairs, edge_kinds, keep_or_take
 
 
-class Expansion(Keeping):
+class Expansion(ExpansionBase):
     name = "expansion"
     title = "α-expansion"
     summary = "Each move offers one label to every pixel. It needs a metric."

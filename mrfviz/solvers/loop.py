@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.bounds.certificate import Certificate, Proof
-from mrfviz.kernels.energy_change import repriced
+from mrfviz.kernels.energy_change import energy_after
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
@@ -62,7 +62,7 @@ class Loop:
 
     def __init__(self, plan: Plan, labels: Array, bound: bool) -> None:
         self.plan, self.terms, self.labels = plan, plan.terms, labels
-        self.energy = self.terms.model.price(labels)
+        self.energy = self.terms.model.energy_parts(labels)
         self.certificate = Certificate(self.terms) if bound else None
         self.memory: Any = None
         self.converged = False
@@ -122,7 +122,7 @@ class Loop:
         changed = 0 if same else int(np.count_nonzero(move.proposal != self.labels))
         if not changed:
             return self.energy.total, 0
-        energy = repriced(self.terms, self.energy, self.labels, move.proposal)
+        energy = energy_after(self.terms, self.energy, self.labels, move.proposal)
         # Among forbidden labelings, let the solver judge: they all cost inf.
         if solver.greedy and not (energy.total < self.energy.total or self._forbidden):
             return energy.total, 0

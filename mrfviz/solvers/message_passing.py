@@ -60,7 +60,7 @@ class MessagePassing(Solver):
         passing, duals = self.passing, memory.duals
         passing.sweep(duals, reweighted=self.reweighted)
         proposal = _choose(passing.costs, duals.edge, passing.edges, self.terms.edge_ends)
-        energy = self.terms.model.price(proposal).total - self.terms.offset
+        energy = self.terms.model.energy_parts(proposal).total - self.terms.offset
         progress = energy < memory.energy
         memory.energy = min(memory.energy, energy)
         if self.reweighted:

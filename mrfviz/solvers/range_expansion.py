@@ -19,20 +19,20 @@ from mrfviz.kernels import lone_cliques
 from mrfviz.kernels.lattice import Lattice
 from mrfviz.kernels.warm_columns import WarmColumns
 from mrfviz.kernels.workspace import Precision
-from mrfviz.model.checks import Array, is_whole
+from mrfviz.model.checks import Array, is_integral
 from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.groups import sorted_labels
 from mrfviz.model.tables import second_differences
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Offer
-from mrfviz.solvers.keeping import Keeping
+from mrfviz.solvers.expansion_base import ExpansionBase
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import all_pairs, edge_kinds, keep_or_take
 from mrfviz.solvers.ranges import RangeSolver, longest_uncapped
 
 
-class RangeExpansion(RangeSolver, Keeping):
+class RangeExpansion(RangeSolver, ExpansionBase):
     name = "range-expansion"
     title = "Range expansion"
     summary = "Each move offers an interval of L labels to every pixel. It also takes cliques."
@@ -97,8 +97,8 @@ class RangeExpansion(RangeSolver, Keeping):
         return float(self.terms.per_variable(*most).max()) + 1
 
     @property
-    def whole(self) -> bool:
-        return all(map(is_whole, (self.uncapped, self._profiles, self._flat_caps)))
+    def integral(self) -> bool:
+        return all(map(is_integral, (self.uncapped, self._profiles, self._flat_caps)))
 
     def guarantee(self) -> Guarantee:
         return guarantees.range_expansion(self.terms, self.interval)

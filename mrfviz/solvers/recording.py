@@ -178,8 +178,8 @@ class Recording:
         if memory is None or self._clock[index] - self._clock[earlier] < self._spacing:
             return
         self._checkpoints[index] = copy.deepcopy(memory)
-        room = min(_CHECKPOINT_BYTES, allowance() / 8)
-        if len(self._checkpoints) * self.solver(index).memory_bytes > room:
+        budget = min(_CHECKPOINT_BYTES, allowance() / 8)
+        if len(self._checkpoints) * self.solver(index).memory_bytes > budget:
             # Drop the one that is missed least, and take no more that would be missed less.
             kept = sorted(self._checkpoints)
             times = np.array([0, *(self._clock[i] for i in kept), self._clock[-1] + self._spacing])

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mrfviz.formats.files import source, text_of, write_whole
+from mrfviz.formats.files import source, text_of, write_atomically
 from mrfviz.model.checks import ModelError, Number, tidy
 from mrfviz.studies.measures import ERRORS
 from mrfviz.studies.runs import Failure
@@ -71,7 +71,7 @@ class SweepFile:
         notices = [f"Figures were changed in {spoilt} of its rows, which run again."] * bool(spoilt)
         if spoilt or strays:
             copy = self.path.with_name(f"{self.path.name}.{digest(text, 6)}.bak")
-            write_whole(copy, data)
+            write_atomically(copy, data)
             notices.append(f"Not all of {self.path} could be kept, so it was copied to {copy}.")
         return notices
 
@@ -114,7 +114,7 @@ class SweepFile:
         writer = csv.DictWriter(buffer := io.StringIO(), self._columns)
         writer.writeheader()
         writer.writerows(rows)
-        write_whole(self.path, buffer.getvalue().encode())
+        write_atomically(self.path, buffer.getvalue().encode())
 
     def _row(self, cell: Cell) -> dict[str, Any]:
         result = self.results.get(cell.id, {})

@@ -16,7 +16,7 @@ from mrfviz.studies.papers.experiment import Experiment, Trial
 from mrfviz.studies.papers.reports import CURVES, Report, Row, csv_bytes, read_reports
 from mrfviz.studies.papers.summary import summarise
 from mrfviz.ui import race_charts, state, study
-from mrfviz.ui.board import TableCell, Tile, board
+from mrfviz.ui.results import TableCell, Tile, show_results
 
 _PAPER_COLUMNS = {"certified ratio": "paper's ratio", "true ratio": "paper's true ratio"}
 
@@ -118,11 +118,11 @@ def _draw(
         study.chart("paper", _figure(report, rows, stretch), 300)
     with table_column:
         cells: list[list[TableCell]] = [["method", *report.columns]]
-        board("Figures", table=cells + [[row.method, *row.texts] for row in rows], busy=busy)
+        show_results("Figures", table=cells + [[row.method, *row.texts] for row in rows], busy=busy)
     tiles = [
         Tile(row.method, row.picture, row.method, hint=row.method) for row in rows if row.picture
     ]
-    board("Labelings", tiles, columns=max(len(tiles), 5), height="100vh - 640px")
+    show_results("Labelings", tiles, columns=max(len(tiles), 5), height="100vh - 640px")
     st.markdown("\n".join(f"- {state.plain(note)}" for note in report.set_up))
 
 

@@ -19,7 +19,7 @@ from mrfviz.studies.runs import Failure, Outcome, Point
 from mrfviz.tasks.parameters import SOLVER_KEYS
 from mrfviz.tasks.setups import Setup
 from mrfviz.ui import data, race_charts, state, study
-from mrfviz.ui.board import TableCell, Tile, board, label_legend, text_legend
+from mrfviz.ui.results import TableCell, Tile, label_legend, show_results, text_legend
 
 # The shares of a run's usual TRW-S sweeps for the bound: a few before the race, and more after.
 _BOUNDS = (0.1, 2.0)
@@ -127,7 +127,7 @@ def show(race: Race) -> None:
         )
     _curves(race, entries, bound, stretch)
     _labelings(race, entries, differences, busy)
-    if picked := board("Results", table=_table(race, entries, bound)):
+    if picked := show_results("Results", table=_table(race, entries, bound)):
         relay = tuple(picked.split())
         if relay[:-1] in entries and relay[-1] in race.runners and relay not in relays:
             st.session_state.relays.append(relay)
@@ -208,7 +208,9 @@ def _labelings(race: Race, entries: Mapping[Relay, Entry], differences: bool, bu
     columns = max(math.ceil(len(tiles) / rows), 4)
     # The pictures give up height to the table as it grows, so that the page need not scroll.
     height = f"max({rows * 110}px, 100vh - {445 + 25 * len(relays)}px)"
-    picked = board("Labelings", tiles, columns=columns, height=height, legend=legend, busy=busy)
+    picked = show_results(
+        "Labelings", tiles, columns=columns, height=height, legend=legend, busy=busy
+    )
     if picked:
         st.session_state.reference = tuple(picked.split())
         st.rerun()

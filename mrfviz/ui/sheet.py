@@ -23,7 +23,7 @@ from mrfviz.studies.tuning import Axis, Search, Spot
 from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import data, navigation, places, state, study, tune_charts
-from mrfviz.ui.board import Tile, board, label_legend
+from mrfviz.ui.results import Tile, label_legend, show_results
 
 _THREADS = min(os.cpu_count() or 1, 4)
 
@@ -226,7 +226,7 @@ def _contact_sheet(sheet: Sheet, cells: list[Spot], busy: bool) -> str | None:
         tiles.append(tile._replace(heading=heading, state="best" * (spot in best)))
     titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
     aside = "Click a cell to open it in Explore." + " ★ marks the sheet's best." * bool(best)
-    return board(
+    return show_results(
         "Contact sheet",
         tiles,
         columns=len(titles[0]) if len(titles) > 1 else math.ceil(math.sqrt(len(cells))),
@@ -285,7 +285,7 @@ def _beside(sheet: Sheet, found: Search | None, narrow: bool) -> str | None:
         caption = f"{sheet.name(found.best)}: {ERRORS[name].text(value)}"
         heading = "Best so far" if found.awaited else "Best found"
         tiles.append(_tile(sheet, found.best, caption)._replace(heading=heading, state="best"))
-    picked = board("Input and best", tiles, columns=1 if narrow else 2, height="190px")
+    picked = show_results("Input and best", tiles, columns=1 if narrow else 2, height="190px")
     if found and not found.awaited:
         spent = len(found.tried) - len(spots(sheet.axes)) >= tuning.SEARCH_RUNS
         st.markdown(

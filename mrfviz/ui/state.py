@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from mrfviz.explain.place import Place
-from mrfviz.formats import shelf
+from mrfviz.formats import uploads
 from mrfviz.formats.files import Source
 from mrfviz.formats.saved_runs import SavedRun, read_saved_run, saved_run_bytes
 from mrfviz.model.checks import ModelError
@@ -16,7 +16,7 @@ from mrfviz.tasks.setups import read_settings
 
 # URL keys that belong to one page, and say nothing about the model or the solver.
 PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson", "stop", *Place._fields)
-# It names the uploads, and the settings too long for a URL, on the server's shelf.
+# It names the uploads, and the settings too long for a URL, in the server's store.
 DATA_KEY = "data"
 _LONGEST_IN_URL = 4000
 _OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
@@ -62,7 +62,7 @@ def _read_url() -> None:
         # Unlike the URL, these hold long tables, and leave defaults free to change.
         replace(written[page][1])
     elif given or "chosen" not in st.session_state:
-        kept = _unshelved(given.pop(DATA_KEY, ""))
+        kept = _stored_run(given.pop(DATA_KEY, ""))
         values, faults = read_settings({**kept.settings, **given})
         replace(values)
         if kept.files:
@@ -71,23 +71,23 @@ def _read_url() -> None:
             notify(f"{fault} The default is used.")
 
 
-def _unshelved(name: str) -> SavedRun:
+def _stored_run(name: str) -> SavedRun:
     try:
         if name:
-            return read_saved_run(shelf.get(name))
+            return read_saved_run(uploads.get(name))
     except ModelError as error:
         notify(str(error))
     return SavedRun({}, {}, {})
 
 
-def _shelved(long: Mapping[str, str]) -> str | None:
+def _stored_name(long: Mapping[str, str]) -> str | None:
     """The name under which these settings and the uploads can be had again."""
     held = SavedRun(long, {}, files())
     if not (long or held.files):
         return None
-    if st.session_state.get("shelved", (None,))[0] != held:
-        st.session_state.shelved = held, shelf.put(saved_run_bytes(held))
-    return st.session_state.shelved[1]
+    if st.session_state.get("stored", (None,))[0] != held:
+        st.session_state.stored = held, uploads.put(saved_run_bytes(held))
+    return st.session_state.stored[1]
 
 
 def change(key: str, value: Any) -> None:
@@ -194,7 +194,7 @@ def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
     # Servers refuse very long addresses, so a large table or painting stays out of the URL.
     long = {key: text for key, text in spelled.items() if len(text) > _LONGEST_IN_URL}
     spelled = {key: text for key, text in spelled.items() if key not in long}
-    if name := _shelved(long):
+    if name := _stored_name(long):
         spelled[DATA_KEY] = name
     st.session_state.setdefault("written", {})[page] = spelled, dict(chosen())
     return spelled

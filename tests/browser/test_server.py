@@ -9,7 +9,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import mrfviz
-from mrfviz.formats import shelf
+from mrfviz.formats import uploads
 
 # The app, with every attempt to reach a host logged, and refused unless it is this machine.
 WATCHED = """
@@ -106,7 +106,7 @@ def test_data_in_the_address_is_never_a_path(app, tmp_path):
     app.open(f"data={secret}")
     expect(app.page.get_by_text("no longer has the data")).to_be_visible()
     assert "M=17" not in app.page.url
-    app.open(f"data={shelf.put(secret.read_bytes())}")
+    app.open(f"data={uploads.put(secret.read_bytes())}")
     expect(app.page).to_have_url(re.compile("M=17"))
 
 

@@ -15,7 +15,7 @@ from mrfviz.solvers.base import Move, Offer, Sweeping
 _WIDEST_RANGE = 2**20
 
 
-class Keeping(Sweeping):
+class ExpansionBase(Sweeping):
     """Each move has two forms that find the same cut: one to be read and drawn, and a quick one."""
 
     @abstractmethod
@@ -34,7 +34,7 @@ class Keeping(Sweeping):
         """More than one variable's state can change the estimate of its edges and cliques by."""
 
     @property
-    def whole(self) -> bool:
+    def integral(self) -> bool:
         """Whether an integer model's estimates are made of whole numbers too."""
         return True
 
@@ -50,7 +50,7 @@ class Keeping(Sweeping):
     def precision(self) -> Precision | None:
         """None where the quick form could lose digits that matter."""
         terms = self.terms
-        exact = terms.exact and self.whole and self.reach * terms.variables <= 2**50
+        exact = terms.exact and self.integral and self.reach * terms.variables <= 2**50
         if not exact:
             finite = np.where(np.isinf(terms.costs), terms.costs.min(axis=1)[:, None], terms.costs)
             spread = float(np.median(np.ptp(finite, axis=1)))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from mrfviz.formats.files import Source, write_whole
+from mrfviz.formats.files import Source, write_atomically
 from mrfviz.model.checks import ModelError
 
 MAX_BYTES, MAX_SECONDS = 10**9, 24 * 3600
@@ -26,7 +26,7 @@ def put(data: bytes) -> str | None:
     name = hashlib.sha256(data).hexdigest()
     try:
         _folder().mkdir(0o700, parents=True, exist_ok=True)
-        write_whole(_folder() / name, data)
+        write_atomically(_folder() / name, data)
     except (OSError, ModelError):
         return None
     _tidy()

@@ -30,10 +30,10 @@ class Tile(NamedTuple):
 
 @cache
 def _source(suffix: str) -> str:
-    return Path(__file__).with_suffix(suffix).read_text(encoding="utf-8")
+    return Path(__file__).with_name(f"board{suffix}").read_text(encoding="utf-8")
 
 
-def board(
+def show_results(
     name: str,
     tiles: Sequence[Tile] = (),
     *,
