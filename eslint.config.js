@@ -1,0 +1,24 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+const PLAYER = `
+  address balls chart clique code colours controls cursor diagram dom edge feed figures gif
+  glossary graph-drawing graph-layout graph keys labeling layout menus offline-tour offline
+  picture placement player pointer predict profile prose scales shapes snapshot streamlit-tour
+  streamlit tally tape tooltip tour worksheet
+`.trim().split(/\s+/);
+
+/** The files that neither check covers. Every other one is covered, so never add to these. */
+export const UNCHECKED = [
+  ...PLAYER.map((name) => `mrfviz/player/web/${name}.js`),
+  "mrfviz/ui/board.js",
+  "mrfviz/ui/polls.js",
+];
+
+export default [
+  { ignores: [".venv/", "dist/", ...UNCHECKED] },
+  js.configs.recommended,
+  { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
+  { files: ["mrfviz/**"], languageOptions: { globals: globals.browser } },
+  { files: ["tests/**"], languageOptions: { globals: globals.node } },
+];
