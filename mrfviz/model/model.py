@@ -2,8 +2,8 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mrfviz.model import checks
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.distances import Distance, potts
+from mrfviz.model.grids import GridWeight, grid_edges
 from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
 
 MAX_LABELS = 4096
@@ -77,25 +78,39 @@ class Model:
         """Whether every cost, weight and distance is a whole number."""
         return self._integer
 
-    def with_grid(self, distance: Distance, weight: ArrayLike | Sequence[ArrayLike] = 1) -> "Model":
-        """Add an edge between neighbours along each axis.
+    def with_grid(
+        self, distance: Distance, weight: GridWeight = 1, connectivity: int = 1
+    ) -> "Model":
+        """Add an edge between each pair of neighbours in the array of variables.
 
-        `weight` is a number, or one array per axis that is one shorter along that axis.
+        Parameters
+        ----------
+        distance : Distance
+            What an edge pays for its two labels, such as `potts()`.
+        weight : number, list or function
+            One number for every edge, diagonal or not. Or a list with a number or an array for
+            each direction; an array is one shorter along each axis that its direction crosses.
+            The axes come first, then the diagonals: in an image, down, right, down-right and
+            down-left. Or a function of two arrays, the numbers p and q of each edge's variables.
+        connectivity : int
+            How many axes one step may cross, from 1 to their number, as in scikit-image. In an
+            image, 1 gives 4 neighbours and 2 gives 8; in a volume, 1, 2 and 3 give 6, 18 and 26.
+
+        Returns
+        -------
+        Model
+            A new model with these edges too.
+
+        Examples
+        --------
+        >>> image = Model(np.zeros((2, 2, 2)))
+        >>> image.with_grid(potts(), weight=3).energy([[1, 0], [0, 0]])
+        6
+        >>> image.with_grid(potts(), [3, 3, 2, 2], connectivity=2).energy([[1, 0], [0, 0]])
+        8
         """
-        per_axis = _per_axis(weight, len(self.shape))
-        number = np.arange(self.variable_count).reshape(self.shape)
-        edges, weights = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
-        for axis, given in enumerate(per_axis):
-            first, second = np.delete(number, -1, axis), np.delete(number, 0, axis)
-            along = checks.frozen_numbers(given, f"the weights of axis {axis}")
-            if along.shape not in ((), first.shape):
-                raise ModelError(
-                    f"The weights of axis {axis} have shape {along.shape}. Give a number, or "
-                    f"an array of shape {first.shape} with one weight per edge."
-                )
-            edges.append(np.stack([first.ravel(), second.ravel()], axis=1))
-            weights.append(np.broadcast_to(along, first.shape).ravel())
-        return self.with_edges(np.concatenate(edges), distance, np.concatenate(weights))
+        edges, weights = grid_edges(self.shape, weight, connectivity)
+        return self.with_edges(edges, distance, weights)
 
     def with_edges(self, edges: ArrayLike, distance: Distance, weight: ArrayLike = 1) -> "Model":
         """Add edges (p, q), each costing weight · D(x_p, x_q). Repeated edges add up."""
@@ -224,14 +239,3 @@ def _ceiling(costs: Array) -> Number:
         return rough
     high, low = costs.max(axis=-1).ravel().tolist(), costs.min(axis=-1).ravel().tolist()
     return sum(max(a, -b) for a, b in zip(high, low, strict=True))
-
-
-def _per_axis(weight: Any, axes: int) -> list[ArrayLike]:
-    if not isinstance(weight, list | tuple) and np.ndim(weight) == 0:
-        return [weight] * axes
-    parts = list(weight)
-    if axes == 1 and len(parts) != 1:
-        return [np.asarray(parts)]
-    if len(parts) != axes:
-        raise ModelError(f"Give the grid one weight, or one array for each of its {axes} axes.")
-    return parts
