@@ -57,6 +57,7 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
             PARAMETERS[key].label.split()[0]: str(value)[:24]
             for key, value in subject.settings.items()
         },
+        "values": dict(subject.settings),
         "description": problem.description,
         "shape": problem.shape,
         "labels": problem.labels,

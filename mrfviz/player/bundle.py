@@ -43,5 +43,8 @@ def script(entry: str) -> str:
 
 @cache
 def stylesheet(*more: str) -> str:
-    names = ("player.css", "classroom.css", *more)
+    """The player's styles, then each feature's. A `page*.css` is for whole pages, on request."""
+    first = ("player.css", "classroom.css")
+    features = (file.name for file in sorted(WEB.glob("*.css")) if not file.name.startswith("page"))
+    names = dict.fromkeys((*first, *features, *more))
     return "".join((WEB / name).read_text(encoding="utf-8") for name in names)

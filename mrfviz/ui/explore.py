@@ -113,8 +113,9 @@ def _session(setup: Setup) -> Session:
         setup.settings,
         setup.files,
     ):
+        session = Session(setup)  # a refusal leaves the current one running
         _cancel()
-        st.session_state.session = Session(setup)
+        st.session_state.session = session
     return st.session_state.session
 
 
@@ -139,6 +140,22 @@ def _caveat() -> str:
     )
 
 
+def _take_change(change: Any) -> None:
+    """Settings that the player sent. If they give no run, the last good one stays on screen."""
+    if not change or change["id"] == st.session_state.get("answer", {}).get("id"):
+        return
+    try:
+        settings = state.with_changes(change["values"])
+        setup = complete(settings, state.files(settings.get("problem", "")))
+        session = _session(setup)
+    except ModelError as error:
+        st.session_state.answer = {"id": change["id"], "fault": str(error)}
+        return
+    state.replace(settings)
+    st.session_state.answer = {"id": change["id"], "fault": "", "run": session.id}
+    st.rerun()
+
+
 @st.fragment
 def _player(session: Session) -> None:
     """Reruns by itself each time the player asks for more."""
@@ -148,7 +165,9 @@ def _player(session: Session) -> None:
         st.rerun()
     sent: Any = st.session_state.get("player", {})
     places.follow(sent.get("place"), session.setup.problem)
+    _take_change((sent.get("request") or {}).get("change"))
     extras = {"opening": places.opening(session.setup.problem), "caveat": _caveat()}
+    extras["answer"] = st.session_state.get("answer")
     result = st.components.v2.component("mrfviz_player", js=_RELAY)(
         key="player",
         data=session.reply(Request.read(sent.get("request"))) | extras,

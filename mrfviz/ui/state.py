@@ -97,6 +97,21 @@ def change(key: str, value: Any) -> None:
     chosen()[key] = value
 
 
+def with_changes(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The user's settings as they would be after these changes, read as a link's values are.
+
+    None restores a default. Another problem starts from its own defaults.
+    """
+    values, faults = read_settings({k: v for k, v in given.items() if v is not None})
+    if faults:
+        raise ModelError(" ".join(faults))
+    if values.get("problem", problem_name()) != problem_name():
+        return values
+    changed = (key for key in given if given[key] is None or values[key] != chosen().get(key))
+    gone = {other for key in changed for other in (key, *_FORGETS.get(key, ()))}
+    return {key: value for key, value in chosen().items() if key not in gone} | values
+
+
 def reset() -> None:
     replace({"problem": problem_name()})
 
@@ -125,9 +140,9 @@ def problem_name() -> str:
     return str(chosen().get("problem", PARAMETERS["problem"].default))
 
 
-def files() -> dict[str, Source]:
-    """The current problem's uploads. Those of the others are kept for when the user returns."""
-    return dict(st.session_state.setdefault("files", {}).get(problem_name(), {}))
+def files(problem: str = "") -> dict[str, Source]:
+    """A problem's uploads, by default the current one's. Each keeps its own while another shows."""
+    return dict(st.session_state.setdefault("files", {}).get(problem or problem_name(), {}))
 
 
 def set_file(slot: str, file: Source | None) -> None:

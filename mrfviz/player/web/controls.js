@@ -52,6 +52,7 @@ export class Controls {
       tabindex: 0,
     });
 
+    this.features = element("span", { class: "features" });
     const transport = element(
       "div",
       { class: "bar" },
@@ -73,6 +74,7 @@ export class Controls {
       step("Next phase", "Phase ›", "Shift+→", () => cursor.phase(1)),
       this.phases,
       this.chooser,
+      this.features,
       ...classroomButtons(player),
     );
     this.root = element(
@@ -83,6 +85,16 @@ export class Controls {
       this.narration,
       player.prediction.root,
     );
+  }
+
+  /** Put a feature's button in the top row. @param {HTMLElement} node */
+  addButton(node) {
+    this.features.append(node);
+  }
+
+  /** Put a feature's item in a menu. @param {"View" | "Share"} menu @param {HTMLElement} node */
+  addItem(menu, node) {
+    this.root.querySelector(".menu").append(node);
   }
 
   /** @returns {[number, boolean]} */

@@ -49,7 +49,7 @@ export class Feed {
 
   /**
    * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean, guess: string},
-   *   restarted: (previous: object | null) => void, updated: () => void}} player
+   *   restarted: (previous: object | null, edited: boolean) => void, updated: () => void}} player
    */
   constructor(player) {
     this.player = player;
@@ -144,7 +144,7 @@ export class Feed {
   }
 
   /** A new run begins; the old one's curves stay as a ghost. @param {object} reply */
-  #restart({ run, scene }) {
+  #restart({ run, scene, edited }) {
     const previous = this.scene;
     if (previous?.problem !== scene.problem) {
       this.ghost = null;
@@ -161,6 +161,6 @@ export class Feed {
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
     this.colours = palette(scene);
     this.stop();
-    this.player.restarted(previous);
+    this.player.restarted(previous, edited);
   }
 }

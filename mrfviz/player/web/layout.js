@@ -26,21 +26,35 @@ export class Layout {
     this.rows = [element("div", { class: "upper" }), element("div", { class: "lower" })];
     this.side = element("div", { class: "side" });
     this.panels = element("div", { class: "panels" }, ...this.rows, this.side);
-    this.root = element("div", { class: "stage" }, this.panels);
-    for (const panel of player.panels) {
-      const toggle = () => this.enlarge(this.alone === panel.name ? "" : panel.name);
-      panel.enlarger = button(`Enlarge ${panel.name}`, "⤢", toggle, "Show this panel alone");
-      panel.enlarger.className = "enlarge";
-      panel.tools.after(panel.enlarger);
-    }
+    this.room = element("div", { class: "room" }, this.panels);
+    this.root = element("div", { class: "stage" }, this.room);
+    for (const panel of player.panels) this.equip(panel);
     new ResizeObserver(([{ contentRect }]) => {
       this.#room = [contentRect.width, contentRect.height];
       requestAnimationFrame(() => this.arrange());
-    }).observe(this.root);
+    }).observe(this.room);
     document.addEventListener("fullscreenchange", () => {
       // A lesson that gives way to the next leaves full screen, but the class goes on.
       if (!document.fullscreenElement && player.root.isConnected) this.present(false);
     });
+  }
+
+  /** Give a panel its button to be shown alone. */
+  equip(panel) {
+    const toggle = () => this.enlarge(this.alone === panel.name ? "" : panel.name);
+    panel.enlarger = button(`Enlarge ${panel.name}`, "⤢", toggle, "Show this panel alone");
+    panel.enlarger.className = "enlarge";
+    panel.tools.after(panel.enlarger);
+  }
+
+  /**
+   * Lay a feature's region over the panels, beside them, or as a strip above them. Its `hidden`
+   * takes it away again.
+   * @param {HTMLElement} region @param {"over" | "beside" | "above"} where
+   */
+  place(region, where) {
+    region.classList.add(where);
+    ({ over: this.room, beside: this.root, above: this.player.controls.root })[where].append(region);
   }
 
   /** The panels on the screen, in reading order. */

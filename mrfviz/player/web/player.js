@@ -9,6 +9,7 @@ import { Controls } from "./controls.js";
 import { Cursor } from "./cursor.js";
 import { element } from "./dom.js";
 import { EdgePanel } from "./edge.js";
+import { FEATURES } from "./features.js";
 import { Feed } from "./feed.js";
 import { GraphPanel } from "./graph.js";
 import { onKey } from "./keys.js";
@@ -22,9 +23,12 @@ registerTheme();
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
  *   gapWanted: boolean, scene: object, guess: import("./predict.js").Guess | null,
- *   asking: boolean}} View
+ *   asking: boolean, term: Term | null}} View
+ * @typedef {{kind: "data" | "edges" | "cliques", variables?: number[], label?: number}} Term
+ *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
  * @typedef {{send: (request: object) => void, choose?: (choice: object) => void,
- *   paint?: (stroke: object) => void, caveat?: string}} Host
+ *   paint?: (stroke: object) => void,
+ *   set?: (values: import("./changes.js").Values) => Promise<string>, caveat?: string}} Host
  * @typedef {{move: number, phase: string, path: number, lens: number}} Place see place.py
  */
 
@@ -39,6 +43,8 @@ export class Player {
   host = { send: () => {} };
   /** @type {View | null} */
   view = null;
+  /** The selected term of the energy. @type {Term | null} */
+  term = null;
   #timer = 0;
   #noticeTimer = 0;
   #gap = false;
@@ -48,12 +54,18 @@ export class Player {
   #bound = null;
   #events = new EventTarget();
   #onKey = (event) => onKey(this, event);
+  /** Measuring a panel while drawing would force a layout for each one. */
+  #sizes = new ResizeObserver((entries) => {
+    for (const { target, contentRect } of entries)
+      this.panels.find(({ body }) => body === target).size = [contentRect.width, contentRect.height];
+    this.redraw();
+  });
 
   constructor() {
     this.feed = new Feed({
       send: (request) => this.host.send(request),
       want: () => ({ cursor: this.cursor.wanted, gap: this.#gap, guess: this.prediction.spelled }),
-      restarted: (previous) => this.#restart(previous),
+      restarted: (previous, edited) => this.#restart(previous, edited),
       updated: () => this.update(),
     });
     this.cursor = new Cursor(this.feed);
@@ -70,23 +82,29 @@ export class Player {
     this.root = element("div", { class: "player", "aria-busy": "true" }, ...parts);
     this.layout.arrange();
     this.tooltip = new Tooltip(this.root);
-    // Measuring a panel while drawing would force a layout for each one.
-    const observer = new ResizeObserver((entries) => {
-      for (const { target, contentRect } of entries) {
-        this.panels.find(({ body }) => body === target).size = [
-          contentRect.width,
-          contentRect.height,
-        ];
-      }
-      this.redraw();
-    });
-    for (const { body } of this.panels) observer.observe(body);
+    for (const { body } of this.panels) this.#sizes.observe(body);
     // A control that was clicked gives the focus back, so that Space plays and does not press it.
     this.root.addEventListener("click", ({ target, detail }) => {
       if (detail) target.closest("button, label")?.getRootNode().activeElement?.blur();
     });
     this.root.addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
     document.addEventListener("keydown", this.#onKey);
+    for (const install of FEATURES) install(this);
+  }
+
+  /** One more panel, as `panel` in dom.js makes it, with a `draw(view)`. `layout.toggle` shows it. */
+  addPanel(panel) {
+    this.panels.push(panel);
+    this.layout.equip(panel);
+    this.#sizes.observe(panel.body);
+  }
+
+  /** @param {Term | null} term */
+  selectTerm(term) {
+    this.term = term;
+    if (this.view) this.view = { ...this.view, term };
+    this.announce("term");
+    this.redraw();
   }
 
   close() {
@@ -95,7 +113,8 @@ export class Player {
   }
 
   /**
-   * "shown" follows each arrival at a place, "drawn" each drawing, and "arranged" each layout.
+   * "shown" follows each arrival at a place, "drawn" each drawing, "arranged" each layout,
+   * "restarted" each new run, and "term" each change of the selected term.
    * @param {string} name @param {() => void} action
    */
   listen(name, action) {
@@ -248,15 +267,17 @@ export class Player {
     }, delay);
   }
 
-  /** A new parameter keeps the cursor and the lens; a new problem or solver starts afresh. */
-  #restart(previous) {
+  /** A changed setting keeps the move. Only choosing another problem starts afresh. */
+  #restart(previous, edited) {
     const { scene } = this.feed;
-    if (previous?.problem !== scene.problem || previous?.solver !== scene.solver)
+    if (!previous || (previous.values.problem !== scene.values.problem && !edited))
       this.cursor.first();
+    if (previous?.problem !== scene.problem) this.term = null;
     if (this.#chosen !== null) this.cursor.go(this.#chosen);
     this.#chosen = null;
     if (this.#bound?.run === this.feed.run || (this.#bound && !scene.held)) this.#takePlace();
     this.controls.say(scene.description);
+    this.announce("restarted");
   }
 
   /** Show the cursor's place, and ask for what is missing. @param {boolean} anew draw it even if it is there */
@@ -306,7 +327,7 @@ export class Player {
       old?.stage === stage &&
       old.gapWanted === view.gapWanted &&
       old.gap?.packed === gap?.packed;
-    this.view = view;
+    this.view = Object.assign(view, { term: this.term });
     this.controls.draw(view);
     // Most replies only lengthen the curves; redrawing the rest would drop hover and focus.
     if (same) return this.chart.size[0] && this.chart.draw(view);

@@ -1,6 +1,7 @@
 /** Hosts the player in a Streamlit component. */
 
 import { keysOf, read, spell, write } from "./address.js";
+import { Changes } from "./changes.js";
 import { Player } from "./player.js";
 
 /** It outlives the component, which Streamlit remounts when the page around it changes. */
@@ -9,6 +10,8 @@ let player = null;
 let [opened, reported] = ["", ""];
 let timer = 0;
 const style = document.createElement("style");
+
+const changes = new Changes(() => player.feed.refresh());
 
 const REPORT_MS = 400;
 
@@ -58,7 +61,8 @@ export default function ({ data }) {
 function receive({ parentElement, data, setStateValue, setTriggerValue }) {
   const open = () => player.root.isConnected && globalThis.mrfvizPolls.allow();
   const host = {
-    send: (request) => open() && setStateValue("request", request),
+    send: (request) => open() && setStateValue("request", { ...request, change: changes.pending }),
+    set: (values) => changes.add(values),
     choose: (choice) => setTriggerValue("choice", choice),
     paint: (stroke) => setTriggerValue("stroke", stroke),
     report: (place) => open() && setStateValue("place", place),
@@ -79,5 +83,6 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
   const stale = linked && player.view && (!fresh || here());
   if (id !== opened && !stale) player.goTo(place, data.run);
   opened = id;
-  player.feed.receive(data);
+  player.feed.receive({ ...data, edited: data.answer?.run === data.run });
+  changes.answer(data.answer);
 }
