@@ -17,6 +17,7 @@ from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 _COMMANDS = {
     "solve": ("own", "solve a table of costs or a model file"),
     "stereo": ("stereo", "find the disparities of a rectified pair"),
+    "segment": ("segment", "divide a photograph among the classes scribbled on it"),
     "restore": ("restore", "denoise an image and fill its holes"),
     "flow": ("flow", "find the motion between two frames"),
     "synthetic": ("synthetic", "solve one of the papers' random fields"),

@@ -1,4 +1,4 @@
-"""What `mrfviz solve`, `stereo`, `restore`, `flow` and `synthetic` do with their arguments."""
+"""What `mrfviz solve` and the commands of the other tasks do with their arguments."""
 
 import json
 import math
@@ -33,6 +33,8 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
     given = {key: value for key, value in options.items() if key in PARAMETERS}
     files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
     chosen = setup({"problem": problem, **defaults, **given}, files)
+    if chosen.problem.lacks:
+        raise ModelError(f"{chosen.problem.lacks} Give them with --scribbles FILE.")
     _check_settings(chosen, given)
     _check_outputs(chosen, options, list(files.values()))
     limits = {key: options.get(key) for key in ("max_sweeps", "bound_sweeps", "engine")}

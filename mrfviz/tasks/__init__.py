@@ -5,7 +5,8 @@ from mrfviz.tasks.optical_flow import flow, flow_angle, lorentzian
 from mrfviz.tasks.own import own_problem
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.restoration import ramp, restore
-from mrfviz.tasks.setups import Setup, setup
+from mrfviz.tasks.segmentation import segment
+from mrfviz.tasks.setups import Setup, full_size, setup
 from mrfviz.tasks.stereo_matching import stereo
 from mrfviz.tasks.synthetic import (
     max_of_convex_field,
@@ -19,6 +20,7 @@ __all__ = [
     "Setup",
     "flow",
     "flow_angle",
+    "full_size",
     "lorentzian",
     "max_of_convex_field",
     "own_problem",
@@ -27,6 +29,7 @@ __all__ = [
     "random_distance",
     "range_moves_field",
     "restore",
+    "segment",
     "setup",
     "stereo",
     "superpixels",

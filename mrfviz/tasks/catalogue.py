@@ -13,6 +13,7 @@ from mrfviz.runtime.cache import cached
 from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
+from mrfviz.tasks.scribble_pictures import read_marks
 from mrfviz.tasks.synthetic import random_distance
 
 
@@ -62,6 +63,16 @@ PROBLEMS = {
     "grid": _sample("Small grid", "grid"),
     "noisy-image": ProblemEntry("Noisy image", lambda *_: restoration.noisy_image()),
     "motorcycle": ProblemEntry("Motorcycle (stereo)", lambda *_: inputs.motorcycle()),
+    "segment": ProblemEntry(
+        "Scribble on a photograph",
+        inputs.segment_problem,
+        {"neighbours": "8", "width": 256, "strokes": ""},
+        {
+            "image": Slot("Photograph", read_image),
+            "scribbles": Slot("Scribbles: classes 1..K, or coloured strokes", read_marks, False),
+            "truth": Slot("True classes", read_marks, required=False),
+        },
+    ),
     "stereo": ProblemEntry(
         "Your stereo pair",
         inputs.stereo_problem,
@@ -124,6 +135,7 @@ PROBLEMS = {
 SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
     "own": {"solver": "auto", "init": "zeros"},
     "stereo": {"labels": 16, "width": 0},
+    "segment": {"width": 0},
     "restore": {"labels": 256, "width": 0},
     "flow": {"width": 0},
 }

@@ -12,14 +12,36 @@ from mrfviz.formats.images import read_disparity, read_image, read_mask
 from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.formats.tables import read_table
 from mrfviz.model.checks import Array, ModelError
-from mrfviz.tasks import optical_flow, restoration, stereo_matching, synthetic
+from mrfviz.runtime.cache import cached
+from mrfviz.tasks import (
+    optical_flow,
+    restoration,
+    scribbles,
+    segmentation,
+    stereo_matching,
+    synthetic,
+)
 from mrfviz.tasks.own import own_problem, whole_problem
 from mrfviz.tasks.pictures import check_same_size, shrunk, size_text
 from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.scribble_pictures import read_marks, scribbles_from
 from mrfviz.tasks.strokes import painted
 
 Settings = Mapping[str, Any]
 Files = Mapping[str, Source]
+
+
+@cached
+def _shrunk_image(file: Source, width: int) -> tuple[Array, Array]:
+    """The picture at this width, and a blank of its full size. Each stroke asks for it again."""
+    full = read_image(file)
+    return shrunk(full, width), np.broadcast_to(False, full.shape[:2])
+
+
+@cached
+def _shrunk_scribbles(file: Source, image: Source, width: int) -> tuple[Array, str]:
+    marks, colours = scribbles_from(read_marks(file), read_image(image), file.name)
+    return scribbles.fitted(marks, _shrunk_image(image, width)[0].shape[:2]), colours
 
 
 class _Pictures:
@@ -27,8 +49,7 @@ class _Pictures:
 
     def __init__(self, files: Files, first: str, width: int) -> None:
         self.files, self.name, self.width = files, files[first].name, width
-        self.full = read_image(files[first])
-        self.first = shrunk(self.full, width)
+        self.first, self.full = _shrunk_image(files[first], width)
         self.factor = self.first.shape[1] / self.full.shape[1]
 
     def other(
@@ -60,10 +81,12 @@ def _sample_note(files: Files, *needed: str) -> str:
 
 
 def stereo_problem(settings: Settings, files: Files) -> Problem:
+    scale = 1.0
     if {"left", "right"} <= set(files):
         views = _Pictures(files, "left", settings["width"])
         truth = views.motion(lambda file: read_disparity(file, settings["truth-scale"]))
         left, right, note = views.first, views.other("right", read_image), views.note
+        scale = views.factor
     else:
         left, right, truth = stereo_matching.motorcycle_pair()
         note = _sample_note(files, "left", "right")
@@ -75,7 +98,7 @@ def stereo_problem(settings: Settings, files: Files) -> Problem:
         note += " Most of the truth is beyond the labels: set its scale, or add labels."
     if settings["occlusion"]:
         note += " Occlusion adds an edge per pixel and disparity, so each move takes far longer."
-    return replace(stereo_matching.stereo(left, right, **options), note=note.strip())
+    return replace(stereo_matching.stereo(left, right, **options), note=note.strip(), scale=scale)
 
 
 def motorcycle() -> Problem:
@@ -87,10 +110,11 @@ def motorcycle() -> Problem:
 
 
 def restore_problem(settings: Settings, files: Files) -> Problem:
+    scale = 1.0
     if "image" in files:
         views = _Pictures(files, "image", settings["width"])
         image, truth, note = views.first, views.other("truth", read_image), views.note
-        mask = views.other("mask", read_mask)
+        mask, scale = views.other("mask", read_mask), views.factor
         observed = np.ones(image.shape[:2], bool) if mask is None else mask == 1
     else:
         (image, truth), note = restoration.noisy_camera(), _sample_note(files, "noisy")
@@ -98,21 +122,49 @@ def restore_problem(settings: Settings, files: Files) -> Problem:
         observed[62:72, 6:40] = observed[8:44, 84:90] = False
     observed &= painted(settings["holes"], observed.shape) < 0
     problem = restoration.restore(image, mask=observed, truth=truth, **_options(settings))
-    return replace(problem, note=note)
+    return replace(problem, note=note, scale=scale)
 
 
 def flow_problem(settings: Settings, files: Files) -> Problem:
+    scale = 1.0
     if {"first", "second"} <= set(files):
         views = _Pictures(files, "first", settings["width"])
         first, second, note = views.first, views.other("second", read_image), views.note
-        truth = views.motion(read_flow)
+        truth, scale = views.motion(read_flow), views.factor
         note += " Motions and errors are in these smaller pixels." * bool(note)
     else:
         first, second, truth = optical_flow.moving_disc()
         note = _sample_note(files, "first", "second")
     assert second is not None
     options = _options(settings, "radius", "contrast")
-    return replace(optical_flow.flow(first, second, truth=truth, **options), note=note)
+    problem = optical_flow.flow(first, second, truth=truth, **options)
+    return replace(problem, note=note, truth=truth, scale=scale)
+
+
+def segment_problem(settings: Settings, files: Files) -> Problem:
+    strokes, truth, scale = settings["strokes"], None, 1.0
+    if "image" in files:
+        views = _Pictures(files, "image", settings["width"])
+        image, notes, scale = views.first, [views.note], views.factor
+        truth, marks = views.other("truth", read_marks, sample=True), np.zeros(image.shape[:2], int)
+        if file := files.get("scribbles"):
+            marks, colours = _shrunk_scribbles(file, files["image"], settings["width"])
+            notes.append(colours)
+    else:
+        image = shrunk(segmentation.coffee().astype(float), settings["width"])
+        marks = np.zeros(image.shape[:2], int)
+        notes = ["This is the sample, until you add a photograph." * bool(files)]
+        strokes = strokes or segmentation.SAMPLE_STROKES
+    marks = scribbles.with_strokes(marks, strokes)
+    problem = segmentation.scribbled(image, marks, int(settings["neighbours"]), truth)
+    if problem.lacks and "scribbles" in files and not strokes:
+        raise ModelError(f"{files['scribbles'].name}: {problem.lacks}")
+    note, defaults = _joined(problem.note, *notes), {**problem.defaults, "strokes": strokes}
+    return replace(problem, note=note, defaults=defaults, scale=scale)
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 FIELDS: dict[str, Callable[[int], Problem]] = {

@@ -101,6 +101,15 @@ PARAMETERS: Mapping[str, Parameter] = {
         "number", "Truth ÷", "What the truth's values are divided by.", high=256
     ),
     "holes": Parameter("text", "Holes", "Painted holes.", ""),
+    "neighbours": _choice(
+        "Neighbours", "How many pixels each is joined to. With 4, cuts favour the axes.", ("8", "4")
+    ),
+    "strokes": Parameter(
+        "text",
+        "Strokes",
+        "Scribbles as class:radius:x.y.x.y, in thousandths of the longer side.",
+        "",
+    ),
     "distance": _choice(
         "Model", "What neighbours pay for different labels.", DISTANCES, "truncated-linear"
     ),

@@ -50,6 +50,20 @@ class Problem:
     fixed_edges: tuple[FixedEdges, ...] = ()
     # A model read from a file, which the settings cannot change.
     whole: Model | None = None
+    # As in scikit-image: 1 joins a pixel to 4 neighbours, and 2 to 8.
+    connectivity: int = 1
+    # What each variable should decode to, or NaN where that is unknown.
+    truth: Array | None = None
+    # Repairs a labeling after it is solved, outside the energy.
+    fill: Callable[[Array], Array] | None = None
+    # Takes decoded values to the input's size, if that was too large to solve.
+    enlarge: Callable[[Array], Array] | None = None
+    # This problem's pixels per pixel of the file that it was read from.
+    scale: float = 1
+    # The class painted on each pixel, or 0.
+    scribbles: Array | None = None
+    # What the user must add before there is anything to solve.
+    lacks: str = ""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,6 +97,17 @@ class Problem:
         shaped = labels.reshape(self.shape)
         return shaped if self.values is None else self.values[shaped]
 
+    def filled(self, labels: Array) -> Array:
+        """The labeling after any repair, such as stereo's fill of occluded pixels."""
+        if self.fill is None:
+            return labels
+        return self.fill(labels.reshape(self.shape)).reshape(labels.shape)
+
+    def result(self, labels: Array) -> Array:
+        """The values to keep: the labeling filled, decoded, and at the size of the input."""
+        values = self.decode(self.filled(labels))
+        return values if self.enlarge is None else self.enlarge(values)
+
     def model(self, distance: Distance, weight: Number) -> Model:
         """The costs, joined by edges of this distance and weight."""
         if self.has_occlusion:
@@ -97,7 +122,7 @@ class Problem:
             scaled = (
                 [weight * w for w in weights] if isinstance(weights, list) else weight * weights
             )
-            model = model.with_grid(distance, scaled)
+            model = model.with_grid(distance, scaled, self.connectivity)
         for fixed in self.fixed_edges:
             model = model.with_edges(*fixed)
         return model

@@ -67,6 +67,7 @@ def restore(
         palette="grey",
         image=pictures.shown(seen),
         score=None if clean is None else score,
+        truth=clean,
     )
 
 

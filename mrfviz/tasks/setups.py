@@ -1,5 +1,6 @@
 """From settings, as a URL or the command line holds them, to a model and a solver."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,7 +22,7 @@ from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
 from mrfviz.tasks.inputs import Files, typed
 from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS, read_moves
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.strokes import painted
+from mrfviz.tasks.strokes import moved, painted
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
         settings["solver"] = "range-expansion"
     if method in cliques.SUPERPIXELS:
         settings |= {"clique-size": 7, "clique-weight": 10 * settings["clique-weight"]}
-    settings |= values
+    settings |= {key: value for key, value in values.items() if value != "" or key != "strokes"}
 
     keys = {"problem", "solver", "init", "painted", *entry.settings}
     if problem.whole is None:
@@ -160,7 +161,31 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     keys -= {key for key in ("moves", "painted") if not settings[key]}
     for key in keys & {"table", "values"}:
         settings[key] = settings[key] or _example(key, problem.labels, settings["distance"])
-    return Setup({key: settings[key] for key in PARAMETERS if key in keys}, files)
+    chosen = Setup({key: settings[key] for key in PARAMETERS if key in keys}, files)
+    # The defaults spell what the problem was just made from, so it need not be made again.
+    vars(chosen)["problem"] = problem
+    return chosen
+
+
+def full_size(chosen: Setup) -> Setup:
+    """The same model of the uploads at their own size, and so in their own pixel units."""
+    problem, values = chosen.problem, dict(chosen.settings)
+    if problem.scale == 1:
+        return chosen
+    zoom = 1 / problem.scale
+    for key in ("moves", "painted", "holes"):
+        values.pop(key, None)
+    values = {key: value for key, value in values.items() if value is not None} | {"width": 0}
+    for key in values.keys() & {"radius", "clique-size", "clique-stride"}:
+        values[key] = math.ceil(values[key] * zoom)
+    if values.get("scanline", -1) >= 0:
+        values["scanline"] = int(values["scanline"] * zoom)
+    if values["problem"] == "stereo":
+        values["labels"] = math.ceil((values["labels"] - 1) * zoom) + 1
+    if holes := chosen.settings.get("holes"):
+        full = load_problem(values, chosen.files).shape
+        values["holes"] = moved(holes, problem.shape, full)
+    return complete(values, chosen.files)
 
 
 def _example(key: str, labels: int, distance: str) -> str:

@@ -45,7 +45,7 @@ def stereo(
         if count(scanline, "scanline", 0) >= len(first):
             raise ModelError(f"There is no scanline {scanline}. Use 0 to {len(first) - 1}.")
         rows = slice(scanline, scanline + 1)
-    check_size((*first[rows].shape[:2], labels + 1))
+    check_size((*first[rows].shape[:2], labels + bool(occlusion)))
     costs = matching_costs(first[rows], second[rows], labels, cost, positive(cost_cap, "cost_cap"))
     weights = pictures.contrast_weights(first[rows], positive(contrast, "contrast"))
     values = np.arange(labels + bool(occlusion), dtype=float)
@@ -68,11 +68,18 @@ def stereo(
         score=None if known is None else score,
         edge_weights=weights,
         fixed_edges=fixed,
+        truth=known,
     )
     if scanline is None:
         return problem
     along = [weights[1][0]] if isinstance(weights, list) else weights
-    return replace(problem, costs=costs[0], image=None, edge_weights=along)
+    return replace(
+        problem,
+        costs=costs[0],
+        image=None,
+        edge_weights=along,
+        truth=None if known is None else known[scanline],
+    )
 
 
 def matching_costs(left: Array, right: Array, labels: int, cost: str, cap: float) -> Array:
