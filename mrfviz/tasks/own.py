@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from string import ascii_uppercase
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,37 +11,80 @@ from numpy.typing import ArrayLike
 from mrfviz.model.checks import Array
 from mrfviz.model.distances import potts
 from mrfviz.model.model import Model
-from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.layouts import ROW, lay_out
+from mrfviz.tasks.problem import FixedEdges, Problem
+from mrfviz.tasks.typed_terms import TypedEdges, read_edges
 
-# A diagram stays readable up to this many labels, and variables in a grid's row or in a ring.
-_LABELS, _ROW, _RING = 9, 7, 12
+# A diagram stays readable up to this many labels, and variables in a graph that is not a grid.
+MOST_LABELS, _GRAPH = 9, 12
 
 
 def own_problem(costs: ArrayLike, edges: ArrayLike | None = None) -> Problem:
-    """Costs of shape (..., K), joined by `edges`, or else as a chain or a grid."""
+    """A problem of your own costs. A small one is drawn as a diagram.
+
+    Parameters
+    ----------
+    costs : array of shape (..., K)
+        What each variable pays for each label; `inf` forbids one.
+    edges : array of shape (E, 2), optional
+        Pairs of variables, numbered from 0 in C order. By default, a chain or a grid.
+
+    Returns
+    -------
+    Problem
+        Its `model(distance, weight)` is the energy.
+
+    Examples
+    --------
+    >>> own_problem([[0, 5], [4, 3], [6, 1]], [[0, 1], [1, 2], [2, 0]]).names
+    ('v0', 'v1', 'v2')
+    """
     model = Model(costs)
     joined = None if edges is None else model.with_edges(edges, potts()).edge_groups[0].edges
     problem = Problem("Your own costs.", model.costs, {"distance": "potts"}, edges=joined)
     shape, size = model.shape, model.variable_count
-    if model.label_count <= _LABELS:
-        if joined is None and len(shape) <= 3 and max(math.prod(shape[:-1]), shape[-1]) <= _ROW:
+    if model.label_count <= MOST_LABELS:
+        if joined is None and len(shape) <= 3 and max(math.prod(shape[:-1]), shape[-1]) <= ROW:
             names = tuple(map(cell_name, np.ndindex(shape))) if len(shape) > 1 else None
-            return replace(problem, names=names or _numbered(size), positions=slices(shape))
-        if size <= _RING:
-            turn = 2 * np.pi * np.arange(size) / size
-            ring = max(size / 4, 1) * np.column_stack([1 + np.sin(turn), 1 - np.cos(turn)])
-            return replace(problem, names=_numbered(size), positions=ring - ring.min(axis=0))
+            return replace(problem, names=names or numbered(size), positions=slices(shape))
+        if size <= _GRAPH:
+            drawn = edge_list(problem.model(potts(), 1))
+            return replace(problem, names=numbered(size), positions=lay_out(size, drawn))
     return replace(problem, image=cheapest_picture(model.costs)) if len(shape) == 2 else problem
+
+
+def with_typed_edges(costs: Array, text: str) -> Problem:
+    """These costs, joined by the edges in `text`, or if it is empty as a chain or a grid."""
+    if not text:
+        return own_problem(costs)
+    edges = read_edges(text, math.prod(costs.shape[:-1]))
+    return with_edges(own_problem(costs, edges.pairs), edges)
+
+
+def with_edges(problem: Problem, edges: TypedEdges) -> Problem:
+    pairs = Model(problem.costs).with_edges(edges.pairs, potts()).edge_groups[0].edges
+    free, fixed = ~edges.potts, edges.potts
+    chords = FixedEdges(pairs[fixed], potts(), cast(Any, edges.weights[fixed]))
+    return replace(
+        problem,
+        edges=pairs[free],
+        edge_weights=edges.weights[free],
+        fixed_edges=(chords,) if fixed.any() else (),
+    )
 
 
 def whole_problem(model: Model) -> Problem:
     """A complete model, as read from a file."""
-    edges = np.concatenate([np.zeros((0, 2), int), *(g.edges for g in model.edge_groups)])
-    problem = own_problem(model.costs, edges if len(model.shape) == 1 else None)
+    problem = own_problem(model.costs, edge_list(model) if len(model.shape) == 1 else None)
     return replace(problem, description="Your own model.", whole=model, defaults={"solver": "auto"})
 
 
-def _numbered(size: int) -> tuple[str, ...]:
+def edge_list(model: Model) -> Array:
+    """The edges of all its groups, in shape (E, 2)."""
+    return np.concatenate([np.zeros((0, 2), int), *(group.edges for group in model.edge_groups)])
+
+
+def numbered(size: int) -> tuple[str, ...]:
     return tuple(f"v{p}" for p in range(size))
 
 

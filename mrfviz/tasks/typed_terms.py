@@ -1,0 +1,99 @@
+"""Edges and cliques as people type them, with the names on the screen or numbers from 0."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mrfviz.formats.tables import read_table
+from mrfviz.model.checks import Array, ModelError
+
+NO_EDGES = "none"
+_NAME, _WEIGHT = r"[\w′']+", r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_EDGE = re.compile(
+    rf"({_NAME})(?:\s*[-–—,]\s*|\s+)({_NAME})(?:(?:\s*[,:]\s*|\s+)({_WEIGHT}))?(\s+potts)?",
+    re.IGNORECASE,
+)
+_CLIQUE = re.compile(rf"([^:]+)(?::\s*({_WEIGHT}))?", re.IGNORECASE)
+
+
+class TypedEdges(NamedTuple):
+    """Pairs in shape (E, 2), a weight for each, and whether each is Potts whatever the distance."""
+
+    pairs: Array
+    weights: Array
+    potts: Array
+
+
+def read_edges(text: str, size: int, names: Sequence[str] = ()) -> TypedEdges:
+    """`v0 v1`, `0-1` or `0,1`, each perhaps with a weight; or a table of numbers; or `none`."""
+    lines = [] if text.strip().lower() == NO_EDGES else _lines(text)
+    matches = [(edge, _EDGE.fullmatch(edge)) for line in lines for edge in _listed(line)]
+    words = re.findall(_NAME, text)
+    named = any(word in names or re.fullmatch(r"v\d+", word) for word in words)
+    plain = all(match and match[1].isdecimal() and match[2].isdecimal() for _, match in matches)
+    if not (named or plain):
+        return _from_table(text)  # it may have a header, or decimal commas
+    rows = []
+    for edge, match in matches:
+        if match is None:
+            raise ModelError(
+                f"The edges: {edge[:30]!r} is not an edge. Give two pixels and perhaps a weight, "
+                "as in “v0 v1 2” or “0-1”."
+            )
+        ends = [_variable(word, size, names, "The edges") for word in match.group(1, 2)]
+        rows.append((*ends, float(match[3] or 1), bool(match[4])))
+    table = np.array(rows, float).reshape(-1, 4)
+    return TypedEdges(table[:, :2].astype(int), table[:, 2], table[:, 3] > 0)
+
+
+def read_cliques(text: str, size: int, names: Sequence[str] = ()) -> tuple[list[Array], Array]:
+    """The members and the weight of each clique in `v0 v1 v2; v1 v2 v3: 2`."""
+    members, weights = [], []
+    for line in _lines(text):
+        if not (match := _CLIQUE.fullmatch(line)):
+            raise ModelError(
+                f"The cliques: {line[:30]!r} is not a clique. List its pixels and perhaps a "
+                "weight, as in “v0 v1 v2: 2”."
+            )
+        words = filter(None, re.split(r"[\s,–—-]+", match[1]))
+        members.append(np.array([_variable(w, size, names, "The cliques") for w in words], int))
+        weights.append(float(match[2] or 1))
+    return members, np.array(weights)
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in re.split(r"[;\r\n]", text.strip("\ufeff")) if line.strip()]
+
+
+def _listed(line: str) -> list[str]:
+    """Commas part edges in `0-1, 1-2`, and the ends of one edge in `0,1`."""
+    pieces = [piece.strip() for piece in line.split(",") if piece.strip()]
+    return pieces if all(map(_EDGE.fullmatch, pieces)) else [line]
+
+
+def _variable(word: str, size: int, names: Sequence[str], where: str) -> int:
+    folded = [name.lower() for name in names]
+    if word in names:
+        return names.index(word)
+    if (loose := word.lower().replace("'", "′")) in folded:
+        return folded.index(loose)
+    number = re.fullmatch(r"([0-9]{1,18})" if names else r"v?([0-9]{1,18})", word.lower())
+    if number and int(number[1]) < size:
+        return int(number[1])
+    first, last = (names[0], names[-1]) if names else ("v0", f"v{size - 1}")
+    raise ModelError(
+        f"{where}: there is no pixel {word[:20]!r}. Use {first} to {last}, or 0 to {size - 1}."
+    )
+
+
+def _from_table(text: str) -> TypedEdges:
+    try:
+        rows = read_table(text)
+    except ModelError as error:
+        raise ModelError(f"The edges: {error}") from error
+    if rows.shape[1] not in (2, 3):
+        raise ModelError("Give each edge a line of its own: two variables, and perhaps a weight.")
+    weights = rows[:, 2] if rows.shape[1] > 2 else np.ones(len(rows), int)
+    return TypedEdges(rows[:, :2], weights, np.zeros(len(rows), bool))
