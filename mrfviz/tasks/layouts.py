@@ -78,7 +78,8 @@ def _upright(positions: Array, edges: Array) -> Array:
         along = np.diff(turned[edges])
         square = np.minimum(np.abs(along.real), np.abs(along.imag)) < 0.03
         wide = np.ptp(turned.real) - np.ptp(turned.imag)
-        return square.sum(), round(wide, 1), order @ (turned.real + 2 * turned.imag)
+        corner = turned.real.min() + turned.imag.min() - turned[0].real - turned[0].imag
+        return square.sum(), round(wide, 1), round(corner, 1), order @ turned.imag
 
     pairs = [*edges.tolist(), *combinations(range(min(len(points), 4)), 2)]
     level = [points * np.exp(-1j * np.angle(points[q] - points[p])) for p, q in pairs]
