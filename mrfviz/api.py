@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
@@ -14,13 +14,40 @@ from mrfviz.formats.files import write_atomically
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
-from mrfviz.solvers.loop import start_labels
+from mrfviz.solvers.loop import meets, start_labels
+from mrfviz.solvers.options import SolveOptions
 from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.registry import make_plan
 
 
 class Step:
-    """One move of a run. It stays valid after later moves: its arrays are rebuilt on demand."""
+    """One move of a run. It stays valid after later moves: its arrays are rebuilt on demand.
+
+    Attributes
+    ----------
+    index, sweep : int
+        The move's number and its sweep's, both from 0.
+    solver : str
+        The solver that made it.
+    offered : tuple of int
+        The labels on offer.
+    changed : int
+        How many variables it changed; 0 for a rejected move.
+    energy, data_energy, smoothness_energy : number
+        The energy after it, and its two parts.
+    estimate : number or None
+        What its cut charged for the labeling that it found; None if it cut no graph.
+    lower_bound, dual_fit : number or None
+        The best bound so far, and the primal-dual paper's own.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 2)
+    >>> step = mrfviz.solve(model, "expansion").steps[1]
+    >>> step.offered, step.changed, step.labels.tolist()
+    ((1,), 2, [0, 1, 1])
+    """
 
     def __init__(self, recording: Recording, index: int) -> None:
         self._recording, record = recording, recording.records[index]
@@ -43,6 +70,7 @@ class Step:
 
     @property
     def ratio(self) -> float | None:
+        """energy ÷ lower_bound; None where the bound is missing or not positive."""
         return ratio(self.energy, self.lower_bound)
 
     @property
@@ -68,10 +96,36 @@ class Step:
 
 
 class Run:
-    """A finished run: its result, its certificate and its steps."""
+    """A finished run: its result, its certificate and its steps. A notebook shows it as the player.
+
+    Attributes
+    ----------
+    labels : ndarray of int
+        The result, in the shape of the costs without their last axis.
+    energy : number
+        Its energy; an `int` if the model's numbers are all whole.
+    converged : bool
+        False if `max_sweeps`, `time_limit` or `target_ratio` ended the run.
+    solvers : tuple of str
+        The solvers that were planned, in order.
+    reason : str
+        Why "auto" chose them.
+    notes : tuple of str
+        Anything that did not go as asked.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 2)
+    >>> run = mrfviz.solve(model, "pd3a")
+    >>> run.energy, run.lower_bound, run.optimal
+    (3, 3, True)
+    """
 
     def __init__(self, recording: Recording) -> None:
         self._recording, plan = recording, recording.plan
+        if recording.loop.ending in ("time_limit", "target_ratio"):
+            recording.stop()  # the best labeling, since some solvers let the energy rise
         self.model: Model = recording.terms.model
         self.labels: Array = recording.loop.labels.reshape(self.model.shape).copy()
         self.energy: Number = recording.loop.energy.total
@@ -79,6 +133,11 @@ class Run:
         self.solvers: tuple[str, ...] = tuple(stage.name for stage in plan.stages)
         self.reason: str = plan.reason
         self.notes: tuple[str, ...] = tuple(note for s in plan.stages for note in s.notes)
+        if recording.loop.ending == "time_limit":
+            self.notes += (f"It stopped at its time limit of {plan.options.time_limit:g} s.",)
+        target = plan.options.target_ratio
+        if target and not self.optimal and not (self.ratio and self.ratio <= target):
+            self.notes += (f"It could not certify the target ratio of {target:g}.",)
 
     @property
     def lower_bound(self) -> Number | None:
@@ -97,6 +156,15 @@ class Run:
         return None if self.lower_bound is None else self.energy - self.lower_bound
 
     @property
+    def optimal(self) -> bool:
+        """Whether the bound meets the energy: exactly, or for floats to a part in 10⁷.
+
+        False means only that the labeling has not been proved optimal.
+        """
+        bound, last = self.lower_bound, self._recording.records[-1:]
+        return any(r.optimal for r in last) or (bound is not None and meets(self.energy, bound))
+
+    @property
     def guarantee(self) -> Guarantee:
         """The worst-case ratio that the papers prove for this solver and model."""
         if not self.converged:
@@ -105,6 +173,7 @@ class Run:
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
+        """Every move in order, rejected ones included."""
         return tuple(Step(self._recording, i) for i in range(len(self._recording.records)))
 
     def tighten(self, sweeps: int = 100) -> "Run":
@@ -156,12 +225,83 @@ def solve(
     *,
     init: ArrayLike | str | None = None,
     bound: bool = True,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Run:
-    """Run a solver to convergence.
+    """Find a labeling of low energy, and a lower bound that says how good it is.
 
-    `init` is a labeling, "zeros" (the default), "cheapest" or "random". `bound=False` skips the
-    certificate. docs/api.md lists the options.
+    Parameters
+    ----------
+    model : Model
+        The energy to minimise.
+    solver : str
+        "auto" chooses, and `Run.reason` says why. The others are:
+
+        - "expansion" (needs a metric) and "swap": one or two labels a move.
+        - "range-expansion" and "range-swap": an interval of labels a move, for truncated convex
+          distances. The first also takes cliques.
+        - "pd1", "pd2", "pd3a", "pd3b" and "pd3c": primal-dual. The last three need no metric.
+        - "ishikawa": the optimum in one cut, for a convex distance with no cap.
+        - "exact": the optimum of any model that is within its reach.
+        - "trws" and "bp": message passing, for any tables.
+        - "icm", "parsimonious" and "cooccurrence": baselines.
+        - Any name given to `register_solver`.
+    init : array of int, or {"zeros", "cheapest", "random"}
+        The labeling to start from; by default zeros.
+    bound : bool
+        False skips the lower bound, which saves time.
+
+    Other Parameters
+    ----------------
+    time_limit : float
+        Stop after this many seconds, with the best labeling so far. A cut under way is finished.
+    target_ratio : float
+        Stop once energy ÷ lower bound is at most this: 1.01 is within 1% of the optimum.
+    max_sweeps : int
+        Stop after this many passes through the offers.
+    bound_sweeps : int
+        The TRW-S sweeps to spend on the bound; by default up to 50, by the model's size.
+    order : {"ascending", "shuffled"} or list
+        The order of a sweep's offers, or the offers themselves: labels, pairs or intervals.
+    chosen : dict
+        Offers to play out of turn, by move number: {0: 2} makes label 2 the first move.
+    seed : int
+        For "shuffled", "random" and the random trees; by default 0.
+    engine : {"native", "pymaxflow"}
+        The max-flow code. Both find the same cuts.
+    head_start : bool
+        Whether primal-dual moves on a large grid spread their duals first. It changes no label.
+    interval : int
+        L, the labels in a range move. Longer is slower, and smooths longer slopes.
+    overestimate : {"tight", "paper", "kumar"}
+        What range expansion charges where one end of an edge moves: the least that keeps the
+        graph valid (the default), Pansari and Kumar's flat M, or Kumar, Veksler and Torr's graph.
+    truncate : bool
+        Lets "expansion" take a distance that is not a metric, by dropping negative arcs.
+    mu : float
+        For "pd2", the share of an edge's cost that is its load. At 1, the default, it is expansion.
+    resolve : {"first", "second"} or callable
+        For "pd3a" and "pd3b", which end of an edge gives way where the triangle inequality fails.
+    trees : int
+        How many random trees "parsimonious" tries; by default 5.
+
+    Returns
+    -------
+    run : Run
+        With `labels`, `energy`, `lower_bound`, `ratio`, `optimal` and `steps`.
+
+    Raises
+    ------
+    ModelError
+        If an option is wrong, or the solver cannot take the model. It names one that can.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> costs = [[0, 5, 7], [4, 3, 2], [6, 1, 4]]  # three pixels, three labels
+    >>> model = mrfviz.Model(costs).with_grid(mrfviz.truncated_linear(2), weight=2)
+    >>> run = mrfviz.solve(model)
+    >>> run.labels.tolist(), run.energy, run.optimal
+    ([0, 1, 1], 6, True)
     """
     recording = record(model, solver, init=init, bound=bound, **options)
     while not recording.finished:
@@ -175,15 +315,33 @@ def steps(
     *,
     init: ArrayLike | str | None = None,
     bound: bool = True,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Iterator[Step]:
-    """The same run as `solve`, lazily, one step per move, rejected moves included."""
+    """The same run as `solve`, made lazily, one move at a time.
+
+    Parameters
+    ----------
+    model, solver, init, bound, **options
+        As for `solve`.
+
+    Returns
+    -------
+    steps : iterator of Step
+        One for each move, rejected moves included.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 2)
+    >>> [step.energy for step in mrfviz.steps(model, "expansion")]
+    [7, 3, 3, 3]
+    """
     # Not a generator itself, so that a refusal is raised here and not at the first step.
     return _steps(record(model, solver, init=init, bound=bound, **options))
 
 
 def record(
-    model: Model, solver: str, *, init: ArrayLike | str | None, bound: bool, **options: Any
+    model: Model, solver: str, *, init: ArrayLike | str | None, bound: bool, **options: object
 ) -> Recording:
     """A checked run that has not made its first move."""
     if not isinstance(model, Model):

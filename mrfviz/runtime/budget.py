@@ -1,6 +1,7 @@
-"""The memory that work may take. It is unlimited unless a host, such as the app, sets it."""
+"""The time and memory that work may take. Each is unlimited unless a caller or a host sets it."""
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -34,3 +35,21 @@ def memory_limit(size: float, wording: str = "") -> Iterator[None]:
         yield
     finally:
         _memory.reset(token)
+
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+def seconds_left() -> float:
+    """How long the work in this thread may go on. Long work asks, and stops with what it has."""
+    return _deadline.get() - time.monotonic()
+
+
+@contextmanager
+def deadline(moment: float) -> Iterator[None]:
+    """Ask the work in this thread to end by this `time.monotonic()`, or by any earlier deadline."""
+    token = _deadline.set(min(moment, _deadline.get()))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)

@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,15 @@ from mrfviz.kernels.energy_change import energy_after
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import deadline, seconds_left
 from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.certifier import Certifier
 from mrfviz.solvers.options import STARTS
 from mrfviz.solvers.registry import Plan
 
-# With more dual variables than these, a bound is updated after each sweep, not after each move.
-_BOUND_EVERY_MOVE, _FIT_EVERY_MOVE = 100_000, 2_000_000
-_REFINE_PER_SWEEP = 2
+# Why a run ended: by itself, or at the option of that name.
+Ending = Literal["converged", "max_sweeps", "time_limit", "target_ratio"]
+_OPTIMAL_WITHIN = 1e-7
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,30 @@ class Record:
     dual_fit: Number | None
     last: bool
     proof: Proof | None
+    ending: Ending | None = None
+    # Whether the move itself proved the labeling optimal.
+    optimal: bool = False
+
+
+class _Turn(NamedTuple):
+    """A move that has been made and applied, and its place in the plan."""
+
+    stage: int
+    sweep: int
+    offer: Offer
+    move: Move
+    proposed: Number
+    estimate: Number | None
+    changed: int
+    ends_sweep: bool = False
+    ends_stage: bool = False
+
+
+def meets(energy: Number, bound: Number) -> bool:
+    """Whether a bound proves an energy optimal: exactly, or for floats to a part in 10⁷."""
+    if isinstance(energy, int) or math.isinf(energy):
+        return bound >= energy
+    return energy - bound <= _OPTIMAL_WITHIN * abs(energy)
 
 
 def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
@@ -65,50 +91,101 @@ class Loop:
         self.energy = self.terms.model.energy_parts(labels)
         self.certificate = Certificate(self.terms) if bound else None
         self.memory: Any = None
-        self.converged = False
+        self.ending: Ending | None = None
         # The time spent in moves, without the certificate's.
         self.seconds = 0.0
         # Set this to have the last move leave the certificate's last sweeps, `owed`, undone.
         self.defers_bound, self.owed = False, 0
-        self._dual_fit: Number | None = None
+        self._certifier = None
+        if self.certificate:
+            self._certifier = Certifier(self.terms, plan.options, self.certificate)
+        elif plan.options.target_ratio:
+            raise ModelError("target_ratio needs the lower bound. Leave out bound=False.")
+
+    @property
+    def converged(self) -> bool:
+        return self.ending == "converged"
 
     def moves(self) -> Generator[tuple[Record, Move], None, None]:
-        options, stages = self.plan.options, self.plan.stages
-        index = sweep = 0
-        for stage, solver in enumerate(stages):
-            self.memory, first_sweep, stage_done = solver.begin(self.labels), sweep, False
-            while not stage_done:
-                offers = solver.offers(self.memory, sweep - first_sweep)
-                offer, changed_in_sweep = next(offers, None), False
-                while offer is not None:
-                    by_hand = index in options.chosen
-                    played = solver.read_offer(options.chosen[index]) if by_hand else offer
-                    began = time.perf_counter()
-                    move = solver.move(self.labels, self.memory, played)
-                    self.seconds += time.perf_counter() - began
-                    estimate = self._estimate(move)
-                    proposed, changed = self._apply(solver, move)
-                    changed_in_sweep |= changed > 0
-                    index += 1
-                    if not by_hand:
-                        offer = next(offers, None)
+        """The run. Its time limit does not count while the caller holds a move."""
+        turns, left = self._turns(), self.plan.options.time_limit or math.inf
+        while not self.ending:
+            began = time.monotonic()
+            with deadline(began + left):
+                turn = next(turns)
+                record = self._record(turn)
+            left -= time.monotonic() - began
+            yield record, turn.move
 
-                    last = False
-                    if offer is None:
-                        stage_done = index not in options.chosen and solver.finished(
-                            self.memory, sweep - first_sweep, changed_in_sweep
-                        )
-                        self.converged = stage_done and stage == len(stages) - 1
-                        last = self.converged or sweep + 1 == options.max_sweeps
-                    bound = self._certify(solver, move, changed > 0, offer is None, last)
-                    if stage_done or last:
-                        solver.release()
-                    numbers = self.energy, proposed, estimate, changed, bound, self._dual_fit
-                    proof = self.certificate.proof if self.certificate else None
-                    yield Record(stage, sweep, played, *numbers, last, proof), move
-                    if last:
-                        return
+    def _turns(self) -> Iterator[_Turn]:
+        """Each solver in turn sweeps through its offers, until it says that it has finished."""
+        chosen, index, sweep = self.plan.options.chosen, 0, 0
+        for stage, solver in enumerate(self.plan.stages):
+            self.memory, first_sweep, finished = solver.begin(self.labels), sweep, False
+            while not finished:
+                offers, changed = solver.offers(self.memory, sweep - first_sweep), False
+                if (offer := next(offers, None)) is None:
+                    raise ModelError(f"{solver.name} has no move to make. A sweep needs an offer.")
+                while offer is not None:
+                    by_hand = index in chosen
+                    played = solver.read_offer(chosen[index]) if by_hand else offer
+                    turn = self._play(stage, sweep, played)
+                    changed, index = changed or turn.changed > 0, index + 1
+                    offer = offer if by_hand else next(offers, None)
+                    if offer is None and index not in chosen:
+                        finished = solver.finished(self.memory, sweep - first_sweep, changed)
+                    yield turn._replace(ends_sweep=offer is None, ends_stage=finished)
                 sweep += 1
+
+    def _play(self, stage: int, sweep: int, offer: Offer) -> _Turn:
+        solver, began = self.plan.stages[stage], time.perf_counter()
+        move = solver.checked_move(self.labels, self.memory, offer)
+        self.seconds += time.perf_counter() - began
+        estimate = self._estimate(move)
+        proposed, changed = self._apply(solver, move)
+        return _Turn(stage, sweep, offer, move, proposed, estimate, changed)
+
+    def _record(self, turn: _Turn) -> Record:
+        """Bring the bound up to date, and decide whether the run goes on."""
+        solver, proof = self.plan.stages[turn.stage], turn.move.proof
+        optimal = proof is not None and meets(self.energy.total, proof)
+        self.ending = self._ending(turn, optimal)
+        if self._certifier:
+            self._certify(self._certifier, solver, turn)
+        if turn.ends_stage or self.ending:
+            solver.release()
+        certificate = self._certifier and self._certifier.certificate
+        return Record(
+            *(turn.stage, turn.sweep, turn.offer, self.energy),
+            *(turn.proposed, turn.estimate, turn.changed),
+            lower_bound=certificate.value if certificate else None,
+            dual_fit=self._certifier.dual_fit if self._certifier else None,
+            last=self.ending is not None,
+            proof=certificate.proof if certificate else None,
+            ending=self.ending,
+            optimal=optimal,
+        )
+
+    def _ending(self, turn: _Turn, optimal: bool) -> Ending | None:
+        late = seconds_left() <= 0
+        if turn.ends_stage and turn.stage == len(self.plan.stages) - 1:
+            # A search that the time cut short has ended too, but without its proof.
+            cut_short = late and self.plan.stages[-1].kind == "global" and not optimal
+            return "time_limit" if cut_short else "converged"
+        if turn.ends_sweep and turn.sweep + 1 == self.plan.options.max_sweeps:
+            return "max_sweeps"
+        return "time_limit" if late else None
+
+    def _certify(self, certifier: Certifier, solver: Solver, turn: _Turn) -> None:
+        energy = self.energy.total
+        certifier.take(solver, self.memory, turn.move, energy, turn.changed > 0, turn.ends_sweep)
+        if not self.ending:
+            certifier.refine_along(solver, energy, turn.ends_sweep)
+            self.ending = "target_ratio" if certifier.meets_target(energy) else None
+        elif self.defers_bound and not certifier.small:
+            self.owed = certifier.sweeps_left
+        elif not certifier.meets_target(energy):
+            certifier.refine(certifier.sweeps_left, energy)
 
     def _estimate(self, move: Move) -> Number | None:
         if move.saving is None:
@@ -132,39 +209,3 @@ class Loop:
     @property
     def _forbidden(self) -> bool:
         return self.energy.total == math.inf
-
-    def _certify(
-        self, solver: Solver, move: Move, changed: bool, sweep_over: bool, last: bool
-    ) -> Number | None:
-        certificate, terms, energy = self.certificate, self.terms, self.energy.total
-        if certificate is None:
-            return None
-        if move.proof is not None:
-            certificate.prove(min(move.proof, energy))
-        size = len(terms.edges.p) * terms.labels
-        small = size <= _BOUND_EVERY_MOVE
-        fits = small or sweep_over or (size <= _FIT_EVERY_MOVE and (changed or not self._dual_fit))
-        fit = solver.dual_fit(self.memory) if fits else None
-        if fit is not None:
-            certificate.consider(fit, Proof("fit"))
-            self._dual_fit = max(terms.offset + fit, self._dual_fit or -math.inf)
-        # Once TRW-S has refined them, a large model's duals are far better than the solver's own.
-        starts = certificate.duals is None or solver.refines_bound
-        wanted = (small or (sweep_over and starts)) and certificate.fits
-        if wanted and (duals := solver.duals(self.memory)) is not None:
-            certificate.examine(duals, "duals")
-            if sweep_over and starts:
-                certificate.duals = duals  # the warm start
-
-        budget = self.plan.options.bound_sweeps
-        left = (certificate.default_sweeps if budget is None else budget) - certificate.sweeps
-        # A solver without duals gets a first bound at once, so that its ratio curve has a start.
-        early = not certificate.sweeps and type(solver).duals is Solver.duals
-        along = sweep_over and (small or not certificate.sweeps)
-        if last and self.defers_bound and not small:
-            self.owed = max(left, 0)
-        elif last:
-            certificate.refine(left, energy)
-        elif (early or along) and not solver.refines_bound:
-            certificate.refine(min(left // 2, _REFINE_PER_SWEEP), energy)
-        return certificate.value

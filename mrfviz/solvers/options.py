@@ -1,8 +1,8 @@
 """The options of `solve` and `steps`, checked once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -14,12 +14,35 @@ ORDERS = ("ascending", "shuffled")
 OVERESTIMATES = ("tight", "paper")
 RESOLVES = ("first", "second")
 # Every solver takes these; the rest belong to the solvers that list them.
-COMMON = ("order", "seed", "max_sweeps", "engine", "bound_sweeps", "chosen", "head_start")
+COMMON = (
+    *("order", "seed", "engine", "chosen", "head_start"),
+    *("max_sweeps", "bound_sweeps", "time_limit", "target_ratio"),
+)
+
+
+class SolveOptions(TypedDict, total=False):
+    """The options as a caller gives them. `mrfviz.solve` says what each does."""
+
+    interval: int | None
+    mu: float | None
+    overestimate: str | None
+    truncate: bool | None
+    resolve: Literal["first", "second"] | Callable[[int, int, int], str] | None
+    trees: int | None
+    order: Literal["ascending", "shuffled"] | Iterable[int | Sequence[int]] | None
+    seed: int | None
+    max_sweeps: int | None
+    engine: Literal["pymaxflow", "native"] | None
+    bound_sweeps: int | None
+    chosen: Mapping[int, int | Sequence[int]] | None
+    head_start: bool | None
+    time_limit: float | None
+    target_ratio: float | None
 
 
 @dataclass(frozen=True)
 class Options:
-    """See docs/api.md for what each does."""
+    """`SolveOptions` once checked, with the defaults filled in."""
 
     interval: int | None = None
     mu: float = 1.0
@@ -34,6 +57,8 @@ class Options:
     bound_sweeps: int | None = None
     chosen: Mapping[int, Any] = field(default_factory=dict)
     head_start: bool = True
+    time_limit: float | None = None
+    target_ratio: float | None = None
 
 
 def read_options(given: Mapping[str, Any]) -> Options:
@@ -50,8 +75,12 @@ def _checked(name: str, value: Any) -> Any:
         return count(value, name)
     if name in ("seed", "bound_sweeps"):
         return count(value, name, 0)
-    if name == "mu":
+    if name in ("mu", "time_limit"):
         return positive(value, name)
+    if name == "target_ratio":
+        if positive(value, name) < 1:
+            raise ModelError(f"target_ratio must be 1 or more, as in 1.01 for 1%, not {value!r}.")
+        return float(value)
     if name == "overestimate":
         return _choice(name, value, OVERESTIMATES)
     if name == "engine":

@@ -12,6 +12,7 @@ from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.runtime.budget import allowance
 from mrfviz.solvers.base import Move, Solver
+from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.loop import Loop, Record
 from mrfviz.solvers.registry import Plan
 
@@ -122,8 +123,12 @@ class Recording:
             latest = self._latest
             if latest and latest.cut and latest.cut.flow is not None:
                 return latest  # it already holds all that a replay would
+        if solver.kind == "global" and record.estimate is None and not record.optimal:
+            # Made again, a search that was cut short would end elsewhere.
+            labels = self.labels(index)
+            return Move(labels, workings={p: local_costs(self.terms, labels, p) for p in watch})
         memory = self._memory_before(index)
-        move = solver.move(self.labels(index - 1), memory, record.offer, watch)
+        move = solver.checked_move(self.labels(index - 1), memory, record.offer, watch)
         self._replayed = index, memory
         self._checkpoint(index, memory)
         return move
@@ -169,7 +174,7 @@ class Recording:
         else:
             memory = solver.begin(self.labels(at))
         for i in range(at + 1, index):
-            solver.move(self.labels(i - 1), memory, self.records[i].offer)
+            solver.checked_move(self.labels(i - 1), memory, self.records[i].offer)
             self._checkpoint(i, memory)
         return memory
 
