@@ -20,6 +20,10 @@ from mrfviz.model.distances import (
     truncated_quadratic,
 )
 from mrfviz.model.model import Model
+from mrfviz.solvers.options import SolveOptions
+from mrfviz.solvers.registry import register_solver
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Distance",
@@ -28,6 +32,7 @@ __all__ = [
     "ModelError",
     "Network",
     "Run",
+    "SolveOptions",
     "Step",
     "convex",
     "d4",
@@ -40,6 +45,7 @@ __all__ = [
     "read_flow",
     "read_image",
     "read_model",
+    "register_solver",
     "solve",
     "steps",
     "submodular",

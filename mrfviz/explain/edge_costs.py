@@ -7,7 +7,6 @@ import numpy as np
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
-from mrfviz.solvers.range_expansion import RangeExpansion
 
 
 def edge_costs(lens: Lens) -> list[dict[str, Any]]:
@@ -44,7 +43,7 @@ def edge_costs(lens: Lens) -> list[dict[str, Any]]:
 
 def _charged(lens: Lens, slot: int) -> Array | None:
     """The table that the move's graph was built from, with the focus's states as rows."""
-    if not isinstance(lens.solver, RangeExpansion):
+    if "overestimate" not in lens.solver.takes:
         return None
     pairs, e = lens.move.workings.pairs, slot // 2
     table = pairs.weight[e] * pairs.tables[pairs.kind[e]]

@@ -18,14 +18,21 @@ from mrfviz.cuts.graph import Graph
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import addition, counted, listing, number
 from mrfviz.model.checks import Array
-from mrfviz.solvers.parsimonious import Parsimonious
 
 _TERMS_LISTED = 7
 
 
 def can_guess(lens: Lens) -> bool:
-    """Parsimonious cuts a graph too, but for a labeling of its own that is not on the screen."""
-    return lens.record.estimate is not None and not isinstance(lens.solver, Parsimonious)
+    """A fusion cuts a graph too, but for a labeling of its own that is not on the screen."""
+    if lens.record.estimate is None or lens.solver.kind == "fusion":
+        return False
+    if lens.solver.kind != "proposal":
+        return True
+    # A guess starts from the cut that changes nothing, which an undeclared move may lack.
+    columns = lens.move.workings
+    return isinstance(columns, Columns) and bool(
+        (columns.choices == lens.before[columns.movers, None]).any(axis=1).all()
+    )
 
 
 def _columns(lens: Lens) -> tuple[Array, Array]:

@@ -7,21 +7,11 @@ import numpy as np
 from mrfviz.cuts.columns import Columns
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import addition, counted, label_set, listing, number
-from mrfviz.kernels import balances
-from mrfviz.model.checks import Number
-from mrfviz.solvers.exact import Exact
-from mrfviz.solvers.icm import ICM
-from mrfviz.solvers.ishikawa import Ishikawa
-from mrfviz.solvers.message_passing import MessagePassing
-from mrfviz.solvers.parsimonious import Parsimonious
-from mrfviz.solvers.primal_dual import PrimalDual
-from mrfviz.solvers.range_swap import RangeSwap
-from mrfviz.solvers.swap import Swap
 
-_CONFLICTS = {
-    balances.PD3A: "PD3a overcharges one side",
-    balances.PD3B: "PD3b forbids one side",
-    balances.PD3C: "PD3c lowers the load",
+_STOPS = {
+    "max_sweeps": "at its limit of sweeps",
+    "time_limit": "at its time limit",
+    "target_ratio": "as it has met its target ratio",
 }
 
 
@@ -37,46 +27,74 @@ def narrate(lens: Lens) -> dict[str, str]:
 def _phases(lens: Lens) -> dict[str, str]:
     if lens.move.graph is None:
         return {**_search(lens), "relabel": _outcome(lens) + _ending(lens)}
-    if isinstance(lens.solver, PrimalDual):
-        return _primal_dual(lens, lens.solver)
-    height = lens.move.workings.height
-    shape = "a node" if height == 1 else f"a column of {height} nodes"
-    cliques = ", and each clique a few nodes of its own" if lens.move.workings.gadgets else ""
+    if lens.solver.kind == "primal-dual":
+        return _primal_dual(lens)
     return {
         "offer": _offer(lens),
-        "build": f"Each pixel that may move gets {shape}{cliques}: in all, {_size(lens)}. "
-        f"Every {_finite(lens)}cut is a labeling, and its capacity is the price of it.",
+        "build": _build(lens),
         "flow": f"Flow is pushed from s to t until no path has room left: {_flow(lens)} in all.",
         "cut": _cut(lens),
         "relabel": _outcome(lens) + _ending(lens),
     }
 
 
-def _energy_before(lens: Lens) -> Number:
-    return lens.recording.energy(lens.index - 1).total
+def _start(lens: Lens) -> str:
+    return f"The energy is {number(lens.recording.energy(lens.index - 1).total)}."
+
+
+def _own_words(lens: Lens, phase: str) -> str:
+    """The solver's own sentence for a phase, if it has one."""
+    text = lens.solver.words.get(phase, "").replace("{proposed}", number(lens.record.proposed))
+    return text.replace("{offered}", label_set(lens.record.offer.labels))
 
 
 def _offer(lens: Lens) -> str:
-    offered, solver = lens.record.offer.labels, lens.solver
-    start = f"The energy is {number(_energy_before(lens))}."
-    if isinstance(solver, Ishikawa):
-        return f"{start} Every pixel may take any of the {label_set(offered)}, all in one cut."
-    if isinstance(solver, Swap | RangeSwap):
-        free = len(lens.move.workings.movers)
-        frozen = int(np.isin(lens.before, offered).sum()) - free
-        held = f" ({frozen:,} more are frozen, on edges past the cap)" if frozen else ""
+    return f"{_start(lens)} {_own_words(lens, 'offer') or _choices(lens)}"
+
+
+def _choices(lens: Lens) -> str:
+    """What a pixel may do, by the kind of move."""
+    kind, columns, offered = lens.solver.kind, lens.move.workings, lens.record.offer.labels
+    labels = label_set(offered)
+    if kind in ("expansion", "primal-dual"):
+        any_of = "" if len(offered) == 1 else "any of the "
+        return f"Every pixel may keep its label or take {any_of}{labels}."
+    if kind == "global":
+        return "Every pixel may take any label, all in one cut."
+    if kind == "fusion":
         return (
-            f"{start} Only pixels that hold one of the {label_set(offered)} may move, and only "
-            f"among those: {counted(free, 'pixel')}{held}."
+            f"To build a labeling out of the {label_set(lens.record.offer.detail.parent)}, each "
+            f"pixel may keep its place in it or follow the best labeling that uses {labels}."
         )
-    if isinstance(solver, Parsimonious):
-        parent = label_set(lens.record.offer.detail.parent)
+    if not isinstance(columns, Columns):
+        return f"The move offers {labels}."
+    free = counted(len(columns.movers), "pixel")
+    if kind == "swap":
+        held = int(np.isin(lens.before, offered).sum()) - len(columns.movers)
+        why = f" ({held:,} more: {_own_words(lens, 'held') or 'held still'})" if held else ""
         return (
-            f"{start} To build a labeling out of the {parent}, each pixel may keep its place in "
-            f"it or follow the best labeling that uses {label_set(offered)}."
+            f"Only pixels that hold one of the {labels} may move, and only among those: "
+            f"{free}{why}."
         )
-    any_of = "" if len(offered) == 1 else "any of the "
-    return f"{start} Every pixel may keep its label or take {any_of}{label_set(offered)}."
+    return f"The move offers {labels}. The cut chooses a label for {free}."
+
+
+def _build(lens: Lens) -> str:
+    columns = lens.move.workings
+    if not isinstance(columns, Columns):
+        return f"The graph has {_size(lens)}."
+    if not columns.height or not len(columns.movers):
+        return "No pixel has a choice, so the graph is only s and t."
+    shape = "a node" if columns.height == 1 else f"a column of {columns.height} nodes"
+    cliques = ", and cliques add nodes of their own" if _has_clique_nodes(lens) else ""
+    return (
+        f"Each pixel that may move gets {shape}{cliques}: in all, {_size(lens)}. "
+        f"Every {_finite(lens)}cut picks a labeling, and the move wants the cheapest cut."
+    )
+
+
+def _has_clique_nodes(lens: Lens) -> bool:
+    return any(batch.nodes for batch in lens.move.workings.gadgets)
 
 
 def _size(lens: Lens) -> str:
@@ -129,11 +147,10 @@ def _cut(lens: Lens) -> str:
         return f"{text}, which is its true energy."
     kind = "an overestimate" if record.estimate > record.proposed else "an underestimate"
     why = ""
-    if isinstance(lens.solver, PrimalDual) and record.estimate < record.proposed:
-        why = f", as loads are only μ = {number(lens.solver.mu)} of the edges' costs"
-        why = (
-            why if lens.solver.mu < 1 else ", as this solver's loads can be below the edges' costs"
-        )
+    if lens.solver.kind == "primal-dual" and record.estimate < record.proposed:
+        why = ", as this solver's loads can be below the edges' costs"
+        if (mu := lens.solver.options.mu) < 1:
+            why = f", as loads are only μ = {number(mu)} of the edges' costs"
     return f"{text}, {kind} of its true energy, {number(record.proposed)}{why}."
 
 
@@ -153,7 +170,9 @@ def _outcome(lens: Lens) -> str:
         )
         text = f"{offer}: {who} moved. Energy {number(before.total)} → {energy} ({parts})."
         if record.energy.total > before.total:
-            text += " It rose, which this solver allows: it lowers the sum of active heights."
+            dual = lens.solver.kind == "primal-dual"
+            text += " It rose, which this solver allows"
+            text += ": the flow and the cut lower the sum of active heights." if dual else "."
         return text
     if (lens.move.proposal != lens.before).any():
         return (
@@ -161,61 +180,57 @@ def _outcome(lens: Lens) -> str:
             f"Energy stays {energy}."
         )
     reason = "nothing cheaper was found"
-    if isinstance(lens.solver, PrimalDual):
+    if lens.solver.kind == "primal-dual":
         reason = f"no ball {record.offer.labels[0]} is left below an active ball"
-    elif lens.move.graph is not None:
+    elif lens.move.graph is not None and lens.solver.kind != "fusion":
         reason = "no cut is cheaper than the one that changes nothing"
     return f"{offer}: no pixel moved, because {reason}. Energy stays {energy}."
 
 
 def _ending(lens: Lens) -> str:
-    if not lens.record.last:
+    record = lens.record
+    if not record.last:
         return ""
-    if isinstance(lens.solver, Exact | Ishikawa):
+    if record.optimal:
         return " That is the optimum."
-    if isinstance(lens.solver, MessagePassing | Parsimonious):
+    if record.ending and record.ending != "converged":
+        return f" The run stops here, {_STOPS[record.ending]}."
+    sweep = [other for other in lens.recording.records if other.sweep == record.sweep]
+    if lens.solver.kind in ("messages", "fusion") or any(other.changed for other in sweep):
         return " The run ends here."
     return " A whole sweep changed nothing, so the run ends."
 
 
 def _search(lens: Lens) -> dict[str, str]:
-    start, solver = f"The energy is {number(_energy_before(lens))}.", lens.solver
-    if isinstance(solver, Exact):
-        return {"search": f"{start} The best labeling of all is found by {solver.method.name}."}
-    if isinstance(solver, ICM):
-        return {
-            "visit": f"{start} Each pixel in turn takes the label that is cheapest given its "
-            "neighbours' labels at that moment."
-        }
-    return {
-        "send": f"{start} Messages pass from the first pixel to the last and back. Then each "
-        f"pixel in turn takes its lowest total; that costs {number(lens.record.proposed)}."
-    }
+    """The one phase of a move that cuts no graph."""
+    phase = next((phase for phase in ("visit", "send") if phase in lens.solver.words), "search")
+    neutral = f"The solver proposes a labeling of energy {number(lens.record.proposed)}."
+    return {phase: f"{_start(lens)} {_own_words(lens, phase) or neutral}"}
 
 
-def _primal_dual(lens: Lens, solver: PrimalDual) -> dict[str, str]:
+def _pre_edit(lens: Lens) -> str:
+    c, work = lens.record.offer.labels[0], lens.move.workings
+    edges = counted(work.pre_edited, "edge")
+    text = f"The pre-edit shifts balls across {edges}." if work.pre_edited else ""
+    text = text or "The pre-edit has nothing to shift."
+    safe = f"would carry a load above its cost if one end took label {c}"
+    if not work.conflicts:
+        return f"{text} No edge {safe}."
+    conflict = f"On {counted(work.conflicts, 'edge')} the load is more than the detour by label {c}"
+    conflict += f" costs; there {_own_words(lens, 'conflict')}."
+    return f"{text} {conflict} No other edge {safe}."
+
+
+def _primal_dual(lens: Lens) -> dict[str, str]:
     c, work, graph = lens.record.offer.labels[0], lens.move.workings, lens.move.graph
     assert graph is not None
-    pre_edit = (
-        f"The pre-edit changes nothing: on every edge, ball {c} is already within its limits."
-    )
-    if work.pre_edited:
-        pre_edit = (
-            f"The pre-edit shifts ball {c} across {counted(work.pre_edited, 'edge')}, so that no "
-            f"edge would carry a load above its cost if one end took label {c}."
-        )
-    if work.conflicts:
-        pre_edit += (
-            f" The triangle inequality fails on {counted(work.conflicts, 'edge')}; there "
-            f"{_CONFLICTS[solver.rule]}."
-        )
     fed = f"Ball {c} is nowhere below the active ball, so no arc leaves s."
     if below := int(np.count_nonzero(graph.from_source)):
         where = counted(below, "pixel")
         fed = f"Where ball {c} is below the active ball ({where}), s feeds the pixel."
     return {
         "offer": f"{_offer(lens)} The aim is for each pixel's active ball to be its lowest.",
-        "pre-edit": pre_edit,
+        "pre-edit": _pre_edit(lens),
         "build": f"{fed} Where it is above, the pixel drains to t. In all, {_size(lens)}.",
         "flow": f"A flow of {_flow(lens)} raises ball {c} where it comes from s, and lowers it "
         "where it goes to t, but never past the active ball.",

@@ -1,1 +1,9 @@
-"""A module per algorithm, one registry, and the loop that runs them."""
+"""A module per algorithm, one registry, and the loop that runs them.
+
+The names here are all that a solver of your own needs; see `mrfviz.register_solver`.
+"""
+
+from mrfviz.cuts.columns import Pairs, build_columns
+from mrfviz.solvers.base import Move, Offer, Solver, Sweeping
+
+__all__ = ["Move", "Offer", "Pairs", "Solver", "Sweeping", "build_columns"]

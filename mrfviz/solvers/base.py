@@ -1,9 +1,9 @@
 """What the loop needs from a solver, and what a move hands back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from mrfviz.cuts.graph import Cut, Graph
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.options import Options
+
+# What a move may do to a variable; `Solver` explains each.
+MoveKind = Literal["proposal", "expansion", "swap", "global", "fusion", "primal-dual", "messages"]
 
 
 class Offer(NamedTuple):
@@ -44,16 +47,40 @@ class Move:
 
 
 class Solver(ABC):
-    """One algorithm on one model.
+    """One algorithm on one model. A subclass needs a `name`, `objection` and `move`.
 
     A solver holds no state of its run. That is the labels plus the `memory` made by `begin`,
     which `move` changes in place, so that any move can be replayed from a copy. Its `scratch`
     may change how soon a move ends, but never the result.
+
+    Attributes
+    ----------
+    terms : Terms
+        The model as flat arrays: `costs[p, a]`, and `edges`, in which edge e joins `p[e]` to
+        `q[e]` and costs `weight[e] · tables[group[e], a, b]`.
+    name, title, summary : str
+        Its name in `solve`, its name on the screen, and a sentence on what it does.
+    kind : str
+        What the narration may say of its moves. "proposal", the default, claims nothing.
+        In an "expansion" each variable keeps its label (state 0) or takes an offered one. In a
+        "swap" only those that hold an offered label move, among those labels. A "global" move
+        lets every variable take any label. "fusion", "primal-dual" and "messages" go with the
+        workings of `Parsimonious`, `PrimalDual` and `MessagePassing`.
+    words : mapping
+        Its own sentence for a phase: "offer" for a move that cuts a graph, and "search" for one
+        that does not. `{offered}` stands for the offered labels, and `{proposed}` for the
+        proposal's energy.
+    pseudocode : str
+        Lines of "phases | text", each lit during those phases. A subclass is another algorithm,
+        so it does not inherit this.
     """
 
     name: ClassVar[str]
     title: ClassVar[str]
     summary: ClassVar[str]
+    kind: ClassVar[MoveKind] = "proposal"
+    words: Mapping[str, str] = {}
+    pseudocode: ClassVar[str] = ""
     # The options it takes beside `options.COMMON`.
     takes: ClassVar[tuple[str, ...]] = ()
     # Whether a move stands only if the true energy falls.
@@ -74,6 +101,21 @@ class Solver(ABC):
     @abstractmethod
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
         """Make one move. With `watch`, keep arc flows, and the workings for those variables."""
+
+    def checked_move(
+        self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None
+    ) -> Move:
+        """`move`, as the loop calls it. The kernels trust a proposal, so a user's is checked."""
+        if type(self).__module__.startswith("mrfviz."):
+            return self.move(labels, memory, offer, watch)
+        move = self.move(labels.copy(), memory, offer, watch)
+        if not isinstance(move, Move):
+            raise ModelError(
+                f"{self.name}'s move returned a {type(move).__name__}. Return Move(labels), or "
+                "what cut_columns returns."
+            )
+        proposal = self.terms.model.flat_labels(move.proposal, f"{self.name}'s proposal")
+        return replace(move, proposal=proposal.astype(np.int64))
 
     def begin(self, labels: Array) -> Any:
         """The memory that the first move starts from."""
@@ -96,6 +138,10 @@ class Solver(ABC):
     def read_offer(self, given: Any) -> Offer:
         """The offer that a caller wrote in `order` or `chosen`."""
         raise ModelError(f"{self.name} has no moves to choose from. Leave out order and chosen.")
+
+    def spell_offer(self, offer: Offer) -> tuple[int, ...]:
+        """What `read_offer` reads back."""
+        return offer.labels
 
     def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
         """Whether the run has converged, given whether this sweep changed a label."""

@@ -19,12 +19,17 @@ from mrfviz.solvers.base import Move, Offer, Sweeping
 from mrfviz.solvers.expansion import expansion_pairs
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import keep_or_take
+from mrfviz.solvers.pseudocode import KEEP_OR_TAKE, sweep_of_cuts
 
 
 class Cooccurrence(Sweeping):
     name = "cooccurrence"
     title = "Co-occurrence (baseline)"
     summary = "Expansion with a cost on each clique's set of labels. It needs m = 1."
+    kind = "expansion"
+    pseudocode = sweep_of_cuts(
+        "label α", f"{KEEP_OR_TAKE}, with nodes for the labels that a clique uses"
+    )
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:

@@ -15,12 +15,14 @@ from mrfviz.solvers import needs
 from mrfviz.solvers.expansion_base import ExpansionBase
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import all_pairs, edge_kinds, keep_or_take
+from mrfviz.solvers.pseudocode import KEEP_OR_TAKE, sweep_of_cuts
 
 
 class Expansion(ExpansionBase):
     name = "expansion"
     title = "α-expansion"
     summary = "Each move offers one label to every pixel. It needs a metric."
+    pseudocode = sweep_of_cuts("label α", KEEP_OR_TAKE)
     takes = ("truncate",)
 
     @classmethod

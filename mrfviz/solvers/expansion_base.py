@@ -18,6 +18,8 @@ _WIDEST_RANGE = 2**20
 class ExpansionBase(Sweeping):
     """Each move has two forms that find the same cut: one to be read and drawn, and a quick one."""
 
+    kind = "expansion"
+
     @abstractmethod
     def columns(self, labels: Array, offered: Array) -> Columns:
         """The move's graph."""

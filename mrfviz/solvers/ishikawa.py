@@ -22,6 +22,13 @@ class Ishikawa(Solver):
     name = "ishikawa"
     title = "Ishikawa (one exact cut)"
     summary = "One cut over all labels finds the optimum. It needs a convex distance with no cap."
+    kind = "global"
+    pseudocode = """\
+offer | offer every label to every pixel
+build | build a column of arcs for each p, an arc per label; join neighbours' columns
+flow | push a maximum flow from s to t
+cut | x′ ← the label at which each column is cut
+relabel end | x ← x′, which has the least E(x)"""
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:

@@ -45,6 +45,15 @@ class Parsimonious(Solver):
     name = "parsimonious"
     title = "Parsimonious (baseline)"
     summary = "Fuses labelings up random trees over the labels. It needs a metric and m = 1."
+    kind = "fusion"
+    pseudocode = """\
+| for each random tree over the labels:
+offer |   for each parent, and each of its children:
+build |     build a graph in which p stays or follows that child's labeling
+flow |     push a maximum flow from s to t
+cut |     x′ ← the minimum cut's labeling
+relabel |     if E(x′) < E(x): x ← x′
+end | return the best labeling seen"""
     takes = ("trees",)
 
     def __init__(self, terms: Terms, options: Options) -> None:

@@ -10,6 +10,7 @@ large grid it is then moved further inside its range, by `diffusion`, to give th
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -32,9 +33,11 @@ from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Sweeping
 from mrfviz.solvers.options import RESOLVES, Options
 from mrfviz.solvers.pairs import edge_kinds
+from mrfviz.solvers.pseudocode import primal_dual
 
 # Smaller models are quick enough without a head start, and show the flows that the paper describes.
 HEAD_START_VARIABLES = 50_000
+_LIMIT = "move each y_{pq}(α) within its limits"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,7 @@ class PrimalDual(Sweeping):
     """The memory is y[a, e] = y_pq(a) for each edge e = (p, q)."""
 
     greedy = False
+    kind = "primal-dual"
     rule: ClassVar[int]
 
     def __init__(self, terms: Terms, options: Options) -> None:
@@ -202,6 +206,7 @@ class PD1(PrimalDual):
     name = "pd1"
     title = "PD1"
     summary = "Primal-dual with duals that are always feasible. It sees only the least distance."
+    pseudocode = primal_dual("keep each y_{pq}(α) within ±ω·d_{min}/2")
     rule = balances.PD1
 
 
@@ -209,6 +214,7 @@ class PD2(PrimalDual):
     name = "pd2"
     title = "PD2"
     summary = "Primal-dual for metrics. At μ = 1 it makes α-expansion's moves."
+    pseudocode = primal_dual(f"{_LIMIT}, which are set by μ·ω·D")
     takes = ("mu",)
     rule = balances.PD2
 
@@ -234,6 +240,10 @@ class PD3a(PrimalDual):
     name = "pd3a"
     title = "PD3a"
     summary = "Primal-dual for any distance. Where a triangle fails, it overcharges one side."
+    pseudocode = primal_dual(
+        f"{_LIMIT}; in a conflict, overcharge one end", "undo any overcharge; "
+    )
+    words: Mapping[str, str] = {"conflict": "PD3a overcharges one side until the post-edit"}
     takes = ("resolve",)
     rule = balances.PD3A
 
@@ -242,6 +252,8 @@ class PD3b(PrimalDual):
     name = "pd3b"
     title = "PD3b"
     summary = "Primal-dual for any distance. Where a triangle fails, it forbids one side."
+    pseudocode = primal_dual(f"{_LIMIT}; in a conflict, forbid one end to move alone")
+    words: Mapping[str, str] = {"conflict": "PD3b forbids one end to move alone"}
     takes = ("resolve",)
     rule = balances.PD3B
 
@@ -250,4 +262,6 @@ class PD3c(PrimalDual):
     name = "pd3c"
     title = "PD3c"
     summary = "Primal-dual for any distance. Where a triangle fails, it undercharges the long side."
+    pseudocode = primal_dual(f"{_LIMIT}; in a conflict, first lower the load")
+    words: Mapping[str, str] = {"conflict": "PD3c first lowers the load"}
     rule = balances.PD3C

@@ -29,6 +29,7 @@ from mrfviz.solvers.base import Offer
 from mrfviz.solvers.expansion_base import ExpansionBase
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import all_pairs, edge_kinds, keep_or_take
+from mrfviz.solvers.pseudocode import sweep_of_cuts
 from mrfviz.solvers.ranges import RangeSolver, longest_uncapped
 
 
@@ -36,6 +37,10 @@ class RangeExpansion(RangeSolver, ExpansionBase):
     name = "range-expansion"
     title = "Range expansion"
     summary = "Each move offers an interval of L labels to every pixel. It also takes cliques."
+    pseudocode = sweep_of_cuts(
+        "interval I of L labels",
+        "build a graph for Ê, in which p keeps x_{p} or takes a label in I",
+    )
     takes = ("interval", "overestimate")
 
     @classmethod

@@ -4,7 +4,7 @@ The move is exact when d(L − 1) ≤ M. For a longer interval (§5.2), both end
 whose distance is past the cap are frozen, and the other edges are charged d without its cap.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import closed_move
+from mrfviz.solvers.pseudocode import sweep_of_cuts
 from mrfviz.solvers.ranges import RangeSolver, longest_uncapped
 
 
@@ -22,6 +23,11 @@ class RangeSwap(RangeSolver):
     name = "range-swap"
     title = "Range swap"
     summary = "Pixels whose label lies in an interval of L labels may move anywhere within it."
+    kind = "swap"
+    words: Mapping[str, str] = {"held": "frozen, on edges past the cap"}
+    pseudocode = sweep_of_cuts(
+        "interval I of L labels", "build a graph in which each p labelled in I takes a label in I"
+    )
     takes = ("interval",)
 
     @classmethod

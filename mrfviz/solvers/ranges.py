@@ -53,6 +53,9 @@ class RangeSolver(Sweeping):
     def interval_from(self, lo: int) -> Offer:
         return Offer(tuple(range(max(lo, 0), min(lo + self.interval, self.terms.labels))))
 
+    def spell_offer(self, offer: Offer) -> tuple[int, ...]:
+        return offer.labels[0], offer.labels[-1]
+
     def read_offer(self, given: Any) -> Offer:
         """An interval is written as (first, last), or as its first label alone."""
         if np.ndim(given) == 0:

@@ -1,16 +1,18 @@
 """Every solver by name, and the plan of solvers that a name stands for on a given model."""
 
+import inspect
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar, get_args
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import auto
-from mrfviz.solvers.base import Solver
+from mrfviz.solvers.base import MoveKind, Solver
 from mrfviz.solvers.options import COMMON, Options, read_options
 
 # A new solver takes one line here, as module:class. The menus list them in this order.
@@ -34,8 +36,60 @@ _CLASSES = (
 )
 _ALL: list[type[Solver]] = [resolve_name(f"mrfviz.solvers.{name}") for name in _CLASSES]
 SOLVERS = {solver.name: solver for solver in _ALL}
+# What `solver=` may be. It grows with `register_solver`.
+NAMES = ["auto", *SOLVERS]
 # What to offer in place of a solver that refuses, best first. ICM takes every model.
 _FALLBACKS = ("pd3a", "range-expansion", "trws", "icm")
+
+S = TypeVar("S", bound=Solver)
+
+
+def register_solver(solver: type[S]) -> type[S]:
+    """Make a solver of your own known by its name, to `solve`, `steps` and the player.
+
+    Parameters
+    ----------
+    solver : subclass of `mrfviz.solvers.Solver`
+        It needs a `name` of lower-case letters, digits and hyphens, and the methods `objection`
+        and `move`. `title` defaults to the name, and `summary` to the docstring's first line.
+        Registering a name again replaces the class, unless it is built in.
+
+    Returns
+    -------
+    solver : the same class, so that this can be a decorator.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> from mrfviz.solvers import Move, Solver
+    >>> @mrfviz.register_solver
+    ... class Cheapest(Solver):
+    ...     name = "cheapest"
+    ...     @classmethod
+    ...     def objection(cls, terms, options):
+    ...         return None
+    ...     def move(self, labels, memory, offer, watch=None):
+    ...         return Move(self.terms.costs.argmin(axis=1))
+    >>> mrfviz.solve(mrfviz.Model([[3, 1], [0, 2]]), "cheapest").labels.tolist()
+    [1, 0]
+    """
+    if not (inspect.isclass(solver) and issubclass(solver, Solver)):
+        raise ModelError(f"A solver must be a subclass of mrfviz.solvers.Solver, not {solver!r}.")
+    what, name = solver.__name__, vars(solver).get("name")
+    if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", name):
+        raise ModelError(f"{what} needs a name in lower case, as in name = 'my-expansion'.")
+    if name == "auto" or any(name == built_in.name for built_in in _ALL):
+        raise ModelError(f"The name {name!r} belongs to a built-in solver. Give {what} another.")
+    if inspect.isabstract(solver):
+        raise ModelError(f"{what} must define {' and '.join(sorted(solver.__abstractmethods__))}.")
+    if solver.kind not in get_args(MoveKind):
+        raise ModelError(f"{what}.kind must be one of {get_args(MoveKind)}, not {solver.kind!r}.")
+    first_line = inspect.cleandoc(solver.__doc__ or "").partition("\n")[0]
+    solver.title = vars(solver).get("title", name)
+    solver.summary = vars(solver).get("summary", first_line or "A solver of your own.")
+    SOLVERS[name] = solver
+    NAMES[1:] = SOLVERS
+    return solver
 
 
 class Unsuitable(ModelError):
@@ -82,7 +136,7 @@ def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
     for option in given:
         unset = getattr(options, option) == getattr(Options(), option)
         if option not in (*COMMON, *kind.takes) and not unset:
-            users = ", ".join(other.name for other in _ALL if option in other.takes)
+            users = ", ".join(other.name for other in SOLVERS.values() if option in other.takes)
             raise ModelError(f"{name} has no option {option}. Leave it out, or use {users}.")
     if objection := kind.objection(terms, options):
         other = _alternative(terms, replace(options, truncate=False))

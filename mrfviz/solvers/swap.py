@@ -13,12 +13,17 @@ from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Sweeping
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import closed_move
+from mrfviz.solvers.pseudocode import sweep_of_cuts
 
 
 class Swap(Sweeping):
     name = "swap"
     title = "αβ-swap"
     summary = "Pixels with one of two labels may trade them. It can get stuck far from the best."
+    kind = "swap"
+    pseudocode = sweep_of_cuts(
+        "pair α, β", "build a graph in which each p labelled α or β takes either"
+    )
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
