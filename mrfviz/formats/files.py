@@ -2,19 +2,23 @@
 
 import bz2
 import codecs
+import errno
 import gzip
 import io
 import lzma
 import os
+import stat
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from mrfviz.model.checks import ModelError, gigabytes
+from mrfviz.model.checks import ModelError, gigabytes, within_memory
+from mrfviz.model.notices import about
 
 MAX_FILE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 5 * 10**8
@@ -48,19 +52,21 @@ def source(file: File) -> Source:
         if (size := os.path.getsize(file)) > MAX_FILE_BYTES:
             limit = gigabytes(MAX_FILE_BYTES)
             raise ModelError(f"{file}: it is {gigabytes(size)}, over the limit of {limit}.")
-        return Source(os.fspath(file), Path(file).read_bytes())
+        with within_memory(f"{file}: it"):
+            return Source(os.fspath(file), Path(file).read_bytes())
     except OSError as error:
         raise ModelError(f"{file}: {error.strerror}. Check the path.") from error
 
 
 @contextmanager
 def opened(file: File) -> Iterator[Source]:
-    """The file, unpacked if need be. A refusal raised inside gets the file's name in front."""
+    """The file, unpacked if need be. A refusal or a notice inside gets its name in front."""
     packed = source(file)
     try:
         if not packed.data:
             raise ModelError("it is empty.")
-        yield Source(packed.name, _unpacked(packed))
+        with about(packed.name), within_memory("it"):
+            yield Source(packed.name, _unpacked(packed))
     except ModelError as error:
         raise ModelError(f"{packed.name}: {error}") from error
 
@@ -104,24 +110,47 @@ def check_pixels(width: int, height: int) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves the old one as it was."""
-    target = Path(path)
-    if pack := _PACKERS.get(target.suffix.lower()):
+    """Replace the file in one step, so that a failure leaves the old one as it was.
+
+    A link is followed, and the file keeps its permissions.
+    """
+    if pack := _PACKERS.get(Path(path).suffix.lower()):
         with pack(buffer := io.BytesIO(), "wb") as stream:
             stream.write(data)
         data = buffer.getvalue()
-    draft = target.parent / f".mrfviz-{uuid.uuid4().hex}.part"
     try:
-        try:
-            with draft.open("wb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        old = None
+        with suppress(FileNotFoundError):
+            old = os.stat(path)
+        if old is None or stat.S_ISREG(old.st_mode):
+            _replace(Path(os.path.realpath(path)), data, old)
+        else:
+            Path(path).write_bytes(data)  # a pipe or a device must not be replaced by a file
     except OSError as error:
         raise ModelError(f"{path}: cannot be written: {error.strerror}.") from error
+
+
+def _replace(target: Path, data: bytes, old: os.stat_result | None) -> None:
+    if old and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    draft = target.parent / f".mrfviz-{uuid.uuid4().hex}.part"
+    # Private until it has the old file's permissions, so that nobody can open it in between.
+    opener = partial(os.open, mode=0o600 if old else 0o666)
+    try:
+        with open(draft, "xb", opener=opener) as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if old:
+            # Only an administrator may give a file away, and Windows has no owners of this kind.
+            for owner in (-1, old.st_uid):
+                with suppress(OSError, AttributeError):
+                    os.chown(draft, owner, old.st_gid)
+            with suppress(OSError):  # some file systems have no permissions
+                draft.chmod(stat.S_IMODE(old.st_mode))
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def suffix_of(path: str | os.PathLike[str]) -> str:

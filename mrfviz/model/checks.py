@@ -1,6 +1,8 @@
 """Turning a caller's numbers into private arrays, or refusing them with a reason."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,7 +18,20 @@ INT64_MAX = 2**63 - 1
 
 
 class ModelError(ValueError):
-    """A refused input. The message names the cause and the remedy."""
+    """A refused input, as a `ValueError` whose message names the cause and the remedy.
+
+    Every reader, writer, model and solver raises it, and nothing else, for input that is wrong or
+    too large.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> try:
+    ...     mrfviz.Model([[0, 1], [np.inf, np.inf]])
+    ... except ModelError as error:
+    ...     print(error)
+    Variable 1 has no allowed label. Give it one finite cost.
+    """
 
 
 def as_array(values: ArrayLike, what: str) -> Array:
@@ -109,6 +124,17 @@ def claim(size: float, what: str) -> None:
     """Refuse bytes that the memory budget has no room for."""
     if size > allowance():
         raise ModelError(
-            f"{what} needs about {size / 1e6:,.0f} MB, over {allowance_in_words()}. Use fewer "
-            "labels or pixels, or a shorter interval."
+            f"{what} needs about {size / 1e6:,.0f} MB of memory, over {allowance_in_words()}. Use "
+            "fewer labels or pixels (a lower --width), or a shorter interval."
         )
+
+
+@contextmanager
+def within_memory(what: str) -> Iterator[None]:
+    """Turn running out of memory into a refusal. It is a decorator too."""
+    try:
+        yield
+    except MemoryError:
+        raise ModelError(
+            f"{what} needs more memory than is free. Use fewer labels or pixels (a lower --width)."
+        ) from None
