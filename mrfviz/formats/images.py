@@ -1,49 +1,108 @@
 """Photographs, masks and true disparities. The format is told by the contents, not the suffix."""
 
 import io
-import warnings
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image
 
-from mrfviz.formats import netpbm
-from mrfviz.formats.files import MAX_PIXELS, File, check_pixels, opened
-from mrfviz.formats.npy import read_npy
+from mrfviz.formats import deep_png, foreign, netpbm, tiff
+from mrfviz.formats.files import File, check_pixels, opened
+from mrfviz.formats.npy import NPY_TAG, read_npy
+from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array, ModelError, positive
+from mrfviz.model.notices import collected, notice
 
-_FORMATS = ("PNG", "JPEG", "TIFF", "GIF", "PPM", "BMP", "WEBP")
+# `Image.open` would warn of pictures that are within our limit, so each class is called directly.
+_PILLOW = {
+    rb"\x89PNG": "PngImagePlugin:PngImageFile",
+    rb"\xff\xd8\xff": "JpegImagePlugin:JpegImageFile",
+    rb"II[*+]\0|MM\0[*+]": "TiffImagePlugin:TiffImageFile",
+    rb"GIF8[79]a": "GifImagePlugin:GifImageFile",
+    rb"P[14]\s": "PpmImagePlugin:PpmImageFile",
+    rb"BM": "BmpImagePlugin:BmpImageFile",
+    rb"(?s)RIFF....WEBP": "WebPImagePlugin:WebPImageFile",
+}
 
 
 def read_image(path: File) -> Array:
-    """A picture as a viewer shows it: floats on 0..255, in shape (H, W) or (H, W, 3)."""
+    """Read a picture as a viewer shows it.
+
+    Parameters
+    ----------
+    path : str or path
+        A PNG, JPEG, TIFF, GIF, BMP, WebP, PGM, PPM, PFM or .npy file.
+
+    Returns
+    -------
+    ndarray of shape (H, W) or (H, W, 3)
+        Floats on 0..255, at the file's full precision, turned upright and laid over white. A
+        missing pixel, which a file of floats marks with NaN or inf, is NaN.
+
+    Raises
+    ------
+    ModelError
+        If the file is damaged, of another kind or too large.
+
+    Examples
+    --------
+    >>> np.save("ramp.npy", [[0.0, 0.5, 1.0]])
+    >>> read_image("ramp.npy").tolist()
+    [[0.0, 127.5, 255.0]]
+    """
     with opened(path) as file:
-        samples, white = _decode(file.data)
-        if not np.isfinite(samples).all():
-            raise ModelError("it holds NaN or inf, so it is not a photograph.")
-        if white is None:
-            top = samples.max()
-            white = 1 if top <= 1 else 255 if top <= 255 else max(top, 65535)
-        return (samples * 255 / white).clip(0, 255)
+        image = decode(file.data).picture()
+        if missing := np.count_nonzero(np.isnan(np.atleast_3d(image)).any(axis=2)):
+            notice(f"NaN or inf marks {missing:,} of its pixels, which are taken as missing.")
+        return image.clip(0, 255, out=image)
 
 
 def read_mask(path: File) -> Array:
     """True where a pixel was observed; black marks the holes."""
+    with opened(path) as file, collected():  # how dark a mask is does not matter
+        brightness = np.nan_to_num(np.atleast_3d(decode(file.data).picture()).max(axis=2))
     # Not a test for zero, so that a mask survives being saved as a JPEG.
-    brightness = np.atleast_3d(read_image(path)).max(axis=2)
-    return brightness > brightness.max() / 2
+    return brightness > max(brightness.max(), 0) / 2
 
 
 def read_disparity(path: File, scale: float = 1) -> Array:
-    """The stored values ÷ `scale`, with NaN where unknown: 0 in an integer image, else `inf`."""
+    """Read a map of true disparities.
+
+    Parameters
+    ----------
+    path : str or path
+        A grey image in any format that `read_image` takes.
+    scale : float
+        What the disparities were multiplied by when they were stored, such as 4 or 256.
+
+    Returns
+    -------
+    ndarray of shape (H, W)
+        The stored values ÷ `scale`. It is NaN where the disparity is unknown: 0 in a file of
+        integers, inf or NaN in a file of floats, or a transparent pixel.
+
+    Examples
+    --------
+    >>> np.save("truth.npy", [[0, 8, 10]])
+    >>> read_disparity("truth.npy", scale=4).tolist()
+    [[nan, 2.0, 2.5]]
+    """
     divisor = positive(scale, "the truth's scale")
     with opened(path) as file:
-        samples, white = _decode(file.data)
-        if samples.ndim == 3:
-            if not np.array_equal(samples, samples[..., :1].repeat(3, axis=2), equal_nan=True):
-                raise ModelError("it is in colour. Give the disparities as one value per pixel.")
-            samples = samples[..., 0]
-        unknown = ~np.isfinite(samples) if white is None else samples == 0
-        return np.where(unknown, np.nan, samples / divisor)
+        samples = decode(file.data)
+        stored, *others = np.moveaxis(samples.values, 2, 0)
+        if not all(np.array_equal(stored, other, equal_nan=True) for other in others):
+            raise ModelError("it is in colour. Give the disparities as one value per pixel.")
+        with np.errstate(all="ignore"):
+            disparity = stored.astype(float) / divisor
+        disparity[~np.isfinite(stored) if stored.dtype.kind == "f" else stored == 0] = np.nan
+        if samples.alpha is not None:
+            disparity[samples.alpha == 0] = np.nan
+        return disparity
 
 
 def png_bytes(pixels: Array) -> bytes:
@@ -51,63 +110,64 @@ def png_bytes(pixels: Array) -> bytes:
     return buffer.getvalue()
 
 
-def _decode(data: bytes) -> tuple[Array, float | None]:
-    """The samples as floats, and the value of white if the format has one."""
+def decode(data: bytes) -> Samples:
+    """An image's samples as they are stored, turned upright."""
     if data[:2] in netpbm.TAGS:
-        return netpbm.read(data)
-    if data.startswith(b"\x93NUMPY"):
+        return Samples.of(*netpbm.read(data))
+    if data.startswith(NPY_TAG):
         array = read_npy(data)
-        if not array.size or array.ndim < 2 or array.shape[2:] not in ((), (3,)):
+        if array.shape[2:] == (2,):
             raise ModelError(f"it has shape {array.shape}. An image is (H, W) or (H, W, 3).")
-        return array.astype(float), None
+        samples = Samples.of(array)
+        check_pixels(*array.shape[1::-1])
+        return samples
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return _with_pillow(data)
-    except ModelError:
+        if data.startswith(deep_png.TAG) and deep_png.bit_depth(data) == 16:
+            return deep_png.read(data).upright(_orientation(deep_png.exif(data)))
+        return (tiff.read(data) if data.startswith(tiff.TAGS) else None) or _with_pillow(data)
+    except (ModelError, MemoryError):
         raise
-    except Image.DecompressionBombError as error:
-        raise ModelError(f"it claims more than the limit of {MAX_PIXELS:,} pixels.") from error
-    except Image.UnidentifiedImageError as error:
-        raise ModelError("it is not a PNG, JPEG, TIFF, GIF, PGM, PPM or PFM image.") from error
-    except Exception as error:  # each of Pillow's decoders fails in its own way
+    except Exception as error:  # each decoder fails in its own way
         raise ModelError("the image is damaged or cut short. Copy it again.") from error
 
 
-def _with_pillow(data: bytes) -> tuple[Array, float | None]:
-    image = Image.open(io.BytesIO(data), formats=_FORMATS)
+def _with_pillow(data: bytes) -> Samples:
+    kind = next((name for tag, name in _PILLOW.items() if re.match(tag, data)), None)
+    if kind is None:
+        foreign.refuse_by_content(data)
+        raise ModelError("it is not a PNG, JPEG, TIFF, GIF, BMP, WebP, PGM, PPM or PFM image.")
+    image = resolve_name(f"PIL.{kind}")(io.BytesIO(data))
     check_pixels(*image.size)
-    if any(";16" in str(tile[3]) for tile in image.tile) and image.mode in ("RGB", "RGBA"):
-        return _over_white(_deep_colour(data), 65535), 65535
-    upright = ImageOps.exif_transpose(image)
-    assert upright is not None
-    if upright.mode == "F":
-        return np.asarray(upright, float), None
-    if upright.mode.startswith("I"):
-        return np.asarray(upright, float), 65535
-    mode = "L" if upright.mode in ("1", "L", "LA") else "RGB"
-    if upright.has_transparency_data:
-        return _over_white(np.asarray(upright.convert(f"{mode}A"), float), 255), 255
-    return np.asarray(upright.convert(mode), float), 255
+    image.load()
+    # Pillow has already turned a TIFF upright.
+    orientation = 1 if image.format == "TIFF" else _orientation(image)
+    if image.mode[0] in "FI":
+        bits = image.tag_v2[ExifTags.Base.BitsPerSample][0]  # only a TIFF has these modes here
+        return Samples.of(np.asarray(image), 2**bits - 1 if bits <= 16 else None)
+    mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * image.has_transparency_data
+    bits = _grey_bits(image, data)
+    samples = Samples.of(np.asarray(image if image.mode == mode else image.convert(mode)), 255)
+    if bits < 8:
+        # Pillow spread these few values over 0..255.
+        step = np.uint8(255 // (2**bits - 1))
+        alpha = None if samples.alpha is None else samples.alpha // step
+        samples = replace(samples, values=samples.values // step, white=2**bits - 1, alpha=alpha)
+    return samples.upright(orientation)
 
 
-def _deep_colour(data: bytes) -> Array:
-    """Pillow keeps only each sample's high byte, so decode again with the byte order swapped."""
-    halves: list[Array] = []
-    for swap in ({}, {"B": "L", "L": "B", "N": "B" if np.little_endian else "L"}):
-        image = Image.open(io.BytesIO(data), formats=_FORMATS)
-        for i, tile in enumerate(image.tile):
-            mode, *rest = [tile[3]] if isinstance(tile[3], str) else tile[3]  # type: ignore[misc]
-            mode = mode[:-1] + swap.get(mode[-1], mode[-1])
-            image.tile[i] = tile._replace(args=(mode, *rest) if rest else mode)
-        if swap and "LA" in str(image.tile[0][3]):
-            return halves[0] * 257  # Pillow has no decoder for the low bytes of grey with alpha
-        halves.append(np.asarray(ImageOps.exif_transpose(image), float))
-    return halves[0] * 256 + halves[1]
+def _grey_bits(image: Any, data: bytes) -> int:
+    """How many bits a grey sample is stored in; 8 for any other kind of image."""
+    if image.mode == "L" and image.format == "TIFF":
+        return int(image.tag_v2[ExifTags.Base.BitsPerSample][0])
+    return deep_png.bit_depth(data) if image.mode in "1L" and image.format == "PNG" else 8
 
 
-def _over_white(samples: Array, white: int) -> Array:
-    if samples.shape[2] == 3:
-        return samples
-    alpha = samples[..., -1:] / white
-    flat = samples[..., :-1] * alpha + white * (1 - alpha)
-    return flat[..., 0] if flat.shape[2] == 1 else flat
+def _orientation(holder: Image.Image | bytes) -> Any:
+    """From an image or its EXIF block. A viewer ignores a block that is damaged."""
+    with suppress(Exception):
+        if isinstance(holder, bytes):
+            (exif := Image.Exif()).load(holder)
+        else:
+            exif = holder.getexif()
+        return exif.get(ExifTags.Base.Orientation, 1)
+    return 1

@@ -36,7 +36,7 @@ def read(data: bytes) -> tuple[Array, float | None]:
         words = re.sub(rb"#[^\r\n]*", b"", body).split()[: math.prod(shape)]
         if len(words) < math.prod(shape) or not all(w.isdigit() and len(w) < 9 for w in words):
             raise ModelError(f"it does not hold the {math.prod(shape):,} numbers that it promises.")
-        samples = np.array([int(word) for word in words], float).reshape(shape)
+        samples = np.array([int(word) for word in words]).reshape(shape)
     if samples.max() > scale:
         raise ModelError(f"it holds the value {samples.max():g}, above its white level {scale:g}.")
     return samples, scale
@@ -48,8 +48,7 @@ def _binary(body: bytes, dtype: str, shape: tuple[int, ...]) -> Array:
         raise ModelError(f"it is {size - len(body):,} bytes short. Copy it again.")
     # A header that was written on Windows ends in CR LF.
     skip = len(body) == size + 1 and body.startswith(b"\n")
-    with np.errstate(invalid="ignore"):
-        return np.frombuffer(body, dtype, math.prod(shape), skip).reshape(shape).astype(float)
+    return np.frombuffer(body, dtype, math.prod(shape), skip).reshape(shape)
 
 
 def pfm_bytes(values: Array) -> bytes:

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 from collections.abc import Mapping
 from typing import IO
@@ -12,6 +11,8 @@ from numpy.lib import format as npy
 
 from mrfviz.formats.files import MAX_FILE_BYTES
 from mrfviz.model.checks import Array, ModelError, gigabytes
+
+NPY_TAG = npy.MAGIC_PREFIX
 
 
 def read_npy(data: bytes) -> Array:
@@ -29,7 +30,7 @@ def read_npz(data: bytes) -> dict[str, Array]:
                 entry.filename.removesuffix(".npy"): _read(archive.open(entry), entry.file_size)
                 for entry in entries
             }
-    except ModelError:
+    except (ModelError, MemoryError):
         raise
     except Exception as error:  # zipfile reports damage through many unrelated types
         raise ModelError("it is not an .npz archive, or it is damaged.") from error
@@ -37,18 +38,15 @@ def read_npz(data: bytes) -> dict[str, Array]:
 
 def _read(stream: IO[bytes], length: int) -> Array:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            old = npy.read_magic(stream) == (1, 0)
-            shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-                stream
-            )
-            if dtype.kind not in "biuf":
-                raise ModelError(f"it holds values of type {dtype}. Save an array of numbers.")
-            if math.prod(shape) * dtype.itemsize > length:
-                raise ModelError(f"it claims the shape {shape}, but holds only {length:,} bytes.")
-            stream.seek(0)
-            return npy.read_array(stream, allow_pickle=False)
-    except ModelError:
+        old = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+        if dtype.kind not in "biuf":
+            raise ModelError(f"it holds values of type {dtype}. Save an array of numbers.")
+        if math.prod(shape) * dtype.itemsize > length:
+            raise ModelError(f"it claims the shape {shape}, but holds only {length:,} bytes.")
+        stream.seek(0)
+        return npy.read_array(stream, allow_pickle=False)
+    except (ModelError, MemoryError):
         raise
     except Exception as error:  # NumPy parses the header as Python, which can fail in many ways
         raise ModelError("it is not a NumPy array, or it is damaged or cut short.") from error

@@ -1,0 +1,90 @@
+"""TIFFs of plain grey or RGB samples, at any depth and in any layout. tifffile reads them."""
+
+import io
+import itertools
+import struct
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PIL import TiffImagePlugin
+
+from mrfviz.formats.files import check_pixels
+from mrfviz.formats.samples import Samples
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.notices import notice
+
+TAGS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
+_PREMULTIPLIED, _ALPHA = 1, 2
+_BY_NEIGHBOUR, _BY_BYTE = 2, 3
+# None, LZW, Deflate under its two numbers, PackBits, LZMA and Zstandard.
+_LOSSLESS = (1, 5, 8, 32946, 32773, 34925, 50000)
+
+
+def read(data: bytes) -> Samples | None:
+    """None for what Pillow knows better: palettes, CMYK, packed bits, JPEG and fax."""
+    import tifffile  # slow to import, and rarely needed
+
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        page = file.pages.first
+        _, depth, height, width, _ = page.shaped
+        check_pixels(width, height)
+        plain = page.dtype is not None and page.bitspersample == 8 * page.dtype.itemsize
+        if not plain or page.photometric > _RGB or page.compression not in _LOSSLESS:
+            return None
+        assert page.dtype is not None
+        if page.dtype.kind not in "uif" or depth > 1 or page.samplesperpixel > 4:
+            raise ModelError("it is a volume, or has over 4 channels or complex values.")
+        if page.compression in tifffile.TIFF.DECOMPRESSORS and page.predictor != _BY_BYTE:
+            stored = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
+        else:
+            stored = _by_segments(page, data, file.byteorder)
+        if (pages := sum(not other.is_reduced for other in _first_pages(file))) > 1:
+            notice(f"it holds {pages if pages < 100 else 'many'} images, and the first was read.")
+        orientation = page.tags.valueof("Orientation", 1)
+    values = np.moveaxis(stored, 0, -1).reshape(height, width, -1)
+    white = 2**page.bitspersample - 1 if values.dtype in (np.uint8, np.uint16) else None
+    # Some programs save RGB as grey with two extra samples.
+    colours, extra = 3 if values.shape[2] > 2 else 1, [0, *page.extrasamples][-1]
+    samples = Samples(values[..., :colours], white, inverted=page.photometric == _WHITE_IS_ZERO)
+    if extra in (_PREMULTIPLIED, _ALPHA) and values.shape[2] > colours:
+        samples = replace(samples, alpha=values[..., -1], premultiplied=extra == _PREMULTIPLIED)
+    return samples.upright(orientation)
+
+
+def _first_pages(file: Any) -> list[Any]:
+    """A damaged file's list of pages may never end."""
+    return list(itertools.islice(file.pages, 100))
+
+
+def _by_segments(page: Any, data: bytes, byte_order: str) -> Array:
+    """Without the large package imagecodecs, tifffile lacks LZW and the predictor for floats."""
+    planes, _, height, width, channels = page.shaped
+    tall, wide = (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
+    stored, size = np.zeros((planes, height, width, channels), page.dtype), page.dtype.itemsize
+    corners = itertools.product(range(planes), range(0, height, tall), range(0, width, wide))
+    for (k, y, x), at, length in zip(corners, page.dataoffsets, page.databytecounts, strict=True):
+        rows = tall if page.is_tiled else min(tall, height - y)
+        check_pixels(wide, rows)
+        raw = _unpacked(data[at : at + length], page.compression, rows, wide * channels * size)
+        if page.predictor == _BY_BYTE:
+            # Each row holds its values' highest bytes, then their next, as differences.
+            raw = raw.reshape(rows, -1, channels).cumsum(axis=1, dtype=np.uint8)
+            part = raw.reshape(rows, size, -1).transpose(0, 2, 1).copy().view(f">u{size}")
+        else:
+            part = raw.view(f"{byte_order}u{size}")
+        part = part.astype(f"u{size}").reshape(rows, wide, channels)
+        if page.predictor == _BY_NEIGHBOUR:
+            part = part.cumsum(axis=1, dtype=part.dtype)
+        stored[k, y : y + rows, x : x + wide] = part.view(page.dtype)[: height - y, : width - x]
+    return stored
+
+
+def _unpacked(segment: bytes, compression: int, rows: int, length: int) -> Array:
+    """Pillow has the codecs, so it is shown the segment as a grey TIFF with a pixel per byte."""
+    tags = {256: length, 257: rows, 258: 8, 259: compression, 262: _BLACK_IS_ZERO}
+    tags |= {273: 8 + 2 + 8 * 12 + 4, 278: rows, 279: len(segment)}
+    entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
+    head = TAGS[0] + struct.pack("<IH", 8, len(tags)) + entries + bytes(4)
+    return np.asarray(TiffImagePlugin.TiffImageFile(io.BytesIO(head + segment)))
