@@ -1,5 +1,6 @@
 """Iterated conditional modes (Besag, 1986): each variable in turn takes its cheapest label."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ class ICM(Solver):
     name = "icm"
     title = "ICM"
     summary = "Changes one pixel at a time. It takes any model, and soon gets stuck."
+    words: Mapping[str, str] = {
+        "visit": "Each pixel in turn takes the label that is cheapest given its neighbours' labels "
+        "at that moment."
+    }
+    pseudocode = """\
+| repeat
+visit |   for each pixel p in turn:
+visit |     x′_{p} ← its cheapest label, given its neighbours
+relabel |   if E(x′) < E(x): x ← x′
+end | until a sweep changes nothing"""
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
