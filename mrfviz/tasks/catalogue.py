@@ -14,6 +14,7 @@ from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
 from mrfviz.tasks.scribble_pictures import read_marks
+from mrfviz.tasks.strays import strays
 from mrfviz.tasks.synthetic import random_distance
 
 
@@ -121,6 +122,9 @@ PROBLEMS = {
         {"file": Slot("Costs (.csv, .npy) or a model (.json, .npz, .uai)", _costs_or_model)},
     ),
     "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
+    "strays": ProblemEntry(
+        "Bright strays, for m", lambda settings, files: strays(settings["seed"]), {"seed": 0}
+    ),
     "synthetic": ProblemEntry(
         "Random fields",
         inputs.synthetic_problem,
