@@ -11,6 +11,7 @@ from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.model.distances import Distance
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
+from mrfviz.tasks.edits import EDIT_KEYS, edited
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
 from mrfviz.tasks.scribble_pictures import read_marks
@@ -118,7 +119,7 @@ PROBLEMS = {
     "own": ProblemEntry(
         "Your own problem",
         inputs.typed_problem,
-        {"costs": "0,4,6;5,3,1;4,0,5;6,5,0", "edges": ""},
+        {"costs": "1,4,6;3,2,5;1,3,5;6,5,1", "edges": ""},
         {"file": Slot("Costs (.csv, .npy) or a model (.json, .npz, .uai)", _costs_or_model)},
     ),
     "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
@@ -179,7 +180,14 @@ DISTANCES = {
 def load_problem(values: inputs.Settings, files: inputs.Files) -> Problem:
     name = values.get("problem", next(iter(PROBLEMS)))
     own = tuple((key, values.get(key, default)) for key, default in PROBLEMS[name].settings.items())
-    return _load(name, own, tuple(sorted(files.items())))
+    if not values.get("names"):
+        return _load(name, own, tuple(sorted(files.items())))
+    unedited = tuple((key, "" if key == "edges" else value) for key, value in own)
+    base = _load(name, unedited, tuple(sorted(files.items())))
+    return _edited(base, *(values.get(key) or "" for key in EDIT_KEYS))
+
+
+_edited = cached(edited)
 
 
 @cached

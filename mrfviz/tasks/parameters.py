@@ -65,8 +65,10 @@ PARAMETERS: Mapping[str, Parameter] = {
     "edges": Parameter(
         "text",
         "Edges",
-        "A row per edge: two variables from 0, and perhaps a weight. Empty: a chain or grid.",
+        "A row per edge, as v0 v1 or 0-1, and perhaps a weight. Empty: a chain or grid.",
     ),
+    "names": Parameter("text", "Names", "The pixels of an edited problem, as p,q,r.", ""),
+    "members": Parameter("text", "Members", "A row per listed clique, as v0 v1 v2.", ""),
     "labels": Parameter("count", "Labels", "How many labels there are.", low=2, high=256),
     "radius": Parameter("count", "Radius", "The longest motion along an axis, in pixels.", high=12),
     "cost": _choice(
@@ -134,7 +136,9 @@ PARAMETERS: Mapping[str, Parameter] = {
         "number", "ω edges", "The weight of each edge. More gives a smoother result.", 1, (), 0, 30
     ),
     "cliques": _choice(
-        "Cliques", "Overlapping windows, or superpixels.", ("none", "windows", *SUPERPIXELS)
+        "Cliques",
+        "Overlapping windows, superpixels, or those listed in members.",
+        ("none", "windows", *SUPERPIXELS, "listed"),
     ),
     "clique-size": Parameter("count", "Size", "A clique's width in pixels.", 3, low=2, high=20),
     "clique-stride": Parameter(

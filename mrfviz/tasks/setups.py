@@ -19,10 +19,12 @@ from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import SOLVERS, Plan, make_plan
 from mrfviz.tasks import cliques
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
+from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.inputs import Files, typed
 from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS, read_moves
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.strokes import moved, painted
+from mrfviz.tasks.typed_terms import read_cliques
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,10 @@ class Setup:
         model = problem.model(self.distance, settings["weight"])
         if "cliques" not in settings:
             return model
+        weight = settings["clique-weight"]
+        if settings["cliques"] == "listed":
+            listed, shares = read_cliques(settings["members"], model.variable_count, problem.names)
+            return model.with_cliques(listed, self.distance, weight * shares, settings["m"])
         if (segments := self.segments) is not None:
             members: Any = cliques.from_segments(segments)
         elif problem.edges is not None:
@@ -74,7 +80,6 @@ class Setup:
             size = settings["clique-size"]
             stride = settings["clique-stride"] or (1 if problem.image is None else size - 1)
             members = cliques.windows(problem.shape, size, stride)
-        weight = settings["clique-weight"]
         if settings.get("clique-falloff") and problem.image is not None:
             weight = weight * cliques.variance_weights(
                 problem.image, members, settings["clique-falloff"]
@@ -153,6 +158,10 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
             keys |= {"clique-falloff"} if problem.image is not None else set()
             keys |= {"clique-size"} if problem.edges is None or method != "windows" else set()
             keys |= {"clique-stride"} if problem.edges is None and method == "windows" else set()
+    if method == "listed" and "cliques" in keys:
+        keys = keys - {"clique-size", "clique-falloff"} | {"members"}
+    if settings["names"]:
+        keys |= {key for key in EDIT_KEYS if values.get(key)}
     if (solver := SOLVERS.get(settings["solver"])) is not None:
         keys |= {*solver.takes, *(("order", "moves") if issubclass(solver, Sweeping) else ())}
     shuffled = "order" in keys and settings["order"] == "shuffled"
