@@ -108,6 +108,10 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
             else:
                 group.add_argument(f"--{key}", dest=key, metavar="X", help=text)
     group.add_argument("--max-sweeps", type=int, metavar="N", help="Stop after N sweeps.")
+    group.add_argument("--time-limit", type=float, metavar="S", help="Stop after S seconds.")
+    group.add_argument(
+        "--target-ratio", type=float, metavar="R", help="Stop once energy ≤ R × the lower bound."
+    )
     group.add_argument("--bound-sweeps", type=int, metavar="N", help="TRW-S sweeps for the bound.")
     group.add_argument("--engine", metavar="X", help="The max-flow engine: pymaxflow or native.")
     group.add_argument("--no-bound", action="store_true", help="Skip the lower bound.")

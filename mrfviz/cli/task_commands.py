@@ -19,12 +19,14 @@ from mrfviz.model.checks import ModelError
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
 from mrfviz.runtime.jit import interrupted
+from mrfviz.solvers.loop import meets
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
 
+_LIMITS = ("max_sweeps", "time_limit", "target_ratio", "bound_sweeps", "engine")
 _OUTPUTS = ("out", "log", "error_map", "save_model", "html")
 
 
@@ -37,7 +39,7 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
         raise ModelError(f"{chosen.problem.lacks} Give them with --scribbles FILE.")
     _check_settings(chosen, given)
     _check_outputs(chosen, options, list(files.values()))
-    limits = {key: options.get(key) for key in ("max_sweeps", "bound_sweeps", "engine")}
+    limits = {key: options.get(key) for key in _LIMITS}
     recording = Recording(*chosen.plan(**limits), bound=not options.get("no_bound"))
     if "save_model" in options:
         write_model(chosen.model, options["save_model"])
@@ -134,6 +136,8 @@ def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> s
         finite = {k: v if v is None or math.isfinite(v) else None for k, v in numbers.items()}
         rest = {
             "converged": recording.loop.converged,
+            "optimal": (index >= 0 and recording.records[index].optimal)
+            or (bound is not None and meets(energy, bound)),
             "labels": labels.reshape(problem.shape).tolist(),
         }
         return json.dumps(finite | (score.figures if score else {}) | rest)

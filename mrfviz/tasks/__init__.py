@@ -8,6 +8,7 @@ from mrfviz.tasks.restoration import ramp, restore
 from mrfviz.tasks.segmentation import segment
 from mrfviz.tasks.setups import Setup, full_size, setup
 from mrfviz.tasks.stereo_matching import stereo
+from mrfviz.tasks.stray_pixels import strays
 from mrfviz.tasks.synthetic import (
     max_of_convex_field,
     primal_dual_field,
@@ -32,6 +33,7 @@ __all__ = [
     "segment",
     "setup",
     "stereo",
+    "strays",
     "superpixels",
     "variance_weights",
     "windows",

@@ -15,7 +15,7 @@ from mrfviz.tasks.edits import EDIT_KEYS, edited
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
 from mrfviz.tasks.scribble_pictures import read_marks
-from mrfviz.tasks.strays import strays
+from mrfviz.tasks.stray_pixels import strays
 from mrfviz.tasks.synthetic import random_distance
 
 
@@ -35,6 +35,8 @@ class ProblemEntry(NamedTuple):
     settings: Mapping[str, Any] = {}
     slots: Mapping[str, Slot] = {}
     costs: tuple[str, ...] = ()
+    # How the defaults differ once the cliques are windows.
+    with_windows: Mapping[str, Any] = {}
 
 
 class DistanceEntry(NamedTuple):
@@ -62,7 +64,8 @@ def _costs_or_model(file: Source) -> object:
 PROBLEMS = {
     "chain": _sample("Three pixels", "chain"),
     "swap-trap": _sample("The swap trap", "swap-trap"),
-    "grid": _sample("Small grid", "grid"),
+    # Edges and windows together would flatten so few pixels to one label.
+    "grid": _sample("Small grid", "grid")._replace(with_windows={"weight": 0}),
     "noisy-image": ProblemEntry("Noisy image", lambda *_: restoration.noisy_image()),
     "motorcycle": ProblemEntry("Motorcycle (stereo)", lambda *_: inputs.motorcycle()),
     "segment": ProblemEntry(

@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mrfviz.model.checks import ModelError, Number, tidy
 from mrfviz.solvers.options import ORDERS, OVERESTIMATES, RESOLVES, STARTS
-from mrfviz.solvers.registry import SOLVERS
+from mrfviz.solvers.registry import NAMES
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
 from mrfviz.tasks.inputs import FIELDS
@@ -24,7 +24,7 @@ class Parameter:
     label: str
     help: str
     default: Any = None
-    choices: tuple[str, ...] = ()
+    choices: Sequence[str] = ()
     low: Number = 1
     high: Number = 1
 
@@ -168,7 +168,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         1,
         high=5,
     ),
-    "solver": _choice("Solver", "The algorithm.", ("auto", *SOLVERS), "pd3a"),
+    "solver": Parameter("choice", "Solver", "The algorithm.", "pd3a", NAMES),
     "interval": Parameter("count", "L labels", "How many labels each move offers."),
     "overestimate": _choice(
         "Estimate", "What a move charges where only one neighbour moves.", OVERESTIMATES

@@ -146,6 +146,8 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     method = values.get("cliques", settings["cliques"])
     if method != "none":
         settings["solver"] = "range-expansion"
+    if method == "windows":
+        settings |= entry.with_windows
     if method in cliques.SUPERPIXELS:
         settings |= {"clique-size": 7, "clique-weight": 10 * settings["clique-weight"]}
     settings |= {key: value for key, value in values.items() if value != "" or key != "strokes"}

@@ -40,6 +40,6 @@ def strays(seed: int = 0) -> Problem:
         restore(noisy * step, _LABELS, truth=clean * step),
         description="Flat patches under noise. The bright dots are real, and should be kept.",
         costs=(2 * (noisy[..., None] - np.arange(_LABELS)) ** 2).round(),
-        defaults={"M": 3, "weight": 0, "cliques": "windows", "m": 6, "clique-weight": 20}
+        defaults={"M": 3, "weight": 0, "cliques": "windows", "m": 9, "clique-weight": 12}
         | {"clique-size": _TILE, "clique-stride": _TILE},
     )
