@@ -21,7 +21,7 @@ from mrfviz.tasks import (
     stereo_matching,
     synthetic,
 )
-from mrfviz.tasks.own import own_problem, whole_problem
+from mrfviz.tasks.own import whole_problem, with_typed_edges
 from mrfviz.tasks.pictures import check_same_size, shrunk, size_text
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.scribble_pictures import read_marks, scribbles_from
@@ -184,14 +184,7 @@ def typed_problem(settings: Settings, files: Files) -> Problem:
     if "file" in files and files["file"].suffix in MODEL_SUFFIXES:
         return whole_problem(read_model(files["file"]))
     costs = read_costs(files["file"]) if "file" in files else typed(settings["costs"], "The costs")
-    if not settings["edges"]:
-        return own_problem(costs)
-    rows = typed(settings["edges"], "The edges")
-    if rows.shape[1] not in (2, 3):
-        raise ModelError("Give each edge a line of its own: two variables, and perhaps a weight.")
-    return replace(
-        own_problem(costs, rows[:, :2]), edge_weights=rows[:, 2] if rows.shape[1] > 2 else 1
-    )
+    return with_typed_edges(costs, settings["edges"])
 
 
 def typed(text: str, what: str) -> Array:
