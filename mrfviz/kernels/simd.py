@@ -1,7 +1,8 @@
-"""Sixteen floats at a time, for the few loops that LLVM does not vectorise by itself.
+"""Sixteen numbers at a time, for the few loops that LLVM does not vectorise by itself.
 
 These functions work only inside kernels. They compile to LLVM's portable vectors, so each machine
 uses the widest instructions it has. Nothing checks bounds: pad arrays with `padded`.
+Integers wrap round.
 """
 
 import operator
@@ -25,7 +26,7 @@ def padded(length: int) -> int:
 
 def aligned(length: int, dtype: type) -> NDArray[Any]:
     """Zeros that start on a cache line, since a store that straddles two takes twice as long."""
-    block: NDArray[Any] = np.zeros(length + WIDTH, dtype)
+    block: NDArray[Any] = np.zeros(length + 2 * WIDTH, dtype)
     return block[-block.ctypes.data % 64 // block.itemsize :][:length]
 
 
@@ -54,16 +55,29 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
 
 
+def _whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
+def _compare(builder: Any, symbol: str, a: Any, b: Any) -> Any:
+    return (builder.icmp_signed if _whole(a) else builder.fcmp_ordered)(symbol, a, b)
+
+
 def _lower(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    return builder.select(_compare(builder, "<", a, b), a, b)
 
 
 def _higher(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    return builder.select(_compare(builder, ">", a, b), a, b)
 
 
-def _plus(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fadd(a, b, flags=["contract"])
+def _arithmetic(name: str) -> Callable[[Any, Any, Any], Any]:
+    def instruction(builder: Any, a: Any, b: Any) -> Any:
+        if _whole(a):
+            return getattr(builder, name)(a, b)
+        return getattr(builder, f"f{name}")(a, b, flags=["contract"])
+
+    return instruction
 
 
 @intrinsic
@@ -71,7 +85,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """The vector from a flat index of a contiguous array."""
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        address = _address(context, builder, signature, values)
+        return builder.load(address, align=array.dtype.bitwidth // 8)
 
     return _Vector(array.dtype)(array, index), code
 
@@ -79,9 +94,23 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        address = _address(context, builder, signature, values)
+        builder.store(values[2], address, align=array.dtype.bitwidth // 8)
 
     return types.none(array, index, _Vector(array.dtype)), code
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring this flat index into the cache. It may lie outside the array."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.none(array, index), code
 
 
 @intrinsic
@@ -98,13 +127,34 @@ def fill(_: Any, like: Any, value: Any) -> Any:
 
 @intrinsic
 def doubled(_: Any, vector: Any) -> Any:
-    """The same values as float64."""
+    """The same values as float64, or as int64."""
+    kind = types.int64 if isinstance(vector.dtype, types.Integer) else types.float64
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         wide = context.get_value_type(signature.return_type)
-        return values[0] if vector.dtype == types.float64 else builder.fpext(values[0], wide)
+        extend = builder.sext if kind == types.int64 else builder.fpext
+        return values[0] if vector.dtype == kind else extend(values[0], wide)
 
-    return _Vector(types.float64)(vector), code
+    return _Vector(kind)(vector), code
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, and `otherwise` in the rest."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(_compare(builder, "<", *values[:2]), *values[2:])
+
+    return a(a, a, a, a), code
+
+
+@intrinsic
+def any_less(_: Any, a: Any, b: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(_compare(builder, "<", *values), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(a, a), code
 
 
 @intrinsic
@@ -141,7 +191,8 @@ def _define(symbol: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
 
 
 lower, higher = _lanewise(_lower), _lanewise(_higher)
-least, total = _reduction(_lower), _reduction(_plus)
-_define(operator.add, _plus)
-_define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
-_define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+# It reads integers as unsigned, and is quick only where the divisor is a constant.
+quotient = _lanewise(lambda builder, a, b: builder.udiv(a, b))
+least, total = _reduction(_lower), _reduction(_arithmetic("add"))
+for _symbol in (operator.add, operator.sub, operator.mul):
+    _define(_symbol, _arithmetic(_symbol.__name__))

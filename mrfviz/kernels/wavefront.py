@@ -1,0 +1,194 @@
+"""TRW-S on a grid, sixteen pixels at a time and in whole numbers. `messages` is the plain form.
+
+Each edge keeps one message, the last that crossed it, as in Kolmogorov's paper. A pixel splits its
+heights exactly into one share s for each direction, and sends along each
+
+    m′(b) = min over a of [s(a) − m(a) + ω·D(a, b)] − δ,
+
+where m is the message that came the other way, and δ the least of s − m. So ω·D(a, b) is at least
+m′(b) + m(a) − s(a) + δ. Summed over the edges, the messages and shares cancel the pixels' costs,
+and no labeling costs less than Σ δ. A pass adds that up in int64, with no rounding at all.
+"""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from mrfviz.kernels.simd import (
+    WIDTH,
+    aligned,
+    any_less,
+    doubled,
+    fill,
+    higher,
+    load,
+    lower,
+    prefetch,
+    quotient,
+    store,
+    total,
+    where_less,
+)
+from mrfviz.kernels.staircase import ANY_TABLE, LINEAR, POTTS, Cells, Staircase
+from mrfviz.model.checks import Array
+from mrfviz.runtime.jit import bare_kernel, inline_kernel
+
+# Covers float64's rounding on the way to whole numbers and back, relative to the sizes summed.
+_ROUNDING = 2.0**-47
+
+
+class Wavefront:
+    """The messages on one grid. A copy shares all but them."""
+
+    def __init__(self, stairs: Staircase, dtype: type) -> None:
+        self.stairs, self.sweeps = stairs, 0
+        self._cells, self._scale, self._removed = stairs.quantised(dtype)
+        self._directions = tuple(range(len(stairs.steps)))  # a tuple's length is compiled in
+        labels = stairs.terms.labels
+        self.messages = aligned(int(self._cells.at.max()) + (labels + 1) * WIDTH, dtype)
+        self._proved = 0
+
+    def __deepcopy__(self, _: Any) -> "Wavefront":
+        twin = copy.copy(self)
+        twin.messages = aligned(len(self.messages), self.messages.dtype.type)
+        twin.messages[:] = self.messages
+        return twin
+
+    def sweep(self, times: int = 1) -> None:
+        """Pass forward, then backward, `times` times."""
+        work = self._workspace()
+        for side in (0, 1) * times:
+            self._proved = _pass(self._cells, self.messages, self._directions, side, work)
+        self.sweeps += times
+
+    @property
+    def bound_parts(self) -> tuple[float, float]:
+        """What the last pass proved: the cheapest costs' sum, and the edges' part."""
+        (cheapest, edges, size), gained = self._removed, self._proved / self._scale
+        return float(cheapest), edges + gained - _ROUNDING * (size + abs(gained))
+
+    def choose(self) -> Array:
+        """Each pixel in turn takes its cheapest label, given earlier labels and later messages."""
+        dtype = self.messages.dtype.type
+        chosen = aligned((self.stairs.count + 1) * WIDTH, dtype)
+        _choose(self._cells, self.messages, self._workspace(), np.iinfo(dtype).min, chosen)
+        return chosen[WIDTH:][self.stairs.place].astype(np.int64)
+
+    def rows(self, which: Array) -> Array:
+        """The message to the earlier pixel of each of these edges, in units of energy."""
+        labels = np.arange(self.stairs.terms.labels)
+        return np.asarray(self.messages[self._starts(which)[:, None] + WIDTH * labels] / self._scale)
+
+    def _starts(self, which: Array) -> Array:
+        stairs, edges = self.stairs, self.stairs.terms.edges
+        p, q = edges.p[which], edges.q[which]
+        strides = stairs.steps @ [stairs.width, 1]
+        direction = (np.abs(q - p)[:, None] == strides).argmax(axis=1)
+        cell, lane = np.divmod(stairs.place[np.minimum(p, q)], WIDTH)
+        return np.asarray(self._cells.at[cell, 0, direction] + lane)
+
+    def _workspace(self) -> Array:
+        """Room for K heights, and for K values between margins that are too high to be chosen."""
+        dtype = self.messages.dtype.type
+        work = aligned(5 * self.stairs.terms.labels * WIDTH, dtype)
+        work[:] = np.iinfo(dtype).max // 2
+        return work
+
+
+@inline_kernel
+def _send(
+    cells: Cells, side: int, weight: Any, lowest: Any, work: Array, out: Array, to: int
+) -> None:
+    """Write min over a of [t(a) − lowest + weight · D(a, b)] from `to` on; t is mid-workspace."""
+    size = cells.costs.shape[1] * WIDTH
+    t, cap = 3 * size, weight * fill(work, cells.top)
+    limit = lowest + cap
+    if cells.form == POTTS:
+        for a in range(0, size, WIDTH):
+            store(out, to + a, lower(load(work, t + a), limit) - lowest)
+    elif cells.form == LINEAR:
+        step, best = weight * fill(work, cells.tables[0, 0, 1]), cap
+        for a in range(0, size, WIDTH):
+            best = lower(lower(load(work, t + a), limit) - lowest, best + step)
+            store(work, t + a, best)
+        for a in range(size - WIDTH, -1, -WIDTH):
+            best = lower(load(work, t + a), best + step)
+            store(out, to + a, best)
+    else:
+        highest = fill(work, 0)
+        for a in range(0, size, WIDTH):
+            best = lower(load(work, t + a), limit) - lowest
+            highest = higher(highest, best)
+            store(work, t + a, best)
+            store(out, to + a, cap if cells.form == ANY_TABLE else best)
+        if cells.form == ANY_TABLE:
+            for j in range(size // WIDTH):
+                best = cap
+                for i in range(max(j - cells.reach, 0), min(j + cells.reach + 1, size // WIDTH)):
+                    distance = fill(work, cells.tables[np.uint64(side), np.uint64(i), np.uint64(j)])
+                    best = lower(best, load(work, t + i * WIDTH) + weight * distance)
+                store(out, to + j * WIDTH, best)
+        else:
+            for k in range(1, cells.reach + 1):
+                step = weight * fill(work, cells.tables[0, 0, k])
+                for a in range(0, size if any_less(step, highest) else 0, WIDTH):
+                    best = lower(load(work, t + a - k * WIDTH), load(work, t + a + k * WIDTH))
+                    store(out, to + a, lower(load(out, to + a), best + step))
+
+
+@bare_kernel
+def _pass(
+    cells: Cells, messages: Array, directions: tuple[int, ...], side: int, work: Array
+) -> int:
+    """Send every message toward one side, and return Σ δ."""
+    count, size, ways = len(cells.costs), cells.costs.shape[1] * WIDTH, len(directions)
+    proved = doubled(fill(work, 0))
+    for visit in range(count):
+        n = count - 1 - visit if side else visit
+        cell, soon = np.uint64(n), -2 * size if side else 2 * size
+        for a in range(0, size, WIDTH):
+            height = load(cells.costs, n * size + a)
+            for d in range(ways):
+                height = height + load(messages, cells.at[cell, 0, d] + a)
+                height = height + load(messages, cells.at[cell, 1, d] + a)
+            store(work, a, height)
+        for d in range(ways):
+            to, lowest = cells.at[cell, side, d], load(work, 2 * size)
+            for a in range(0, size, WIDTH):
+                # The shares ⌊(h + d) / ways⌋ add up to h.
+                share = quotient(load(work, a) + fill(work, d), fill(work, ways))
+                value = share - load(messages, to + a)
+                lowest = lower(lowest, value)
+                store(work, 3 * size + a, value)
+                prefetch(messages, to + soon + a)
+                prefetch(cells.costs, n * size + soon + a)
+            weight = load(cells.weights, ((2 * n + side) * ways + d) * WIDTH)
+            _send(cells, side, weight, lowest, work, messages, to)
+            proved = proved + doubled(lowest)
+    return total(proved)
+
+
+@bare_kernel
+def _choose(cells: Cells, messages: Array, work: Array, bottom: int, chosen: Array) -> None:
+    """Totals start from `bottom`, so that they fit signed. `chosen` has one cell of margin."""
+    size, ways = cells.costs.shape[1] * WIDTH, cells.at.shape[2]
+    zero, one, far = fill(work, 0), fill(work, 1), load(work, 2 * size)
+    for n in range(len(cells.costs)):
+        for a in range(0, size, WIDTH):
+            store(work, a, load(cells.costs, n * size + a) + fill(work, bottom))
+        for d in range(ways):
+            # An edge's costs, given one end's label, are the message from an end that has no other.
+            apart = load(chosen, cells.before[n, d] + WIDTH)
+            for a in range(0, size, WIDTH):
+                store(work, 3 * size + a, where_less(higher(apart, zero - apart), one, zero, far))
+                apart = apart - one
+            weight, to = load(cells.weights, ((2 * n + 1) * ways + d) * WIDTH), cells.at[n, 0, d]
+            _send(cells, 0, weight, zero, work, work, size)
+            for a in range(0, size, WIDTH):
+                store(work, a, load(work, a) + load(work, size + a) + load(messages, to + a))
+        lowest, best, label = load(work, 0), zero, zero
+        for a in range(0, size, WIDTH):
+            best = where_less(load(work, a), lowest, label, best)
+            lowest, label = lower(lowest, load(work, a)), label + one
+        store(chosen, (n + 1) * WIDTH, best)
