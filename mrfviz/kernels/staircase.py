@@ -126,7 +126,11 @@ class Staircase:
         shape = np.stack([table, table.T]), self.form, self.reach, int(table.max())
         edges = self._least * float(terms.edges.weight.sum())
         size = float(np.abs(cheapest).sum()) + abs(edges)
-        return Cells(costs, weights, *self._addresses(), *shape), scale, (cheapest.sum(), edges, size)
+        return (
+            Cells(costs, weights, *self._addresses(), *shape),
+            scale,
+            (cheapest.sum(), edges, size),
+        )
 
     def _addresses(self) -> tuple[Array, Array]:
         """A message lies in the lane of its edge's earlier pixel.

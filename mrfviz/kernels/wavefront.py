@@ -78,7 +78,9 @@ class Wavefront:
     def rows(self, which: Array) -> Array:
         """The message to the earlier pixel of each of these edges, in units of energy."""
         labels = np.arange(self.stairs.terms.labels)
-        return np.asarray(self.messages[self._starts(which)[:, None] + WIDTH * labels] / self._scale)
+        return np.asarray(
+            self.messages[self._starts(which)[:, None] + WIDTH * labels] / self._scale
+        )
 
     def _starts(self, which: Array) -> Array:
         stairs, edges = self.stairs, self.stairs.terms.edges

@@ -28,10 +28,15 @@ class Exact(Solver):
     name = "exact"
     title = "Exact"
     summary = "The optimum of a chain, a tree, disjoint cliques, or any model that is small."
+    kind = "global"
+    pseudocode = """\
+search | x′ ← the labeling with the least E, by a method that suits the model
+relabel end | x ← x′"""
 
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
         self.method = quick_method(terms) or Method("an integer program", integer_program.solve)
+        self.words = {"search": f"The best labeling of all is sought by {self.method.name}."}
         self._optimum: Array | None = None
 
     @classmethod

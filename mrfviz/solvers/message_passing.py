@@ -5,6 +5,7 @@ neighbours that have chosen and the messages from those that have not.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -19,6 +20,7 @@ from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import Tally
 from mrfviz.solvers.options import Options
+from mrfviz.solvers.pseudocode import message_passing
 
 _DEFAULT_SWEEPS = 100
 _PATIENCE = 8
@@ -33,6 +35,11 @@ class Messages:
 
 
 class MessagePassing(Solver):
+    kind = "messages"
+    words: Mapping[str, str] = {
+        "send": "Messages pass from the first pixel to the last and back. Then each pixel in turn "
+        "takes its lowest total; that costs {proposed}."
+    }
     reweighted: ClassVar[bool]
 
     def __init__(self, terms: Terms, options: Options) -> None:
@@ -93,6 +100,7 @@ class TRWS(MessagePassing):
     title = "TRW-S"
     summary = "Passes messages that raise a lower bound. It takes any table."
     reweighted = True
+    pseudocode = message_passing(", each from a share of p's total")
     refines_bound = True
 
     def duals(self, memory: Messages) -> Duals:
@@ -104,6 +112,7 @@ class BP(MessagePassing):
     title = "Belief propagation"
     summary = "Passes min-sum messages. Exact on a chain; on a grid it may not settle."
     reweighted = False
+    pseudocode = message_passing()
 
 
 @kernel
