@@ -139,6 +139,19 @@ def doubled(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def upper_half(_: Any, a: Any, b: Any) -> Any:
+    """The upper half of the bits of each product of integers."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = a.dtype.bitwidth
+        wide = ir.VectorType(ir.IntType(2 * bits), WIDTH)
+        product = builder.mul(*(builder.sext(value, wide) for value in values))
+        return builder.trunc(builder.lshr(product, wide([bits] * WIDTH)), values[0].type)
+
+    return a(a, a), code
+
+
+@intrinsic
 def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where a < b, and `otherwise` in the rest."""
 

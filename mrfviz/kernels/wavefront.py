@@ -8,6 +8,9 @@ heights exactly into one share s for each direction, and sends along each
 where m is the message that came the other way, and δ the least of s − m. So ω·D(a, b) is at least
 m′(b) + m(a) − s(a) + δ. Summed over the edges, the messages and shares cancel the pixels' costs,
 and no labeling costs less than Σ δ. A pass adds that up in int64, with no rounding at all.
+
+That holds whatever the messages were before the pass, so a sweep may start from a guess. With
+`momentum` it guesses, as Nesterov's method does, that each message will keep moving as it last did.
 """
 
 import copy
@@ -28,6 +31,7 @@ from mrfviz.kernels.simd import (
     quotient,
     store,
     total,
+    upper_half,
     where_less,
 )
 from mrfviz.kernels.staircase import ANY_TABLE, LINEAR, POTTS, Cells, Staircase
@@ -36,6 +40,7 @@ from mrfviz.runtime.jit import bare_kernel, inline_kernel
 
 # Covers float64's rounding on the way to whole numbers and back, relative to the sizes summed.
 _ROUNDING = 2.0**-47
+_MOST_MOMENTUM = 0.95
 
 
 class Wavefront:
@@ -47,19 +52,24 @@ class Wavefront:
         self._directions = tuple(range(len(stairs.steps)))  # a tuple's length is compiled in
         labels = stairs.terms.labels
         self.messages = aligned(int(self._cells.at.max()) + (labels + 1) * WIDTH, dtype)
-        self._proved = 0
+        self._earlier, self._proved, self._rises = self.messages[:0], 0, 0
 
     def __deepcopy__(self, _: Any) -> "Wavefront":
         twin = copy.copy(self)
-        twin.messages = aligned(len(self.messages), self.messages.dtype.type)
-        twin.messages[:] = self.messages
+        twin.messages, twin._earlier = _copied(self.messages), _copied(self._earlier)
         return twin
 
-    def sweep(self, times: int = 1) -> None:
-        """Pass forward, then backward, `times` times."""
-        work = self._workspace()
-        for side in (0, 1) * times:
-            self._proved = _pass(self._cells, self.messages, self._directions, side, work)
+    def sweep(self, times: int = 1, *, momentum: bool = False) -> None:
+        """Pass forward, then backward, `times` times. With `momentum` the bound may fall."""
+        if momentum and not len(self._earlier):
+            self._earlier = _copied(self.messages)
+        given = self._cells, self.messages, self._earlier, self._directions, self._workspace()
+        for _ in range(times):
+            # It builds up while the bound rises, and starts again when it has overshot.
+            share = min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM) * momentum
+            _pass(*given, 0, int(share * np.iinfo(self.messages.dtype).max))
+            before, self._proved = self._proved, _pass(*given, 1, 0)
+            self._rises = self._rises + 1 if self._proved >= before else 1
         self.sweeps += times
 
     @property
@@ -96,6 +106,12 @@ class Wavefront:
         work = aligned(5 * self.stairs.terms.labels * WIDTH, dtype)
         work[:] = np.iinfo(dtype).max // 2
         return work
+
+
+def _copied(array: Array) -> Array:
+    twin = aligned(len(array), array.dtype.type)
+    twin[:] = array
+    return twin
 
 
 @inline_kernel
@@ -141,14 +157,32 @@ def _send(
 
 @bare_kernel
 def _pass(
-    cells: Cells, messages: Array, directions: tuple[int, ...], side: int, work: Array
+    cells: Cells,
+    messages: Array,
+    earlier: Array,
+    directions: tuple[int, ...],
+    work: Array,
+    side: int,
+    push: int,
 ) -> int:
-    """Send every message toward one side, and return Σ δ."""
+    """Send every message toward one side, and return Σ δ. `push` is the momentum's share."""
     count, size, ways = len(cells.costs), cells.costs.shape[1] * WIDTH, len(directions)
-    proved = doubled(fill(work, 0))
+    zero = fill(work, 0)
+    proved = doubled(zero)
     for visit in range(count):
         n = count - 1 - visit if side else visit
         cell, soon = np.uint64(n), -2 * size if side else 2 * size
+        for d in range(ways if push else 0):
+            cap = load(cells.weights, (2 * n * ways + d) * WIDTH) * fill(work, cells.top)
+            for i in range(cells.at[cell, 0, d], cells.at[cell, 0, d] + size, WIDTH):
+                message = load(messages, i)
+                change = message - load(earlier, i)
+                # Rounded toward 0, so that a change of one unit dies out.
+                change = upper_half(change + change, fill(work, push))
+                change = change - higher(lower(change, zero), fill(work, -1))
+                store(earlier, i, message)
+                store(messages, i, lower(higher(message + change, zero), cap))
+                prefetch(earlier, i + soon)
         for a in range(0, size, WIDTH):
             height = load(cells.costs, n * size + a)
             for d in range(ways):
