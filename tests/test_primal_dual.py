@@ -6,6 +6,7 @@ from truth import check_network, random_start, tiny, with_previous
 
 import mrfviz
 from mrfviz.api import record
+from mrfviz.solvers import primal_dual_plain
 
 CASES = (
     [("pd1", kind, {}) for kind in ("potts", "d4", "asymmetric")]
@@ -52,6 +53,44 @@ def test_invariants_hold_after_every_move(solver, kind, options, variant):
             assert step.energy == pytest.approx(problem.energy(x))
             check_network(step)
         assert np.allclose(active, heights.min(axis=1))  # (15), (27)
+
+
+@pytest.mark.parametrize("variant", [{}, {"floats": True}, {"forbid": True}])
+@pytest.mark.parametrize(("solver", "kind", "options"), CASES)
+def test_the_kernels_do_what_the_plain_form_does(solver, kind, options, variant):
+    """A maximum flow is not unique, so the plain form takes up the kernels' flow in each move."""
+    for seed in range(4):
+        problem = tiny(seed, kind, n=7, k=5, **variant)
+        start = random_start(problem, seed)
+        run = record(problem.model, solver, init=start, bound=False, **options)
+        rule, second = getattr(primal_dual_plain, solver), options.get("resolve") == "second"
+        plain = primal_dual_plain.Schema(run.terms, rule, options.get("mu", 1), second)
+        x, y = start, plain.init_duals(start)
+        while not run.finished:
+            (c,) = run.advance().offer.labels
+            move = run.replay(len(run.records) - 1, np.arange(7))
+            began, pre_edited, flowed, post_edited = move.workings.stages
+            assert np.allclose(y, began)
+            graph = plain.pre_edit_duals(c, x, y)
+            assert np.allclose(y, pre_edited)
+            for mine, theirs in zip(graph, move.graph, strict=True):
+                assert np.allclose(mine, theirs)
+            after = plain.update_duals_primals(c, x, y, graph)
+            assert np.array_equal(after, run.loop.labels)
+            y = flowed.copy()
+            plain.post_edit_duals(x, after, y)
+            assert np.allclose(y, post_edited) and np.allclose(y, run.loop.memory)
+            x, y = after, run.loop.memory.astype(float)
+
+
+@pytest.mark.parametrize(("solver", "kind"), [("pd2", "potts"), ("pd3a", "d4"), ("pd3b", "d4")])
+def test_the_plain_form_alone_makes_the_same_run(solver, kind):
+    for seed in range(6):
+        problem = tiny(seed, kind, n=12, k=5)
+        start = random_start(problem, seed)
+        run = mrfviz.solve(problem.model, solver, init=start)
+        plain = primal_dual_plain.Schema(run._recording.terms, getattr(primal_dual_plain, solver))
+        assert np.array_equal(list(plain.run(start)), [step.labels for step in run.steps])
 
 
 @pytest.mark.parametrize("solver", ["pd2", "pd3a", "pd3b", "pd3c"])

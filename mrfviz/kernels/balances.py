@@ -1,4 +1,4 @@
-"""The kernels of `primal_dual`: edits of the balance variables y[a, e], and the graph G^c.
+"""The fast form of `solvers/primal_dual_plain.py`: edits of the duals y[a, e], and the graph G^c.
 
 An edge e = (p, q) with labels (a, b) carries the load y_pq(a) + y_qp(b) = y[a, e] − y[b, e].
 """
