@@ -74,3 +74,16 @@ def test_pd3b_reports_no_dual_fit():
     model = tiny(0, "d4").model
     assert solve(model, "pd3b").steps[-1].dual_fit is None
     assert solve(model, "pd3a").steps[-1].dual_fit > 0
+
+
+def test_no_order_is_claimed_where_one_group_has_no_proof():
+    edges = Model(np.zeros((6, 5))).with_grid(mrfviz.truncated_quadratic(4))
+    texts = {
+        m: solve(
+            edges.with_cliques([range(6)], mrfviz.truncated_quadratic(4), m=m), "range-expansion"
+        ).guarantee.text
+        for m in (1, 3)
+    }
+    assert texts[1].startswith("O(C·√M)") and texts[3].startswith("none")
+    negative = Model(-np.ones((6, 5))).with_grid(mrfviz.truncated_quadratic(4))
+    assert solve(negative, "range-expansion").guarantee.text.startswith("none")

@@ -20,6 +20,8 @@ class Guarantee:
 
 NONE = Guarantee(None, "none: it may stop anywhere")
 EXACT = Guarantee(1.0, "1: the result is the optimum")
+# The largest clique's size, as a factor of an order.
+_C = "C·"
 
 
 def f_app(terms: Terms) -> float:
@@ -53,14 +55,17 @@ def dual_fitting(terms: Terms, *, underestimates: bool = False) -> Guarantee:
 def range_expansion(terms: Terms, interval: int) -> Guarantee:
     """The largest, over the groups, of the range-moves and max-of-convex papers' bounds."""
     groups = [(group.distance, 2, 1, "") for group in terms.edge_groups] + [
-        (group.distance, int(np.diff(group.start).max()), int(group.pairs.max()), "C·")
+        (group.distance, int(np.diff(group.start).max()), int(group.pairs.max()), _C)
         for group in terms.clique_groups
     ]
     if not groups:
         return EXACT
     results = [_range_group(terms.labels, interval, *group) for group in groups]
-    worst = max(results, key=lambda result: result.ratio or math.inf)
-    return worst if worst.ratio is None else _formula(terms, worst.ratio, worst.text)
+    # One group with no proof leaves the model with none, and an order hides any number.
+    worst = max(
+        results, key=lambda r: (r.text.startswith("none"), r.ratio or math.inf, _C in r.text)
+    )
+    return worst if worst.text.startswith("none") else _formula(terms, worst.ratio, worst.text)
 
 
 def _range_group(
@@ -80,7 +85,7 @@ def _range_group(
     return Guarantee(ratio, "2 + max(2M/L, L/M)")
 
 
-def _formula(terms: Terms, ratio: float, text: str) -> Guarantee:
+def _formula(terms: Terms, ratio: float | None, text: str) -> Guarantee:
     if terms.model.costs.min() < 0:
         return Guarantee(None, "none: it needs costs that are not negative")
     return Guarantee(ratio, text)
