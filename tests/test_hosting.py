@@ -16,6 +16,7 @@ from mrfviz.hosting.playback import Playback
 from mrfviz.hosting.runs import Runs
 from mrfviz.hosting.scheduler import Scheduler, Ticket
 from mrfviz.hosting.session import Request, Session
+from mrfviz.hosting.shared_run import State
 from mrfviz.runtime import cache
 from mrfviz.solvers.primal_dual import PD1
 from mrfviz.solvers.recording import Recording
@@ -126,7 +127,7 @@ def test_a_run_goes_on_while_anyone_watches_and_stops_when_nobody_does(runs, mon
     until(lambda: len(second.reply(Request(second.id, cursor=-1))["rows"]) == 3)
     # The second user's page closes without a word.
     monkeypatch.setattr("mrfviz.hosting.viewer.ABANDONED_SECONDS", 0.2)
-    until(lambda: run.broken)
+    until(lambda: run.state is State.BROKEN)
     gate.release(10**6)
     until(lambda: not run.working)
     assert len(run.playback.rows) <= 4

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from mrfviz.hosting import heap, limits
-from mrfviz.hosting.shared_run import SharedRun
+from mrfviz.hosting.shared_run import SharedRun, State
 from mrfviz.tasks.setups import Setup
 
 _WATCH_SECONDS, _TIDY_SECONDS = 0.25, 20
@@ -31,7 +31,7 @@ class Runs:
 
     def find(self, key: Hashable) -> SharedRun | None:
         run = self._runs.get(key)
-        return None if run is None or run.broken else run
+        return None if run is None or run.state is State.BROKEN else run
 
     def get(self, key: Hashable, setup: Setup) -> SharedRun:
         if (run := self.find(key)) is None:
@@ -55,7 +55,7 @@ class Runs:
     def _waiting(self, run: SharedRun) -> int:
         """Let a run start if the memory that it will need is free. Small ones never wait."""
         with self._lock:
-            self._queue = [other for other in self._queue if other.viewers and not other.started]
+            self._queue = [r for r in self._queue if r.viewers and r.state is State.QUEUED]
             self._queue += [run] * (run not in self._queue)
             budget = _WORKING_SHARE * limits.CACHE_MEGABYTES.value * 1e6
 
@@ -64,11 +64,11 @@ class Runs:
                     _WORKING_COPIES * other.playback.recording.terms.costs.nbytes, budget / 3
                 )
 
-            busy = [r for r in self._runs.values() if r.started and r.working]
+            busy = [r for r in self._runs.values() if r.state is State.LIVE and r.working]
             busy = [other for other in busy if not other.playback.complete]
             free = budget - sum(map(need, busy))
             if need(run) < budget / 50 or (run is self._queue[0] and need(run) <= free):
-                run.started = True
+                run.admit()
                 return 0
             return max(len(busy) + self._queue.index(run), 1)
 
@@ -94,12 +94,13 @@ class Runs:
         limit, dropped = limits.CACHE_MEGABYTES.value * 1e6, False
         for gently in (True, False):
             for key, run in entries:
-                if not run.broken and self.bytes <= limit:
+                broken = run.state is State.BROKEN
+                if not broken and self.bytes <= limit:
                     continue
-                if gently and run.owners and not run.broken:
+                if gently and run.owners and not broken:
                     run.shed()
                     continue
-                if not (run.broken or run.at_rest):
+                if not (broken or run.at_rest):
                     continue
                 with self._lock:
                     if self._runs.get(key) is run:

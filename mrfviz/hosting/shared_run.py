@@ -5,6 +5,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
@@ -26,14 +27,25 @@ _REPLAYS = 4
 _log = logging.getLogger(__name__)
 
 
+class State(Enum):
+    """A run's life. It only moves down this list, though it may skip."""
+
+    QUEUED = auto()  # waiting for the memory to start
+    LIVE = auto()
+    LEAN = auto()  # finished, and rid of all that can be replayed
+    BROKEN = auto()  # abandoned inside a move, or discarded, so nobody can resume it
+
+
 class SharedRun:
+    """One run and its viewers. A worker thread exists only while one of them has a job for it."""
+
     def __init__(self, setup: Setup, waiting: Callable[["SharedRun"], int]) -> None:
         """`waiting` says how many runs must end before there is memory for this one to start."""
         self.playback, self._waiting = Playback(setup), waiting
         self.bytes = self.playback.weigh()
-        # `broken`: abandoned inside a move, so nobody can resume it. `lean`: it has been shed.
-        self.working = self.started = self.broken = self.lean = False
-        # Guards the viewers and the flags, and signals each finished job.
+        self.state = State.QUEUED
+        self._worker: threading.Thread | None = None
+        # Guards the viewers and the state, and signals each finished job.
         self._changed = threading.Condition()
         self._viewers: tuple[weakref.ref[Viewer], ...] = ()
         self._ticket, self._switch = Ticket(), StopSwitch()
@@ -42,6 +54,19 @@ class SharedRun:
         self._optimum: dict[str, Any] | None = None
         self._searcher: threading.Thread | None = None
         self._ahead, self.notice, self.error = 0, "", ""
+
+    @property
+    def working(self) -> bool:
+        return self._worker is not None
+
+    @property
+    def lean(self) -> bool:
+        return self.state is State.LEAN
+
+    def admit(self) -> None:
+        """Let it start."""
+        if self.state is State.QUEUED:
+            self.state = State.LIVE
 
     @property
     def owners(self) -> list[Viewer]:
@@ -68,8 +93,9 @@ class SharedRun:
             if (job := self._job_for(viewer)) is not None:
                 SCHEDULER.hasten(self._ticket, job.delay)
                 if not self.working:
-                    self.working = True
-                    threading.Thread(target=self._work, name="mrfviz-run", daemon=True).start()
+                    worker = threading.Thread(target=self._work, name="mrfviz-run", daemon=True)
+                    self._worker = worker
+                    worker.start()
             self._changed.wait_for(done, REPLY_SECONDS)
 
     def leave(self, viewer: Viewer) -> None:
@@ -88,7 +114,7 @@ class SharedRun:
             job, finished = self._job_for(viewer), playback.finished
             searching = bool(self._searcher and self._searcher.is_alive())
             # A player that asks again finds the run that has replaced a broken one.
-            busy = job is not None or searching or self.broken
+            busy = job is not None or searching or self.state is State.BROKEN
             busy |= self.working and self._searcher is None
             frames = playback.unsent(viewer)
             # The last row is always sent again, since tightening changes it.
@@ -118,7 +144,7 @@ class SharedRun:
                 return
             spent = time.monotonic() - self._began + self._spent * self._job.solves
             if not self.viewers:
-                self.broken |= self._job.solves
+                self._abandon(self._job)
                 self._switch.stop()
             elif (
                 spent > limits.RUN_SECONDS.value * (1 if self._job.solves else _REPLAYS)
@@ -129,7 +155,7 @@ class SharedRun:
     def shed(self) -> None:
         """Free what can be replayed, if the run is over and nothing is wanted of it soon."""
         with self._changed:
-            if self._job or self._held or not self.playback.complete:
+            if self._job or self._held or self.state is State.BROKEN or not self.playback.complete:
                 return
             # On a busy server a run may never rest, as the moves ahead wait long to be drawn.
             if self.working and (job := self._choose()) and job.delay < scheduler.LATER:
@@ -140,14 +166,19 @@ class SharedRun:
             else:
                 self.playback.recording.shed()
             self.playback.forget_frames(self.owners, spare=0)
-            self.lean, self.bytes = True, self.playback.weigh()
+            self.state, self.bytes = State.LEAN, self.playback.weigh()
 
     def discard(self) -> None:
         """Free the large arrays now, as the collector may not come to them for a long time."""
         with self._changed:
             if not self.working:
-                self.broken = True
+                self.state = State.BROKEN
                 self.playback.recording.shed()
+
+    def _abandon(self, job: Job) -> None:
+        """A drawing can be made again, but half a move cannot be taken back."""
+        if job.solves:
+            self.state = State.BROKEN
 
     def _status(self, viewer: Viewer) -> str:
         if jit.compiling():
@@ -159,7 +190,8 @@ class SharedRun:
         return "Tightening the bound" if self.playback.tightening(viewer) else ""
 
     def _job_for(self, viewer: Viewer) -> Job | None:
-        return None if self.error or self.broken else self.playback.next_job(viewer)
+        over = self.error or self.state is State.BROKEN
+        return None if over else self.playback.next_job(viewer)
 
     def _choose(self) -> Job | None:
         """The most urgent job. Among equals, that of the viewer who was served longest ago."""
@@ -174,14 +206,14 @@ class SharedRun:
         job.work()
 
     def _work(self) -> None:
-        while not self.started and self.viewers:
+        while self.state is State.QUEUED and self.viewers:
             self._ahead = self._waiting(self)
             time.sleep(REPLY_SECONDS / 5 * bool(self._ahead))
         self._ahead = 0
         while True:
             with self._changed:
                 if (job := self._choose()) is None:
-                    self.bytes, self.working = self.playback.weigh(), False
+                    self.bytes, self._worker = self.playback.weigh(), None
                     self._changed.notify_all()
                     return
             with SCHEDULER.take(self._ticket, job.delay, lambda: not self.viewers) as given:
@@ -199,8 +231,10 @@ class SharedRun:
                 job.work()
             reason = self._over_limit(job)
         except Cancelled:
-            reason = limits.out_of_time() if self.viewers and not self.broken else ""
-            self.broken |= job.solves and not reason
+            if self.viewers and self.state is not State.BROKEN:
+                reason = limits.out_of_time()
+            else:
+                self._abandon(job)
         except (ModelError, MemoryError) as error:
             reason = str(error) or "The server ran out of memory."
         except Exception as error:
