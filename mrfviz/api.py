@@ -107,7 +107,7 @@ class Run:
     converged : bool
         False if `max_sweeps`, `time_limit` or `target_ratio` ended the run.
     solvers : tuple of str
-        The solvers that were planned, in order.
+        The solvers that ran, in order.
     reason : str
         Why "auto" chose them.
     notes : tuple of str
@@ -130,7 +130,8 @@ class Run:
         self.labels: Array = recording.loop.labels.reshape(self.model.shape).copy()
         self.energy: Number = recording.loop.energy.total
         self.converged: bool = recording.loop.converged
-        self.solvers: tuple[str, ...] = tuple(stage.name for stage in plan.stages)
+        ran = sorted({record.stage for record in recording.records})
+        self.solvers: tuple[str, ...] = tuple(plan.stages[stage].name for stage in ran)
         self.reason: str = plan.reason
         self.notes: tuple[str, ...] = tuple(note for s in plan.stages for note in s.notes)
         if recording.loop.ending == "time_limit":

@@ -45,6 +45,7 @@ def _start(lens: Lens) -> str:
 def _own_words(lens: Lens, phase: str) -> str:
     """The solver's own sentence for a phase, if it has one."""
     text = lens.solver.words.get(phase, "").replace("{proposed}", number(lens.record.proposed))
+    text = text.replace("{detail}", str(lens.record.offer.detail)) if "{detail}" in text else text
     return text.replace("{offered}", label_set(lens.record.offer.labels))
 
 

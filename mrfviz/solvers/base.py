@@ -68,8 +68,8 @@ class Solver(ABC):
         workings of `Parsimonious`, `PrimalDual` and `MessagePassing`.
     words : mapping
         Its own sentence for a phase: "offer" for a move that cuts a graph, and "search" for one
-        that does not. `{offered}` stands for the offered labels, and `{proposed}` for the
-        proposal's energy.
+        that does not. `{offered}` stands for the offered labels, `{detail}` for the offer's
+        detail, and `{proposed}` for the proposal's energy.
     pseudocode : str
         Lines of "phases | text", each lit during those phases. A subclass is another algorithm,
         so it does not inherit this.
@@ -116,6 +116,10 @@ class Solver(ABC):
             )
         proposal = self.terms.model.flat_labels(move.proposal, f"{self.name}'s proposal")
         return replace(move, proposal=proposal.astype(np.int64))
+
+    def follows(self, memory: Any, energy: Number) -> bool:
+        """As a later stage of a plan: whether it is needed, given how the last one ended."""
+        return True
 
     def begin(self, labels: Array) -> Any:
         """The memory that the first move starts from."""

@@ -57,6 +57,7 @@ class _Turn(NamedTuple):
     changed: int
     ends_sweep: bool = False
     ends_stage: bool = False
+    ends_plan: bool = False
 
 
 def meets(energy: Number, bound: Number) -> bool:
@@ -120,7 +121,9 @@ class Loop:
     def _turns(self) -> Iterator[_Turn]:
         """Each solver in turn sweeps through its offers, until it says that it has finished."""
         chosen, index, sweep = self.plan.options.chosen, 0, 0
-        for stage, solver in enumerate(self.plan.stages):
+        stage, stages = 0, self.plan.stages
+        while stage < len(stages):
+            solver = stages[stage]
             self.memory, first_sweep, finished = solver.begin(self.labels), sweep, False
             while not finished:
                 offers, changed = solver.offers(self.memory, sweep - first_sweep), False
@@ -134,8 +137,16 @@ class Loop:
                     offer = offer if by_hand else next(offers, None)
                     if offer is None and index not in chosen:
                         finished = solver.finished(self.memory, sweep - first_sweep, changed)
-                    yield turn._replace(ends_sweep=offer is None, ends_stage=finished)
+                    stage = self._stage_after(stage) if finished else stage
+                    ends = {"ends_stage": finished, "ends_plan": stage == len(stages)}
+                    yield turn._replace(ends_sweep=offer is None, **ends)
                 sweep += 1
+
+    def _stage_after(self, stage: int) -> int:
+        """The next stage that is needed, or the number of stages if none is."""
+        stages, energy = self.plan.stages, self.energy.total
+        later = range(stage + 1, len(stages))
+        return next((k for k in later if stages[k].follows(self.memory, energy)), len(stages))
 
     def _play(self, stage: int, sweep: int, offer: Offer) -> _Turn:
         solver, began = self.plan.stages[stage], time.perf_counter()
@@ -168,9 +179,9 @@ class Loop:
 
     def _ending(self, turn: _Turn, optimal: bool) -> Ending | None:
         late = seconds_left() <= 0
-        if turn.ends_stage and turn.stage == len(self.plan.stages) - 1:
+        if turn.ends_plan:
             # A search that the time cut short has ended too, but without its proof.
-            cut_short = late and self.plan.stages[-1].kind == "global" and not optimal
+            cut_short = late and self.plan.stages[turn.stage].kind == "global" and not optimal
             return "time_limit" if cut_short else "converged"
         if turn.ends_sweep and turn.sweep + 1 == self.plan.options.max_sweeps:
             return "max_sweeps"
