@@ -14,6 +14,12 @@ from playwright.sync_api import expect, sync_playwright
 # Long enough for a first run to compile its kernels on a slow machine.
 PATIENCE_MS = 90_000
 APP = (sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port")
+# The player's menu that holds each of these controls.
+MENUS = {
+    "Steps": "First move|Previous phase|.* sweep|Predict|Speed|Choose the next move",
+    "View": "Present|Glossary|Show .* alone",
+    "Share": "Copy a link|Save .* (as SVG|as PNG|GIF)",
+}
 
 
 def chromium():
@@ -97,9 +103,26 @@ class Explore:
         return self.page.get_by_role("region", name=name)
 
     def press(self, name, times=1):
+        """Press a button, in its menu if it has one. "flow phase" is that word of the trail."""
+        button = self.page.get_by_role("button", name=name, exact=True)
+        if phase := re.fullmatch(r"([a-z-]+) phase", name):
+            button = self.page.locator(f'[data-phase="{phase[1]}"]')
+        menu = next((menu for menu, held in MENUS.items() if re.fullmatch(held, name)), None)
         for _ in range(times):
-            self.page.get_by_role("button", name=name, exact=True).click()
+            tucked = menu and not button.is_visible()
+            if tucked:
+                self.page.get_by_role("button", name=menu, exact=True).click()
+            button.click()
+            if tucked and button.is_visible():
+                self.page.keyboard.press("Escape")
             self.wait()
+
+    def show(self, *panels):
+        """Tick these panels in the View menu."""
+        self.press("View")
+        for name in panels:
+            self.page.get_by_role("checkbox", name=name).check()
+        self.key("Escape")
 
     def key(self, key):
         self.page.keyboard.press(key)

@@ -10,6 +10,9 @@ import numpy as np
 from PIL import Image
 
 from mrfviz.bounds.certificate import Certificate, Proof, ratio
+from mrfviz.explain.formula import formula, needs_labels, worked_sum
+from mrfviz.explain.ghosts import as_ghost
+from mrfviz.explain.model_view import model_view
 from mrfviz.explain.pseudocode import pseudocode
 from mrfviz.explain.words import addition, bound_text, counted, label_set, number, ratio_text
 from mrfviz.formats.images import png_bytes
@@ -58,6 +61,8 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
             for key, value in subject.settings.items()
         },
         "values": dict(subject.settings),
+        "was": as_ghost(subject.settings),
+        "formula": formula(recording.terms.model, subject.settings),
         "description": problem.description,
         "shape": problem.shape,
         "labels": problem.labels,
@@ -81,6 +86,7 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
         return shown
     return shown | {
         "names": problem.names,
+        "model": model_view(problem, recording.terms, subject.settings),
         "positions": problem.positions.tolist(),
         "edges": np.column_stack([edges.p, edges.q, edges.group]).tolist(),
         "costs": [[number(cost) for cost in costs] for costs in recording.terms.costs],
@@ -155,7 +161,9 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
         bound = Certificate(recording.terms).value  # the run was made with bound=False
     certified = ratio(energy.total, bound)
     fit = ratio(energy.total, record.dual_fit if record else None)
+    model = recording.terms.model
     shown = {
+        "sum": worked_sum(model, energy, recording.labels(index) if needs_labels(model) else None),
         "energy": _plottable(energy.total),
         "bound": _plottable(bound),
         "ratio": _plottable(certified),

@@ -2,6 +2,31 @@
 
 const SETTLE_MS = 150;
 let timer = 0;
+/** What is still to be written. */
+let waiting = () => {};
+
+/** @typedef {{panels: string[], predict: boolean}} Look no panels means the usual ones */
+
+/** A panel's name in an address. @param {string} name */
+export function slug(name) {
+  return name.toLowerCase().replaceAll(" ", "-");
+}
+
+/** @param {Look} look */
+export function spellLook({ panels, predict }) {
+  return { panels: panels.join("."), predict: predict ? 1 : "" };
+}
+
+/** @param {URLSearchParams} keys @returns {Look} */
+export function readLook(keys) {
+  const panels = (keys.get("panels") ?? "").split(/[.,]/).filter(Boolean);
+  return { panels, predict: keys.get("predict") === "1" };
+}
+
+/** Bring the address up to date now, since it is about to be read. */
+export function flush() {
+  if (timer) waiting();
+}
 
 /** As `Place.spelled` in place.py. @param {import("./player.js").Place} place */
 export function spell({ move, phase, path, lens }) {
@@ -42,6 +67,7 @@ export function write(part, values, owner) {
     url[part] = keys;
     history.replaceState(history.state, "", url);
   };
+  waiting = apply;
   if (!timer) apply();
   clearTimeout(timer);
   timer = setTimeout(() => {

@@ -1,8 +1,11 @@
-/** The transport bar, the phase trail and the narration. */
+/** Above the panels: one row to step, the formula and the narration. */
 
 import { button, element, typeset } from "./dom.js";
-import { classroomButtons } from "./menus.js";
+import { FormulaLine } from "./formula.js";
+import { shareMenu, stepsMenu, viewMenu } from "./menus.js";
 import { patch } from "./shapes.js";
+import { onSwipe } from "./touch.js";
+import { Trail } from "./trail.js";
 
 /** Milliseconds per step, and whether a step is a whole move. */
 const SPEEDS = {
@@ -26,7 +29,7 @@ export class Controls {
     const step = (name, face, keys, action) =>
       button(name, face, () => player.step(action), keys ? `${name} (${keys})` : name);
     this.player = player;
-    this.play = button("Play", "▶ Play", () => player.togglePlay(), "Play or pause (Space)");
+    this.play = button("Play", "Play", () => player.togglePlay(), "Play or pause (Space)");
     this.play.className = "play";
     this.speedBox = select("Speed", Object.keys(SPEEDS));
     this.speedBox.value = "By move";
@@ -35,14 +38,14 @@ export class Controls {
       player.step(() => cursor.go(this.scrubber.value - 1)),
     );
     this.where = element("span", { class: "where" });
-    this.phases = element("span", { class: "phases", "data-part": "phases" });
+    this.trail = new Trail(player);
     this.status = element("span", { class: "busy", role: "progressbar", hidden: true });
     this.chooser = select("Choose the next move", []);
     this.chooser.title = "Choose the next move";
     this.chooser.addEventListener("change", () => {
       player.choose(this.#menuFor.menu[this.chooser.selectedIndex - 1].offer);
       this.chooser.selectedIndex = 0;
-      this.chooser.blur();
+      this.menus.Steps.hidePopover();
     });
     this.narration = element("p", {
       class: "narration",
@@ -52,39 +55,38 @@ export class Controls {
       tabindex: 0,
     });
 
+    onSwipe(this.narration, (direction) => player.click(direction));
+    this.formula = new FormulaLine(player);
     this.features = element("span", { class: "features" });
-    const transport = element(
+    const steps = stepsMenu(player, this.speedBox, this.chooser);
+    const [view, share] = [viewMenu(player), shareMenu(player)];
+    this.menus = { Steps: steps.list, View: view.list, Share: share.items };
+    /** A lesson moves this button into its own column. */
+    this.share = share.opener;
+    /** Apart from `root`, so that a menu still opens where the controls are hidden. */
+    this.popups = [steps.list, view.list, view.words, share.list];
+
+    const group = (kind, ...members) => element("span", { class: kind }, ...members);
+    const bar = element(
       "div",
       { class: "bar" },
-      step("First move", "|◀", "Home", () => cursor.first()),
-      step("Previous sweep", "◀◀", "", () => cursor.sweep(-1)),
-      button("Previous move", "◀ Move", () => player.advance(-1), "Previous move (←)"),
-      this.play,
-      button("Next move", "Move ▶", () => player.advance(1), "Next move (→)"),
-      step("Next sweep", "▶▶", "", () => cursor.sweep(1)),
-      step("Last move", "▶|", "End", () => cursor.last()),
-      this.speedBox,
-      this.scrubber,
-      this.where,
+      group(
+        "transport",
+        button("Previous move", "◀", () => player.advance(-1), "Previous move (←)"),
+        this.play,
+        button("Next move", "Next ▶", () => player.advance(1), "Next move (→)"),
+        step("Last move", "▶|", "End", () => cursor.last()),
+        group("scrubber", this.where, this.scrubber),
+      ),
+      group(
+        "trail",
+        this.trail.root,
+        step("Next phase", "›", "Shift+→", () => cursor.phase(1)),
+      ),
+      group("openers", this.features, share.opener, steps.opener, view.opener),
     );
-    const trail = element(
-      "div",
-      { class: "bar" },
-      step("Previous phase", "‹ Phase", "Shift+←", () => cursor.phase(-1)),
-      step("Next phase", "Phase ›", "Shift+→", () => cursor.phase(1)),
-      this.phases,
-      this.chooser,
-      this.features,
-      ...classroomButtons(player),
-    );
-    this.root = element(
-      "div",
-      { class: "controls" },
-      transport,
-      trail,
-      this.narration,
-      player.prediction.root,
-    );
+    const lines = [this.formula.root, this.narration, player.prediction.root];
+    this.root = element("div", { class: "controls" }, bar, ...lines);
   }
 
   /** Put a feature's button in the top row. @param {HTMLElement} node */
@@ -92,9 +94,9 @@ export class Controls {
     this.features.append(node);
   }
 
-  /** Put a feature's item in a menu. @param {"View" | "Share"} menu @param {HTMLElement} node */
+  /** Put a feature's item in a menu. @param {"Steps" | "View" | "Share"} menu @param {HTMLElement} node */
   addItem(menu, node) {
-    this.root.querySelector(".menu").append(node);
+    this.menus[menu].append(node);
   }
 
   /** @returns {[number, boolean]} */
@@ -109,7 +111,7 @@ export class Controls {
     this.status.hidden = !status;
     this.status.textContent = `${status}…`;
     this.status.setAttribute("aria-label", status);
-    this.play.textContent = playing ? "❚❚ Pause" : "▶ Play";
+    this.play.textContent = playing ? "Pause" : "Play";
     this.play.setAttribute("aria-pressed", playing);
     this.scrubber.min = feed.first;
     this.scrubber.max = feed.rows.length;
@@ -120,7 +122,7 @@ export class Controls {
       this.#menuFor = feed.scene;
       const options = ["Offer…", ...feed.scene.menu.map((item) => `Offer ${item.text}`)];
       this.chooser.replaceChildren(...options.map((option) => element("option", {}, option)));
-      this.chooser.hidden = !feed.scene.menu.length || Boolean(feed.scene.held);
+      this.chooser.parentElement.hidden = !feed.scene.menu.length || Boolean(feed.scene.held);
     }
   }
 
@@ -131,24 +133,12 @@ export class Controls {
       feed.scene.held?.whole === false ? "" : ` of ${feed.rows.length}${feed.finished ? "" : "+"}`;
     const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
     this.where.textContent = `move ${frame.index + 1}${total} · ${frame.where}${solver}`;
+    this.where.title = this.where.textContent;
     const atStart = frame.index === feed.first && stage === frame.stages[0];
     this.scrubber.value = atStart ? feed.first : player.cursor.index + 1;
 
-    const phases = frame.stages.filter((other) => !other.path);
-    if (this.phases.dataset.names !== String(phases.map((other) => other.phase))) {
-      this.phases.dataset.names = phases.map((other) => other.phase);
-      this.phases.replaceChildren(
-        ...phases.map(({ phase }) =>
-          button(`${phase} phase`, phase, () => player.showPhase(phase)),
-        ),
-      );
-    }
-    phases.forEach(({ phase }, i) =>
-      this.phases.children[i].setAttribute(
-        "aria-current",
-        phase === stage.phase ? "step" : "false",
-      ),
-    );
+    this.trail.draw(frame.stages, stage.phase);
+    this.formula.draw();
     // Rewriting the same sentence would make a screen reader repeat it.
     if (!feed.error && this.narration.dataset.text !== stage.text) {
       this.narration.dataset.text = stage.text;

@@ -60,10 +60,15 @@ export class Cursor {
     this.#named = { phase, path };
   }
 
+  /** Another solver has other phases, so stay on this one by its name. @param {{phase: string}} stage */
+  keepPhase({ phase }) {
+    if (this.stage !== END && this.stage !== 0) this.#named = { phase, path: 0, kept: true };
+  }
+
   /** Find a phase that was asked for by name. @returns {string} what was wrong with it */
   resolve() {
     if (!this.#named) return "";
-    const { phase, path } = this.#named;
+    const { phase, path, kept } = this.#named;
     const found = path
       ? this.#stages.indexOf(this.#stages.filter((stage) => stage.path)[path - 1])
       : this.#stages.findLastIndex((stage) => stage.phase === phase);
@@ -71,6 +76,7 @@ export class Cursor {
     const fault = phase && found < 0 && (path ? `path ${path}` : `phase “${phase.slice(0, 20)}”`);
     const beyond = this.move !== END && this.move > this.index && `move ${this.move + 1}`;
     this.go(this.index, last ? END : found);
+    if (kept) return "";
     if (beyond) return `This run has no ${beyond}, so its last is shown.`;
     return fault ? `This move has no ${fault}, so its end is shown.` : "";
   }

@@ -5,7 +5,11 @@ import { build, html, line, svg } from "./shapes.js";
 /** @typedef {import("./shapes.js").Attributes} Attributes */
 /** @typedef {import("./shapes.js").Child} Child */
 
-/** An element that is made once and kept. @param {string} tag @param {Attributes} attributes @param {...(Node | string)} children */
+/**
+ * An element that is made once and kept.
+ * @template {string} T @param {T} tag @param {Attributes} attributes @param {...(Node | string)} children
+ * @returns {T extends keyof HTMLElementTagNameMap ? HTMLElementTagNameMap[T] : HTMLElement}
+ */
 export function element(tag, attributes = {}, ...children) {
   const node = build(html(tag, attributes));
   node.append(...children);

@@ -1,6 +1,7 @@
 /** What has arrived of a run, and the requests for the rest. See session.py for the other end. */
 
 import { palette } from "./colours.js";
+import { ghostOf } from "./ghost.js";
 
 const [POLL_MS, PATIENT_POLL_MS] = [120, 700];
 const LOST_MS = 2500;
@@ -16,6 +17,16 @@ export function inflate(packed) {
 /** @param {string} packed @returns {Promise<Uint16Array>} */
 export async function unpack(packed) {
   return new Uint16Array(await inflate(packed).arrayBuffer());
+}
+
+/** The same spot of a picture whose size has changed, or else −1. @param {number} lens */
+function rescaled(lens, previous, scene) {
+  if (lens < 0 || !previous?.image || !scene.image) return -1;
+  if (previous.values.problem !== scene.values.problem) return -1;
+  const [old, now] = [previous.shape, scene.shape];
+  const spot = [Math.floor(lens / old[1]), lens % old[1]];
+  const [y, x] = spot.map((at, axis) => Math.floor(((at + 0.5) * now[axis]) / old[axis]));
+  return y * now[1] + x;
 }
 
 export class Feed {
@@ -148,16 +159,11 @@ export class Feed {
     const previous = this.scene;
     if (previous?.problem !== scene.problem) {
       this.ghost = null;
-      this.lens = -1;
+      this.lens = rescaled(this.lens, previous, scene);
     } else if (this.rows.length && this.ghosts) {
-      this.ghost = { rows: [previous.start, ...this.rows], settings: previous.settings };
+      this.ghost = ghostOf(previous, this.rows, scene);
+      if (this.ghost) this.ghost.settings = previous.settings;
     }
-    // After a restart of the server, the same run is made again.
-    if (
-      JSON.stringify([scene.settings, scene.start]) ===
-      JSON.stringify([previous?.settings, previous?.start])
-    )
-      this.ghost = null;
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
     this.colours = palette(scene);
     this.stop();

@@ -2,7 +2,7 @@
 
 import { element } from "./dom.js";
 import { Gif } from "./gif.js";
-import { snapshot } from "./snapshot.js";
+import { rendered, snapshot } from "./snapshot.js";
 
 const PNG_SCALE = 3;
 const MOST_FRAMES = 60;
@@ -69,7 +69,7 @@ export async function saveAnimation(player) {
     for (const [i, move] of moves.entries()) {
       player.notify(`Filming frame ${i + 1} of ${moves.length}…`);
       await visit(() => cursor.go(move));
-      const narration = controls.narration.checkVisibility() ? [controls.narration] : [];
+      const narration = rendered(controls.narration) ? [controls.narration] : [];
       const shot = shoot(player, [...narration, ...layout.shown.map(({ root }) => root)]);
       const scale = Math.min(1, WIDEST_GIF / shot.width);
       size ??= [shot.width, shot.height].map((length) => Math.round(length * scale));

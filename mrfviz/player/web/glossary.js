@@ -1,8 +1,18 @@
 /** The words that the screen uses, in a pop-up. */
 
 import { element, popup } from "./dom.js";
+import { byTouch, forDevice } from "./touch.js";
+
+const KEYS =
+  "→ and ← go by move, and with Shift by phase. Space plays; Home and End go to the ends. " +
+  "1 to 4 show one panel alone, and F presents. Hover on a number, or tab to it, to see its sum.";
+const GESTURES =
+  "Swipe the sentence above the panels to go by move, and drag along the phases to go by phase. " +
+  "Tap a number to see its sum.";
 
 const TERMS = {
+  "Labeling, energy":
+    "A labeling gives each pixel one label. Its energy is what the pixels pay for their labels, plus what neighbours pay for differing. Lower is better.",
   Move: "One offer of labels to the pixels, decided by one minimum cut. A sweep makes every offer once.",
   Cut: "Arcs that separate s from t. The height at which a pixel's column is cut is the label that it takes.",
   Lens: "The few pixels whose part of the real graph is drawn. Click a pixel to move it.",
@@ -23,9 +33,9 @@ const TERMS = {
 
 /** @returns {HTMLElement[]} a button, and the pop-up that it opens */
 export function glossary() {
-  const entries = Object.entries(TERMS).flatMap(([term, meaning]) => [
+  const entries = Object.entries({ Steering: byTouch() ? GESTURES : KEYS, ...TERMS }).flatMap(([term, meaning]) => [
     element("dt", {}, term),
-    element("dd", {}, meaning),
+    element("dd", {}, forDevice(meaning)),
   ]);
   return popup("Glossary", element("dl", { class: "glossary" }, ...entries));
 }

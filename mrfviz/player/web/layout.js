@@ -8,6 +8,8 @@ const CODE = "Pseudocode";
 const WIDTHS = { Labeling: 410, "st-graph": 490, "Ball heights": 490, "Energy and ratio": 520 };
 const OTHER_WIDTH = 420;
 const SIDE_WIDTH = 300;
+/** In a narrower player, as on a phone, the panels stand in one column and scroll. */
+const STACKED_BELOW = 640;
 
 export class Layout {
   /** @type {Set<string>} */
@@ -108,7 +110,8 @@ export class Layout {
     const [[width, height], { panels, root }] = [this.#room, this.player];
     const wanted = ({ name }) => (this.alone ? name === this.alone : this.wanted.has(name));
     let cells = panels.filter(wanted);
-    const crowded = cells.length > 4 && this.wanted.has(CODE);
+    const stacked = width > 0 && this.player.root.offsetWidth < STACKED_BELOW;
+    const crowded = cells.length > 4 && this.wanted.has(CODE) && !stacked;
     const beside = crowded && width >= 1250;
     const side = beside ? cells.filter(({ name }) => name === CODE) : [];
     // With no room for a column of its own, the pseudocode takes the place of a lesser panel.
@@ -121,7 +124,8 @@ export class Layout {
     const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : 350), 1));
     const most =
       this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;
-    this.panels.style.zoom = width ? clamp(fits, 0.75, most).toFixed(2) : 1;
+    this.panels.style.zoom = width && !stacked ? clamp(fits, 0.75, most).toFixed(2) : 1;
+    this.root.classList.toggle("stacked", stacked && cells.length > 1);
     this.panels.style.setProperty("--side", `${side.length * SIDE_WIDTH}px`);
     root.style.setProperty("--large", clamp(innerWidth / 1200, 1, 2).toFixed(2));
     [...rows, side].forEach((row, i) => {

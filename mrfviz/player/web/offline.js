@@ -1,6 +1,6 @@
 /** Hosts the player in an exported page or a notebook's cell. */
 
-import { keysOf, read, spell, write } from "./address.js";
+import { keysOf, read, readLook, spell, spellLook, write } from "./address.js";
 import { element } from "./dom.js";
 import { Player } from "./player.js";
 import { Tape } from "./tape.js";
@@ -13,11 +13,17 @@ export default function (main, { title, tape: data, place }) {
   main.append(heading, player.root);
   heading.firstChild.hidden = !title;
   player.layout.roomy = true;
+  const keep = () =>
+    write("hash", { ...spell(player.place), ...spellLook(player.look) }, player.root);
   player.listen("shown", () => {
     note.textContent = player.feed.scene.held.note;
-    write("hash", spell(player.place), player.root);
+    keep();
   });
-  const open = () => player.goTo(location.hash ? read(keysOf("hash")) : place, tape.run);
+  player.listen("arranged", () => player.arrived && keep());
+  const open = () => {
+    const keys = keysOf("hash");
+    player.open(location.hash ? read(keys) : place, readLook(keys), tape.run);
+  };
   addEventListener("hashchange", open);
   player.host = tape.host(player);
   open();

@@ -1,5 +1,6 @@
 /** The player: linked panels under one cursor. Python makes every number; this draws them. */
 
+import { slug } from "./address.js";
 import { BallsPanel } from "./balls.js";
 import { ChartPanel } from "./chart.js";
 import { CliquePanel } from "./clique.js";
@@ -14,7 +15,7 @@ import { Feed } from "./feed.js";
 import { GraphPanel } from "./graph.js";
 import { onKey } from "./keys.js";
 import { LabelingPanel } from "./labeling.js";
-import { Layout } from "./layout.js";
+import { Layout, USUAL } from "./layout.js";
 import { Prediction } from "./predict.js";
 import { Tooltip } from "./tooltip.js";
 
@@ -28,7 +29,7 @@ registerTheme();
  *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
  * @typedef {{send: (request: object) => void, choose?: (choice: object) => void,
  *   paint?: (stroke: object) => void,
- *   set?: (values: import("./changes.js").Values) => Promise<string>, caveat?: string}} Host
+ *   set?: (values: import("./changes.js").Values) => Promise<string>}} Host
  * @typedef {{move: number, phase: string, path: number, lens: number}} Place see place.py
  */
 
@@ -79,6 +80,7 @@ export class Player {
     this.halt = element("p", { class: "halt", role: "alert" });
     this.controls.root.append(this.halt);
     const parts = [this.controls.root, this.layout.root, this.controls.status, this.notice];
+    parts.push(...this.controls.popups);
     this.root = element("div", { class: "player", "aria-busy": "true" }, ...parts);
     this.layout.arrange();
     this.tooltip = new Tooltip(this.root);
@@ -92,11 +94,15 @@ export class Player {
     for (const install of FEATURES) install(this);
   }
 
-  /** One more panel, as `panel` in dom.js makes it, with a `draw(view)`. `layout.toggle` shows it. */
+  /**
+   * One more panel, as `panel` in dom.js makes it, with a `draw(view)`. `layout.toggle` shows it,
+   * and the menus list it unless it is `unlisted`.
+   */
   addPanel(panel) {
     this.panels.push(panel);
     this.layout.equip(panel);
     this.#sizes.observe(panel.body);
+    this.announce("equipped");
   }
 
   /** @param {Term | null} term */
@@ -124,6 +130,11 @@ export class Player {
   /** @param {string} name */
   announce(name) {
     this.#events.dispatchEvent(new Event(name));
+  }
+
+  /** Whether the place that was asked for is on the screen. */
+  get arrived() {
+    return this.#arrived && this.view?.scene === this.feed.scene;
   }
 
   /** Resolves once the place that was asked for is on the screen, or cannot be. */
@@ -155,6 +166,26 @@ export class Player {
     if (run === this.feed.run) this.#takePlace();
     this.#setPlaying(false);
     this.update(true);
+  }
+
+  /** What a link keeps beside the place. @returns {import("./address.js").Look} */
+  get look() {
+    const { wanted, alone } = this.layout;
+    const named = (name) => !this.panels.find((panel) => panel.name === name)?.unlisted;
+    const panels = alone ? [alone] : [...wanted].filter(named);
+    const usual = panels.length === USUAL.length && USUAL.every((name) => panels.includes(name));
+    return { panels: usual ? [] : panels.map(slug), predict: this.prediction.on };
+  }
+
+  /** Open a link. @param {Place} place @param {import("./address.js").Look} look @param {string} run */
+  open(place, { panels, predict }, run) {
+    const names = this.panels.map(({ name }) => name).filter((name) => panels.includes(slug(name)));
+    if (names.length) this.layout.show(names);
+    if (names.length < new Set(panels).size) this.notify("The link names a panel that is not here.");
+    if (predict) this.prediction.begin();
+    // Whoever gets the link gets the question, even if its sender has seen the answer.
+    const question = { move: place.move || 1, phase: "build", path: 0 };
+    this.goTo(predict ? { ...place, ...question } : place, run);
   }
 
   #takePlace() {
@@ -272,6 +303,7 @@ export class Player {
     const { scene } = this.feed;
     if (!previous || (previous.values.problem !== scene.values.problem && !edited))
       this.cursor.first();
+    else if (previous.solver !== scene.solver && this.view) this.cursor.keepPhase(this.view.stage);
     if (previous?.problem !== scene.problem) this.term = null;
     if (this.#chosen !== null) this.cursor.go(this.#chosen);
     this.#chosen = null;

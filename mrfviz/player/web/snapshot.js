@@ -28,6 +28,17 @@ function plain(colour) {
   return colours.get(colour);
 }
 
+/** As `checkVisibility()`, which Safari lacks before 17.4. @param {Element} node */
+export function rendered(node) {
+  return node.getClientRects().length > 0;
+}
+
+/** As `currentCSSZoom`, which older browsers lack. @param {Element | null} node */
+function zoomOf(node) {
+  if (!node) return 1;
+  return node.currentCSSZoom ?? (+getComputedStyle(node).zoom || 1) * zoomOf(node.parentElement);
+}
+
 /** The smallest box around these elements. @param {Element[]} nodes @returns {DOMRect} */
 export function around(nodes) {
   const boxes = nodes.map((node) => node.getBoundingClientRect());
@@ -55,10 +66,10 @@ export function snapshot(nodes, paper) {
 /** @param {Node} node */
 function fromPage(node) {
   if (node.nodeType === Node.TEXT_NODE) return words(node);
-  if (node.matches(CONTROLS) || !node.checkVisibility()) return [];
+  if (node.matches(CONTROLS) || !rendered(node)) return [];
   const style = getComputedStyle(node);
   const { x, y, width, height } = node.getBoundingClientRect();
-  const [place, zoom] = [{ x, y, width, height }, node.currentCSSZoom ?? 1];
+  const [place, zoom] = [{ x, y, width, height }, zoomOf(node)];
   if (node instanceof SVGSVGElement) {
     const viewBox = `0 0 ${width / zoom} ${height / zoom}`;
     return [svg("svg", { ...place, viewBox }, ...[...node.children].flatMap(fromDrawing))];
@@ -90,7 +101,7 @@ function words(node) {
     if (line?.top === top) Object.assign(line, { right, text: `${line.text} ${word}` });
     else lines.push({ left, right, top, height, text: word });
   }
-  const size = parseFloat(style.fontSize) * (node.parentElement.currentCSSZoom ?? 1);
+  const size = parseFloat(style.fontSize) * zoomOf(node.parentElement);
   const look = { "font-size": size, "font-weight": style.fontWeight, fill: plain(style.color) };
   return lines.map(({ left, right, top, height, text }) => {
     const fitted = { textLength: right - left, lengthAdjust: "spacingAndGlyphs" };

@@ -1,6 +1,6 @@
 /** Hosts the player in a Streamlit component. */
 
-import { keysOf, read, spell, write } from "./address.js";
+import { keysOf, read, readLook, spell, spellLook, write } from "./address.js";
 import { Changes } from "./changes.js";
 import { Player } from "./player.js";
 
@@ -17,7 +17,7 @@ const REPORT_MS = 400;
 
 /** The address follows each step. Python hears only where the user comes to rest. */
 function keepPlace() {
-  write("search", spell(player.place), player.root);
+  write("search", { ...spell(player.place), ...spellLook(player.look) }, player.root);
   clearTimeout(timer);
   timer = setTimeout(report, REPORT_MS);
 }
@@ -36,19 +36,6 @@ for (const name of ["pointerover", "focusin"])
     (event) => event.composedPath().includes(player?.root) || report(),
   );
 
-// After a slider is dragged or an option clicked, the keys must step the player, not that control.
-document.addEventListener(
-  "pointerup",
-  ({ target }) => {
-    const picked = target.closest?.('[role="option"]');
-    setTimeout(() => {
-      const held = document.activeElement;
-      if (held?.matches(picked ? '[role="combobox"]' : 'input[type="range"]')) held.blur();
-    }, 150);
-  },
-  true,
-);
-
 /** The page's loader calls this, with the player's stylesheet as its `data`. */
 export default function ({ data }) {
   style.textContent = data;
@@ -66,22 +53,22 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
     choose: (choice) => setTriggerValue("choice", choice),
     paint: (stroke) => setTriggerValue("stroke", stroke),
     report: (place) => open() && setStateValue("place", place),
-    caveat: data.caveat,
   };
   const fresh = !player?.root.isConnected;
   if (fresh) globalThis.mrfvizPolls.resume();
   if (!player) {
     player = new Player();
     player.listen("shown", keepPlace);
+    player.listen("arranged", () => player.arrived && keepPlace());
   }
   player.host = host;
   if (player.root.parentNode !== parentElement) parentElement.append(style, player.root);
-  const { id, place, linked } = data.opening ?? { id: opened };
+  const { id, place, look, linked } = data.opening ?? { id: opened };
   if (id !== opened) reported = "";
   // A restarted server reads the address as Streamlit last saw it, and the player knows better.
   const here = () => JSON.stringify(read(keysOf("search"))) === JSON.stringify(player.place);
   const stale = linked && player.view && (!fresh || here());
-  if (id !== opened && !stale) player.goTo(place, data.run);
+  if (id !== opened && !stale) player.open(place, readLook(new URLSearchParams(look)), data.run);
   opened = id;
   player.feed.receive({ ...data, edited: data.answer?.run === data.run });
   changes.answer(data.answer);

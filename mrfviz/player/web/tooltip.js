@@ -2,6 +2,7 @@
 
 import { clamp, element, typeset } from "./dom.js";
 import { html, patch } from "./shapes.js";
+import { byTouch, forDevice } from "./touch.js";
 
 export class Tooltip {
   /** @param {HTMLElement} root */
@@ -11,8 +12,16 @@ export class Tooltip {
     root.append(this.node);
     root.addEventListener("pointermove", (event) => this.#show(event.target, event));
     root.addEventListener("focusin", (event) => this.#show(event.target));
-    root.addEventListener("pointerleave", () => this.hide());
+    // A finger cannot hover, so what it taps explains itself until the next tap or scroll.
+    root.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || this.hide());
+    root.addEventListener("click", (event) => this.#tapped(event));
+    root.addEventListener("scroll", () => byTouch() && this.hide(), true);
     root.addEventListener("focusout", () => this.hide());
+  }
+
+  /** The tap may have redrawn its target, which hides the hint. @param {PointerEvent} event */
+  #tapped(event) {
+    if (event.pointerType === "touch" || byTouch()) this.#show(event.target, event, true);
   }
 
   hide() {
@@ -28,10 +37,11 @@ export class Tooltip {
   }
 
   /** @param {Element} target @param {PointerEvent} [pointer] */
-  #show(target, pointer) {
+  #show(target, pointer, tapped = false) {
+    if (pointer?.pointerType === "touch" && !tapped) return this.hide();
     const owner = target.closest?.("[data-hint]");
     if (!owner) return this.hide();
-    const lines = owner.dataset.hint.split("\n");
+    const lines = forDevice(owner.dataset.hint).split("\n");
     patch(
       this.node,
       lines.map((content) => html("div", {}, ...typeset(content))),
