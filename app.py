@@ -4,5 +4,5 @@ import streamlit as st
 
 from mrfviz.ui.navigation import route
 
-st.set_page_config("mrfviz", layout="wide", initial_sidebar_state="expanded")
+st.set_page_config("mrfviz", layout="wide", initial_sidebar_state="auto")
 route()

@@ -16,18 +16,13 @@ from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import charts, data, places, saved, sidebar, state, study
-from mrfviz.ui.navigation import POLLS
+from mrfviz.ui.user import Answer, user
+from mrfviz.ui.workarounds import POLLS, RELAY
 
 _STYLE = Path(__file__).with_name("explore.css")
 # Plotly holds up the browser while it draws, so the charts are sent this long after the picture.
 # On a first visit it has to be loaded too, and so does the player.
 _CHART_DELAY, _FIRST_CHART_DELAY = 0.12, 0.6
-# It hands each reply to streamlit.js, which may load before it or after.
-# Streamlit would take a script of one line for a path.
-_RELAY = """export default (reply) => {
-  globalThis.mrfvizReply = reply;
-  globalThis.mrfvizHost?.(reply);
-};"""
 
 
 def show() -> None:
@@ -35,8 +30,10 @@ def show() -> None:
     places.take_from_url()
     # Fixed slots, because an element that appears above the player would remount it.
     notices, main = st.container(key="notices"), st.container()
-    problem_slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
-    model_slot, chart_slot, solver_slot, guarantee_slot = (st.sidebar.container() for _ in range(4))
+    problem_slot, data_slot, model_slot, chart_slot, solver_slot, guarantee_slot = (
+        st.sidebar.container() for _ in range(6)
+    )
+    popups = st.sidebar.container(horizontal=True, key="popups")
     setup, least_mu, metric = None, 0.0, False
     has_player = bool(st.session_state.get("player", {}).get("request"))
     if not has_player:
@@ -51,7 +48,7 @@ def show() -> None:
             outcome: Session | ModelError = _session(setup)
         except ModelError as error:
             outcome = error
-            _cancel()
+            user().end_run()
 
     if isinstance(outcome, Session):
         # A copy, so that the session does not keep what the sidebar builds from it.
@@ -62,13 +59,18 @@ def show() -> None:
         if isinstance(solver, RangeSolver) and "interval" in setup.settings:
             setup = replace(setup, settings={**setup.settings, "interval": solver.interval})
     with problem_slot:
-        sidebar.problem_widgets(setup, popups)
+        sidebar.problem_widgets(setup, data_slot)
     state.write_url({**(setup.settings if setup else state.chosen()), **places.kept()})
     with main:
         if isinstance(outcome, Session):
             _player(outcome)
         else:
             study.refuse(outcome)
+    if setup is not None:
+        with model_slot:
+            sidebar.model_widgets(setup)
+        with solver_slot:
+            sidebar.solver_widgets(setup, least_mu, metric, row=popups)
     with popups:
         if isinstance(outcome, Session):
             with st.popover("Download", width="stretch"):
@@ -77,10 +79,6 @@ def show() -> None:
             saved.opener()
     if setup is None:
         return
-    with model_slot:
-        sidebar.model_widgets(setup)
-    with solver_slot:
-        sidebar.solver_widgets(setup, least_mu, metric)
 
     time.sleep(_CHART_DELAY if has_player else _FIRST_CHART_DELAY)
     height = 72 if "cliques" in setup.settings else 120
@@ -108,20 +106,12 @@ def _with_valid_mu(setup: Setup) -> tuple[Setup, float]:
 
 def _session(setup: Setup) -> Session:
     """The run for these settings and files. Any other is cancelled."""
-    current = st.session_state.get("session")
-    if current is None or (current.setup.settings, current.setup.files) != (
-        setup.settings,
-        setup.files,
-    ):
+    me = user()
+    if me.session is None or study.identity(me.session.setup) != study.identity(setup):
         session = Session(setup)  # a refusal leaves the current one running
-        _cancel()
-        st.session_state.session = session
-    return st.session_state.session
-
-
-def _cancel() -> None:
-    if (current := st.session_state.pop("session", None)) is not None:
-        current.close()
+        me.end_run()
+        me.session = session
+    return me.session
 
 
 def _send_player() -> None:
@@ -130,29 +120,20 @@ def _send_player() -> None:
     loader(key="loader", data=bundle.stylesheet())
 
 
-def _caveat() -> str:
-    """What to say when a link is copied, if it cannot hold the whole run."""
-    if state.DATA_KEY not in st.query_params:
-        return ""
-    return (
-        "The link is copied. It opens your data only on this server, and only for a day. "
-        "To keep it, use Download › Saved run."
-    )
-
-
 def _take_change(change: Any) -> None:
     """Settings that the player sent. If they give no run, the last good one stays on screen."""
-    if not change or change["id"] == st.session_state.get("answer", {}).get("id"):
+    me = user()
+    if not change or (me.answer and change["id"] == me.answer["id"]):
         return
     try:
         settings = state.with_changes(change["values"])
         setup = complete(settings, state.files(settings.get("problem", "")))
         session = _session(setup)
     except ModelError as error:
-        st.session_state.answer = {"id": change["id"], "fault": str(error)}
+        me.answer = Answer(id=change["id"], fault=str(error), run="")
         return
-    state.replace(settings)
-    st.session_state.answer = {"id": change["id"], "fault": "", "run": session.id}
+    state.replace(settings, renew=False)
+    me.answer = Answer(id=change["id"], fault="", run=session.id)
     st.rerun()
 
 
@@ -166,9 +147,8 @@ def _player(session: Session) -> None:
     sent: Any = st.session_state.get("player", {})
     places.follow(sent.get("place"), session.setup.problem)
     _take_change((sent.get("request") or {}).get("change"))
-    extras = {"opening": places.opening(session.setup.problem), "caveat": _caveat()}
-    extras["answer"] = st.session_state.get("answer")
-    result = st.components.v2.component("mrfviz_player", js=_RELAY)(
+    extras = {"opening": places.opening(session.setup.problem), "answer": user().answer}
+    result = st.components.v2.component("mrfviz_player", js=RELAY)(
         key="player",
         data=session.reply(Request.read(sent.get("request"))) | extras,
         on_place_change=lambda: None,

@@ -8,27 +8,33 @@ import streamlit as st
 
 from mrfviz.hosting import limits
 from mrfviz.runtime.paths import SITE
-from mrfviz.ui import state
+from mrfviz.ui import sharing, state, workarounds
+from mrfviz.ui.user import user
 
-PAGES = ("explore", "tune", "compare", "lessons")
-POLLS = Path(__file__).with_name("polls.js").read_text(encoding="utf-8")
+PAGES = ("explore", "lessons", "tune", "compare")
+POLLS = workarounds.POLLS
 _STYLE = Path(__file__).with_suffix(".css")
+_NAME = "<h1>mrfviz</h1><p>Watch graph cuts label a picture, move by move.</p>"
 
 
 def route() -> None:
-    """Draw the links in the sidebar's header row, and run the page that the URL names."""
-    pages = _pages()
+    """Draw the name and the links, and run the page that the URL names."""
+    pages, me = _pages(), user()
     current = st.navigation(list(pages.values()), position="hidden")
     name = current.title.lower()
-    if st.session_state.setdefault("page", name) != name:
-        st.session_state.page = name
+    if me.page not in (None, name):
         _leave()
-    state.release_notices()
+    me.page = name
+    workarounds.release_toasts()
     st.html(_STYLE)
-    with st.sidebar.container(horizontal=True, key="pages"):
-        for other, page in pages.items():
-            here = "here" if other == name else "link"
-            st.container(key=f"{here}-{other}", width="content").page_link(page)
+    # It lies over the sidebar's head, and becomes a bar of its own when the sidebar is closed.
+    with st.container(key="masthead"):
+        st.html(_NAME)
+        with st.container(horizontal=True, key="pages"):
+            for other, page in pages.items():
+                here = "here" if other == name else "link"
+                st.container(key=f"{here}-{other}", width="content").page_link(page)
+        sharing.serve()
     with limits.applied():
         current.run()
 
@@ -39,7 +45,7 @@ def ensure_routed() -> None:
     Until a server has run `st.navigation` once, Streamlit runs those files without app.py. So a
     first visit to any page but `/` would have no links and the wrong layout.
     """
-    if "page" not in st.session_state:
+    if user().page is None:
         st.navigation(list(_pages().values()), position="hidden")
         st.rerun()
 
@@ -65,8 +71,7 @@ def _file(name: str) -> Path:
 
 def _leave() -> None:
     """The last page's run must not slow the next page's. A link's own settings come into force."""
-    if (session := st.session_state.pop("session", None)) is not None:
-        session.close()
+    user().end_run()
     for jobs in st.session_state.get("jobs", {}).values():
         jobs.close()
-    state.arrive()
+    user().arrived = True

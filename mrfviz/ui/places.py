@@ -9,48 +9,56 @@ import streamlit as st
 from mrfviz.explain.place import Place, read_place
 from mrfviz.tasks.problem import Problem
 from mrfviz.ui import state
+from mrfviz.ui.user import Asked, Opening, user
+
+# A run's start has little to show, so someone who comes with no link sees what its first move did.
+_FIRST_SIGHT = {"move": "1"}
 
 
 def _in_url() -> dict[str, str]:
     """The player writes these keys itself, as it steps."""
-    return {key: st.query_params[key] for key in Place._fields if key in st.query_params}
+    return {key: st.query_params[key] for key in state.PLAYER_KEYS if key in st.query_params}
 
 
 def kept() -> dict[str, str]:
     """What a rewritten URL must still hold."""
-    given, linked = st.session_state.get("place_asked", ({}, False))
-    return dict(given) if linked else _in_url()
+    asked = user().asked
+    return dict(asked.keys) if asked and asked.linked else _in_url()
 
 
 def take_from_url() -> None:
     """Call this before the settings are read, which would not know these keys."""
-    if "chosen" not in st.session_state or st.session_state.get("arrived"):
-        given = _in_url()
+    me = user()
+    if me.chosen is None and not st.query_params:
+        go_to(_FIRST_SIGHT, linked=True)
+    elif me.arrived and (given := _in_url()):
         for key in given:
             del st.query_params[key]
-        if given:
-            go_to(given, linked=True)
+        go_to(given, linked=True)
 
 
 def go_to(given: Mapping[str, Any], linked: bool = False) -> None:
-    st.session_state.place_asked = given, linked
+    user().asked = Asked(given, linked)
 
 
-def opening(problem: Problem) -> dict[str, Any] | None:
+def opening(problem: Problem) -> Opening | None:
     """The last place that the player was sent to. It goes there once for each `id`."""
-    if (asked := st.session_state.pop("place_asked", None)) is not None:
-        place, faults = read_place(asked[0], problem)
+    me = user()
+    if (asked := me.asked) is not None:
+        place, faults = read_place(asked.keys, problem)
         for fault in faults.values():
             state.notify(f"{fault} The default is used.")
-        st.session_state.opening = {"id": uuid.uuid4().hex, "place": place._asdict()}
-        st.session_state.opening["linked"] = asked[1]
-        latest()[:] = [place]
-    return st.session_state.get("opening")
+        look = {key: str(asked.keys[key]) for key in state.LOOK_KEYS if key in asked.keys}
+        me.opening = Opening(
+            id=uuid.uuid4().hex, place=place._asdict(), look=look, linked=asked.linked
+        )
+        me.asked, me.place[:] = None, [place]
+    return me.opening
 
 
 def latest() -> list[Place]:
     """Where the player last came to rest, in a list so that a download made later sees changes."""
-    return st.session_state.setdefault("place", [Place()])
+    return user().place
 
 
 def follow(reported: Any, problem: Problem) -> None:

@@ -12,21 +12,22 @@ from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 from mrfviz.tasks.setups import Setup
-from mrfviz.ui import data, state
+from mrfviz.ui import data, state, workarounds
 
 _TITLES: Mapping[str, Mapping[str, str]] = {
     "problem": {name: entry.title for name, entry in PROBLEMS.items()},
-    "solver": {"auto": "Automatic"} | {name: solver.title for name, solver in SOLVERS.items()},
     "cliques": {"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
     "cost": {"l1": "L1 in RGB", "birchfield-tomasi": "Birchfield–Tomasi"},
     "init": {"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
     "overestimate": {"tight": "Tight", "paper": "The paper's flat M"},
     "resolve": {"first": "First end gives way", "second": "Second end gives way"},
 }
-# These are rarely changed, and the sidebar has no room for them.
-_TUCKED = ("values", "table", "clique-stride", "clique-falloff")
+# A solver's options that stay in sight. The others are under "More", with these of the model's.
+_IN_SIGHT, _TUCKED = ("interval", "mu"), ("clique-stride", "clique-falloff")
+# These are changed where they are drawn.
+_DRAWN = ("holes", "strokes")
 # These need an exact value, which is hard to hit on a slider.
-_TYPED = ("labels", "scanline", "width", "truth-scale")
+_TYPED = ("labels", "min-disparity", "scanline", "width", "truth-scale")
 _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
 
 
@@ -34,24 +35,32 @@ def problem_widgets(setup: Setup | None, row: Any) -> None:
     """The problem, and a pop-up in `row` for its data. `setup` is None if they were refused."""
     name = state.problem_name()
     entry = PROBLEMS[name]
-    _widget("problem", name, help=setup.problem.description if setup else "")
+    _widget("problem", name)
     settings = setup.settings if setup else {**entry.settings, **state.chosen()}
-    keys = [key for key in (*entry.settings, *_TUCKED) if key in settings and key != "holes"]
+    _explain_labels(setup)
+    keys = [key for key in entry.settings if key in settings and key not in _DRAWN]
     if "file" in state.files():
         keys = [key for key in keys if key != "costs"]
-    if not keys:
-        return
-    with row.popover(_popup_title(name), width="stretch"):
-        columns = st.columns(2) if entry.slots else [st.container()]
-        with columns[0]:
-            data.uploaders(entry.slots)
-        with columns[-1]:
-            for key in keys:
-                _widget(key, settings[key], choices=entry.costs if key == "cost" else ())
+    if keys or entry.slots:
+        with row.popover("Your data" if entry.slots else "Vary the problem", width="stretch"):
+            columns = st.columns(2) if entry.slots else [st.container()]
+            with columns[0]:
+                data.uploaders(entry.slots)
+            with columns[-1]:
+                for key in keys:
+                    choices = entry.costs if key == "cost" else ()
+                    _widget(key, settings[key], choices=choices, help=True)
+    if settings.get("names"):
+        row.button("Forget the edits", on_click=state.forget_edits, width="stretch")
 
 
-def _popup_title(problem: str) -> str:
-    return "Your data" if PROBLEMS[problem].slots else "Edit more"
+def _explain_labels(setup: Setup | None) -> None:
+    helps = {key: PARAMETERS[key].help for key in ("problem", *MODEL_KEYS, "solver", *_IN_SIGHT)}
+    if setup is not None:
+        solver = SOLVERS.get(setup.solver)
+        helps["problem"] = setup.problem.description
+        helps["solver"] = solver.summary if solver else "Picks solvers to suit."
+    workarounds.tips({key: text for key, text in helps.items() if text and key not in _TUCKED})
 
 
 def model_widgets(setup: Setup, hidden: Collection[str] = ()) -> None:
@@ -62,43 +71,61 @@ def model_widgets(setup: Setup, hidden: Collection[str] = ()) -> None:
         st.caption("The file holds the whole model, so there is nothing to tune here.")
         return
     _model_box(setup)
-    if {"table", "values"} & set(settings):
-        st.caption(f"Type the distances under “{_popup_title(settings['problem'])}”.")
+    methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
     for key in MODEL_KEYS[1:]:
         if key in settings and key not in (*_TUCKED, *hidden):
-            methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
-            _widget(
-                key, settings[key], high=_highest(setup, key), choices=methods * (key == "cliques")
-            )
+            choices = methods if key == "cliques" else ()
+            _widget(key, settings[key], high=_highest(setup, key), choices=choices)
 
 
 def solver_widgets(
-    setup: Setup, least_mu: float, metric: bool, hidden: Collection[str] = ()
+    setup: Setup, least_mu: float, metric: bool, hidden: Collection[str] = (), row: Any = st
 ) -> None:
-    """On a metric, the options for a failed triangle inequality are left out."""
-    settings, solver = setup.settings, SOLVERS.get(setup.solver)
+    """The solver, and a pop-up in `row` for what is seldom changed.
+
+    On a metric, the options for a failed triangle inequality are left out.
+    """
+    settings = setup.settings
     if "solver" not in hidden:
-        _widget("solver", setup.solver, help=solver.summary if solver else "Picks solvers to suit.")
+        _widget("solver", setup.solver)
     hidden = {*hidden, *("resolve", "truncate") * metric, *PROBLEMS[settings["problem"]].settings}
-    for key in (*SOLVER_KEYS[:-2], "init", *SOLVER_KEYS[-2:]):
-        if settings.get(key) is not None and key not in hidden:
-            low = max(math.ceil(least_mu * 100), 1) / 100 if key == "mu" else None
-            _widget(key, settings[key], low=low, high=_highest(setup, key))
+    keys = [
+        k
+        for k in ("init", *SOLVER_KEYS, *_TUCKED)
+        if settings.get(k) is not None and k not in hidden
+    ]
+    for key in filter(_IN_SIGHT.__contains__, keys):
+        low = max(math.ceil(least_mu * 100), 1) / 100 if key == "mu" else None
+        _widget(key, settings[key], low=low, high=_highest(setup, key))
     if held := [key for key in _FORGETTABLE if settings.get(key)]:
         label = f"Forget the {' and '.join(_FORGETTABLE[key] for key in held)}"
         st.button(label, on_click=state.forget, args=held, width="stretch")
+    if more := [key for key in keys if key not in _IN_SIGHT]:
+        with row.popover("More settings", width="stretch"):
+            for key in more:
+                _widget(key, settings[key], high=_highest(setup, key), help=True)
+
+
+def _titles(key: str) -> Mapping[str, str]:
+    """Solvers can be registered while the app runs."""
+    if key == "solver":
+        return {"auto": "Automatic"} | {name: solver.title for name, solver in SOLVERS.items()}
+    return _TITLES.get(key, {})
 
 
 def _widget(
     key: str,
     value: Any,
     *,
-    help: str = "",
+    help: bool = False,
     low: float | None = None,
     high: float | None = None,
     choices: tuple[str, ...] = (),
 ) -> None:
-    """The choices or the slider's ends always take in `value`, since the URL may hold any."""
+    """The choices or the slider's ends always take in `value`, since the URL may hold any.
+
+    `help` adds a button for it. The sidebar's own widgets show theirs on their labels.
+    """
     parameter = PARAMETERS[key]
 
     def changed(new: Any) -> None:
@@ -108,13 +135,13 @@ def _widget(
             state.notify(f"{parameter.label} cannot be {new}: {error}.")
 
     def bound(shown: Any, slider: bool = False) -> dict[str, Any]:
-        text = {"label": parameter.label, "help": help or parameter.help}
+        text = {"label": parameter.label, "help": state.plain(parameter.help) if help else None}
         return text | state.bound(key, shown, changed, slider=slider)
 
     if parameter.kind == "choice":
         options, titles = (
             dict.fromkeys([*(choices or parameter.choices), value]),
-            _TITLES.get(key, {}),
+            _titles(key),
         )
         st.selectbox(
             options=options, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value)
@@ -126,7 +153,10 @@ def _widget(
         least = min(float(parameter.low) / 100, number) if key == "truth-scale" else parameter.low
         st.number_input(min_value=least, step=type(number)(1), **bound(number))
     elif parameter.kind == "text":
-        st.text_area(height=140, **bound(value if "\n" in value else value.replace(";", "\n")))
+        st.text_area(
+            height=140 if help else 100,
+            **bound(value if "\n" in value else value.replace(";", "\n")),
+        )
     else:
         least, most = (
             min(low or parameter.low, value),
@@ -172,16 +202,16 @@ def _model_box(setup: Setup) -> None:
             return
         name, _, on_cliques = choice.partition(" ")
         state.change("distance", name)
+        weight = setup.settings["weight"]
         if on_cliques and not had_cliques:
             state.change("cliques", "windows" if setup.problem.image is None else "slic")
-            state.change("weight", 0)
+            state.change("weight", weight)  # with cliques, a problem may have another default
         elif had_cliques and not on_cliques:
             state.change("cliques", "none")
-            if not setup.settings["weight"]:
-                state.change("weight", setup.problem.defaults.get("weight") or 1)
+            state.change("weight", weight or setup.problem.defaults.get("weight") or 1)
+            if not weight:
+                now = state.chosen()["weight"]
+                state.notify(f"With no cliques and ω = 0 nothing would smooth, so ω is now {now}.")
 
-    parameter = PARAMETERS["distance"]
     arguments = state.bound("distance", current, changed)
-    st.selectbox(
-        parameter.label, titles, format_func=titles.__getitem__, help=parameter.help, **arguments
-    )
+    st.selectbox(PARAMETERS["distance"].label, titles, format_func=titles.__getitem__, **arguments)

@@ -1,0 +1,61 @@
+/** What every page of the app needs from the browser. sharing.py mounts it, and answers it. */
+
+/**
+ * @typedef {{address?: string}} Answer
+ * @typedef {{data: Answer, setStateValue: (name: string, value: string) => void}} Component
+ */
+
+const NARROW_PIXELS = 1000;
+const [RETRY_MS, SETTLE_MS] = [1000, 150];
+const page = /** @type {any} */ (globalThis);
+
+/** A link opens on the page itself, however the sidebar was last left. */
+function closeSidebar() {
+  const close = () => {
+    const sidebar = document.querySelector('[data-testid="stSidebar"]');
+    if (!sidebar) return;
+    watch.disconnect();
+    const button = sidebar.querySelector('[data-testid="stSidebarCollapseButton"] button');
+    if (button instanceof HTMLElement) button.click();
+  };
+  const watch = new MutationObserver(close);
+  watch.observe(document.body, { childList: true, subtree: true });
+  close();
+}
+
+/** After a slider is dragged or an option clicked, the keys must step the player, not that control. */
+function giveFocusBack(/** @type {PointerEvent} */ { target }) {
+  const picked = target instanceof Element && target.closest('[role="option"]');
+  setTimeout(() => {
+    const held = document.activeElement;
+    const kind = picked ? '[role="combobox"]' : 'input[type="range"]';
+    if (held instanceof HTMLElement && held.matches(kind)) held.blur();
+  }, SETTLE_MS);
+}
+
+/** The link and QR code for an address. A later question ends this one. @param {string} address */
+function share(address) {
+  page.mrfvizPage.waiting?.(null);
+  return new Promise((done) => {
+    const ask = () => page.mrfvizPolls.allow() && page.mrfvizPage.setStateValue("address", address);
+    const timer = setInterval(ask, RETRY_MS);
+    page.mrfvizPage.waiting = (/** @type {Answer | null} */ answer) => {
+      if (answer && answer.address !== address) return;
+      clearInterval(timer);
+      done(answer);
+    };
+    if (page.mrfvizPage.data.address === address) page.mrfvizPage.waiting(page.mrfvizPage.data);
+    else ask();
+  });
+}
+
+/** Streamlit calls this again with each answer. @param {Component} component */
+export default function ({ data, setStateValue }) {
+  if (!page.mrfvizPage) {
+    page.mrfvizShare = share;
+    document.addEventListener("pointerup", giveFocusBack, true);
+    if (innerWidth < NARROW_PIXELS) closeSidebar();
+  }
+  page.mrfvizPage = { ...page.mrfvizPage, data, setStateValue };
+  page.mrfvizPage.waiting?.(data);
+}
