@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
 import pprint
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +31,7 @@ _MODEL_SYMBOLS = {
     "m": "m",
 }
 _SOLVER_SYMBOLS = {"interval": "L", "mu": "μ"}
+SYMBOLS = _MODEL_SYMBOLS | _SOLVER_SYMBOLS
 
 
 def result_suffixes(problem: Problem) -> tuple[str, ...]:
@@ -45,7 +48,7 @@ def check_result_suffix(problem: Problem, suffix: str) -> None:
 def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
     """A PNG is for looking at. The others hold the disparities, grey values, vectors or labels."""
     check_result_suffix(problem, suffix)
-    values = problem.decode(labels)
+    values = problem.result(labels)
     if suffix == ".npy":
         return npy_bytes(values)
     shaped = np.atleast_2d(labels.reshape(problem.shape))
@@ -53,12 +56,16 @@ def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
         return flo_bytes(values) if suffix == ".flo" else pfm_bytes(np.atleast_2d(values))
     if not isinstance(problem.palette, str):
         return png_bytes(problem.palette[shaped])
-    depth = np.uint8 if problem.labels <= 256 else np.uint16
     if problem.palette == "grey":
         return png_bytes(np.atleast_2d(values).round().astype(np.uint8))
-    # A whole step per label, so that the PNG can be read back exactly; occluded pixels are black.
-    step = np.iinfo(depth).max // max(problem.labels - 1, 1)
-    return png_bytes((np.nan_to_num(np.atleast_2d(values)) * step).astype(depth))
+    # A whole step per unit, so that the PNG can be read back exactly; occluded pixels are black.
+    known = np.nan_to_num(np.atleast_2d(values))
+    known = known - min(known.min(), 0)
+    highest = max(problem.labels - 1, math.ceil(known.max()), 1)
+    if problem.values is not None:
+        highest = max(highest, math.ceil(np.nanmax(problem.values)))
+    depth = np.uint8 if highest < 256 else np.uint16
+    return png_bytes((known * (np.iinfo(depth).max // highest)).round().astype(depth))
 
 
 def error_map_bytes(problem: Problem, labels: Array) -> bytes:
@@ -87,34 +94,49 @@ def title(setup: Setup) -> str:
     return f"{files or PROBLEMS[setup.settings['problem']].title}: {summary(setup)}"
 
 
+def model_title(settings: Mapping[str, Any]) -> str:
+    entry = DISTANCES[settings["distance"]]
+    return (settings.get("cliques", "none") != "none" and entry.clique_title) or entry.title
+
+
 def summary(setup: Setup) -> str:
     """The model and the solver, as in "Truncated linear, M = 5, ω = 3 · PD3a"."""
     settings, solver = setup.settings, SOLVERS.get(setup.solver)
-    model = []
-    if "distance" in settings:
-        entry = DISTANCES[settings["distance"]]
-        model.append(("cliques" in settings and entry.clique_title) or entry.title)
+    model = [model_title(settings)] if "distance" in settings else []
     method = [solver.title if solver else "Automatic"]
     for words, symbols in ((model, _MODEL_SYMBOLS), (method, _SOLVER_SYMBOLS)):
         words += [f"{s} = {settings[key]:g}" for key, s in symbols.items() if settings.get(key)]
     return " · ".join(", ".join(words) for words in (model, method) if words)
 
 
-def script(setup: Setup) -> str:
-    """Python that repeats the run. Users' text goes in only as string literals."""
+def script(setup: Setup, full: bool = True) -> str:
+    """Python that repeats the run and saves its result. Users' text goes in only as literals.
+
+    With `full`, pictures that were scaled down are solved at their own size.
+    """
     settings = {key: value for key, value in setup.settings.items() if value is not None}
     names = {slot: PurePath(file.name).name for slot, file in setup.files.items()}
     if len(set(names.values())) < len(names):
         names = {slot: f"{slot}/{name}" for slot, name in names.items()}
+    enlarged = full and setup.problem.scale != 1
+    inputs = {PurePath(name).stem.lower() for name in names.values()}
+    stem = "mrfviz-result" if "result" in inputs else "result"
     lines = [
+        "from pathlib import Path",
+        "",
         "import mrfviz",
-        "from mrfviz.tasks import setup",
+        f"from mrfviz.tasks import {'full_size, ' * enlarged}setup",
+        "from mrfviz.tasks.exports import result_bytes",
         "",
         f"settings = {pprint.pformat(settings, sort_dicts=False)}",
         f"files = {names!a}  # looked for in the working directory",
         "",
         "chosen = setup(settings, files)",
+        *["chosen = full_size(chosen)  # the pictures' own size, and pixel units"] * enlarged,
         'run = mrfviz.solve(chosen.model, chosen.solver, engine="native", **chosen.options)',
         'print("energy", run.energy)',
+        f"for suffix in {result_suffixes(setup.problem)!r}:",
+        "    result = result_bytes(chosen.problem, run.labels.ravel(), suffix)",
+        f'    Path("{stem}" + suffix).write_bytes(result)',
     ]
     return "\n".join(lines) + "\n"
