@@ -6,6 +6,7 @@ import math
 import numpy as np
 from plotly.colors import sample_colorscale
 
+from mrfviz.explain.pixels import UNKNOWN, label_values, nearest_labels
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array
 from mrfviz.tasks.problem import Problem
@@ -13,13 +14,19 @@ from mrfviz.tasks.problem import Problem
 PNG = "data:image/png;base64,"
 _LONGEST_SIDE = 480
 _DIFFERENT = np.array([255, 70, 40])
+# As in layers.js.
+_HOT, _HATCH, _TINT = np.array([255, 70, 0]), np.array([(150, 110, 130), (190, 160, 175)]), 0.45
+
+Span = tuple[float, float]
 
 
-def palette(problem: Problem) -> Array:
-    """A row of RGB for each label. Occlusion is white."""
+def palette(problem: Problem, span: Span | None = None) -> Array:
+    """A row of RGB for each label. Occlusion is white. `span` gives the values at the two ends."""
     if not isinstance(problem.palette, str):
         return problem.palette
     scale = np.linspace(0, 1, problem.labels - problem.has_occlusion)
+    if span is not None:
+        scale = np.interp(label_values(problem)[: len(scale)], span, (0, 1))
     if problem.palette == "grey":
         colours = np.repeat(scale[:, None], 3, axis=1)
     else:
@@ -27,18 +34,67 @@ def palette(problem: Problem) -> Array:
     return (255 * np.vstack([colours, np.ones((int(problem.has_occlusion), 3))])).round()
 
 
-def labeling(problem: Problem, labels: Array, against: Array | None = None) -> str:
-    """A data URL. With `against`, only the variables whose labels differ are coloured."""
-    flat = labels.ravel()
-    colours = palette(problem)[flat]
+def labeling(
+    problem: Problem,
+    labels: Array,
+    against: Array | None = None,
+    *,
+    span: Span | None = None,
+    whole: bool = False,
+) -> str:
+    """A data URL. With `against`, only the variables whose labels differ are coloured.
+
+    A large picture is thinned unless `whole` is set.
+    """
+    flat = labels.ravel() if against is not None else problem.filled(labels).ravel()
+    colours = palette(problem, span)[flat]
     if against is not None:
         faded = 150 + 0.35 * colours.mean(axis=1, keepdims=True)
         colours = np.where((flat != against.ravel())[:, None], _DIFFERENT, faded)
+    elif problem.scribbles is not None:
+        colours = _over_photograph(problem, flat, colours)
+    return _drawn(problem, flat, colours, whole)
+
+
+def heat(problem: Problem, labels: Array, amounts: Array, *, whole: bool = False) -> str:
+    """The labeling in grey, and red where `amounts`, on 0..1, are high."""
+    flat = problem.filled(labels).ravel()
+    grey, share = (20 + 110 * flat / problem.labels)[:, None], np.sqrt(amounts.reshape(-1, 1))
+    return _drawn(problem, flat, grey + (_HOT - grey) * share, whole)
+
+
+def errors(problem: Problem, labels: Array, *, whole: bool = False) -> str:
+    assert problem.score is not None
+    return heat(problem, labels, problem.score(labels).errors.astype(float), whole=whole)
+
+
+def truth(problem: Problem, span: Span | None = None) -> str:
+    """In the colours of the nearest labels, and hatched where unknown. Empty if there is none."""
+    if problem.truth is None:
+        return ""
+    nearest = nearest_labels(problem)
+    known, (y, x) = nearest != UNKNOWN, np.divmod(np.arange(len(nearest)), problem.shape[-1])
+    nearest = np.where(known, nearest, 0)
+    colours = np.where(known[:, None], palette(problem, span)[nearest], _HATCH[(x + y) // 2 % 2])
+    return _drawn(problem, nearest, colours, True)
+
+
+def _over_photograph(problem: Problem, flat: Array, colours: Array) -> Array:
+    assert problem.image is not None
+    shaped = flat.reshape(problem.shape)
+    rim = (np.diff(shaped, axis=0, append=shaped[-1:]) != 0) | (
+        np.diff(shaped, axis=1, append=shaped[:, -1:]) != 0
+    )
+    photograph = problem.image.reshape(len(flat), -1)
+    return np.where(rim.reshape(-1, 1), 255, (1 - _TINT) * photograph + _TINT * colours)
+
+
+def _drawn(problem: Problem, flat: Array, colours: Array, whole: bool) -> str:
     if problem.positions is not None and problem.image is None:
         return _diagram(problem, flat, colours.astype(int))
     if len(problem.shape) > 1:
         # A volume's slices go one under another.
-        return png_url(colours.reshape(-1, problem.shape[-1], 3))
+        return png_url(colours.reshape(-1, problem.shape[-1], 3), whole)
     if problem.edges is None and len(flat) <= _LONGEST_SIDE:
         # A chain is drawn from the side, each variable as tall as its label.
         levels = np.linspace(problem.labels - 1, 0, max(len(flat) // 2, problem.labels)).round()
@@ -48,8 +104,8 @@ def labeling(problem: Problem, labels: Array, against: Array | None = None) -> s
     return png_url(padded.reshape(-1, width, 3))
 
 
-def png_url(pixels: Array) -> str:
-    step = math.ceil(max(pixels.shape[:2]) / _LONGEST_SIDE)
+def png_url(pixels: Array, whole: bool = False) -> str:
+    step = 1 if whole else math.ceil(max(pixels.shape[:2]) / _LONGEST_SIDE)
     return PNG + base64.b64encode(png_bytes(pixels[::step, ::step].astype(np.uint8))).decode()
 
 
