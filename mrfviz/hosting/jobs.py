@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from mrfviz.cuts.engines import Cancelled, StopSwitch
@@ -25,10 +26,13 @@ class Jobs:
 
     The page says what it wants each time it polls. A job that it no longer wants is cancelled,
     even in the middle of a cut. After `patience` seconds with no poll, all of them are.
+
+    Jobs that only wait for shared runs must not be `scheduled`, or they would hold the very turns
+    that those runs need.
     """
 
-    def __init__(self, threads: int, patience: float = 15) -> None:
-        self._threads, self._patience = threads, patience
+    def __init__(self, threads: int, patience: float = 15, *, scheduled: bool = True) -> None:
+        self._threads, self._patience, self._scheduled = threads, patience, scheduled
         self._lock = threading.Lock()
         self._wanted: dict[Hashable, Job] = {}
         self._running: dict[Hashable, StopSwitch] = {}
@@ -97,16 +101,18 @@ class Jobs:
         def tell(progress: Any) -> None:
             nonlocal began
             paused = time.monotonic()
-            SCHEDULER.share(ticket, SOLVING, unwanted)
+            if self._scheduled:
+                SCHEDULER.share(ticket, SOLVING, unwanted)
             began += time.monotonic() - paused
             if unwanted():
                 raise Cancelled
-            if time.monotonic() - began > limits.RUN_SECONDS.value:
+            if self._scheduled and time.monotonic() - began > limits.RUN_SECONDS.value:
                 raise ModelError(limits.out_of_time())
             self._progress[key] = progress
 
+        turn = SCHEDULER.take(ticket, SOLVING, unwanted) if self._scheduled else nullcontext()
         try:
-            with SCHEDULER.take(ticket, SOLVING, unwanted), switch.watching(), limits.applied():
+            with turn, switch.watching(), limits.applied():
                 began = time.monotonic()
                 result = None if unwanted() else job(tell)
         except Cancelled:

@@ -66,6 +66,9 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
         st.session_state[f"{key}-fault"] = str(error)
     else:
         state.set_file(name, file)
+        places.go_to(
+            {"move": "last"}
+        )  # the start is mostly noise, and the result is what is wanted
 
 
 def downloads(session: Session) -> None:
