@@ -105,8 +105,9 @@ def test_a_tape_holds_the_frames_that_the_app_would_make():
     labels = np.bitwise_xor.accumulate(changes)
     for index, shown in zip(moves, head["shown"], strict=True):
         assert np.array_equal(labels[shown[-1]], run.steps[index].labels.ravel())
-    for focus, track in ((None, "-1"), (700, "700")):
-        for index, held in zip(moves, json.loads(inflated(tape["tracks"][track])), strict=True):
+    base, own = (json.loads(inflated(tape["tracks"][track])) for track in ("-1", "700"))
+    for focus, track in ((None, base), (700, map(dict.__or__, base, own))):
+        for index, held in zip(moves, track, strict=True):
             live = close_up(open_lens(chosen.problem, run._recording, index, focus))
             for part in ("stages", "graph", "balls"):
                 assert held[part] == json.loads(json.dumps(live[part]))

@@ -1,43 +1,149 @@
 """One move as the player shows it: every number and sentence, ready to be sent as JSON."""
 
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
 from mrfviz.explain.balls import cost_balls, dual_balls, tally_table
+from mrfviz.explain.drops import Drop, drop
 from mrfviz.explain.edge_costs import edge_costs
-from mrfviz.explain.graph_view import GraphView, augmenting_paths, graph_view, path_text
+from mrfviz.explain.graph_view import (
+    Arc,
+    GraphView,
+    Node,
+    Stub,
+    augmenting_paths,
+    graph_view,
+    path_text,
+)
 from mrfviz.explain.guesses import can_guess, choices
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.narration import narrate
 from mrfviz.explain.scene import packed
 from mrfviz.explain.words import addition, label_set, number
 from mrfviz.model.checks import Array
-from mrfviz.solvers.message_passing import MessagePassing
-from mrfviz.solvers.primal_dual import PrimalDual
 
+Reveal = Literal["shape", "capacity", "flow", "cut"]
 # How much of the graph each phase reveals, and which of a primal-dual move's ball states it shows.
-_REVEAL = {"offer": "shape", "pre-edit": "shape", "build": "capacity", "flow": "flow"}
+_REVEAL: dict[str, Reveal] = {
+    "offer": "shape",
+    "pre-edit": "shape",
+    "build": "capacity",
+    "flow": "flow",
+}
 _DUAL_STATE = {"offer": 0, "pre-edit": 1, "build": 1, "flow": 2, "cut": 2, "relabel": 3}
 _AFTER = ("relabel", "post-edit")
 
 
-def frame(lens: Lens) -> dict[str, Any]:
+class Stage(TypedDict):
+    """A phase of a move, or one augmenting path of its flow phase."""
+
+    phase: str
+    text: str
+    reveal: Reveal
+    # Whether the labeling shown is the one after the move.
+    after: bool
+    # An index into the frame's `balls`.
+    balls: int
+    # A path's arcs and its amount, then the whole flow so far and each arc's.
+    path: NotRequired[list[int]]
+    carries: NotRequired[str]
+    total: NotRequired[str]
+    flows: NotRequired[list[str]]
+
+
+class CutSum(TypedDict):
+    """The cut arcs drawn, plus `outside`, make `total`; that plus `constant` makes `estimate`."""
+
+    # The cut arcs drawn, as a few sums, for when they are too many to list.
+    grouped: str
+    outside: str | None
+    total: str
+    constant: str
+    constantHint: str
+    estimate: str
+    energy: str
+
+
+class GraphPart(TypedDict):
+    """What the st-graph panel draws. `bands` says what a cut at each height of a column means."""
+
+    nodes: list[Node]
+    arcs: list[Arc]
+    stubs: list[Stub]
+    bands: list[str]
+    sheet: bool
+    note: str
+    cut: CutSum
+
+
+class Named(TypedDict):
+    id: int
+    name: str
+
+
+class Packed(TypedDict):
+    packed: str
+
+
+class EdgeCost(TypedDict):
+    text: str
+    hint: str
+
+
+class Labeling(Packed):
+    """The labels between two moves. `drop` explains the move that led to them."""
+
+    errors: Packed | None
+    sum: str
+    score: str
+    edges: NotRequired[list[EdgeCost]]
+    drop: NotRequired[Drop | None]
+
+
+class CloseUp(TypedDict):
+    """One move through one lens. `variables` have poles, and `lens` is all that the lens names."""
+
+    index: int
+    where: str
+    solver: str
+    offered: tuple[int, ...]
+    stages: list[Stage]
+    focus: int
+    members: list[int]
+    variables: list[Named]
+    lens: list[Named]
+    graph: GraphPart | None
+    tally: dict[str, Any] | None
+    dual: bool
+    balls: list[Any]
+    edge: list[dict[str, Any]]
+    choices: list[dict[str, Any]]
+    guessable: bool
+    last: bool
+
+
+class Frame(CloseUp):
+    labelings: list[Labeling]
+
+
+def frame(lens: Lens) -> Frame:
     """The move through the lens, with the labeling before it and, if that differs, after it."""
     moves = range(lens.index - 1, lens.index + bool(lens.record.changed))
-    return close_up(lens) | {"labelings": [labeling(lens, i) for i in moves]}
+    return {**close_up(lens), "labelings": [labeling(lens, i) for i in moves]}
 
 
-def close_up(lens: Lens) -> dict[str, Any]:
+def close_up(lens: Lens) -> CloseUp:
     """The stages are the move's phases, with one more before `flow` for each augmenting path."""
-    record, dual = lens.record, isinstance(lens.solver, PrimalDual)
+    record, dual = lens.record, lens.solver.kind == "primal-dual"
+    balls: list[Any]
     if dual:
         y = lens.move.workings.stages
         states = [(y[i], lens.before) for i in range(3)] + [(y[i], lens.after) for i in (2, 3)]
         balls = [dual_balls(lens, *state) for state in states]
     else:
         balls = [cost_balls(lens, labels) for labels in (lens.before, lens.after)]
-    view = graph_view(lens) if lens.move.graph is not None else None
+    view = graph_view(lens)
 
     stages = []
     for phase, text in narrate(lens).items():
@@ -46,29 +152,32 @@ def close_up(lens: Lens) -> dict[str, Any]:
         after = phase in _AFTER
         state = _DUAL_STATE.get(phase, 4) if dual else int(after)
         reveal = _REVEAL.get(phase, "cut")
-        stages.append(
-            {"phase": phase, "text": text, "reveal": reveal, "after": after, "balls": state}
-        )
+        stages.append(Stage(phase=phase, text=text, reveal=reveal, after=after, balls=state))
 
-    messages = isinstance(lens.solver, MessagePassing)
+    messages = lens.solver.kind == "messages"
     return {
         "index": lens.index,
         "where": f"sweep {record.sweep + 1} · {label_set(record.offer.labels)}",
         "solver": lens.solver.title,
-        "offered": record.offer.labels if view else [],
+        "offered": record.offer.labels if view else (),
         "stages": stages,
         "focus": lens.focus,
         "members": _members(lens),
-        "variables": [{"id": p, "name": lens.name(p)} for p in lens.variables],
-        "graph": view and _graph(lens, view),
-        "tally": None if view else tally_table(lens) | {"messages": messages},
+        "variables": _named(lens, lens.variables),
+        "lens": _named(lens, lens.watched),
+        "graph": _graph(lens, view) if view else None,
+        "tally": {**tally_table(lens), "messages": messages} if lens.move.graph is None else None,
         "dual": dual,
         "balls": balls,
         "edge": edge_costs(lens),
-        "choices": choices(lens, range(len(lens.problem.names)) or lens.variables),
-        "guessable": can_guess(lens),
+        "choices": choices(lens, lens.watched) if view else [],
+        "guessable": view is not None and can_guess(lens),
         "last": record.last,
     }
+
+
+def _named(lens: Lens, variables: list[int]) -> list[Named]:
+    return [Named(id=p, name=lens.name(p)) for p in variables]
 
 
 def _members(lens: Lens) -> list[int]:
@@ -77,7 +186,7 @@ def _members(lens: Lens) -> list[int]:
     return lens.terms.members(lens.clique or 0).tolist() if marked else []
 
 
-def labeling(lens: Lens, index: int, since: int | None = None) -> dict[str, Any]:
+def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
     """The labels after a move. With `since`, its arrays are XORed with those after that move."""
     labels, energy = lens.recording.labels(index), lens.recording.energy(index)
     problem, edges = lens.problem, lens.terms.edges
@@ -86,18 +195,20 @@ def labeling(lens: Lens, index: int, since: int | None = None) -> dict[str, Any]
     if since is not None:
         values = labels ^ (earlier := lens.recording.labels(since))
         errors = problem.score and errors ^ _bytes(problem.score(earlier).errors)
-    shown = {
+    shown: Labeling = {
         "packed": packed(values),
         "errors": None if errors is None else {"packed": packed(errors)},
         "sum": f"Energy {number(energy.total)} = data {number(energy.data)} + smoothness "
         + number(energy.smoothness),
         "score": score.text if score else "",
     }
+    if index == lens.index:
+        shown["drop"] = drop(lens)
     if not problem.names:
         return shown
     a, b = labels[edges.p], labels[edges.q]
     distance = edges.tables[edges.group, a, b]
-    costs = [
+    costs: list[EdgeCost] = [
         {
             "text": number(w * d),
             "hint": f"The edge from {lens.name(p)} to {lens.name(q)}.\nω · D({x}, {z})\n"
@@ -112,24 +223,25 @@ def _bytes(shares: Array) -> Any:
     return (255 * shares).astype(np.uint16)
 
 
-def _graph(lens: Lens, view: GraphView) -> dict[str, Any]:
+def _graph(lens: Lens, view: GraphView) -> GraphPart:
     move, record = lens.move, lens.record
     assert move.cut is not None and record.estimate is not None
-    outside = move.cut.value - sum(arc["value"] for arc in view.arcs if arc["cut"])
+    outside = move.cut.value - sum(arc["value"] or 0 for arc in view.arcs if arc["cut"])
     constant = lens.terms.number(move.constant)
     meaning = (
         "the sum, over the pixels, of the lower of the active ball and the offered one"
-        if isinstance(lens.solver, PrimalDual)
+        if lens.solver.kind == "primal-dual"
         else "the part of the energy that is the same for every cut"
     )
     return {
-        "nodes": [{"id": v, **node} for v, node in view.nodes.items()],
+        "nodes": list(view.nodes.values()),
         "arcs": view.arcs,
         "stubs": view.stubs,
         "bands": view.bands,
-        "openEnds": view.open_ends,
+        "sheet": view.sheet,
         "note": view.note,
         "cut": {
+            "grouped": _grouped(view),
             "outside": None if view.whole else number(outside),
             "total": number(move.cut.value),
             "constant": addition([0, constant])[2:],
@@ -140,24 +252,37 @@ def _graph(lens: Lens, view: GraphView) -> dict[str, Any]:
     }
 
 
-def _path_stages(lens: Lens, view: GraphView, balls: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A stage for each augmenting path. Under duals, each adds its ball state to `balls`."""
+def _grouped(view: GraphView) -> str:
+    sums = {"from s": 0.0, "between": 0.0, "to t": 0.0}
+    for arc in view.arcs:
+        where = "from s" if arc["tail"] < 0 else "to t" if arc["head"] < 0 else "between"
+        sums[where] += (arc["value"] or 0) * arc["cut"]
+    parts = [f"{number(total)} {where}" for where, total in sums.items() if total]
+    return " + ".join(parts) if view.whole else f"{number(sum(sums.values()))} here"
+
+
+def _path_stages(lens: Lens, view: GraphView, balls: list[Any]) -> list[Stage]:
+    """A stage for each augmenting path. One that moves a ball in the lens adds to `balls`."""
     paths, stages, total = augmenting_paths(view), [], 0.0
-    flows = np.zeros(len(view.arcs))
+    flows, texts = np.zeros(len(view.arcs)), ["0"] * len(view.arcs)
+    dual = lens.solver.kind == "primal-dual"
+    state = _DUAL_STATE["build"] if dual else 0
     for k, (arcs, amount) in enumerate(paths):
         flows[arcs] += amount
         total += amount
-        state = 0
-        if isinstance(lens.solver, PrimalDual):
+        for i in arcs:
+            texts[i] = number(flows[i])
+        if dual and any(view.arcs[i]["head"] in lens.variables for i in arcs):
             state = len(balls)
             balls.append(dual_balls(lens, _duals_after(lens, view, flows), lens.before))
         text = (
             f"Path {k + 1} of {len(paths)}: {path_text(view, arcs)} carries {number(amount)}, "
             f"which makes {number(total)} so far."
         )
-        stage = {"phase": "flow", "text": text, "reveal": "flow", "after": False, "balls": state}
-        carried = {"carries": number(amount), "total": number(total)}
-        stages.append(stage | carried | {"path": arcs, "flows": [number(flow) for flow in flows]})
+        stage = Stage(phase="flow", text=text, reveal="flow", after=False, balls=state, path=arcs)
+        stages.append(
+            {**stage, "carries": number(amount), "total": number(total), "flows": texts[:]}
+        )
     return stages
 
 

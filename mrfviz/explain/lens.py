@@ -1,35 +1,51 @@
 """The lens: the few variables whose part of the real graph is drawn."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
+from mrfviz.explain.place import block_around, short_names
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Move, Solver
-from mrfviz.solvers.ishikawa import Ishikawa
 from mrfviz.solvers.loop import Record
-from mrfviz.solvers.range_swap import RangeSwap
-from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.recording import Recording
-from mrfviz.solvers.swap import Swap
 from mrfviz.tasks.problem import Problem
+
+# A graph of up to this many nodes is drawn whole, and a diagram of up to this many is one lens.
+WHOLE_NODES, _FEW_VARIABLES = 32, 8
 
 
 @dataclass(frozen=True, eq=False)
 class Lens:
-    """One move, replayed with the workings of `variables` kept."""
+    """One move, replayed with the workings of the `watched` variables kept.
+
+    `variables` are a few around the focus, in ascending order. On a large grid they are the
+    focus's row of `block`, the 3×3 pixels around it.
+    """
 
     problem: Problem
     recording: Recording
     index: int
     focus: int
     variables: list[int]
-    # Stands in for a replay of its own, where several lenses look at one move.
+    block: list[int] = field(default_factory=list)
+    # Where several lenses look at one move, they share its replay and whatever `memo` holds.
     shared: Callable[[], Move] | None = None
+    memo: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def small(self) -> bool:
+        """Whether every variable has a name of its own on the screen."""
+        return bool(self.problem.names) or self.terms.variables <= WHOLE_NODES
+
+    @property
+    def watched(self) -> list[int]:
+        return list(range(self.terms.variables)) if self.small else self.block or self.variables
 
     @property
     def terms(self) -> Terms:
@@ -47,7 +63,7 @@ class Lens:
     def move(self) -> Move:
         if self.shared is not None:
             return self.shared()
-        return self.recording.replay(self.index, np.array(self.variables))
+        return self.recording.replay(self.index, np.array(self.watched))
 
     @cached_property
     def before(self) -> Array:
@@ -64,21 +80,32 @@ class Lens:
         own = terms.owner[terms.memberships.of(self.focus)].tolist()
         return max(own, key=lambda c: np.isin(self.variables, terms.members(c)).sum(), default=None)
 
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return short_names(self.problem, self.watched)
+
     def name(self, variable: int) -> str:
-        return self.problem.name(variable)
+        """What every panel calls a variable: in a picture's lens, A1 to C3."""
+        return self._names.get(variable) or self.problem.name(variable)
 
 
 def open_lens(problem: Problem, recording: Recording, index: int, focus: int | None) -> Lens:
     """Look at a move around `focus`, or by default where it changed most."""
-    solver = recording.solver(index)
+    terms, record = recording.terms, recording.records[index]
     if focus is None:
         focus = _busiest(recording, index)
-    tall = isinstance(solver, Ishikawa) or (isinstance(solver, RangeSolver) and solver.interval > 1)
-    terms, cutless = recording.terms, recording.records[index].estimate is None
+    if problem.names and terms.variables <= _FEW_VARIABLES:
+        return Lens(problem, recording, index, focus, list(range(terms.variables)))
+    # The length of the solver's interval, since an offer is cut short at the ends of the labels.
+    tall = getattr(recording.solver(index), "interval", len(record.offer.labels) - 1) > 1
     # Fewer columns wherever each needs more room: for levels, clique nodes, long arcs or decimals.
     crowded = not problem.names and (len(terms.edge_groups) > 1 or not terms.model.is_integer)
-    width = 3 if tall or cutless or crowded or terms.clique_groups else 5
-    return Lens(problem, recording, index, focus, _around(problem, focus, width))
+    narrow = tall or crowded or terms.clique_groups or record.estimate is None
+    gridded = problem.edges is None and len(problem.shape) == 2 and min(problem.shape) > 1
+    blocked = gridded and (terms.clique_groups or terms.variables > WHOLE_NODES)
+    block = block_around(problem, focus) if blocked else []
+    variables = _around(problem, focus, 3 if narrow or block else 5)
+    return Lens(problem, recording, index, focus, variables, block)
 
 
 def open_lenses(
@@ -86,9 +113,10 @@ def open_lenses(
 ) -> list[Lens]:
     """Several lenses on one move, which is replayed only once."""
     lenses = [open_lens(problem, recording, index, focus) for focus in foci]
-    watched = np.unique([p for lens in lenses for p in lens.variables])
+    watched = np.unique([p for lens in lenses for p in lens.watched])
     shared = cache(lambda: recording.replay(index, watched))
-    return [replace(lens, shared=shared) for lens in lenses]
+    memo: dict[str, Any] = {}
+    return [replace(lens, shared=shared, memo=memo) for lens in lenses]
 
 
 def _around(problem: Problem, focus: int, width: int) -> list[int]:
@@ -104,7 +132,7 @@ def _around(problem: Problem, focus: int, width: int) -> list[int]:
         joined = problem.edges[(problem.edges == end).any(axis=1)].ravel().tolist()
         fresh = [q for q in joined if q not in path][: width - len(path)][:1]
         path = fresh + path if turn % 2 == 0 else path + fresh
-    return path
+    return sorted(path)
 
 
 def _busiest(recording: Recording, index: int) -> int:
@@ -122,7 +150,7 @@ def _busiest(recording: Recording, index: int) -> int:
         # Both sides of the cut show at the rim of a changed region, and only one in its middle.
         rim = uniform_filter(changed.astype(float), 3, mode="nearest", axes=-1) < 0.99
         focus = int(np.argmax(changed * (1 + rim + density)))
-    if latest != index and isinstance(recording.solver(index), Swap | RangeSwap):
+    if latest != index and recording.solver(index).kind == "swap":
         # Only the variables that hold an offered label are in a swap's graph.
         inside = np.flatnonzero(np.isin(recording.labels(index), records[index].offer.labels))
         if len(inside):

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 from mrfviz.model.checks import ModelError
@@ -55,6 +56,29 @@ def _read(key: str, text: str, problem: Problem) -> Any:
     if not re.fullmatch(r"[0-9]{1,9}", text):
         raise ModelError("it must be a whole number from 1" + ", or last" * (key == "move"))
     return int(text)
+
+
+def block_around(problem: Problem, focus: int) -> list[int]:
+    """The 3×3 pixels around the focus, row by row. At a border they shift to stay inside."""
+    rows, columns = (
+        range(first := max(0, min(at - 1, length - 3)), min(first + 3, length))
+        for at, length in zip(divmod(focus, problem.shape[1]), problem.shape, strict=True)
+    )
+    return [y * problem.shape[1] + x for y in rows for x in columns]
+
+
+def short_names(problem: Problem, pixels: Sequence[int]) -> dict[int, str]:
+    """Names for a few pixels of a picture, as in a spreadsheet that holds only them: A1 to C3."""
+    if problem.names or len(problem.shape) != 2:
+        return {}
+    cells = [divmod(p, problem.shape[1]) for p in pixels]
+    rows, columns = (sorted(set(places)) for places in zip(*cells, strict=True))
+    if len(columns) > len(ascii_uppercase):
+        return {p: f"v{p}" for p in pixels}
+    return {
+        p: f"{ascii_uppercase[columns.index(x)]}{rows.index(y) + 1}"
+        for p, (y, x) in zip(pixels, cells, strict=True)
+    }
 
 
 def variable(text: str, problem: Problem) -> int:

@@ -1,7 +1,8 @@
 """A run with all its frames made in advance, for a player that has no server. See web/tape.js.
 
 A track holds a frame per move for one position of the lens. The track that follows the changes and
-those that were asked for are always kept; others are kept while there is room.
+those that were asked for are always kept; others are kept while there is room. The first track
+holds whole frames, and the others only what differs from it: a small graph is the same in all.
 """
 
 import base64
@@ -94,8 +95,9 @@ class Taping:
         lenses = open_lenses(self.subject.problem, recording, index, foci)
         work = _GUESS_WORK // recording.terms.variables
         judge = _Judge(min(_GUESSES_PER_MOVE, min(work, _MOST_GUESSES) // len(self.moves)))
-        for track, lens in zip(self._tracks.values(), lenses, strict=True):
-            track.add(judge.prepared(lens))
+        frames = [judge.prepared(lens) for lens in lenses]
+        for track, shown in zip(self._tracks.values(), frames, strict=True):
+            track.add(shown if shown is frames[0] else _differences(shown, frames[0]))
 
         if not self._shown:
             self._labelings.add(labeling(lenses[0], index - 1))
@@ -158,6 +160,11 @@ class Taping:
         }
 
 
+def _differences(shown: dict[str, Any], base: dict[str, Any]) -> dict[str, Any]:
+    """The parts of a frame that differ from the base's, with None for those that it lacks."""
+    return {key: shown.get(key) for key in base | shown if shown.get(key) != base.get(key)}
+
+
 class _Judge:
     """Gives one move's frames a verdict on every guess, while its allowance of guesses lasts."""
 
@@ -165,8 +172,9 @@ class _Judge:
         self._left, self._verdicts = allowance, dict[str, dict[str, str]]()
 
     def prepared(self, lens: Lens) -> dict[str, Any]:
-        shown = close_up(lens)
-        for choices in filter(None, (shown["choices"], guesses.choices(lens, lens.variables))):
+        shown: dict[str, Any] = dict(close_up(lens))
+        fewer = shown["choices"] and guesses.choices(lens, lens.variables)
+        for choices in filter(None, (shown["choices"], fewer)):
             key, count = str(choices), guesses.count_guesses(choices)
             if key not in self._verdicts and count <= self._left:
                 self._left -= count

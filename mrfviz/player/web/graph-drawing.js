@@ -1,222 +1,241 @@
-/** One st-graph at one phase, as SVG: its nodes, arcs and stubs, with their labels placed. */
+/** One st-graph at one phase, as SVG: the cut's curve, then arcs, stubs, nodes and labels. */
 
+import { rounded } from "./cut-curve.js";
 import { explained } from "./dom.js";
-import { arrowhead, curve, layOut } from "./graph-layout.js";
-import { Placement, labelWidth } from "./placement.js";
-import { line, svg, text } from "./shapes.js";
+import { FORBIDDEN, LABEL_HEIGHT, LabelRoom, textWidth } from "./graph-labels.js";
+import { along, arrowhead } from "./graph-routes.js";
+import { line, point, svg, text } from "./shapes.js";
 
-const ALONG = [0.5, 0.38, 0.62, 0.28, 0.72, 0.2, 0.8];
+/** @typedef {import("./cut-curve.js").Point} Point */
+/** @typedef {import("./graph-types.js").Arc} Arc */
+/** @typedef {import("./graph-routes.js").Route} Route */
+/**
+ * The cut to draw, if any; the pixels whose nodes the user may move; the arcs of the selected term.
+ * @typedef {{cut: {sides: import("./graph-types.js").Sides, arcs: Arc[]} | null,
+ *   guess: import("./predict.js").Guess | null, carriers: Set<Arc> | null}} Marks
+ */
+
+const ALONG = [0.5, 0.38, 0.62, 0.27, 0.73, 0.17, 0.83];
+/** With more arcs than this, the idle ones are drawn faintly and left out of the tab order. */
+const MANY_ARCS = 36;
 
 export class Drawing {
-  /** The cut that the user is drawing. @type {import("./predict.js").Guess | null} */
-  guess = null;
-
-  constructor(graph, stage, columns, width, height) {
-    Object.assign(
-      this,
-      { graph, stage, columns, width, height },
-      layOut(graph, columns, width, height),
-    );
-    this.nodes = new Map(graph.nodes.map((node) => [node.id, node]));
-    this.space = new Placement(width, height);
+  /** @param {import("./graph-layout.js").GraphLayout} layout @param {import("./graph-types.js").Stage} stage @param {Marks} marks */
+  constructor(layout, stage, marks) {
+    this.layout = layout;
+    this.stage = stage;
+    this.marks = marks;
+    this.room = new LabelRoom(layout.width, layout.height);
     this.flowing = stage.reveal === "flow" || stage.reveal === "cut";
+    this.cut = new Set(marks.cut?.arcs);
     this.labels = svg("g");
   }
 
-  /** @param {boolean} infinite whether to draw the arcs of infinite capacity */
-  draw(infinite) {
-    const { graph, stage, width, height } = this;
-    const arcs = graph.arcs
-      .map((arc, i) => ({ ...arc, i }))
-      .filter((a) => infinite || a.value !== null);
-    const root = svg("svg", { width, height, class: `reveal-${stage.reveal}` });
-    if (graph.note) root.append(text(width / 2, height * 0.3, graph.note, "quiet"));
-    else {
-      graph.bands.forEach((name, band) => {
-        const hint = `A cut through a column's arc at this height makes that pixel ${name}.`;
-        root.append(
-          svg(
-            "g",
-            { ...explained(hint), tabindex: null },
-            text(2, this.bandY(band), `cut: ${name}`, "quiet start"),
-          ),
-        );
-        this.space.reserve(34, this.bandY(band), 68, 12);
-      });
+  draw() {
+    const { layout, room, marks } = this;
+    const { graph, width, height } = layout;
+    const back = svg("g", {}, ...graph.bands.map((name, band) => this.#band(name, band)));
+    if (graph.note) back.append(text(width / 2, height * 0.27, graph.note, "quiet"));
+    if (graph.note) room.reserve(width / 2, height * 0.27, width, LABEL_HEIGHT);
+    if (graph.sheet)
+      back.append(svg("polygon", { points: layout.plane.map((at) => point(...at)).join(" "), class: "plane" }));
+    for (const { x, y, rx, ry } of layout.places.values()) room.reserve(x, y, 2 * rx + 2, 2 * ry + 2);
+    for (const [arc, route] of layout.routes) {
+      room.stroke(route.points, this.#weight(arc));
+      room.reserve(...route.tip, 5, 5);
     }
-    for (const { x, y, rx, ry } of this.places.values()) this.space.reserve(x, y, 2 * rx, 2 * ry);
-    // Where labels compete for room, the cut's win, then the columns', then those with flow.
-    const rank = (arc) =>
-      4 * (this.guess ? this.#guessed(arc) : arc.cut) + 2 * this.#inColumn(arc) + (arc.amount > 0);
-    const ranked = arcs.toSorted((a, b) => rank(b) - rank(a));
-    const early = ranked.filter((arc) => rank(arc) > 0).map((arc) => this.#arc(arc));
+    for (const [start, end] of layout.stubs.values()) room.stroke(along(start, end), 3);
+    const curve = marks.cut && !graph.note ? this.#curve(layout.cut(marks.cut.sides)) : [];
+
+    const ranked = [...graph.arcs.entries()].sort((a, b) => this.#rank(...b) - this.#rank(...a));
+    const [urgent, idle] = [true, false].map((wanted) =>
+      ranked.filter((entry) => this.#rank(...entry) > 0 === wanted),
+    );
+    const arcs = urgent.map((entry) => this.#arc(...entry));
     const stubs = graph.stubs.map((stub) => this.#stub(stub));
-    const late = ranked.filter((arc) => rank(arc) === 0).map((arc) => this.#arc(arc));
-    root.append(
-      ...late,
-      ...stubs,
-      ...early.reverse(),
-      ...graph.nodes.map((n) => this.#node(n)),
+    const nodes = graph.nodes.map((node) => this.#node(node));
+    arcs.push(...idle.map((entry) => this.#arc(...entry)));
+    const kind = `st-graph reveal-${this.stage.reveal}`;
+    return svg(
+      "svg",
+      { width, height, class: kind + (marks.carriers?.size ? " selecting" : "") },
+      back,
+      svg("g", {}, curve[0]),
+      svg("g", {}, ...arcs.reverse()),
+      svg("g", {}, ...stubs, curve[1]),
+      svg("g", {}, ...nodes),
       this.labels,
     );
-    return root;
   }
 
-  /** Whether a node is on the side of s in the guess, or undefined if that is not the user's to say. */
-  #guessedSide({ id, variable, state }) {
-    if (id === -1 || id === -2) return id === -1;
-    return state && this.guess?.has(variable) ? this.guess.get(variable).state >= state : undefined;
+  /** @param {number} i @param {Arc} arc */
+  #flow(i, arc) {
+    return this.flowing ? (this.stage.flows?.[i] ?? arc.flow) : "0";
   }
 
-  #guessed({ tail, head }) {
-    const [from, to] = [tail, head].map((id) => this.#guessedSide(this.nodes.get(id)));
-    return from === true && to === false;
+  /** Which labels win where they compete for room. @param {number} i @param {Arc} arc */
+  #rank(i, arc) {
+    const picked = this.marks.carriers?.has(arc) || this.stage.path?.includes(i);
+    const own = this.layout.inColumn(arc) || arc.value === null;
+    const reasons = [this.#flow(i, arc) !== "0", own, this.cut.has(arc), picked];
+    return reasons.reduce((rank, holds, power) => rank + (holds ? 2 ** power : 0), 0);
   }
 
-  #inColumn({ tail, head }) {
-    const [from, to] = [this.nodes.get(tail), this.nodes.get(head)];
-    return tail < 0 || head < 0 || (from.column !== undefined && from.column === to.column);
+  /** How bad it is for another arc's label to cover it. @param {Arc} arc */
+  #weight(arc) {
+    return this.layout.ofClique(arc) ? FORBIDDEN : this.cut.has(arc) ? 2 : 1;
   }
 
-  #route(arc) {
-    const [from, to] = [this.nodes.get(arc.tail), this.nodes.get(arc.head)];
-    const [a, b] = [this.places.get(arc.tail), this.places.get(arc.head)];
-    if (arc.tail < 0 || arc.head < 0) {
-      // Leave the terminal sideways, so as to meet the column from straight above or below.
-      const [terminal, node] = arc.tail < 0 ? [a, b] : [b, a];
-      return curve(a, b, 0, [node.x, terminal.y + (node.y - terminal.y) * 0.2]);
-    }
-    if (this.#inColumn(arc)) return curve(a, b, arc.head < arc.tail ? -11 : 0);
-    if (from.kind === "clique" || to.kind === "clique")
-      return curve(a, b, from.kind === to.kind ? 0 : -8);
-    const apart = Math.abs(from.column - to.column);
-    const opposed = this.graph.arcs.some(
-      (other) => other.tail === arc.head && other.head === arc.tail,
-    );
-    return curve(a, b, apart > 1 ? 14 * apart : opposed * (from.level === to.level ? 7 : 3));
+  /** @param {string} name @param {number} band */
+  #band(name, band) {
+    const y = this.layout.bandY(band);
+    const hint = `A pixel's choice if the cut crosses its own arc at this height: ${name}.`;
+    this.room.reserve(this.layout.left / 2, y, this.layout.left, LABEL_HEIGHT);
+    return svg("g", { ...explained(hint), tabindex: null }, text(0, y, name, "band start"));
   }
 
-  #arc(arc) {
-    const { stage } = this;
-    const { path, at, arrow } = this.#route(arc);
-    const flow = stage.flows?.[arc.i] ?? arc.flow;
+  /** The side of s, tinted, and the curve that bounds it. @param {Point[]} corners */
+  #curve(corners) {
+    const d = rounded(corners, Math.min(16, this.layout.rise / 3));
+    corners.slice(1).forEach((corner, i) => this.room.stroke(along(corners[i], corner), 1));
+    const region = `${d}V0H${corners[0][0].toFixed(1)}Z`;
+    return [svg("path", { d: region, class: "side-of-s" }), svg("path", { d, class: "cut-curve" })];
+  }
+
+  /** @param {number} i @param {Arc} arc */
+  #arc(i, arc) {
+    const { layout, stage, marks } = this;
+    const route = /** @type {Route} */ (layout.routes.get(arc));
+    const [flow, cut] = [this.#flow(i, arc), this.cut.has(arc)];
     const kinds = {
       arc: true,
-      minor: !this.#inColumn(arc) && this.graph.arcs.length > 28,
+      minor: layout.graph.arcs.length > MANY_ARCS,
+      empty: arc.value === 0,
       infinite: arc.value === null,
-      used: this.flowing && flow !== "0",
-      cut: stage.reveal === "cut" && arc.cut,
-      path: stage.path?.includes(arc.i),
-      guessed: this.guess && this.#guessed(arc),
+      used: flow !== "0",
+      cut: cut && !marks.guess,
+      guessed: cut && marks.guess,
+      path: stage.path?.includes(i),
+      carries: marks.carriers?.has(arc),
     };
-    const kind = Object.keys(kinds)
-      .filter((name) => kinds[name])
-      .join(" ");
+    const kind = Object.entries(kinds).flatMap(([name, holds]) => (holds ? [name] : []));
+    const [p, q] = [arc.tail, arc.head].map((id) => layout.node(id).variable);
+    // The balls' seesaw on the same edge has the same word, so each lights the other.
+    const edge = p !== undefined && q !== undefined && p !== q && `${Math.min(p, q)}-${Math.max(p, q)}`;
     const hint = this.flowing ? `${arc.hint}\nIt carries a flow of ${flow}.` : arc.hint;
-    const about = explained(
-      hint,
-      [arc.tail, arc.head].map((id) => this.nodes.get(id).variable),
-    );
+    /** @type {import("./shapes.js").Attributes} */
+    const about = { ...explained(hint, [p, q]), class: kind.join(" "), "data-lit-by": edge };
+    if (edge) about["data-variables"] += ` ${edge}`;
+    if (kinds.minor && !kinds.used && !cut && !kinds.carries) about.tabindex = null;
 
-    const content = this.flowing ? `${flow}/${arc.capacity}` : arc.capacity;
-    // Among a clique's many crossing arcs, only those that matter are labelled; the rest on hover.
-    const ofClique = [arc.tail, arc.head].filter((id) => this.nodes.get(id).kind === "clique");
-    const crowded = this.graph.nodes.filter((node) => node.kind === "clique").length > 1;
-    const idle =
-      crowded && ofClique.length === 1 && !this.#inColumn(arc) && !kinds.used && !kinds.cut;
-    const silent =
-      stage.reveal === "shape" || idle || (kinds.infinite && !kinds.used && arc.head < arc.tail);
-    const upright = this.#inColumn(arc) && arc.tail >= 0 && arc.head >= 0;
-    const aside = upright ? ((arc.head > arc.tail ? 1 : -1) * (labelWidth(content) + 6)) / 2 : 0;
-    const along = arc.tail < 0 ? [0.62, ...ALONG] : arc.head < 0 ? [0.38, ...ALONG] : ALONG;
-    const spots = along.map(at).map(([x, y]) => [x + aside, y]);
-    // A label too long for the gap between two nodes goes just outside its arc.
-    const [[x, y], level] = [at(0.5), this.places.get(arc.tail).y];
-    if (level === this.places.get(arc.head).y) spots.push([x, level + (y < level ? -20 : 20)]);
-    const spot = !silent && this.space.place(content, spots);
+    const plain = !this.flowing || (kinds.infinite && !kinds.used);
+    const content = plain ? arc.capacity : `${flow}/${arc.capacity}`;
+    const matters = cut || kinds.carries || kinds.path || kinds.infinite;
+    const own = layout.inColumn(arc);
+    // In a crowd, an arc that tells nothing about the flow leaves its numbers to the tooltip.
+    const idle = kinds.minor && !kinds.used && (kinds.empty || (this.flowing && !own));
+    const silent = stage.reveal === "shape" || (idle && !matters);
+    const most = matters || own ? FORBIDDEN - 1 : kinds.used ? 24 : 12;
+    const spot = !silent && this.#label(arc, route, content, most);
     // A column of several nodes includes its arcs from s and to t.
-    const { variable } = this.nodes.get(Math.max(arc.tail, arc.head));
-    const ends = Math.min(arc.tail, arc.head) < 0 && this.graph.bands.length > 2;
-    const column = ends && variable !== undefined ? ` column:${variable}` : "";
+    const tall = Math.min(arc.tail, arc.head) < 0 && layout.graph.bands.length > 2;
+    const column = tall && (p ?? q) !== undefined ? ` column:${p ?? q}` : "";
     const part = { "data-part": `arc:${arc.tail}:${arc.head}${column}` };
     if (spot) {
-      const label = text(spot[0], spot[1], content, "halo");
-      this.labels.append(
-        svg("g", { ...about, ...part, class: kind, tabindex: null, "aria-hidden": true }, label),
-      );
+      const hidden = { tabindex: null, "aria-hidden": true };
+      this.labels.append(svg("g", { ...about, ...part, ...hidden }, text(...spot, content, "halo")));
     }
-    const strokes = [
-      ["grip", path],
-      ["stroke", path],
-      ["head", arrow],
-    ];
     return svg(
       "g",
-      { ...about, ...(!spot && part), class: kind },
-      ...strokes.map(([name, d]) => svg("path", { d, class: name })),
+      { ...about, ...(spot ? {} : part), "data-arc": i },
+      svg("path", { d: route.path, class: kinds.carries ? "glow" : "grip" }),
+      svg("path", { d: route.path, class: "stroke" }),
+      svg("path", { d: route.arrow, class: "head" }),
     );
   }
 
+  /** On its arc if there is room, or else just beside it. @param {Arc} arc @param {Route} route @param {string} content @param {number} most */
+  #label(arc, { at, outward: [nx, ny], points, length }, content, most) {
+    const width = textWidth(content) + 2;
+    const aside = (Math.abs(nx) * width + Math.abs(ny) * LABEL_HEIGHT) / 2 + 2;
+    // A label must not hide most of a short arc.
+    const covers = Math.abs(ny) * width + Math.abs(nx) * LABEL_HEIGHT > length - 22;
+    const fanned = Math.min(arc.tail, arc.head) < 0;
+    const usual = covers && content !== "∞" && !fanned ? [aside, aside + 4] : [0, aside];
+    // Among a sheet's many upright arcs, a label beside one would pass for its neighbour's.
+    const close = fanned && this.layout.graph.sheet && this.layout.slant * this.layout.rise < width + 6;
+    const last = this.layout.inColumn(arc) ? [0, -aside] : [];
+    const spots = (close ? [[0]] : [usual, last]).flatMap((offsets) =>
+      ALONG.flatMap((t) => {
+        const [x, y] = at(t);
+        return offsets.map((far) => /** @type {Point} */ ([x + far * nx, y + far * ny]));
+      }),
+    );
+    this.room.stroke(points, -this.#weight(arc));
+    const spot = this.room.place(width, spots, most);
+    this.room.stroke(points, this.#weight(arc));
+    return spot;
+  }
+
+  /** @param {import("./graph-types.js").Stub} stub */
   #stub(stub) {
-    const [node, place] = [this.nodes.get(stub.node), this.places.get(stub.node)];
+    const [near, far] = this.layout.stubs.get(stub.node) ?? [];
     const out = this.flowing ? stub.out : 0;
-    const lone = this.graph.bands.length <= 2;
-    let [dx, dy] = lone ? [0.6, 0.8] : [-0.85, -0.5];
-    if (node.kind === "clique") [dx, dy] = node.name === "W" ? [0.75, -0.65] : [0.45, 0.9];
-    else if (!lone && node.column === 0) [dx, dy] = [-1, 0];
-    else if (!lone && node.column === this.columns - 1) [dx, dy] = [1, 0];
-    const rim = 1 / Math.hypot(dx / place.rx, dy / place.ry);
-    const point = (distance) => [place.x + dx * (rim + distance), place.y + dy * (rim + distance)];
-    const [near, far] = [point(1), point(lone ? 22 : 17)];
-    const about = explained(this.flowing ? stub.hint : stub.hint.split("\n")[0], [node.variable]);
+    const hint = this.flowing ? stub.hint : stub.hint.split("\n")[0];
+    const about = explained(hint, [this.layout.node(stub.node).variable]);
     if (out) {
-      const half = labelWidth(stub.flow) / 2;
+      const width = textWidth(stub.flow) + 2;
+      const [dx, dy] = [0, 1].map((axis) => Math.sign(Math.round(far[axis] - near[axis])) || 1);
+      /** @type {Point[]} */
       const spots = [
-        [far[0] + Math.sign(dx) * half, far[1] + 4 * dy],
-        [far[0], far[1] + 9],
-        [far[0], far[1] - 9],
+        [far[0] + dx * (width / 2 + 1), far[1] + 2 * dy],
+        [far[0] + (dx * width) / 4, far[1] + 10 * dy],
+        [far[0] + (dx * width) / 4, far[1] - 11 * dy],
       ];
-      const spot = this.space.place(stub.flow, spots);
-      const label = spot && text(spot[0], spot[1], stub.flow, "halo stub-label");
+      const spot = this.room.place(width, spots, 14);
+      const hidden = { tabindex: null, "aria-hidden": true };
       if (spot)
-        this.labels.append(svg("g", { ...about, tabindex: null, "aria-hidden": true }, label));
+        this.labels.append(svg("g", { ...about, ...hidden }, text(...spot, stub.flow, "halo stub-label")));
     }
-    const head =
-      out && svg("path", { d: out > 0 ? arrowhead(...near, ...far) : arrowhead(...far, ...near) });
+    const { arrow } = out > 0 ? arrowhead(near, far, 8) : arrowhead(far, near, 8);
     return svg(
       "g",
       { ...about, class: "stubbed" },
       line(...near, ...far, "grip"),
       line(...near, ...far, "stub"),
-      head || null,
+      out !== 0 && svg("path", { d: arrow }),
     );
   }
 
+  /** @param {import("./graph-types.js").GraphNode} node */
   #node(node) {
-    const { x, y, rx, ry } = this.places.get(node.id);
-    const side =
-      this.stage.reveal === "cut" && node.kind !== "fixed" ? node.side : this.#guessedSide(node);
-    const kind = `node ${node.kind} ${side === undefined ? "" : side ? "with-s" : "with-t"}`;
-    const flips = this.guess && node.state && side !== undefined;
-    const action = flips && {
-      role: "button",
-      "aria-pressed": String(side),
-      "data-state": node.state,
+    const { x, y, rx, ry, name } = this.layout.place(node.id);
+    const { cut, guess } = this.marks;
+    const side = cut?.sides.get(node.id);
+    const flips = node.state && guess?.has(node.variable ?? -1);
+    const action = { role: "button", "aria-pressed": String(side), "data-state": node.state };
+    /** @param {number} grow @param {string} kind */
+    const box = (grow, kind) => {
+      const [w, h] = [rx + grow, ry + grow];
+      const round = node.kind === "clique" ? 3 : h;
+      return svg("rect", { x: x - w, y: y - h, width: 2 * w, height: 2 * h, rx: round, class: kind });
     };
-    const part = node.kind === "clique" ? "clique-nodes" : `column:${node.variable}`;
-    const round = node.kind === "clique" ? 3 : ry;
+    const reach = Math.min(10, this.layout.step / 2 - rx, this.layout.rise / 2 - ry);
     return svg(
       "g",
       {
         ...explained(node.hint, [node.variable]),
-        ...action,
-        class: kind,
+        ...(flips ? action : {}),
+        class: `node ${node.kind} ${side === undefined ? "" : side ? "with-s" : "with-t"}`,
+        "data-node": node.id,
         "data-lit-by": node.variable,
-        "data-part": part,
+        "data-part": node.kind === "clique" ? "clique-nodes" : `column:${node.variable}`,
       },
-      svg("rect", { x: x - rx, y: y - ry, width: 2 * rx, height: 2 * ry, rx: round }),
-      text(x, y, node.kind === "more" ? "⋮" : node.name),
-      node.aside && text(x, y + ry + 9, node.aside, "aside"),
+      box(0, "disc"),
+      node.already && node.kind === "pixel" && box(2.5, "already"),
+      name && text(x, y, name, ry < 9 && node.kind !== "more" ? "small" : ""),
+      // A finger needs more than the node to aim at.
+      flips ? box(Math.max(reach, 0), "grip") : null,
     );
   }
 }

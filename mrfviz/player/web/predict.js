@@ -1,6 +1,7 @@
 /** Predict, then reveal: the user draws a cut before the flow is pushed. Python prices it. */
 
 import { button, element } from "./dom.js";
+import { guessedCut } from "./guessed-cut.js";
 
 /** @typedef {Map<number, {state: number, labels: number[], start: number}>} Guess */
 
@@ -27,6 +28,11 @@ export class Prediction {
 
   get asking() {
     return this.on && !this.revealed;
+  }
+
+  /** The guess as a cut of the graph on the screen, with its `cost`. */
+  get cut() {
+    return guessedCut(this.player.view.frame.graph, this.guess);
   }
 
   /** The guess, for Python to price, once it is to be revealed. */
@@ -83,6 +89,7 @@ export class Prediction {
     do choice.state = (choice.state + 1) % labels.length;
     while (choice.state !== start && labels[choice.state] === labels[start]);
     this.player.redraw();
+    this.player.announce("guessed");
     return true;
   }
 
@@ -92,6 +99,7 @@ export class Prediction {
     if (!choice) return;
     choice.state = choice.state >= state ? state - 1 : state;
     this.player.redraw();
+    this.player.announce("guessed");
   }
 
   /** Follow the player to a stage. @param {object} frame @param {object} stage */

@@ -15,6 +15,8 @@ export class Tape {
   run = `tape ${made++}`;
   #head = null;
   #labelings = null;
+  /** The track that follows the changes. The others hold only what differs from it. */
+  #base = null;
   #track = { lens: null, frames: null };
   /** The labeling last rebuilt. Each is stored as its XOR with the one before, which undoes too. */
   #at = null;
@@ -46,8 +48,11 @@ export class Tape {
     const last = rows.length - 1;
     const cursor = request.cursor < 0 ? last : Math.max(first, Math.min(request.cursor, last));
     const lens = request.lens in this.data.tracks ? request.lens : -1;
-    if (lens !== this.#track.lens)
-      this.#track = { lens, frames: await parsed(this.data.tracks[lens]) };
+    this.#base ??= await parsed(this.data.tracks[-1]);
+    if (lens !== this.#track.lens) {
+      const own = lens < 0 ? [] : await parsed(this.data.tracks[lens]);
+      this.#track = { lens, frames: this.#base.map((frame, i) => ({ ...frame, ...own[i] })) };
+    }
     const frames = [];
     const [from, to] = WINDOW.map((reach) => Math.max(cursor + reach - first, 0));
     for (const frame of known ? this.#track.frames.slice(from, to) : []) {

@@ -1,0 +1,168 @@
+"""Where a move's drop in energy came from: what each pixel, edge and clique saved or paid."""
+
+import base64
+import io
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple, NotRequired, TypedDict
+
+import numpy as np
+from PIL import Image
+
+from mrfviz.explain.lens import Lens
+from mrfviz.explain.words import addition, counted, number
+from mrfviz.model.checks import Array
+
+Kind = Literal["data", "edges", "cliques"]
+# How many terms of a kind are listed one by one, in a diagram and otherwise.
+_LISTED, _LISTED_UNNAMED = 9, 2
+_MAP_CELLS = 96
+# A map's colours, as RGBA: unchanged, then three strengths of saved, then of paid.
+_PALETTE = [
+    (0, 0, 0, 0),
+    *((24, 119, 214, alpha) for alpha in (110, 180, 255)),
+    *((240, 150, 0, alpha) for alpha in (110, 180, 255)),
+]
+
+
+class Saving(TypedDict):
+    """What one term saved, or what several did together. A term that paid more saved below 0."""
+
+    name: str
+    saved: str
+    hint: str
+    # The pixels of each term: of all of them in a diagram, and otherwise only of a single term.
+    terms: list[list[int]]
+
+
+class DropPart(TypedDict):
+    """One of the energy's sums. Its savings add up to `saved`."""
+
+    kind: Kind
+    name: str
+    saved: str
+    savings: list[Saving]
+    # On a picture, a PNG of where it saved and where it paid.
+    map: NotRequired[str]
+
+
+class Drop(TypedDict):
+    """The parts add up to the drop, as `sum` says."""
+
+    sum: str
+    parts: list[DropPart]
+
+
+class _Changes(NamedTuple):
+    """The terms of one kind that a move may have changed; term i has the pixels `pixels(i)`."""
+
+    kind: Kind
+    noun: str
+    before: Array
+    after: Array
+    pixels: Callable[[int], list[int]]
+    # A term and one of its pixels, for each such pair.
+    spots: tuple[Array, Array]
+
+
+def drop(lens: Lens) -> Drop | None:
+    """None if the move changed nothing, or if the energy is infinite before or after it."""
+    before, after = (lens.recording.energy(i).total for i in (lens.index - 1, lens.index))
+    if not lens.record.changed or not math.isfinite(before + after):
+        return None
+    changes = _changes(lens)
+    totals = [float((part.before - part.after).sum()) for part in changes]
+    by_kind = f"{addition(totals)} = " if len(totals) > 1 else ""
+    return Drop(
+        sum=f"{by_kind}{number(before - after)} = {addition([before, -after])}",
+        parts=[_part(lens, part, total) for part, total in zip(changes, totals, strict=True)],
+    )
+
+
+def _changes(lens: Lens) -> list[_Changes]:
+    terms, labelings = lens.terms, (lens.before, lens.after)
+    moved = lens.before != lens.after
+    who = np.flatnonzero(moved)
+    old, new = (terms.costs[who, labels[who]] for labels in labelings)
+    found = [
+        _Changes("data", "pixel", old, new, lambda i: [int(who[i])], (np.arange(len(who)), who))
+    ]
+    if terms.edge_groups:
+        p, q, weight, group, tables = terms.edges.some(moved[terms.edges.p] | moved[terms.edges.q])
+        old, new = (weight * tables[group, labels[p], labels[q]] for labels in labelings)
+        spots = np.tile(np.arange(len(p)), 2), np.append(p, q)
+        found.append(_Changes("edges", "edge", old, new, lambda i: [int(p[i]), int(q[i])], spots))
+    if terms.clique_groups:
+        old, new = map(terms.clique_costs, labelings)
+        spots = terms.owner, terms.cliques.members
+        found.append(
+            _Changes("cliques", "clique", old, new, lambda i: terms.members(i).tolist(), spots)
+        )
+    return found
+
+
+def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
+    saved, problem = changes.before - changes.after, lens.problem
+    changed = np.flatnonzero(saved)
+    most = _LISTED if problem.names else _LISTED_UNNAMED
+    listed = changed
+    if len(changed) > most + 2:
+        listed = np.sort(changed[np.argpartition(-np.abs(saved[changed]), most)[:most]])
+    savings = [_one(lens, changes, i) for i in listed.tolist()]
+    rest = np.setdiff1d(changed, listed, assume_unique=True)
+    for verb, others in (("saved", rest[saved[rest] > 0]), ("paid", rest[saved[rest] < 0])):
+        if len(others):
+            amount, who = float(saved[others].sum()), counted(len(others), f"other {changes.noun}")
+            savings.append(
+                Saving(
+                    name=f"{len(others):,} more",
+                    saved=_signed(amount),
+                    hint=f"{who} {verb} {number(abs(amount))} in all.",
+                    terms=[changes.pixels(i) for i in others.tolist()] if problem.names else [],
+                )
+            )
+    name = f"{changes.noun.capitalize()}s"
+    part = DropPart(kind=changes.kind, name=name, saved=_signed(total), savings=savings)
+    if problem.image is not None and len(problem.shape) == 2:
+        term, pixel = changes.spots
+        shares = saved[term] / np.bincount(term)[term]
+        part["map"] = _map(np.bincount(pixel, shares, len(lens.before)).reshape(problem.shape))
+    return part
+
+
+def _one(lens: Lens, changes: _Changes, i: int) -> Saving:
+    # The lens's short names would not do: a drop is the same wherever the lens is.
+    pixels, name = changes.pixels(i), lens.problem.name
+    few = len(pixels) <= (4 if lens.problem.names else 2)
+    called = f"{len(pixels):,} from {name(min(pixels))}"
+    if few:
+        called = ("–" if changes.kind == "edges" else " ").join(map(name, pixels))
+    title = f"The {changes.noun} {called}" if few else f"The clique of {called}"
+    if few:
+        was, now = (", ".join(map(str, labels[pixels])) for labels in (lens.before, lens.after))
+        title += f" went from label{'s' * (len(pixels) > 1)} {was} to {now}"
+    before, after = changes.before[i], changes.after[i]
+    values = f"{addition([before, -after]) if after else f'{number(before)} − 0'}"
+    hint = f"{title}.\nits cost before − its cost after\n= {values} = {number(before - after)}"
+    shown = pixels if lens.problem.names else pixels[:2]
+    return Saving(name=called, saved=_signed(before - after), hint=hint, terms=[shown])
+
+
+def _signed(value: float) -> str:
+    text = number(value)
+    return text if text[0] == "−" or text == "0" else f"+{text}"
+
+
+def _map(saved: Array) -> str:
+    """Each pixel's saving, summed over squares if the picture is large, as a PNG's data URL."""
+    side = math.ceil(max(saved.shape) / _MAP_CELLS)
+    for axis in (0, 1):
+        saved = np.add.reduceat(saved, np.arange(0, saved.shape[axis], side), axis)
+    size = np.abs(saved)
+    # A few cells hold much of a drop, so the strengths go by rank.
+    steps = np.quantile(size[size > 1e-9], [0.4, 0.8]) if (size > 1e-9).any() else [1, 1]
+    colours = (size > 1e-9) * (1 + np.digitize(size, steps) + 3 * (saved < 0))
+    picture = Image.fromarray(colours.astype(np.uint8))
+    picture.putpalette(np.array(_PALETTE, np.uint8).tobytes(), "RGBA")
+    picture.save(buffer := io.BytesIO(), "PNG", bits=4)
+    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
