@@ -1,6 +1,9 @@
 """What the ball panel shows for the lens: heights, loads, a clique's pairs, and cost tables."""
 
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -10,6 +13,62 @@ from mrfviz.model.checks import Array
 from mrfviz.solvers.local import Tally, local_costs
 
 _TABLE_LABELS, _NAMED_EDGES = 7, 4
+# Up to this many labels every ball may be drawn large, and so needs its parts.
+_FEW_LABELS = 6
+
+
+class Pole(TypedDict):
+    """One pixel's balls. None stands for ∞, and `#` in `title` for a ball's label."""
+
+    active: int
+    heights: list[float | None]
+    texts: list[str]
+    title: str
+    sums: list[str]
+    # By label: the ball's own cost, then each lift. `towards` has each lift's neighbour, or −1.
+    parts: dict[int, list[float | None]]
+    towards: list[int]
+
+
+class Link(TypedDict):
+    """The edge between two poles. `tilt` is y_pq of the offered label."""
+
+    p: int
+    q: int
+    text: str
+    hint: str
+    tilt: NotRequired[float]
+    tiltHint: NotRequired[str]
+
+
+class SortedClique(TypedDict):
+    labels: list[int | None]
+    pairs: list[str]
+    text: str
+    hint: str
+
+
+class Balls(TypedDict):
+    """`loads` repeats the text of the link between each pole and the next."""
+
+    poles: list[Pole]
+    links: list[Link]
+    loads: list[dict[str, str] | None]
+    clique: SortedClique | None
+
+
+class TallyRow(TypedDict):
+    name: str
+    cells: list[str]
+    hint: str
+
+
+class TallyTable(TypedDict):
+    variable: int
+    name: str
+    labels: list[int]
+    chosen: int
+    rows: list[TallyRow]
 
 
 def raise_terms(lens: Lens, y: Array, p: int) -> list[tuple[int, Array]]:
@@ -21,57 +80,71 @@ def raise_terms(lens: Lens, y: Array, p: int) -> list[tuple[int, Array]]:
     ]
 
 
-def dual_balls(lens: Lens, y: Array, labels: Array) -> dict[str, Any]:
-    """The heights h_p(a) under these duals, and the loads between neighbouring poles."""
-    poles, loads = [], []
-    for p in lens.variables:
-        name, rows = lens.name(p), raise_terms(lens, y, p)
-        tally = Tally(lens.terms.costs[p], [("dual", q, row) for q, row in rows])
+def dual_balls(lens: Lens, y: Array, labels: Array) -> Balls:
+    """The heights h_p(a) under these duals, and each edge's load and seesaw."""
+    poles, links, c = [], [], lens.record.offer.labels[0]
+    raises = {p: raise_terms(lens, y, p) for p in lens.variables}
+    for p, rows in raises.items():
+        name, tally = lens.name(p), Tally(lens.terms.costs[p], [("dual", *row) for row in rows])
         symbols = [f"c_{{{name}}}(#)", *(f"y_{{{name}→{lens.name(q)}}}(#)" for q, _ in rows)]
         title = f"Ball # at {name}: its own cost, plus what each edge has raised it by."
-        poles.append(_pole(tally, labels[p], title, f"h_{{{name}}}(#) = {' + '.join(symbols)}"))
-    for p, q in zip(lens.variables, lens.variables[1:], strict=False):
+        poles.append(
+            _pole(lens, p, tally, labels, f"{title}\nh_{{{name}}}(#) = {' + '.join(symbols)}")
+        )
+    for p, q in _joined(lens):
         a, b, first, second = labels[p], labels[q], lens.name(p), lens.name(q)
-        ends = [
-            sum(row[label] for other, row in raise_terms(lens, y, u) if other == v)
-            for u, v, label in ((p, q, a), (q, p, b))
-        ]
-        title = (
-            f"The load on this edge, whose true cost is {number(_edge_cost(lens, p, q, labels))}."
-        )
+        balance = np.sum([row for other, row in raises[p] if other == q], axis=0)
+        cost, ends = _edge_cost(lens, p, q, labels), [balance[a], -balance[b]]
+        title = f"The load on this edge, whose true cost is {number(cost)}."
         formula = f"y_{{{first}→{second}}}({a}) + y_{{{second}→{first}}}({b})"
-        hint = worked(title, formula, addition(ends), sum(ends))
-        loads.append(
-            {"text": f"load {number(sum(ends))}", "hint": hint} if _slots(lens, p, q) else None
+        high, low = (first, second) if balance[c] > 0 else (second, first)
+        lift = number(abs(balance[c]))
+        effect = f"It lifts ball {c} at {high} by {lift}, and lowers it as far at {low}."
+        links.append(
+            Link(
+                p=p,
+                q=q,
+                text=f"load {number(sum(ends))}",
+                hint=worked(title, formula, addition(ends), sum(ends)),
+                tilt=float(balance[c]),
+                tiltHint=f"The seesaw of label {c} between {first} and {second}.\n"
+                f"y_{{{first}→{second}}}({c}) = {number(balance[c])}\n"
+                + (effect if balance[c] else "It lifts neither ball."),
+            )
         )
-    return {"poles": poles, "loads": loads}
+    return _balls(lens, poles, links, None)
 
 
-def cost_balls(lens: Lens, labels: Array) -> dict[str, Any]:
+def cost_balls(lens: Lens, labels: Array) -> Balls:
     """For a solver without duals: each label's cost given the neighbours' labels."""
-    poles, loads = [], []
+    poles, links, edges = [], [], lens.terms.edges
     for p in lens.variables:
-        name, tally = lens.name(p), local_costs(lens.terms, labels, p)
-        tally = _merged(tally)
-        parts = [
-            f"c_{{{name}}}(#)",
-            *(_row_name(lens, kind, other) for kind, other, _ in tally.rows),
-        ]
+        name, tally = lens.name(p), _merged(local_costs(lens.terms, labels, p))
+        parts = [f"c_{{{name}}}(#)", *(_row_name(lens, *row[:2]) for row in tally.rows)]
         title = f"What label # would cost {name}, if no other pixel changed."
-        poles.append(_pole(tally, labels[p], title, " + ".join(parts)))
-    for p, q in zip(lens.variables, lens.variables[1:], strict=False):
-        cost, edges = _edge_cost(lens, p, q, labels), lens.terms.edges
-        slots = _slots(lens, p, q)
+        poles.append(_pole(lens, p, tally, labels, f"{title}\n{' + '.join(parts)}"))
+    for p, q in _joined(lens):
+        cost = _edge_cost(lens, p, q, labels)
         products = " + ".join(
             f"{number(edges.weight[s // 2])} · "
             + number(lens.terms.edge_costs(s)[labels[p], labels[q]] / edges.weight[s // 2])
-            for s in slots
+            for s in _slots(lens, p, q)
         )
-        hint = worked(
-            "What this edge costs now.", f"ω · D({labels[p]}, {labels[q]})", products, cost
-        )
-        loads.append({"text": f"edge {number(cost)}", "hint": hint} if slots else None)
-    return {"poles": poles, "loads": loads, "clique": _clique(lens, labels)}
+        formula = f"ω · D({labels[p]}, {labels[q]})"
+        hint = worked("What this edge costs now.", formula, products, cost)
+        links.append(Link(p=p, q=q, text=f"edge {number(cost)}", hint=hint))
+    return _balls(lens, poles, links, _clique(lens, labels))
+
+
+def _balls(lens: Lens, poles: list[Pole], links: list[Link], clique: SortedClique | None) -> Balls:
+    texts = {(link["p"], link["q"]): {"text": link["text"]} for link in links}
+    loads = [texts.get(pair) for pair in zip(lens.variables, lens.variables[1:], strict=False)]
+    return Balls(poles=poles, links=links, loads=loads, clique=clique)
+
+
+def _joined(lens: Lens) -> Iterator[tuple[int, int]]:
+    """The pairs of the lens's pixels that share an edge."""
+    return ((p, q) for p, q in combinations(lens.variables, 2) if _slots(lens, p, q))
 
 
 def _slots(lens: Lens, p: int, q: int) -> list[int]:
@@ -82,17 +155,25 @@ def _edge_cost(lens: Lens, p: int, q: int, labels: Array) -> float:
     return float(sum(lens.terms.edge_costs(s)[labels[p], labels[q]] for s in _slots(lens, p, q)))
 
 
-def _pole(tally: Tally, active: int, title: str, formula: str) -> dict[str, Any]:
-    """`#` in the texts stands for a ball's label."""
-    total = tally.total
+def _pole(lens: Lens, p: int, tally: Tally, labels: Array, title: str) -> Pole:
+    heights, offered = tally.total.tolist(), lens.record.offer.labels
     parts = np.array([tally.data, *(row for _, _, row in tally.rows)]).T.tolist()
-    return {
-        "active": int(active),
-        "heights": [None if np.isinf(height) else height for height in total.tolist()],
-        "texts": [number(height) for height in total.tolist()],
-        "title": f"{title}\n{formula}",
-        "sums": [addition(values) for values in parts],
-    }
+    large = {int(lens.before[p]), int(lens.after[p]), *(offered if len(offered) <= 2 else ())}
+    if len(parts) <= _FEW_LABELS:
+        large = set(range(len(parts)))
+    return Pole(
+        active=int(labels[p]),
+        heights=_finite(heights),
+        texts=[number(height) for height in heights],
+        title=title,
+        sums=[addition(values) for values in parts],
+        parts={int(a): _finite(parts[a]) for a in sorted(large)},
+        towards=[int(q) if kind in ("dual", "edge") else -1 for kind, q, _ in tally.rows],
+    )
+
+
+def _finite(values: list[float]) -> list[float | None]:
+    return [None if math.isinf(value) else value for value in values]
 
 
 def _merged(tally: Tally) -> Tally:
@@ -115,7 +196,7 @@ def _row_name(lens: Lens, kind: str, other: int) -> str:
     return f"{'message from' if kind == 'message' else 'edge to'} {lens.name(other)}"
 
 
-def _clique(lens: Lens, labels: Array) -> dict[str, Any] | None:
+def _clique(lens: Lens, labels: Array) -> SortedClique | None:
     """The lens's clique as sorted labels, with the m pairs that it pays for."""
     if (c := lens.clique) is None:
         return None
@@ -136,10 +217,16 @@ def _clique(lens: Lens, labels: Array) -> dict[str, Any] | None:
     }
 
 
-def tally_table(lens: Lens) -> dict[str, Any]:
-    """The sums behind the focus's choice, for a solver that cuts no graph."""
-    p = lens.focus
-    tally, chosen = _merged(lens.move.workings[p]), int(lens.move.proposal[p])
+def tally_table(lens: Lens) -> TallyTable:
+    """The sums behind the focus's choice, for a solver that cuts no graph.
+
+    A solver may hand over its own, as a `Tally` by variable in the move's workings. Otherwise they
+    are what each label cost before the move, given the neighbours.
+    """
+    p, workings = lens.focus, lens.move.workings
+    given = workings.get(p) if isinstance(workings, Mapping) else None
+    tally = _merged(given if isinstance(given, Tally) else local_costs(lens.terms, lens.before, p))
+    chosen = int(lens.move.proposal[p])
     first = int(np.clip(chosen - _TABLE_LABELS // 2, 0, max(lens.terms.labels - _TABLE_LABELS, 0)))
     shown = list(range(first, min(first + _TABLE_LABELS, lens.terms.labels)))
     meanings = {
@@ -152,7 +239,7 @@ def tally_table(lens: Lens) -> dict[str, Any]:
     }
     named = [("data", "own cost", tally.data)]
     named += [(kind, _row_name(lens, kind, other), row) for kind, other, row in tally.rows]
-    rows = [
+    rows: list[TallyRow] = [
         {"name": name, "cells": [_rounded(row[a]) for a in shown], "hint": meanings[kind]}
         for kind, name, row in named
     ]

@@ -1,15 +1,17 @@
 /** The Ball heights panel: a pole per pixel and a ball per label, with the active one filled. */
 
 import { CELL, bracketed } from "./clique.js";
-import { clamp, explained, panel } from "./dom.js";
+import { clamp, explained, key, panel } from "./dom.js";
+import { AXIS, Poles } from "./poles.js";
 import { html, line, patch, svg, text } from "./shapes.js";
-import { Placement, labelWidth } from "./placement.js";
-import { brief, roundTicks } from "./scales.js";
+import { tidy, written } from "./sums.js";
 
-const AXIS = 34;
 const CLIQUE_HEIGHT = 58;
 /** Up to this many labels, every ball carries its label and its height. */
 const FEW = 6;
+const NARROWEST_POLE = 52;
+/** The state of the balls just before the flow, and the phases in which the flow is in view. */
+const [PRE_EDITED, FLOWED] = [1, ["flow", "cut", "relabel"]];
 
 export class BallsPanel {
   #lens = "";
@@ -23,167 +25,133 @@ export class BallsPanel {
     const state = frame.balls[stage.balls];
     this.title.textContent = frame.dual
       ? "Ball heights"
-      : "Ball heights: each label's cost, given the neighbours";
-    const meaning = frame.dual
-      ? "height = own cost + raises from edges"
-      : frame.tally?.messages
-        ? "these are costs, not messages"
-        : "this solver has no duals";
-    const offer = frame.offered.length ? " · red ring: offered" : "";
-    const beyond = feed.scene.labels > FEW ? " · ▴▾ off scale" : "";
-    patch(this.footer, [
-      html(
-        "div",
-        { class: "quiet" },
-        "filled: active",
-        html("span", { class: "of-move" }, offer),
-        `${beyond} · ${meaning}`,
-      ),
-    ]);
+      : "Ball heights: costs, given the neighbours";
+    patch(this.footer, [legend(frame, feed.scene.labels > FEW)]);
 
     const [width, height] = this.size;
-    const floor = height - 22 - (state.clique ? CLIQUE_HEIGHT : 0);
-    // One scale for all of a move's phases, so that only real changes move a ball.
-    const step = (width - AXIS) / state.poles.length;
-    const big = state.poles.map((_, i) => prominent(frame, i, step));
-    const [low, high] = scale(frame, big);
-    const level = (h) => floor - 14 - ((h - low) / (high - low || 1)) * (floor - 40);
-    const y = (h) => (h === null ? 11 : clamp(level(h), 4, floor - 4));
-
-    const back = roundTicks(low, high, state.clique ? 3 : 4).flatMap((tick) => [
-      line(AXIS, y(tick), width, y(tick), "grid"),
-      text(AXIS - 4, y(tick), brief(tick), "quiet end"),
-    ]);
-    const [front, layer] = [[], []];
-    const space = new Placement(width, floor + 4);
-    state.poles.forEach((pole, i) => {
-      const { id, name } = frame.variables[i];
-      const x = AXIS + (i + 0.5) * step;
-      const free = !frame.graph?.nodes.some(
-        (node) => node.kind === "fixed" && node.variable === id,
-      );
-      const area = svg("rect", {
-        x: x - step / 2 + 2,
-        y: 0,
-        width: step - 4,
-        height: floor,
-        rx: 4,
-        class: "pole-area",
-      });
-      back.push(
-        svg("g", { "data-lit-by": id, "data-part": `pole:${id}` }, area),
-        line(x, 4, x, floor, "pole"),
-      );
-      front.push(text(x, floor + 11, name, name.length > 3 ? "tiny" : "strong"));
-      const balls = this.#pole(
-        pole,
-        { id, x, y, step, low, high, named: big[i] },
-        feed.colours,
-        free ? frame.offered : [],
-      );
-      layer.push(...balls.map((ball) => ball.node));
-      for (const ball of balls)
-        if (ball.big) space.reserve(ball.x, ball.y, 2 * ball.radius, 2 * ball.radius);
-      for (const ball of balls.filter((b) => b.big).sort((a, b) => b.active - a.active)) {
-        const reach = ball.radius + labelWidth(ball.text) / 2;
-        const offsets = [
-          [0, -ball.radius - 7],
-          [reach, 0],
-          [-reach, 0],
-          [0, ball.radius + 7],
-        ];
-        const spot = space.place(
-          ball.text,
-          offsets.map(([dx, dy]) => [ball.x + dx, ball.y + dy]),
-        );
-        const written =
-          spot && text(...spot, ball.text, `halo inert ${ball.active ? "strong" : ""}`);
-        if (spot) front.push(svg("g", { "data-part": ball.node.attributes["data-part"] }, written));
-      }
-      const load = state.loads[i];
-      if (load) {
-        const short =
-          labelWidth(load.text + name) > step + 24 ? load.text.split(" ")[1] : load.text;
-        const about = explained(load.hint, [id, frame.variables[i + 1].id]);
-        front.push(
-          svg(
-            "g",
-            { ...about, "data-part": `load:${id}:${frame.variables[i + 1].id}` },
-            text(x + step / 2, floor + 11, short, "load tiny"),
-          ),
-        );
-      }
+    const shown = fitting(frame, feed.scene, Math.floor((width - AXIS) / NARROWEST_POLE));
+    const big = shown.map((k) => prominent(frame, k, (width - AXIS) / shown.length));
+    const before = frame.dual && FLOWED.includes(stage.phase) ? frame.balls[PRE_EDITED] : null;
+    const [offer] = frame.offered;
+    const poles = shown.map((k, i) => {
+      const [pole, { id, name }] = [state.poles[k], frame.variables[k]];
+      const fixed = frame.graph?.nodes.some((n) => n.kind === "fixed" && n.variable === id);
+      const about = (label) => {
+        const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
+        const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
+        return { ...explained(hint, [id]), tabindex: big[i].has(label) ? 0 : -1 };
+      };
+      return {
+        ...pole,
+        id,
+        name,
+        about,
+        large: big[i],
+        offered: fixed ? [] : frame.offered,
+        spelled: frame.dual ? frame.offered : [],
+        ghost: before && { label: offer, height: before.poles[k].heights[offer] },
+      };
     });
+    const drawn = ({ p, q }) => [p, q].every((id) => poles.some((pole) => pole.id === id));
+    const planks = state.links
+      .map((link, i) => frame.dual && drawn(link) && seesaw(link, offer, before?.links[i]))
+      .filter(Boolean);
     // A ball glides only while it stays the same ball of the same pixel.
-    const lens = String([width, height, ...frame.variables.map(({ id }) => id)]);
-    const gliding = lens === this.#lens ? "gliding" : null;
+    const lens = String([width, height, ...poles.map(({ id }) => id)]);
+    const layers = new Poles({
+      width,
+      height: height - (state.clique ? CLIQUE_HEIGHT : 0),
+      // One scale for all of a move's phases, so that only real changes move a ball.
+      range: scale(frame, shown, big),
+      radius: 8.5,
+      poles,
+      planks,
+      loads: state.links.filter(drawn),
+      colours: feed.colours,
+      gliding: lens === this.#lens,
+    }).draw();
     this.#lens = lens;
     if (state.clique)
-      front.push(cliqueStrip(state.clique, frame.members.length > 0, feed.colours, width, height));
-    const layers = [
-      svg("g", {}, ...back),
-      svg("g", { class: gliding }, ...layer),
-      svg("g", {}, ...front),
-    ];
+      layers.push(cliqueStrip(state.clique, frame.members.length > 0, feed.colours, width, height));
     patch(this.body, [svg("svg", { width, height }, ...layers)]);
   }
+}
 
-  /** The balls fan out beside their pole in label order, so that equal heights hide none. */
-  #pole(pole, { id, x, y, step, low, high, named }, colours, offered) {
-    const small = pole.heights.length - named.size;
-    const wide = Math.min(small ? 22 : 26, (step - 8) / named.size);
-    const narrow = Math.min(9, (step - 10 - wide * named.size) / (small || 1));
-    let left = x - (wide * named.size + narrow * small) / 2;
-    return pole.heights.map((height, label) => {
-      const [active, onOffer] = [label === pole.active, offered.includes(label)];
-      const big = named.has(label);
-      const ball = { x: left + (big ? wide : narrow) / 2, y: y(height), radius: big ? 8.5 : 3 };
-      left += big ? wide : narrow;
-      const beyond =
-        height !== null &&
-        (height > high || height < low) &&
-        [y(-Infinity), y(Infinity)].includes(ball.y);
-      const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
-      const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
-      const kind = `ball ${active ? "active" : ""} ${big ? "" : "small"}`;
-      const { fill, ink } = colours[label];
-      const style = `transform:translate(${ball.x.toFixed(1)}px,${ball.y.toFixed(1)}px);--fill:${fill};--ink:${ink}`;
-      const pointer = height > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z";
-      const node = svg(
-        "g",
-        {
-          ...explained(hint, [id]),
-          class: kind,
-          tabindex: big ? 0 : -1,
-          style,
-          "data-part": `ball:${id}:${label}`,
-        },
-        beyond ? svg("path", { d: pointer, class: "beyond" }) : svg("circle", { r: ball.radius }),
-        onOffer && !beyond && svg("circle", { r: ball.radius + (big ? 2.5 : 1.2), class: "ring" }),
-        big && text(0, 0, String(label), "tiny"),
-      );
-      return { ...ball, node, big, active, text: pole.texts[label] };
-    });
-  }
+/** The offered label's seesaw on an edge. It and the st-graph's arc light each other. */
+function seesaw({ p, q, tilt, tiltHint }, label, before) {
+  const flow = before ? tidy(tilt - before.tilt) : 0;
+  const amount = written(Math.abs(flow));
+  const carried = flow > 0 ? `flow ${amount} →` : `← flow ${amount}`;
+  const cause = flow
+    ? `\nThis move's flow of ${amount} tilted it, from ${written(before.tilt)}.`
+    : "";
+  const arc = `${Math.min(p, q)}-${Math.max(p, q)}`;
+  return {
+    p,
+    q,
+    a: label,
+    b: label,
+    kind: flow ? "flowing" : "",
+    words: [...(flow ? [[carried, "load"]] : []), [`y = ${written(tilt)}`, "quiet"]],
+    about: {
+      ...explained(tiltHint + cause, [arc]),
+      "data-lit-by": arc,
+      "data-part": `seesaw:${p}:${q} seesaw:${q}:${p}`,
+    },
+  };
+}
+
+function legend(frame, many) {
+  const source = frame.tally?.messages
+    ? "These heights are costs, not messages."
+    : "This solver has no duals, so its edges are not seesaws.";
+  const lift = frame.dual
+    ? "How far one edge lifts or lowers the ball.\nheight = own cost + the lifts of its edges"
+    : `What one edge or clique would cost with this label.\n${source}`;
+  const plank =
+    "It joins the offered label's balls across an edge.\nWhat lifts one lowers the other.";
+  return html(
+    "div",
+    { class: "quiet keys" },
+    html("span", {}, "filled: active"),
+    frame.offered.length > 0 && html("span", { class: "of-move" }, "ring: offered"),
+    key("notch", "own cost", "The notch on a pole is that label's own cost."),
+    key("lift", frame.dual ? "lift" : "edges", lift),
+    frame.dual && key("beam", "seesaw", plank),
+    many && html("span", {}, "▴▾ off scale"),
+  );
+}
+
+/** Which of the lens's pixels get a pole: on a picture the focus's row, and no more than fit. */
+function fitting({ variables, focus }, { names, shape }, most) {
+  const row = (p) => (variables.length <= most && names ? 0 : Math.floor(p / shape.at(-1)));
+  const kept = [...variables.keys()].filter((k) => row(variables[k].id) === row(focus));
+  const middle = kept.findIndex((k) => variables[k].id === focus);
+  const first = clamp(middle - (most >> 1), 0, Math.max(kept.length - most, 0));
+  return kept.slice(first, first + Math.max(most, 1));
 }
 
 /** The labels whose balls are large enough to carry numbers, the same in each phase of a move. */
 function prominent(frame, pole, step) {
   const { heights } = frame.balls[0].poles[pole];
-  if (heights.length <= FEW && step >= 18 * heights.length) return new Set(heights.keys());
+  if (heights.length <= FEW && step >= 20 * heights.length + 22) return new Set(heights.keys());
   const active = frame.balls.map(({ poles }) => poles[pole].active);
   return new Set([...active, ...(frame.offered.length <= 2 ? frame.offered : [])]);
 }
 
 /** Heights that hold every large ball and most small ones, so that an outlier flattens nothing. */
-function scale(frame, big) {
+function scale(frame, shown, big) {
   const finite = (keep) =>
     frame.balls.flatMap(({ poles }) =>
-      poles.flatMap((pole, i) => pole.heights.filter((h, label) => h !== null && keep(i, label))),
+      shown.flatMap((k, i) => poles[k].heights.filter((h, label) => h !== null && keep(i, label))),
     );
+  const owns = shown
+    .flatMap((k, i) => [...big[i]].map((label) => frame.balls[0].poles[k].parts[label]?.[0]))
+    .filter(Number.isFinite);
   const all = finite(() => true).sort((a, b) => a - b);
   const kept = [
     ...finite((i, label) => big[i].has(label)),
+    ...owns,
     all[Math.floor(all.length * 0.08)],
     all[Math.floor(all.length * 0.9)],
   ];

@@ -1,0 +1,150 @@
+/**
+ * The sums that a hand changes: the energy of a labeling, and the bound that some balances prove.
+ * They are the formulas of Model.energy and of the certificate, and the tests hold them to those.
+ */
+
+/**
+ * See model_view.py. In a cost or a table, null stands for ∞.
+ * @typedef {{p: number, q: number, weight: number, share: number, table: number, fixed: boolean}} Edge
+ * @typedef {{members: number[], weight: number, share: number, pairs: number, table: number}} Clique
+ * @typedef {{costs: (number | null)[][], edges: Edge[], cliques: Clique[],
+ *   tables: (number | null)[][][], step: number, unsummable: string, limits: number[] | null}} Model
+ * @typedef {number[][]} Balances y_pq(a), by edge and label; y_qp is its negative
+ * @typedef {{data: number, smoothness: number, total: number}} Energy
+ * @typedef {{edge: number, a: number, b: number, load: number, cost: number}} Overload
+ * @typedef {{lowest: number, edges: number, cliques: number, total: number, overloaded: Overload[]}} Bound
+ */
+
+/** Sums that differ by less than this share of their size differ only by rounding. */
+const ROUNDING = 1e-12;
+
+/** @param {number[]} values */
+export function sum(values) {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+/** Whether `a` is above `b` by more than rounding. @param {number} a @param {number} b */
+export function exceeds(a, b) {
+  if (!Number.isFinite(a - b)) return a > b;
+  return a - b > ROUNDING * Math.max(Math.abs(a), Math.abs(b));
+}
+
+/** Without the dust that adding decimals leaves. @param {number} value */
+export function tidy(value) {
+  return Number.isInteger(value) ? value + 0 : Number(value.toPrecision(13));
+}
+
+/** As `number` in words.py. @param {number | null} value */
+export function written(value) {
+  if (value === null || !Number.isFinite(value)) return (value ?? 1) > 0 ? "∞" : "−∞";
+  if (Math.abs(value) < 1e-10) return "0";
+  const digits =
+    Math.abs(value) < 0.1 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 4 };
+  const text = Number.isInteger(value) && Math.abs(value) < 1000 ? String(value) : null;
+  return (text ?? value.toLocaleString("en-US", digits)).replace("-", "−");
+}
+
+/** 3 + 2 − 1. @param {(number | null)[]} values */
+export function addition(values) {
+  return values.map(written).join(" + ").replaceAll("+ −", "− ");
+}
+
+export class Sums {
+  /** @param {Pick<Model, "costs" | "edges" | "cliques" | "tables">} model */
+  constructor(model) {
+    this.model = model;
+    // A term of weight 0 costs nothing and forbids nothing.
+    this.edges = model.edges.filter(({ weight }) => weight > 0);
+    this.cliques = model.cliques.filter(({ weight, pairs }) => weight > 0 && pairs > 0);
+    this.costs = model.costs.map((row) => row.map((cost) => cost ?? Infinity));
+  }
+
+  /** D(a, b). @param {Edge | Clique} term @param {number} a @param {number} b */
+  distance(term, a, b) {
+    return this.model.tables[term.table][a][b] ?? Infinity;
+  }
+
+  /** @param {Edge} edge @param {number} a @param {number} b */
+  edgeCost(edge, a, b) {
+    return edge.weight && edge.weight * this.distance(edge, a, b);
+  }
+
+  /** Highest label with lowest, and so on inward. @param {Clique} clique @param {ArrayLike<number>} labels */
+  cliqueCost(clique, labels) {
+    const ranked = clique.members.map((p) => labels[p]).sort((a, b) => a - b);
+    const lows = ranked.slice(0, clique.pairs);
+    const apart = lows.map((low, i) => this.distance(clique, low, ranked[ranked.length - 1 - i]));
+    return clique.weight * sum(apart);
+  }
+
+  /** @param {number[]} labels @returns {Energy} */
+  energy(labels) {
+    const data = sum(this.costs.map((row, p) => row[labels[p]]));
+    const smoothness =
+      sum(this.edges.map((edge) => this.edgeCost(edge, labels[edge.p], labels[edge.q]))) +
+      sum(this.cliques.map((clique) => this.cliqueCost(clique, labels)));
+    return { data, smoothness, total: data + smoothness };
+  }
+
+  /** @returns {Balances} */
+  level() {
+    return this.edges.map(() => this.costs[0].map(() => 0));
+  }
+
+  /** h_p(a) = c_p(a) + Σ_q y_pq(a). @param {Balances} y */
+  heights(y) {
+    const heights = this.costs.map((row) => [...row]);
+    this.edges.forEach(({ p, q }, e) =>
+      y[e].forEach((lift, a) => {
+        heights[p][a] += lift;
+        heights[q][a] -= lift;
+      }),
+    );
+    return heights;
+  }
+
+  /** Each pair of labels on an edge, with its load y_pq(a) + y_qp(b). @param {number} edge @param {Balances} y @returns {Overload[]} */
+  pairs(edge, y) {
+    return y[edge].flatMap((lift, a) =>
+      y[edge].map((other, b) => {
+        const cost = this.edgeCost(this.edges[edge], a, b);
+        return { edge, a, b, load: tidy(lift - other), cost };
+      }),
+    );
+  }
+
+  /** min [ω·D(a, b) − load]. @param {Overload[]} pairs */
+  least(pairs) {
+    return Math.min(...pairs.map(({ cost, load }) => cost - load));
+  }
+
+  /** Cliques carry no balances here, so each adds what it costs when all agree. @param {Balances} y @returns {Bound} */
+  bound(y) {
+    const pairs = this.edges.map((_, e) => this.pairs(e, y));
+    const lowest = sum(this.heights(y).map((row) => Math.min(...row)));
+    const edges = sum(pairs.map((some) => this.least(some)));
+    const cliques = sum(this.cliques.map((c) => c.weight * c.pairs * this.distance(c, 0, 0)));
+    const overloaded = pairs.flat().filter(({ load, cost }) => exceeds(load, cost));
+    return { lowest, edges, cliques, total: lowest + edges + cliques, overloaded };
+  }
+
+  /**
+   * Energy − bound, term by term. None is negative, and the labeling is proved optimal when all are 0.
+   * @param {number[]} labels @param {Balances} y
+   * @returns {{pixels: number[], edges: number[], cliques: number[]}}
+   */
+  gaps(labels, y) {
+    const over = (/** @type {number} */ a, /** @type {number} */ b) => (exceeds(a, b) ? a - b : 0);
+    return {
+      pixels: this.heights(y).map((row, p) => over(row[labels[p]], Math.min(...row))),
+      edges: this.edges.map(({ p, q }, e) => {
+        const pairs = this.pairs(e, y);
+        const { cost, load } = pairs[labels[p] * y[e].length + labels[q]];
+        return over(cost, load + this.least(pairs));
+      }),
+      cliques: this.cliques.map((c) =>
+        over(this.cliqueCost(c, labels), c.weight * c.pairs * this.distance(c, 0, 0)),
+      ),
+    };
+  }
+}
