@@ -67,7 +67,7 @@ def model_view(problem: Problem, terms: Terms, settings: Mapping[str, Any]) -> M
         CliqueView(
             members=members.tolist(),
             weight=float(weight),
-            share=float(f"{weight / scale:.12g}") if scale else 1.0,
+            share=float(weight / scale) if scale else 1.0,
             pairs=int(pairs),
             table=g,
         )

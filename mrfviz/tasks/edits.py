@@ -62,7 +62,8 @@ def _names(text: str, size: int) -> tuple[str, ...]:
 def _positions(problem: Problem, base: Problem, same: bool) -> Array:
     """Pixels stay where they were, and new ones go to their right, unless that hides something."""
     edges = edge_list(problem.model(potts(), 1))
-    if base.positions is not None and set(problem.names) & set(base.names):
+    drawn_by_hand = base.names != numbered(len(base.names))
+    if base.positions is not None and drawn_by_hand and set(problem.names) & set(base.names):
         known = dict(zip(base.names, base.positions.tolist(), strict=True))
         right, low = np.max([known[name] for name in problem.names if name in known], axis=0)
         for i, name in enumerate(name for name in problem.names if name not in base.names):

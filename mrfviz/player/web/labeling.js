@@ -1,10 +1,12 @@
 /** The Labeling panel: the labels beside the input, with changes outlined and the lens framed. */
 
-import { drawDiagram } from "./diagram.js";
+import { WRITTEN_OUT, drawDiagram } from "./diagram.js";
 import { button, checkbox, element, explained, onPick, panel } from "./dom.js";
+import { Editor } from "./editor.js";
 import { Picture } from "./picture.js";
 import { drawProfile } from "./profile.js";
 import { html, patch, svg } from "./shapes.js";
+import { forDevice } from "./touch.js";
 
 const SUM_HINT =
   "Data is the sum of each pixel's own cost.\nSmoothness is the sum over edges and cliques.";
@@ -19,9 +21,17 @@ export class LabelingPanel {
     Object.assign(this, panel("Labeling"));
     this.player = player;
     this.picture = new Picture((variables, radius) => this.#apply(variables, radius));
+    this.drawing = element("div");
+    this.editor = new Editor(player, this.drawing);
+    this.diagram = element("div", { class: "diagram" }, this.drawing, this.editor.overlay);
+    this.body.before(this.editor.tools.root);
     onPick(this.body, (target) => {
       const variable = target.closest("[data-lit-by]")?.dataset.litBy;
-      if (variable) this.#apply([Number(variable)], 0);
+      const term = target.closest("[data-term]")?.dataset.term;
+      if (variable && this.editor.tools.building) this.editor.tools.pick(Number(variable), target);
+      else if (variable) this.#apply([Number(variable)], 0);
+      else if (term)
+        player.selectTerm(term === JSON.stringify(player.term) ? null : JSON.parse(term));
     });
     this.body.addEventListener("keydown", (event) => this.#onKey(event));
 
@@ -39,6 +49,7 @@ export class LabelingPanel {
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
     this.gap = checkbox("Gap", (on) => player.showGap(on), gapHelp);
     this.tools.append(this.follow, this.tool, this.held, this.errors, this.gap);
+    this.tools.append(this.editor.undoer, this.editor.tools.opener);
   }
 
   /** On a picture or a profile, the arrows move the lens, and Enter paints at it. @param {KeyboardEvent} event */
@@ -82,9 +93,18 @@ export class LabelingPanel {
       option("-1", "Lens follows"),
       ...lenses.map(({ id, name }) => option(String(id), `Lens at ${name}`)),
     ]);
-    this.tool.hidden = Boolean(scene.held);
+    // On a diagram, Try it yourself sets the start.
+    this.tool.hidden = Boolean(scene.held || scene.names);
     this.held.hidden = !lenses.length || lenses.length === scene.names?.length;
     this.#scene = scene;
+  }
+
+  /** @param {import("./player.js").View} view */
+  #drawDiagram(view) {
+    const { able, tools } = this.editor;
+    if (this.diagram.parentNode !== this.body) this.body.replaceChildren(this.diagram);
+    const hands = { editable: able, building: tools.building, selected: view.frame.focus };
+    return drawDiagram(this.drawing, this.size, view, { ...hands, picked: tools.picked });
   }
 
   /** @param {import("./player.js").View} given */
@@ -102,13 +122,20 @@ export class LabelingPanel {
     const tool = this.tool.value;
     this.picture.brush = tool === "lens" ? null : (feed.colours[tool]?.fill ?? "#000");
     if (scene.image) this.picture.draw(this.body, this.size, view);
-    else (scene.names ? drawDiagram : drawProfile)(this.body, this.size, view);
+    else if (!scene.names) drawProfile(this.body, this.size, view);
+    this.editor.draw(scene.names ? this.#drawDiagram(view) : []);
+    const { building } = this.editor.tools;
 
     const outlined = !scene.image || this.picture.outlined;
     const changes = outlined ? "red outline: just changed" : "too many changes to outline";
     const fixed = whole || scene.held?.lenses.length === 0;
     let action =
       tool !== "lens" ? "click or drag to paint" : fixed ? "" : "click a pixel to move the lens";
+    if (this.editor.able && tool === "lens")
+      action =
+        scene.names.length <= WRITTEN_OUT
+          ? "click a cost or a weight to change it"
+          : "click a pixel for its lens and costs";
     const guessed = [...(given.guess?.values() ?? [])].some(({ state, start }) => state !== start);
     if (given.guess)
       action = given.asking ? "click the pixels that will move" : guessed && "amber: your guess";
@@ -117,10 +144,11 @@ export class LabelingPanel {
     const advice = html(
       "span",
       { class: "hint" },
-      action && `${moved ? " · " : ""}${action}`,
+      action && `${moved ? " · " : ""}${forDevice(action)}`,
       "\u00a0",
     );
     let caption = html("span", { class: "of-move" }, moved && changes, advice);
+    if (building) caption = html("span", { class: "hint" }, forDevice(this.editor.tools.advice));
     if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
       caption =
@@ -129,12 +157,13 @@ export class LabelingPanel {
           ? "This copy holds no gap here. Try the run's end."
           : "The gap shows on a move's last phase, once solving has ended");
     patch(this.footer, [
-      html(
-        "div",
-        {},
-        !(view.overlay && scene.image) && legend(feed),
-        html("span", { class: "quiet", "data-part": "score" }, labeling.score),
-      ),
+      !building &&
+        html(
+          "div",
+          {},
+          !(view.overlay && scene.image) && legend(feed),
+          html("span", { class: "quiet", "data-part": "score" }, labeling.score),
+        ),
       html(
         "div",
         { class: "strong", ...explained(SUM_HINT) },
