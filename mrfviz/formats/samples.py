@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrfviz.model.checks import Array, ModelError, as_array
+from mrfviz.model.checks import Array, ModelError, as_array, filled
 from mrfviz.model.notices import about, collected, notice
 
 # Noise that was added and not clipped takes values past white, but not this many times past.
@@ -142,9 +142,8 @@ def _pictures(views: list[ArrayLike], names: list[str]) -> list[Array]:
 
 
 def _from_array(values: Any, what: str) -> Samples:
-    masked = np.ma.is_masked(values)
     eight_bits = getattr(values, "dtype", None) == np.uint8
-    array = as_array(values.astype(float).filled(np.nan) if masked else values, what)
+    array = filled(as_array(values, what, masks=True), np.nan)
     try:
         return Samples.of(array, 255 if eight_bits else None)
     except ModelError:

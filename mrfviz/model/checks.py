@@ -34,12 +34,18 @@ class ModelError(ValueError):
     """
 
 
-def as_array(values: ArrayLike, what: str) -> Array:
-    """View `values` as a real-valued array, without copying if it already is one."""
+def as_array(values: ArrayLike, what: str, *, masks: bool = False) -> Array:
+    """View `values` as a real-valued array, without copying if it already is one.
+
+    With `masks`, the result is a masked array if any value is masked. Otherwise that is refused.
+    """
     try:
-        array = np.asarray(values)
-    except (ValueError, TypeError) as error:
+        masked = _holds_masks(values)
+        array = _stacked(values) if masked else np.asarray(values)
+    except (ValueError, TypeError, RecursionError) as error:
         raise ModelError(f"{what} must be a rectangular array: make all rows as long.") from error
+    if masked and not masks:
+        raise ModelError(f"Some of {what} are masked. Fill them in, with the method filled.")
     if array.dtype == object and array.size and all(isinstance(v, int) for v in array.flat):
         if max(abs(v) for v in array.flat) > INT64_MAX:
             raise ModelError(f"{what} must fit in int64. Scale the values down, or use floats.")
@@ -47,6 +53,29 @@ def as_array(values: ArrayLike, what: str) -> Array:
     if array.dtype.kind not in "biuf":
         raise ModelError(f"{what} must hold real numbers, not values of type {array.dtype}.")
     return array
+
+
+def _holds_masks(values: Any) -> bool:
+    if isinstance(values, list | tuple):
+        return any(_holds_masks(part) for part in values if not isinstance(part, int | float))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))
+
+
+def _stacked(values: Any) -> Array:
+    """`np.asarray` would drop the masks of a list's items."""
+    if isinstance(values, list | tuple):
+        return np.ma.stack([_stacked(part) for part in values])
+    return np.ma.asarray(values)
+
+
+def forbidding(costs: Array) -> Array:
+    """Costs from `as_array`, with `inf` for each that is masked."""
+    return filled(costs, math.inf)
+
+
+def filled(array: Array, value: float) -> Array:
+    """A plain array, with `value` wherever this one is masked."""
+    return np.ma.filled(array.astype(float), value) if np.ma.is_masked(array) else array
 
 
 def frozen_numbers(values: ArrayLike, what: str) -> Array:

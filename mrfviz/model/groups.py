@@ -1,13 +1,16 @@
 """Groups of edges and of cliques: validated, immutable, and able to give their energy."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers, indices
 from mrfviz.model.distances import Convex, Distance
+from mrfviz.model.edge_lists import edge_list
 from mrfviz.runtime.jit import kernel
 
 
@@ -71,13 +74,9 @@ def sorted_labels(start: Array, labels: Array, label_count: int) -> Array:
 
 
 def edge_group(
-    edges: ArrayLike, distance: Distance, weight: ArrayLike, variables: int, labels: int
+    edges: Any, distance: Distance, weight: ArrayLike, shape: tuple[int, ...], labels: int
 ) -> EdgeGroup:
-    ends = indices(edges, "the edges")
-    if not ends.size:
-        ends = ends.reshape(0, 2)
-    if ends.ndim != 2 or ends.shape[1] != 2:
-        raise ModelError(f"The edges have shape {ends.shape}. Give pairs, in shape (E, 2).")
+    (ends, own), variables = edge_list(edges, shape), math.prod(shape)
 
     def name(e: int) -> str:
         return f"Edge {e}, ({ends[e, 0]}, {ends[e, 1]}),"
@@ -87,8 +86,13 @@ def edge_group(
     if (e := _first(ends[:, 0] == ends[:, 1])) is not None:
         raise ModelError(f"{name(e)} joins a variable to itself. Put that cost in the costs.")
     weights = _weights(weight, len(ends), "edge")
-    if (e := _first_bad(weights)) is not None:
-        raise ModelError(f"{name(e)} has weight {weights[e]}. {_WEIGHT_RULE}")
+    for part in (weights, own):
+        if part is not None and (e := _first_bad(part)) is not None:
+            raise ModelError(f"{name(e)} has weight {part[e]}. {_WEIGHT_RULE}")
+    if own is not None:
+        if (own.astype(float) * weights).max(initial=0) >= 2.0**63:
+            own = own.astype(float)  # or the product would wrap
+        weights = frozen_numbers(own * weights, "the edge weights")
     return EdgeGroup(ends, weights, distance, _checked(distance).table(labels))
 
 
@@ -131,7 +135,8 @@ def _flatten(cliques: Iterable[ArrayLike]) -> tuple[Array, Array]:
         return freeze(start), indices(cliques, "the cliques").ravel()
     if not isinstance(cliques, Iterable):
         raise ModelError("The cliques must be a list of index arrays, such as [[0, 1, 2]].")
-    parts = [indices(clique, f"clique {c}") for c, clique in enumerate(cliques)]
+    listed = (sorted(c) if isinstance(c, set | frozenset) else c for c in cliques)
+    parts = [indices(clique, f"clique {c}") for c, clique in enumerate(listed)]
     if any(part.ndim != 1 for part in parts):
         raise ModelError("Each clique must be a flat list of variables, as in [[0, 1, 2]].")
     start = np.cumsum([0, *map(len, parts)])

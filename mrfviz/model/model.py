@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mrfviz.model import checks
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.distances import Distance, potts
+from mrfviz.model.factors import FactorGroup, factor_groups
 from mrfviz.model.grids import GridWeight, grid_edges
 from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
 
@@ -32,12 +33,34 @@ class Energy(NamedTuple):
 
 
 class Model:
-    """An immutable energy over labelings.
+    """An immutable energy over labelings: each variable's own costs, plus any terms added later.
 
-    `costs` has shape (..., K): a chain, an image or a volume, with the labels on the last axis.
-    Variables are numbered in C order, and a cost of `inf` forbids a label.
+    Each `with_…` method returns a new model. Variables are numbered from 0 in C order.
+
+    Parameters
+    ----------
+    costs : array of shape (..., K)
+        What each variable pays for each of the K labels: a chain, an image or a volume, with the
+        labels on the last axis. A cost that is `inf` or masked forbids its label. It is copied.
+
+    Raises
+    ------
+    ModelError
+        For NaN, a variable with no allowed label, or costs too large to hold or to add up.
+
+    Examples
+    --------
+    >>> model = Model([[0, 5], [4, 3], [6, 1]]).with_grid(potts(), weight=2)
+    >>> model
+    <Model (3,), 2 labels, 2 edges, 0 cliques>
+    >>> model.energy([0, 1, 1])
+    6
     """
 
+    # A default, so that a model pickled before there were factors still works.
+    _factors: tuple[FactorGroup, ...] = ()
+
+    @checks.within_memory("This model")
     def __init__(self, costs: ArrayLike) -> None:
         self._costs = _checked_costs(costs)
         self._edges: tuple[EdgeGroup, ...] = ()
@@ -59,25 +82,41 @@ class Model:
 
     @property
     def variable_count(self) -> int:
+        """How many variables there are."""
         return math.prod(self.shape)
 
     @property
     def label_count(self) -> int:
+        """K: the labels are 0 to K − 1."""
         return int(self._costs.shape[-1])
 
     @property
     def edge_groups(self) -> tuple[EdgeGroup, ...]:
+        """All edges: the `distance_groups`, then a group for each table on two variables."""
+        pairs = (group for group in self._factors if group.order == 2)
+        return (*self._edges, *(part for g in pairs for part in g.as_edges(self.label_count)))
+
+    @property
+    def distance_groups(self) -> tuple[EdgeGroup, ...]:
+        """The edges of each call to `with_grid` or `with_edges`."""
         return self._edges
 
     @property
     def clique_groups(self) -> tuple[CliqueGroup, ...]:
+        """The cliques of each call that added some."""
         return self._cliques
+
+    @property
+    def factor_groups(self) -> tuple[FactorGroup, ...]:
+        """The factors on two or more variables, by the shape of their tables."""
+        return self._factors
 
     @property
     def is_integer(self) -> bool:
         """Whether every cost, weight and distance is a whole number."""
         return self._integer
 
+    @checks.within_memory("This model")
     def with_grid(
         self, distance: Distance, weight: GridWeight = 1, connectivity: int = 1
     ) -> "Model":
@@ -112,20 +151,112 @@ class Model:
         edges, weights = grid_edges(self.shape, weight, connectivity)
         return self.with_edges(edges, distance, weights)
 
-    def with_edges(self, edges: ArrayLike, distance: Distance, weight: ArrayLike = 1) -> "Model":
-        """Add edges (p, q), each costing weight · D(x_p, x_q). Repeated edges add up."""
-        group = edge_group(edges, distance, weight, self.variable_count, self.label_count)
+    @checks.within_memory("This model")
+    def with_edges(self, edges: Any, distance: Distance, weight: ArrayLike = 1) -> "Model":
+        """Add edges (p, q), each costing weight · D(x_p, x_q). Repeated edges add up.
+
+        Parameters
+        ----------
+        edges : array, iterable, sparse matrix or NetworkX graph
+            Pairs (p, q) or triples (p, q, weight), in any container, or {(p, q): weight}. A
+            symmetric adjacency matrix gives each edge once, and any other an edge per entry. A
+            graph's nodes are the variables' numbers or indices, and its weights are "weight".
+        distance : Distance
+            What an edge pays for its two labels.
+        weight : number or array of shape (E,)
+            Not negative. It multiplies any weights that the edges bring with them.
+
+        Returns
+        -------
+        Model
+            A new model with these edges too.
+
+        Examples
+        --------
+        >>> free = Model(np.zeros((3, 2)))
+        >>> free.with_edges([(0, 1), (1, 2)], potts(), weight=[2, 5]).energy([0, 1, 0])
+        7
+        >>> free.with_edges({(0, 1, 2), (1, 2, 5)}, potts()).energy([0, 1, 0])
+        7
+        """
+        group = edge_group(edges, distance, weight, self.shape, self.label_count)
         model = self._extended(group, 1)
         model._edges += (group,)
         return model
 
+    @checks.within_memory("This model")
+    def with_factors(self, scopes: Iterable[ArrayLike], tables: Any) -> "Model":
+        """Add a table of costs on each of several lists of variables, of any lengths.
+
+        A table on one variable joins its costs, and one on two is an edge like any other. Only
+        `auto`, `exact` and `icm` take a model with a table on three or more.
+
+        Parameters
+        ----------
+        scopes : list of lists of int, or array of shape (F, r)
+            Each factor's variables.
+        tables : list of arrays, or array
+            A table for each scope, or one for all. A table has an axis of length K for each
+            variable, in its scope's order; it may stop short where the costs forbid the remaining
+            labels. An entry that is `inf` or masked forbids that combination.
+
+        Returns
+        -------
+        Model
+            A new model with these factors too.
+
+        Examples
+        --------
+        >>> odd = 5 * (np.indices((2, 2, 2)).sum(axis=0) % 2)
+        >>> model = Model(np.zeros((4, 2))).with_factors([[0, 1, 2], [1, 2, 3]], odd)
+        >>> model.energy([1, 1, 0, 0])
+        5
+        >>> model.with_factors([[3, 0]], [[[0, 2], [9, 0]]]).energy([1, 1, 0, 0])
+        7
+        """
+        model, costs = copy.copy(self), self._costs.reshape(-1, self.label_count)
+        for group in factor_groups(scopes, tables, costs):
+            model._integer &= checks.is_integral(group.tables)
+            low, high = (ends.tolist() for ends in group.extremes)
+            model._ceiling += sum(max(-a, b) for a, b in zip(low, high, strict=True))
+            model._check_range()
+            if group.order > 1:
+                model._factors += (group,)
+            else:
+                model._costs = _with_own_costs(model._costs, group, model._integer)
+                model._integer &= checks.is_integral(model._costs)
+        return model
+
+    @checks.within_memory("This model")
     def with_cliques(
         self, cliques: Iterable[ArrayLike], distance: Distance, weight: ArrayLike = 1, m: int = 1
     ) -> "Model":
         """Add max-of-convex cliques, of any sizes, which may overlap.
 
-        Each costs weight · Σ D(i-th largest label, i-th smallest label) over i ≤ m. With a
-        larger m, one stray label costs less than many do.
+        Each costs weight · Σ D(i-th largest label, i-th smallest label) over i ≤ m.
+
+        Parameters
+        ----------
+        cliques : list of lists of int
+            Each clique's variables.
+        distance : Distance
+            A convex one, with or without a cap, such as `truncated_linear(3)`.
+        weight : number, or array with one per clique
+            Not negative.
+        m : int
+            How many pairs a clique pays for. With more, one stray label costs less than many do.
+
+        Returns
+        -------
+        Model
+            A new model with these cliques too.
+
+        Examples
+        --------
+        >>> from mrfviz import truncated_linear
+        >>> model = Model(np.zeros((4, 9))).with_cliques([range(4)], truncated_linear(5), m=2)
+        >>> model.energy([0, 2, 3, 8])  # min(8 − 0, 5) + (3 − 2)
+        6
         """
         group = clique_group(cliques, distance, weight, m, self.variable_count, self.label_count)
         model = self._extended(group, int(group.pairs.max(initial=0)))
@@ -133,21 +264,87 @@ class Model:
         return model
 
     def with_pn_potts(self, cliques: Iterable[ArrayLike], weight: ArrayLike = 1) -> "Model":
-        """Add Pⁿ Potts cliques: each costs its weight unless all its members agree."""
+        """Add Pⁿ Potts cliques: each costs its weight unless all its members agree.
+
+        Parameters
+        ----------
+        cliques, weight
+            As for `with_cliques`.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model = Model(np.zeros((3, 2))).with_pn_potts([[0, 1, 2]], weight=4)
+        >>> model.energy([1, 1, 1]), model.energy([0, 1, 1])
+        (0, 4)
+        """
         return self.with_cliques(cliques, potts(), weight)
 
     def with_robust_pn_potts(
         self, cliques: Iterable[ArrayLike], weight: ArrayLike = 1, m: int = 2
     ) -> "Model":
-        """Add the analogue of robust Pⁿ Potts: the weight for each of m pairs that disagrees."""
+        """Add the analogue of robust Pⁿ Potts: the weight for each of m pairs that disagrees.
+
+        Parameters
+        ----------
+        cliques, weight, m
+            As for `with_cliques`.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model = Model(np.zeros((4, 2))).with_robust_pn_potts([range(4)], weight=3)
+        >>> model.energy([0, 0, 0, 1]), model.energy([0, 0, 1, 1])
+        (3, 6)
+        """
         return self.with_cliques(cliques, potts(), weight, m)
 
     def energy(self, labels: ArrayLike) -> Number:
-        """The true energy: an exact `int` where all costs are integers, `inf` if forbidden."""
+        """The true energy of a labeling.
+
+        Parameters
+        ----------
+        labels : array of int
+            A label for each variable, in the model's `shape` or flat.
+
+        Returns
+        -------
+        int or float
+            An exact `int` where `is_integer` holds, and `inf` if the labeling is forbidden.
+
+        Examples
+        --------
+        >>> model = Model([[1, 2], [3, np.inf]])
+        >>> model.energy([1, 0]), model.energy([0, 1])
+        (5, inf)
+        """
         return self.energy_parts(self.flat_labels(labels)).total
 
     def flat_labels(self, labels: ArrayLike, what: str = "labels") -> Array:
-        """Check a labeling, and return a flat copy of it."""
+        """Check a labeling, and return a flat copy of it.
+
+        Parameters
+        ----------
+        labels : array of int
+            As for `energy`.
+        what : str
+            What an error calls them.
+
+        Returns
+        -------
+        ndarray of shape (variable_count,)
+
+        Examples
+        --------
+        >>> Model(np.zeros((2, 2, 3))).flat_labels([[0, 1], [2, 0]]).tolist()
+        [0, 1, 2, 0]
+        """
         given = checks.indices(labels, what)
         if given.shape not in (self.shape, (self.variable_count,)):
             raise ModelError(
@@ -162,10 +359,28 @@ class Model:
         return given.flatten()
 
     def energy_parts(self, flat: Array) -> Energy:
-        """The two parts of the energy of a labeling that `flat_labels` has checked."""
+        """The two parts of a labeling's energy.
+
+        Parameters
+        ----------
+        flat : ndarray
+            A labeling that `flat_labels` has checked.
+
+        Returns
+        -------
+        Energy
+            `data` sums the variables' own costs, `smoothness` all other terms, and `total` both.
+
+        Examples
+        --------
+        >>> model = Model([[0, 5], [4, 3]]).with_grid(potts(), weight=2)
+        >>> model.energy_parts(model.flat_labels([0, 1]))
+        Energy(data=3, smoothness=2)
+        """
         picked = self._costs.reshape(-1)[np.arange(flat.size) * self.label_count + flat]
         groups: tuple[EdgeGroup | CliqueGroup, ...] = (*self._edges, *self._cliques)
         smoothness = sum(self._sum(group.distances(flat), group.weight) for group in groups)
+        smoothness += sum(self._sum(group.costs(flat), np.asarray(1)) for group in self._factors)
         return Energy(self._sum(picked, np.asarray(1)), smoothness)
 
     price = energy_parts  # its released name
@@ -182,7 +397,7 @@ class Model:
     def _extended(self, group: EdgeGroup | CliqueGroup, pairs: int) -> "Model":
         model = copy.copy(self)
         model._integer &= checks.is_integral(group.table) and group.weight.dtype.kind == "i"
-        model._ceiling += sum(group.weight.tolist()) * checks.largest(group.table) * pairs
+        model._ceiling += _total(group.weight) * checks.largest(group.table) * pairs
         model._check_range()
         return model
 
@@ -201,7 +416,10 @@ class Model:
     def __repr__(self) -> str:
         edges = sum(len(group.weight) for group in self._edges)
         cliques = sum(len(group.weight) for group in self._cliques)
-        return f"<Model {self.shape}, {self.label_count} labels, {edges} edges, {cliques} cliques>"
+        edges += sum(len(group.which) for group in self._factors if group.order == 2)
+        factors = sum(len(group.which) for group in self._factors if group.order > 2)
+        terms = f"{edges} edges, {cliques} cliques" + f", {factors} factors" * bool(factors)
+        return f"<Model {self.shape}, {self.label_count} labels, {terms}>"
 
 
 def check_size(shape: tuple[int, ...]) -> None:
@@ -209,7 +427,7 @@ def check_size(shape: tuple[int, ...]) -> None:
     if (size := math.prod(shape) * 8) > MAX_COST_BYTES:
         raise ModelError(
             f"Costs of shape {shape} need {checks.gigabytes(size)} of memory, over the limit of "
-            f"{checks.gigabytes(MAX_COST_BYTES)}. Use fewer labels or pixels (a lower width)."
+            f"{checks.gigabytes(MAX_COST_BYTES)}. Use fewer labels or pixels (a lower --width)."
         )
     checks.claim(_COPIES_OF_COSTS * size, "This problem")
     if shape[-1] > MAX_LABELS:
@@ -220,17 +438,32 @@ def check_size(shape: tuple[int, ...]) -> None:
 
 
 def _checked_costs(costs: ArrayLike) -> Array:
-    view = checks.as_array(costs, "the costs")
+    view = checks.as_array(costs, "the costs", masks=True)
     if view.ndim < 2 or not view.size:
         raise ModelError(
             f"The costs have shape {view.shape}. Give shape (..., K): at least one variable, "
             "with a cost for each label on the last axis."
         )
     check_size(view.shape)
-    array = checks.frozen_numbers(view, "the costs")
+    array = checks.frozen_numbers(checks.forbidding(view), "the costs")
     if array.dtype.kind == "f" and (stuck := np.flatnonzero(np.isinf(array).all(axis=-1))).size:
         raise ModelError(f"Variable {stuck[0]} has no allowed label. Give it one finite cost.")
     return array
+
+
+def _with_own_costs(costs: Array, group: FactorGroup, integer: bool) -> Array:
+    """Add tables on one variable. A table on none is a constant, which variable 0 takes."""
+    tables = group.padded(costs.shape[-1])[group.which].reshape(len(group.which), -1)
+    total = costs.astype(np.result_type(costs, tables) if integer else np.float64)
+    variables = group.scopes[:, 0] if group.order else np.zeros_like(group.which)
+    np.add.at(total.reshape(-1, costs.shape[-1]), variables, tables)
+    return _checked_costs(total)
+
+
+def _total(weights: Array) -> Number:
+    """Their sum, as a Python number that has not wrapped."""
+    rough = float(weights.sum(dtype=np.float64))
+    return weights.sum().item() if rough < 2**62 else sum(weights.tolist())
 
 
 def _ceiling(costs: Array) -> Number:

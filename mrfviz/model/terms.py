@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.model.checks import Array, Number, largest, tidy
+from mrfviz.model.factors import Factors, flattened
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
 from mrfviz.model.model import Model
 
@@ -58,6 +59,8 @@ class Terms:
         self.variables, self.labels = model.variable_count, model.label_count
         self.edge_groups = [group for group in model.edge_groups if group.weight.any()]
         self.clique_groups = [group for group in model.clique_groups if _live(group).any()]
+        # Tables on two variables are among the edges.
+        self.factor_groups = [group for group in model.factor_groups if group.order > 2]
         self.edges = _edges(self.edge_groups, self.labels)
         self.cliques = _cliques(self.clique_groups, self.labels)
 
@@ -73,6 +76,7 @@ class Terms:
         self.offset = int(self.floors.sum())
         self.costs = costs.astype(np.float64)
         self.magnitude = float(self.largest_cost * self.variables + self.spans.sum())
+        self.magnitude += float(np.abs(self.factor_floors).sum())
         self.exact = model.is_integer and self.magnitude <= _EXACT
 
     def number(self, value: float) -> Number:
@@ -92,9 +96,29 @@ class Terms:
 
     @cached_property
     def spans(self) -> Array:
-        """For each variable, the most that its label can change its edges' and cliques' cost."""
+        """For each variable, the most that its label can change the other terms' cost."""
         span = np.array([np.ptp(table[np.isfinite(table)]) for table in self.edges.tables])
-        return self.per_variable(span, self.cliques.capped[:, -1])
+        spans = self.per_variable(span, self.cliques.capped[:, -1])
+        for group in self.factor_groups:
+            low, high = group.extremes
+            span = (high.astype(float) - low).repeat(group.order)
+            spans += np.bincount(group.scopes.ravel(), span, self.variables)
+        return spans
+
+    @cached_property
+    def factors(self) -> Factors:
+        """The tables on three or more variables."""
+        return flattened(self.factor_groups)
+
+    @cached_property
+    def factor_slots(self) -> Incidence:
+        """A slot is a position in `factors.members`."""
+        return self.incidence(self.factors.members)
+
+    @cached_property
+    def factor_floors(self) -> Array:
+        """Each factor's least cost."""
+        return _join([group.extremes[0] for group in self.factor_groups], np.float64)
 
     def per_variable(self, by_edge_group: Array, by_clique_group: Array) -> Array:
         """For each variable, Σ weight · value over its edges and over its cliques' pairs."""
@@ -124,12 +148,12 @@ class Terms:
     @cached_property
     def edge_ends(self) -> Incidence:
         """Slot 2e is the p end of edge e, and slot 2e + 1 its q end."""
-        return self._incidence(np.stack([self.edges.p, self.edges.q], axis=1).ravel())
+        return self.incidence(np.stack([self.edges.p, self.edges.q], axis=1).ravel())
 
     @cached_property
     def memberships(self) -> Incidence:
         """A slot is a position in `cliques.members`."""
-        return self._incidence(self.cliques.members)
+        return self.incidence(self.cliques.members)
 
     @cached_property
     def owner(self) -> Array:
@@ -183,7 +207,8 @@ class Terms:
             costs = np.where(forbidden, dearest + 2 * reach, costs)
         return costs, edges
 
-    def _incidence(self, variable_of_slot: Array) -> Incidence:
+    def incidence(self, variable_of_slot: Array) -> Incidence:
+        """The slots that each variable fills."""
         degree = np.bincount(variable_of_slot, minlength=self.variables)
         return Incidence(np.append(0, degree.cumsum()), np.argsort(variable_of_slot, kind="stable"))
 

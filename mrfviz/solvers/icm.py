@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.model.checks import Array
+from mrfviz.model.factors import Factors
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import kernel
 from mrfviz.solvers.base import Move, Offer, Solver
@@ -33,15 +34,22 @@ end | until a sweep changes nothing"""
         return None
 
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
-        terms, proposal = self.terms, labels.copy()
-        on_cliques = terms.cliques, terms.memberships, terms.owner
-        _visit(proposal, terms.costs, terms.softened[1], terms.edge_ends, on_cliques)
+        terms, proposal = self.terms, visited(self.terms, labels)
         order = np.arange(len(labels))
         tallies = {
             p: local_costs(terms, np.where(order < p, proposal, labels), p)
             for p in (() if watch is None else watch)
         }
         return Move(proposal, workings=tallies)
+
+
+def visited(terms: Terms, labels: Array) -> Array:
+    """The labels after one sweep."""
+    proposal, on_cliques = labels.copy(), (terms.cliques, terms.memberships, terms.owner)
+    # A forbidden entry counts as very dear, so that breaking fewer factors is a step forward.
+    on_factors = terms.factors, terms.factor_slots, 2 * terms.magnitude + 1
+    _visit(proposal, terms.costs, terms.softened[1], terms.edge_ends, on_cliques, on_factors)
+    return proposal
 
 
 @kernel
@@ -51,7 +59,9 @@ def _visit(
     edges: Edges,
     ends: Incidence,
     on_cliques: tuple[Cliques, Incidence, Array],
+    on_factors: tuple[Factors, Incidence, float],
 ) -> None:
+    factors, factor_slots, barrier = on_factors
     (cliques, memberships, owner), size = on_cliques, costs.shape[1]
     counts = np.zeros((len(cliques.weight), size), np.int32)
     for slot in range(len(owner)):
@@ -74,10 +84,23 @@ def _visit(
                 spread = _spread(counts[c], cliques.pairs[c], cliques.capped[cliques.group[c]])
                 total[a] += cliques.weight[c] * spread
                 counts[c, a] -= 1
+        for i in range(factor_slots.start[p], factor_slots.start[p + 1]):
+            _add_factor(total, labels, factors, factor_slots.slot[i], barrier)
         if total.min() < total[labels[p]]:
             labels[p] = total.argmin()
         for i in range(memberships.start[p], memberships.start[p + 1]):
             counts[owner[memberships.slot[i]], labels[p]] += 1
+
+
+@kernel
+def _add_factor(total: Array, labels: Array, factors: Factors, slot: int, barrier: float) -> None:
+    f = factors.owner[slot]
+    first = factors.first[f]
+    for other in range(factors.start[f], factors.start[f + 1]):
+        if other != slot:
+            first += factors.stride[other] * labels[factors.members[other]]
+    for a in range(factors.size[slot]):
+        total[a] += min(factors.values[first + a * factors.stride[slot]], barrier)
 
 
 @kernel

@@ -8,15 +8,14 @@ each end of the interval it picks.
 import numpy as np
 from scipy.sparse import coo_array
 
-from mrfviz.model.checks import Array, ModelError, largest
+from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.terms import Terms
+from mrfviz.solvers import highs
 
 MAX_SIZE = 20_000
 MAX_SECONDS = 120
-# HiGHS works to fixed tolerances, so the costs are scaled to a fixed range first.
-_RANGE = 1e5
 PRECISION = 1e-10
-INFEASIBLE = "Every labeling is forbidden by an inf in the costs or tables. Allow more labels."
+INFEASIBLE = highs.INFEASIBLE
 
 
 def size(terms: Terms) -> int:
@@ -26,11 +25,14 @@ def size(terms: Terms) -> int:
     return terms.variables * k + len(terms.edges.p) * k * k + intervals
 
 
-class _Program:
+class Program:
+    """A least-cost choice of variables on [0, 1]. One that costs `inf` stays at 0."""
+
     def __init__(self) -> None:
         self.costs: list[float] = []
         self.integral: list[bool] = []
-        self.rows: list[tuple[Array, Array, float, float]] = []
+        self.entries: list[tuple[Array, Array, Array]] = []
+        self.limits: list[tuple[float, float]] = []
 
     def variables(self, costs: Array, integral: bool) -> Array:
         first = len(self.costs)
@@ -41,39 +43,42 @@ class _Program:
     def require(self, plus: Array, minus: Array, low: float, high: float, times: int = 1) -> None:
         """low ≤ Σ plus − times · Σ minus ≤ high."""
         factors = np.repeat([1, -times], [plus.size, minus.size])
-        self.rows.append((np.append(plus, minus), factors, low, high))
+        self.require_rows(np.zeros_like(factors), np.append(plus, minus), factors, low, high)
 
-    def minimise(self, seconds: float) -> Array:
-        # Slow to import, and rarely needed.
-        from scipy.optimize import Bounds, LinearConstraint, milp
+    def require_rows(
+        self, row: Array, column: Array, factors: Array, low: float, high: float
+    ) -> None:
+        """For each value in `row`, low ≤ Σ factor · variable ≤ high over its entries."""
+        used, row = np.unique(row, return_inverse=True)
+        self.entries.append((len(self.limits) + row, column, factors))
+        self.limits += [(low, high)] * len(used)
 
-        columns, factors, low, high = zip(*self.rows, strict=True)
-        row = np.repeat(np.arange(len(columns)), list(map(len, columns)))
-        entries = np.concatenate(factors), (row, np.concatenate(columns))
-        matrix = coo_array(entries, shape=(len(columns), len(self.costs))).tocsc()
-        # Before SciPy 1.15, HiGHS takes only 32-bit indices.
-        matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
-        costs = np.array(self.costs)
-        allowed = np.isfinite(costs)
-        result = milp(
-            np.where(allowed, costs, 0) / (largest(costs) or 1) * _RANGE,
-            constraints=LinearConstraint(matrix, low, high),
-            integrality=self.integral,
-            bounds=Bounds(0, allowed.astype(float)),
-            options={"mip_rel_gap": 0, "time_limit": seconds},
-        )
-        if result.status == 2:
-            raise ModelError(INFEASIBLE)
-        if result.status != 0:
-            raise ModelError(
-                f"exact could not finish its integer program within {seconds:g} s. Use auto, "
-                "whose certificate says how far from the optimum it is."
-            )
-        return np.asarray(result.x)
+    def search(self, seconds: float) -> highs.Outcome:
+        """The best values that HiGHS finds in this time."""
+        row, column, factors = map(np.concatenate, zip(*self.entries, strict=True))
+        low, high = np.transpose(self.limits)
+        matrix = coo_array((factors, (row, column)), shape=(len(low), len(self.costs)))
+        return highs.minimise(np.array(self.costs), matrix, low, high, self.integral, seconds)
+
+
+def unfinished(seconds: float) -> str:
+    return (
+        f"exact could not finish its integer program within {seconds:g} s. Use auto, whose "
+        "certificate says how far from the optimum it is."
+    )
 
 
 def solve(terms: Terms, seconds: float = MAX_SECONDS) -> Array:
-    program, nothing = _Program(), np.zeros(0, np.int64)
+    """The best labeling."""
+    labels, gap = search(terms, seconds)
+    if labels is None or gap:
+        raise ModelError(unfinished(seconds))
+    return labels
+
+
+def search(terms: Terms, seconds: float = MAX_SECONDS) -> highs.Outcome:
+    """The best labeling found in this time, if any, and how far above the optimum it can be."""
+    program, nothing = Program(), np.zeros(0, np.int64)
     costs = terms.costs - terms.costs.min(axis=1, keepdims=True)
     if np.isfinite(terms.edges.tables).all():
         # A label that costs more than its terms can repay is never best, and would spoil the scale.
@@ -87,6 +92,14 @@ def solve(terms: Terms, seconds: float = MAX_SECONDS) -> Array:
         for a in range(terms.labels):
             program.require(pair[a], x[p, a], 0, 0)
             program.require(pair[:, a], x[q, a], 0, 0)
+    add_cliques(program, terms, x)
+    values, gap = program.search(seconds)
+    return highs.Outcome(None if values is None else values[x].argmax(axis=1), gap)
+
+
+def add_cliques(program: Program, terms: Terms, x: Array) -> None:
+    """`x[p, a]` is the program's variable for p taking a."""
+    nothing = np.zeros(0, np.int64)
     low, high = np.triu_indices(terms.labels)
     _, _, weight, pairs, group, capped = terms.cliques
     for clique, m in enumerate(pairs):
@@ -99,4 +112,3 @@ def solve(terms: Terms, seconds: float = MAX_SECONDS) -> Array:
                 for a in range(1, terms.labels):
                     program.require(x[part, a:], pick[high >= a], -np.inf, i, len(part) - i)
                     program.require(x[part, :a], pick[low < a], -np.inf, i, len(part) - i)
-    return program.minimise(seconds)[x].argmax(axis=1)

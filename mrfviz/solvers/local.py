@@ -31,4 +31,12 @@ def local_costs(terms: Terms, labels: Array, p: int) -> Tally:
         others = np.delete(others, slice(m, -m))
         trials = np.column_stack([np.tile(others, (terms.labels, 1)), np.arange(terms.labels)])
         rows.append(("clique", int(clique), terms.clique_cost(clique, trials)))
+    factors = terms.factors
+    for slot in terms.factor_slots.of(p) if terms.factor_groups else ():
+        f = factors.owner[slot]
+        others = [s for s in range(factors.start[f], factors.start[f + 1]) if s != slot]
+        first = factors.first[f] + factors.stride[others] @ labels[factors.members[others]]
+        steps = np.minimum(np.arange(terms.labels), factors.size[slot] - 1) * factors.stride[slot]
+        # A factor is a clique with a table of its own.
+        rows.append(("clique", len(terms.cliques.weight) + int(f), factors.values[first + steps]))
     return Tally(terms.costs[p], rows)

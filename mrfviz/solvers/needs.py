@@ -12,6 +12,16 @@ def no_cliques(terms: Terms) -> str | None:
     return "it works on edges, and the model has cliques" if terms.clique_groups else None
 
 
+def no_factors(terms: Terms) -> str | None:
+    for group in terms.factor_groups[:1]:
+        scope = ", ".join(map(str, group.scopes[0]))
+        return (
+            f"the factor on the variables ({scope}) is a table of order {group.order}, and this "
+            "solver's graphs or messages hold only edges and max-of-convex cliques"
+        )
+    return None
+
+
 def single_pairs(terms: Terms) -> str | None:
     m = terms.cliques.pairs.max(initial=1)
     return f"it needs cliques with m = 1, and the model has m = {m}" if m > 1 else None

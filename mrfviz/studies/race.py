@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.model.checks import Number
 from mrfviz.model.terms import Terms
+from mrfviz.solvers.factor_solvers import objection
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies import tables
@@ -55,7 +56,7 @@ class Entry(NamedTuple):
 
 def first_field(terms: Terms) -> list[str]:
     """Up to four solvers that can take the model."""
-    return [name for name in _FAVOURITES if not SOLVERS[name].objection(terms, Options())][:4]
+    return [name for name in _FAVOURITES if not objection(SOLVERS[name], terms, Options())][:4]
 
 
 def shared_bound(terms: Terms, share: float, tell: Tell) -> Number:

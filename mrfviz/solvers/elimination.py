@@ -1,0 +1,107 @@
+"""Variable elimination: the optimum of any model whose graph is narrow, whatever its terms.
+
+To eliminate a variable, add up the tables that it is in and keep their minimum over its labels.
+That leaves one table on its neighbours. The labels are then read off in the reverse order.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import allowance
+
+# The most entries in a table, additions and terms that still take only a few seconds.
+MAX_TABLE, _MAX_WORK, _MAX_TERMS = 2**23, 10**9, 50_000
+
+Scope = tuple[int, ...]
+
+
+def _scopes(terms: Terms) -> Iterator[Scope]:
+    yield from zip(terms.edges.p.tolist(), terms.edges.q.tolist(), strict=True)
+    for group in terms.factor_groups:
+        yield from map(tuple, group.scopes.tolist())
+    for clique in range(len(terms.cliques.weight)):
+        yield tuple(terms.members(clique).tolist())
+
+
+def elimination_order(terms: Terms) -> list[int] | None:
+    """An order that keeps the tables small, always taking the smallest next; None if it fails."""
+    count = terms.variables + len(terms.edges.p) + len(terms.factors.first)
+    sizes = np.isfinite(terms.costs).sum(axis=1).tolist()
+    if count + len(terms.cliques.members) > _MAX_TERMS:
+        return None
+    most = min(MAX_TABLE, allowance() / 64)
+    joined: list[set[int]] = [set() for _ in sizes]
+    degree = [1] * len(sizes)
+    for scope in _scopes(terms):
+        free = [p for p in scope if sizes[p] > 1]
+        if math.prod(sizes[p] for p in free) > most:
+            return None
+        for p in free:
+            joined[p].update(free)
+            degree[p] += 1
+
+    def size(p: int) -> float:
+        return math.prod(sizes[q] for q in joined[p]) if len(joined[p]) < 64 else math.inf
+
+    queue, order, work = sorted((size(p), p) for p in range(len(sizes))), {}, 0.0
+    while queue:
+        entries, p = heapq.heappop(queue)
+        if p in order or entries != size(p):
+            continue
+        order[p], work = None, work + entries * degree[p]
+        if entries > most or work > min(_MAX_WORK, allowance()):
+            return None
+        for q in joined[p] - {p}:
+            joined[q] = (joined[q] | joined[p]) - {p}
+            heapq.heappush(queue, (size(q), q))
+    return list(order)
+
+
+def _tables(terms: Terms, allowed: list[Array]) -> Iterator[tuple[Scope, Array]]:
+    """Every term, over the allowed labels, with an axis for each variable that has a choice."""
+    edges, cliques = terms.edges, range(len(terms.cliques.weight))
+    whole = [edges.weight[e] * edges.tables[g] for e, g in enumerate(edges.group)]
+    whole += [group.tables[t] for group in terms.factor_groups for t in group.which]
+    for p, labels in enumerate(allowed):
+        yield (p,), terms.costs[p, labels]
+    for term, scope in enumerate(_scopes(terms)):
+        free = tuple(p for p in scope if len(allowed[p]) > 1)
+        axes = dict(zip(free, np.ix_(*(allowed[p] for p in free)), strict=True))
+        held = tuple(axes.get(p, allowed[p][0]) for p in scope)
+        if term < len(whole):
+            yield free, whole[term][held]
+        else:
+            stacked = np.stack(np.broadcast_arrays(*held), axis=-1).astype(np.int16)
+            yield free, terms.clique_cost(cliques[term - len(whole)], stacked)
+
+
+def eliminate(terms: Terms, order: list[int]) -> Array:
+    """The best labeling."""
+    allowed = [np.flatnonzero(np.isfinite(costs)) for costs in terms.costs]
+    turn = {p: i for i, p in enumerate(order)}
+    buckets: dict[int, list[tuple[Scope, Array]]] = {p: [] for p in order}
+    for scope, table in _tables(terms, allowed):
+        if scope:
+            axes = sorted(range(len(scope)), key=lambda axis: turn[scope[axis]])
+            buckets[scope[axes[0]]].append((tuple(scope[a] for a in axes), table.transpose(axes)))
+
+    replies = []
+    for p in order:
+        bucket = buckets.pop(p)
+        joint = sorted({q for scope, _ in bucket for q in scope}, key=turn.__getitem__)
+        total = np.zeros([len(allowed[q]) for q in joint])
+        for scope, table in bucket:
+            total += table.reshape([len(allowed[q]) if q in scope else 1 for q in joint])
+        reply = total.argmin(axis=0).astype(np.min_scalar_type(terms.labels))
+        replies.append((p, joint[1:], reply))
+        if joint[1:]:
+            buckets[joint[1]].append((tuple(joint[1:]), total.min(axis=0)))
+    place = np.zeros(terms.variables, np.int64)
+    for p, others, reply in reversed(replies):
+        place[p] = reply[tuple(place[others])]
+    return np.array([labels[i] for labels, i in zip(allowed, place, strict=True)], np.int64)
