@@ -140,8 +140,6 @@ def test_benchmark_uai_models(benchmark_data):
     assert run.energy == pytest.approx(-387.8948, abs=1e-4)
     run = mrfviz.solve(read_model(benchmark_data / "uai" / "ObjectDetection_11.uai"))
     assert run.lower_bound <= run.energy < inf
-    with pytest.raises(ModelError, match=r"GeomSurf.*factor \d+ is of order 3"):
-        read_model(benchmark_data / "uai" / "GeomSurf-7-gm256.uai.xz")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -204,12 +202,12 @@ def pickled():
         (read_costs, "c.npy", claiming((10**6, 10**6)), "claims the shape"),
         (read_model, "m.npz", zipped("document.npy", claiming((10**12,))), "claims the shape"),
         (read_model, "m.npz", zipped("a.npy", b"x", claim=10**11), "unpacks to 100.0 GB"),
-        (read_model, "m.json", b'{"format": "mrfviz-model", "version": 2}', "version 2"),
+        (read_model, "m.json", b'{"format": "mrfviz-model", "version": 3}', "version 3"),
         (read_model, "m.json", b"[" * 10**5, "not valid JSON"),
         (read_model, "m.txt", b"x", "must end in"),
         (read_model, "m.uai", b"MARKOV 1 999999999999 0", "over the limit"),
         (read_model, "m.uai", b"MARKOV 999999999999 2", "it ends where"),
-        (read_model, "m.uai", b"MARKOV 3 2 2 2 1 3 0 1 2", "factor 0 is of order 3"),
+        (read_model, "m.uai", b"MARKOV 3 4000 4000 4000 1 3 0 1 2", "512.0 GB of memory"),
         (read_model, "m.uai.gz", gzip.compress(UAI.encode())[:-9], "damaged"),
         (read_image, "a.png", png(10**5, 10**5, 8, 0, [b""]).data, "100,000,000"),
         (read_image, "a.png", png(12_000, 10_000, 8, 0, [b""]).data, "100,000,000"),

@@ -11,7 +11,25 @@ _TAG = b"PIEH"
 
 
 def read_flow(path: File) -> Array:
-    """The flow as (H, W, 2), with NaN where it is unknown."""
+    """Read a field of true motions.
+
+    Parameters
+    ----------
+    path : str or path
+        A Middlebury .flo file.
+
+    Returns
+    -------
+    ndarray of shape (H, W, 2)
+        Each pixel's (u, v), or NaN where it is unknown, which the file marks by a value over 10⁹.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("a.flo").write_bytes(b"PIEH" + struct.pack("<ii4f", 2, 1, 1.5, -2, 1e10, 0))
+    >>> read_flow("a.flo").tolist()
+    [[[1.5, -2.0], [nan, nan]]]
+    """
     with opened(path) as file:
         if not file.data.startswith(_TAG) or len(file.data) < 12:
             raise ModelError("it does not start with the tag PIEH and a size, so it is not a .flo.")

@@ -1,4 +1,4 @@
-"""Whole models as .json, .npz or .uai, and tables of costs as .csv or .npy.
+"""Whole models as .json, .npz, .uai or .LG.
 
 The first two hold one document, described in docs/files.md. An .npz keeps it as JSON under the
 name `document`, with each array replaced by the name of an entry.
@@ -12,18 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.formats.files import File, opened, suffix_of, text_of, write_atomically
-from mrfviz.formats.npy import npz_bytes, read_npy, read_npz
-from mrfviz.formats.tables import read_table
-from mrfviz.formats.uai import read_uai, uai_text
+from mrfviz.formats import foreign
+from mrfviz.formats.costs import read_costs as read_costs  # where it was released
+from mrfviz.formats.files import File, Source, opened, suffix_of, text_of, write_atomically
+from mrfviz.formats.npy import npz_bytes, read_npz
+from mrfviz.formats.uai import is_uai, read_evidence, read_uai, uai_text
 from mrfviz.formats.versions import check_head
 from mrfviz.model import distances
-from mrfviz.model.checks import Array, ModelError, indices
+from mrfviz.model.checks import Array, ModelError, indices, within_memory
 from mrfviz.model.distances import D4, Convex, Distance, Table
 from mrfviz.model.model import Model
 
 MODEL_SUFFIXES = (".json", ".npz", ".uai")
-_FORMAT, _VERSION = "mrfviz-model", 1
+_LOGARITHMS = ".lg"
+_FORMAT, _VERSION = "mrfviz-model", 2
 _MAKERS: dict[str, Callable[..., Distance]] = {
     "potts": distances.potts,
     "linear": distances.linear,
@@ -37,33 +39,96 @@ _MAKERS: dict[str, Callable[..., Distance]] = {
 }
 
 
-def read_costs(path: File) -> Array:
-    """An .npy of any shape (..., K), or a text table with a row per variable."""
-    with opened(path) as file:
-        if file.suffix == ".npy":
-            return Model(read_npy(file.data)).costs
-        if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\xff\xd8")):
-            raise ModelError("it is a workbook, an archive or an image. Save the costs as CSV.")
-        return Model(read_table(text_of(file.data))).costs
+def holds_model(file: Source) -> bool:
+    """Whether a file is a whole model, and not only costs."""
+    return file.suffix in (*MODEL_SUFFIXES, _LOGARITHMS) or is_uai(text_of(file.data[:4096]))
 
 
-def read_model(path: File) -> Model:
-    """Read a .json, .npz or .uai file, which may be compressed as .gz, .xz or .bz2."""
+def read_model(path: File, evidence: File | None = None) -> Model:
+    """Read a whole model.
+
+    Parameters
+    ----------
+    path : str or path
+        A .json or .npz that `write_model` wrote, or a .uai or .LG file with factors of any order.
+        It may be compressed as .gz, .xz or .bz2.
+    evidence : str or path, optional
+        A UAI evidence file. Each variable that it lists is allowed only its observed label.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ModelError
+        If a file is damaged, of another kind or too large, or the model forbids the evidence.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("m.LG").write_text("MARKOV 2  2 2  1  2 0 1  4 0 -1 -5 0")
+    >>> _ = Path("m.evid").write_text("1  0 1")
+    >>> read_model("m.LG").energy([0, 1]), read_model("m.LG", "m.evid").energy([0, 1])
+    (1, inf)
+    """
     with opened(path) as file:
+        model = _model(file)
+    return model if evidence is None else with_evidence(model, evidence)
+
+
+def _model(file: Source) -> Model:
+    if not holds_model(file):
+        foreign.refuse_by_suffix(file.suffix)
+        foreign.refuse_by_content(file.data)
         _check_suffix(file.suffix)
-        if file.suffix == ".uai":
-            return read_uai(text_of(file.data))
-        if file.suffix == ".json":
-            return _from_document(_parse(text_of(file.data)), _from_json)
-        arrays = read_npz(file.data)
-        if "document" not in arrays:
-            raise ModelError("it is an .npz, but not a model. Save bare costs as .npy.")
-        document = _parse(text_of(arrays["document"].tobytes()))
-        return _from_document(document, lambda v: arrays[v] if isinstance(v, str) else v)
+    if file.suffix == ".json":
+        return _from_document(_parse(text_of(file.data)), _from_json)
+    if file.suffix != ".npz":
+        return read_uai(text_of(file.data), logarithms=file.suffix == _LOGARITHMS)
+    arrays = read_npz(file.data)
+    if "document" not in arrays:
+        raise ModelError("it is an .npz, but not a model. Save bare costs as .npy.")
+    document = _parse(text_of(arrays["document"].tobytes()))
+    return _from_document(document, lambda v: arrays[v] if isinstance(v, str) else v)
+
+
+def with_evidence(model: Model, evidence: File) -> Model:
+    """The model, with each variable that an evidence file lists held to its observed label."""
+    costs = model.costs.reshape(model.variable_count, -1)
+    with opened(evidence) as file:
+        observed = read_evidence(text_of(file.data))
+        for p, label in observed.items():
+            if p >= len(costs):
+                raise ModelError(f"it observes variable {p}. The model has 0 to {len(costs) - 1}.")
+            if label >= model.label_count or np.isinf(costs[p, label]):
+                raise ModelError(f"it gives variable {p} the label {label}, which it cannot take.")
+    only = np.arange(model.label_count) == np.reshape(list(observed.values()), (-1, 1))
+    return model.with_factors([[p] for p in observed], np.where(only, 0, np.inf))
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a .json, .npz or .uai file, by its suffix, replacing any old one in a single step."""
+    """Write a model to a file, replacing any old one in a single step.
+
+    Parameters
+    ----------
+    model : Model
+    path : str or path
+        Its suffix picks the format. .json and .npz hold any model exactly; .uai and .LG are for
+        other programs, and hold no cliques. A further .gz, .xz or .bz2 compresses it.
+
+    Raises
+    ------
+    ModelError
+        If the format cannot hold the model, or the file cannot be written.
+
+    Examples
+    --------
+    >>> from mrfviz import potts
+    >>> write_model(Model([[0, 5], [4, 3]]).with_grid(potts(), weight=2), "model.json")
+    >>> read_model("model.json").energy([0, 1])
+    5
+    """
     try:
         data = model_bytes(model, suffix_of(path))
     except ModelError as error:
@@ -71,10 +136,11 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
     write_atomically(path, data)
 
 
+@within_memory("Writing this model")
 def model_bytes(model: Model, suffix: str) -> bytes:
     _check_suffix(suffix)
-    if suffix == ".uai":
-        return uai_text(model).encode()
+    if suffix in (".uai", _LOGARITHMS):
+        return uai_text(model, logarithms=suffix == _LOGARITHMS).encode()
     if suffix == ".json":
         return json.dumps(_document(model, _to_json), separators=(",", ":")).encode()
     arrays: dict[str, Array] = {}
@@ -88,8 +154,8 @@ def model_bytes(model: Model, suffix: str) -> bytes:
 
 
 def _check_suffix(suffix: str) -> None:
-    if suffix not in MODEL_SUFFIXES:
-        raise ModelError(f"a model's name must end in one of {', '.join(MODEL_SUFFIXES)}.")
+    if suffix not in (*MODEL_SUFFIXES, _LOGARITHMS):
+        raise ModelError(f"a model's name must end in one of {', '.join(MODEL_SUFFIXES)}, .LG.")
 
 
 def _parse(text: str) -> Any:
@@ -126,15 +192,21 @@ def _document(model: Model, store: Callable[[Array], Any]) -> dict[str, Any]:
 
     edges = [
         {"distance": distance(g.distance), "edges": store(g.edges), "weight": store(g.weight)}
-        for g in model.edge_groups
+        for g in model.distance_groups
     ]
     cliques = [
         {"distance": distance(g.distance), "m": g.m, "weight": store(g.weight)}
         | {"sizes": store(np.diff(g.start)), "members": store(g.members)}
         for g in model.clique_groups
     ]
-    head = {"format": _FORMAT, "version": _VERSION}
-    return head | {"costs": store(model.costs), "edges": edges, "cliques": cliques}
+    factors = [
+        {"scopes": store(g.scopes), "tables": store(g.tables), "which": store(g.which)}
+        for g in model.factor_groups
+    ]
+    # The lowest version that holds the model, so that older releases open all that they can.
+    head = {"format": _FORMAT, "version": 2 if factors else 1}
+    parts = {"costs": store(model.costs), "edges": edges, "cliques": cliques}
+    return head | parts | ({"factors": factors} if factors else {})
 
 
 def _from_document(document: Any, load: Callable[[Any], Any]) -> Model:
@@ -159,6 +231,12 @@ def _from_document(document: Any, load: Callable[[Any], Any]) -> Model:
             model = model.with_cliques(
                 cliques, distance(group["distance"]), weight, group.get("m", 1)
             )
+        for group in document.get("factors", []):
+            tables = list(load(group["tables"]))
+            which = indices(load(group.get("which", list(range(len(tables))))), "which")
+            if which.ndim != 1 or ((which < 0) | (which >= len(tables))).any():
+                raise ModelError(f"its factors' field which must list tables under {len(tables)}.")
+            model = model.with_factors(load(group["scopes"]), [tables[t] for t in which])
     except KeyError as error:
         raise ModelError(f"the name {str(error)[:40]} is missing or unknown.") from error
     except (TypeError, AttributeError, RecursionError, OverflowError) as error:

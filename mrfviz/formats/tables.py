@@ -1,133 +1,231 @@
 """Tables of numbers, as people type them, paste them or save them from a spreadsheet."""
 
-import csv
 import re
+from typing import NamedTuple
 
 import numpy as np
 
+from mrfviz.formats import margins
+from mrfviz.formats.cells import Row, decimal_mark, is_number, text_rows, value
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.notices import notice
 
-_NUMBER = re.compile(r"[-+]?(inf(inity)?|nan|[\d.,]*\d[.,]?(e[-+]?\d+)?)", re.ASCII | re.IGNORECASE)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-# A comment, Excel's note of its delimiter, or a Markdown fence; but not an error such as #N/A.
-_ASIDE = re.compile(r"\s*(#(?![,;\t]|N/A|[A-Z/0]+[!?])|sep=|```)")
-_INDEX_NAMES = ("", "#", "id", "index", "name", "node", "pixel", "variable", "unnamed: 0")
+_NOTES = re.compile(r"(.*[ _])?(name|note|comment|remark|description)s?", re.IGNORECASE)
+# Not text, but a number gone wrong: missing, a spreadsheet's error or formula, or with a unit.
+_SPOILT = re.compile(
+    r"n/?a|null|none|[-?]|#[A-Z/0]+[!?]?|=.*"
+    r"|[-+($€£]*[\d.,]+ ?([%)$€£]|[ ;|][-+\d.,;| ]+)?",
+    re.IGNORECASE,
+)
 
-Row = tuple[int, list[str]]
+
+class Reading(NamedTuple):
+    """How the user settles a doubtful table. See `read_costs`."""
+
+    header: bool = False
+    row_names: bool = False
+    all_numbers: bool = False
+
+
+class _Table(NamedTuple):
+    """The numbers, with a name for each column if there is a header, and any for the rows."""
+
+    values: Array
+    columns: list[str] | None
+    rows: list[str] | None
+    lines: list[int]
 
 
 def read_table(text: str) -> Array:
-    """A rectangle of numbers. Titles, a header, row names, comments and blank rows are skipped."""
-    rows = _cells(text)
-    first = _headings(rows)
-    if first == len(rows):
+    """A rectangle of numbers. Titles, a header, text columns, comments and blanks are skipped."""
+    return _table(text_rows(text), Reading(all_numbers=True)).values
+
+
+def cost_table(rows: list[Row], reading: Reading) -> Array:
+    """As `read_table`, and without the ids and totals that are no variable's costs."""
+    values, columns, names, lines = _table(rows, reading)
+    if reading.all_numbers:
+        return values
+    if names and len(values) > 2:
+        marked = all(map(is_number, names[:-1])) and not is_number(names[-1])
+        name = "" if is_number(names[-1]) else names[-1]
+        if margins.is_summary(1.0 * values, name, names[:-1], f"line {lines[-1]}", marked):
+            values = values[:-1]
+    ids = margins.id_columns(1.0 * values, columns, first_is_free=names is None)
+    values = np.delete(values, ids, axis=1)
+    columns = columns and [name for j, name in enumerate(columns) if j not in ids]
+    if not names:
+        margins.is_summary(1.0 * values, "", [], f"line {lines[-1]}")
+    while True:
+        *others, name = columns or [""]
+        what = f"its column {name[:30]!r}" if name else "its last column"
+        if not margins.is_summary(1.0 * values.T, name, others, what):
+            return values
+        values, columns = values[:, :-1], others
+
+
+def doubt_header(costs: Array, rows: list[Row]) -> None:
+    """pandas names the columns 0, 1, … unless told otherwise, and so does a person."""
+    first = rows[0].cells
+    numbers = [cell for cell in first if is_number(cell)]
+    counts = len(numbers) > 1 and _counts(numbers) and (numbers[0] == "0" or len(numbers) > 2)
+    if counts and len(costs) > 1 and not _headings(rows):
+        notice(
+            f"its first row, {', '.join(numbers[:4])}{', …' * (len(numbers) > 4)}, was read as "
+            "costs. If it names the labels, add --header."
+        )
+
+
+def _table(rows: list[Row], reading: Reading) -> _Table:
+    first = _headings(rows) or int(reading.header)
+    body = _without_footer(rows[first:])
+    if not body:
         raise ModelError("it holds no row of numbers. Give a row of numbers on each line.")
-    header, body = rows[first - 1][1] if first else [], rows[first:]
-    width = len(body[0][1])
-    if len(header) == width + 1 and rows[first - 1][0] + 1 == body[0][0] and "," in text:
-        raise ModelError(f"its column {header[-1][:30]!r} is empty. Fill it in, or remove it.")
-    indexed = len(header) == width and header[0].lower() in _INDEX_NAMES
-    if width > 1 and (indexed or not any(_is_number(cells[0]) for _, cells in body)):
-        body, width = [(line, cells[1:]) for line, cells in body], width - 1
-    for line, cells in body:
-        if len(cells) != width:
-            raise ModelError(
-                f"line {line} has {len(cells)} values, but line {body[0][0]} has {width}. Give "
-                "every row as many."
-            )
-    mark = _decimal_mark(body)
-    values = [[_value(cell, line, mark) for cell in cells] for line, cells in body]
-    whole = all(isinstance(value, int) for row in values for value in row)
-    return np.array(values, np.int64 if whole else np.float64)
+    if not reading.all_numbers:
+        body = [row for row in body if not _is_total(row)] or body
+    width = max(len(row.cells) for row in body)
+    header = _header(rows[first - 1], body, width) if first else None
+    if header is not None and len(header) > width:
+        if not all(_NOTES.fullmatch(name) or not name for name in header[width:]):
+            raise ModelError(f"its column {header[-1][:30]!r} is empty. Fill it in, or remove it.")
+        header = header[:width]
+    columns = [[row.cells[j] if j < len(row.cells) else "" for row in body] for j in range(width)]
+    titles = header or [""] * width
+
+    indexed = header is not None and header[0].lower() in margins.INDEX_NAMES
+    # Under numbers, a last word such as "Overall" must not make the column a faulty one.
+    ends_in_word = len(body) > 2 and not is_number(columns[0][-1]) and _counts(columns[0][:-1])
+    named = indexed or reading.row_names or all(row.named for row in body)
+    named = width > 1 and (named or not any(map(is_number, columns[0])))
+    named |= width > 2 and header is not None and ends_in_word and not _spoilt(columns[0][-1])
+    kept = [j for j in range(named, width) if not _is_text(columns[j], titles[j], j)]
+    if not reading.all_numbers:
+        kept = [j for j in kept if not _is_total_column(titles[j])] or kept
+    kept = kept or list(range(named, width))
+
+    if short := next((row for row in body if len(row.cells) <= kept[-1]), None):
+        full = next(row for row in body if len(row.cells) > kept[-1])
+        odd, usual = (full, short) if short is body[0] else (short, body[0])
+        raise ModelError(
+            f"line {odd.line} has {len(odd.cells) - named} values, but line {usual.line} has "
+            f"{len(usual.cells) - named}. Give every row as many."
+        )
+    body = [row._replace(cells=[row.cells[j] for j in kept]) for row in body]
+    mark = decimal_mark(body)
+    values = [[value(cell, row.line, mark) for cell in row.cells] for row in body]
+    whole = all(isinstance(number, int) for row in values for number in row)
+    return _Table(
+        np.array(values, np.int64 if whole else np.float64),
+        header and [header[j] for j in kept],
+        columns[0] if named else None,
+        [row.line for row in body],
+    )
 
 
-def _cells(text: str) -> list[Row]:
-    """Each line that holds anything, with its number, split at the delimiter that the rows use."""
-    text = text.replace("\ufeff", "").replace("−", "-").replace("∞", "inf").replace("\0", "")
-    lines = text.splitlines()
-    if len(text.strip().splitlines()) == 1 and re.search(
-        r"\],?\s*\[|[, ][^;]*\w;|^[^;]*;.*[, ]", text
-    ):
-        lines = re.split(r";|\],?\s*\[", text.strip())  # a whole table on one line: 0,1;1,0
-    numbered = [(i + 1, re.sub(r"[\[\]]", "", line)) for i, line in enumerate(lines)]
-    numbered = [(i, line) for i, line in numbered if line.strip(' \t,;|"\xa0')]
-    numbered = [(i, line) for i, line in numbered if not _ASIDE.match(line)]
-    delimiter = next(filter(None, (_delimiter(line) for _, line in reversed(numbered))), ";")
-    rows = []
-    for i, line in numbered:
-        spaced = " ".join(line.split()) if delimiter == " " else line.rstrip("; \t")
-        try:
-            cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise ModelError(f"line {i} cannot be split into cells: {error}.") from error
-        rows.append((i, [cell.strip().lstrip("'") for cell in cells]))
-    for _, cells in rows:
-        while cells and not cells[-1]:
-            cells.pop()
-    rows = [row for row in rows if row[1]]
-    while rows and not any(cells[0] for _, cells in rows):
-        rows = [(i, cells[1:]) for i, cells in rows]
-    return rows
-
-
-def _delimiter(line: str) -> str | None:
-    bare = re.sub(r'"[^"]*"', "q", line).strip().rstrip(";")
-    return next((mark for mark in ";\t|, " if mark in bare), None)
-
-
-def _compact(cell: str) -> str:
-    """Without the spaces or apostrophes that group thousands."""
-    return re.sub(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))", "", cell)
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_compact(cell)))
+def _counts(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, … or 1, 2, …"""
+    return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
 
 
 def _headings(rows: list[Row]) -> int:
     """How many rows are titles or headers. A row that could be data is never taken for one."""
     headings = 0
-    for i, (line, cells) in enumerate(rows):
-        if _is_number(cells[0]):
+    for i, (line, cells, *_) in enumerate(rows):
+        if i > headings + 1:
             break
-        counting = [[str(a + start) for a in range(len(cells) - 1)] for start in (0, 1)]
-        numbered = cells[0].lower() in _INDEX_NAMES and cells[1:] in counting
-        apart = i + 1 < len(rows) and rows[i + 1][0] > line + 1 and _is_number(rows[-1][1][0])
-        if (i <= headings + 1 and numbered) or (i == headings and apart):
+        below = rows[i + 1].cells if i + 1 < len(rows) else []
+        if _numbers_the_labels(cells, below):
+            return i + 1
+        if is_number(cells[0]):
+            break
+        apart = below and rows[i + 1].line > line + 1 and is_number(rows[-1].cells[0])
+        # In a row of words only, the row above may be a title that holds a number.
+        if (i == headings and apart) or not any(map(is_number, cells)):
             headings = i + 1
-        elif i <= headings + 1 and not any(map(_is_number, cells)):
-            headings = i + 1  # words only; the row above may be a title that holds a number
     return headings
 
 
-def _decimal_mark(body: list[Row]) -> str:
-    """The mark that the unambiguous cells use; in 1,500 it could group thousands instead."""
-    cells = [(line, _compact(cell)) for line, row in body for cell in row if _is_number(cell)]
-    marks = {
-        found[-1]
-        for _, cell in cells
-        if (found := re.findall(r"[.,]", cell)) and not _GROUPED.fullmatch(cell)
-    }
-    if len(marks) > 1:
-        raise ModelError("it mixes decimal points and decimal commas. Use one of them throughout.")
-    if not marks and (doubt := next(((i, cell) for i, cell in cells if "," in cell), None)):
-        raise ModelError(
-            f"line {doubt[0]} has {doubt[1]}, where the comma may be a decimal mark or may group "
-            "thousands. Write the numbers with decimal points and no grouping."
-        )
-    return marks.pop() if marks else "."
+def _numbers_the_labels(cells: list[str], below: list[str]) -> bool:
+    """A header such as `id,0,1`, `0,1,Total`, or R's `0 1` over `1 7 9`."""
+    if not below or not _counts([cell for cell in cells if is_number(cell)]):
+        return False
+    words = [cell for cell in cells if not is_number(cell)]
+    if not words:
+        return len(cells) == len(below) - 1 > 1 and (below[0] == "1" or not is_number(below[0]))
+    if len(words) == len(cells):
+        return False
+    over_ids = margins.names_ids(cells[0]) or len(cells) == len(below) > 2
+    if not is_number(cells[0]) and over_ids and below[0].isdecimal():
+        return True
+    marks = (margins.names_total(word) or _NOTES.fullmatch(word) for word in words)
+    return cells[0].lower() in margins.INDEX_NAMES or (all(marks) and words[0] != cells[0])
 
 
-def _value(cell: str, line: int, mark: str) -> int | float:
-    plain = _compact(cell).replace("," if mark == "." else ".", "").replace(",", ".")
-    try:
-        if not _is_number(cell):
-            raise ValueError(cell)
-        return (
-            int(plain)
-            if re.fullmatch(r"[-+]?\d{1,19}", plain) and abs(int(plain)) < 2**63
-            else float(plain)
-        )
-    except ValueError:
-        found = repr(cell[:30]) if cell else "an empty cell"
-        raise ModelError(f"line {line} has {found} where a number should be.") from None
+def _header(above: Row, body: list[Row], width: int) -> list[str] | None:
+    """The columns' names, unless the row above the numbers is only a title."""
+    cells, ids = above.cells, [row.cells[0] for row in body]
+    if len(cells) == width:
+        return cells
+    adjacent = above.line + 1 == body[0].line
+    if len(cells) > width:
+        # A title that was split at its spaces may have any number of words.
+        split = above.spaced and not _NOTES.fullmatch(cells[width])
+        return cells if adjacent and not split else None
+    # R leaves out the heading of the rows' names.
+    if len(cells) == width - 1 > 1 and not is_number(ids[0]):
+        return ["", *cells]
+    if len(cells) == width - 1 > 1 and len(set(ids)) == len(ids) and all(map(str.isdecimal, ids)):
+        if body[0].named or margins.alike(cells):
+            return ["", *cells]
+        if adjacent and _counts(ids) and len(ids) > 1:
+            notice("its header is one name short, so the first column was left out as row numbers.")
+            return ["", *cells]
+        if adjacent and not above.spaced:
+            notice("its header is one name short. If column 1 names the rows, add --row-names.")
+    return None
+
+
+def _without_footer(body: list[Row]) -> list[Row]:
+    """A remark under the table has no number, and is one cell or stands apart."""
+    end = len(body)
+    while end and not any(map(is_number, body[end - 1].cells)):
+        end -= 1
+    footer = body[end:]
+    if not end or not footer or len(body[0].cells) < 2:
+        return body
+    if footer[0].line == body[end - 1].line + 1 and any(len(row.cells) > 1 for row in footer):
+        return body
+    notice(f"the text from line {footer[0].line} on was left out.")
+    return body[:end]
+
+
+def _is_total(row: Row) -> bool:
+    name = next(filter(None, row.cells))
+    if total := margins.names_total(name):
+        notice(f"its row {name!r}, on line {row.line}, was left out as a total.")
+    return total
+
+
+def _is_total_column(title: str) -> bool:
+    if total := margins.names_total(title):
+        notice(f"its column {title!r} was left out as a total.")
+    return total
+
+
+def _spoilt(cell: str) -> bool:
+    return bool(_SPOILT.fullmatch(cell[:100]))
+
+
+def _is_text(cells: list[str], title: str, place: int) -> bool:
+    """Whether a column holds names or notes. A column of costs with a typing error does not."""
+    if all(map(is_number, cells)):
+        return False
+    words = sum(bool(cell) and not is_number(cell) and not _spoilt(cell) for cell in cells)
+    numbers = sum(map(is_number, cells))
+    if _NOTES.fullmatch(title) or (words and not numbers and title):
+        return True
+    if not any(cells):
+        return not title and len(cells) > 1  # a column that only leaves a gap
+    if text := bool(words) and (not numbers or words > 2 * numbers):
+        notice(f"its column {title[:30] or place + 1!r} holds text, so it was left out.")
+    return text
