@@ -12,7 +12,7 @@ const WIDEST = 7;
  */
 
 /** The names that the st-graph gives the lens's pixels, unless they are coordinates. @param {Frame} frame */
-export function shortNames({ lens = [] }) {
+export function shortNames({ lens }) {
   return new Map(lens.filter(({ name }) => name.length <= 3).map(({ id, name }) => [id, name]));
 }
 
@@ -55,7 +55,7 @@ export function drawCloseUp(root, side, scene, frame, labels, colours, guess) {
         svg("rect", { ...inner, class: "guess hollow" }),
     );
   });
-  const corners = (frame.lens ?? /** @type {any} */ (frame).variables).map(({ id }) => corner(id));
+  const corners = frame.lens.map(({ id }) => corner(id));
   const [xs, ys] = [0, 1].map((axis) => corners.map((point) => point[axis]));
   const [x, y] = [Math.min(...xs), Math.min(...ys)];
   const around = { x, y, width: Math.max(...xs) - x + size, height: Math.max(...ys) - y + size };

@@ -54,7 +54,7 @@ export class PictureView {
     this.marks = element("div", { class: "hint" });
     this.whole = button("Show the whole picture", "", () => this.zoom.show(0, 0, 1));
     this.whole.className = "whole";
-    this.preview = new Preview(player);
+    this.preview = player.preview = new Preview(player);
     this.drawing = new Drawing(this, () => this.#show());
     this.closeUp = build(svg("svg", { class: "close-up" }));
     const inMain = [this.canvas, this.marks, this.frame, this.whole];
