@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
+from mrfviz.kernels import packed
+from mrfviz.kernels.staircase import Staircase, staircase_of
+from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
-from mrfviz.runtime.budget import allowance
+from mrfviz.runtime.budget import allowance, seconds_left
 
 DEFAULT_SWEEPS = 50
 MAX_DUAL_BYTES = 3 * 10**9
@@ -31,7 +34,7 @@ class Certificate:
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.duals: Duals | None = None
+        self.duals: Duals | Wavefront | None = None
         self.sweeps = 0
         self._proved: Number = -math.inf
         edges, cliques = terms.edges, terms.cliques
@@ -48,13 +51,20 @@ class Certificate:
         return Passing(self.terms, packs=True)
 
     @property
+    def stairs(self) -> Staircase | None:
+        """The grid, if its sweeps are to be made in whole numbers. Small models keep float64."""
+        large = len(self.terms.edges.p) * self.terms.labels > packed.SMALLEST
+        return staircase_of(self.terms) if large or isinstance(self.duals, Wavefront) else None
+
+    @property
     def fits(self) -> bool:
         """Whether there is room for the duals that refinement needs."""
-        return self.passing.memory <= min(MAX_DUAL_BYTES, allowance() / 3)
+        return has_room(self.stairs.memory() if self.stairs else self.passing.memory)
 
     @property
     def default_sweeps(self) -> int:
-        return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(self.passing.work, 1)))
+        work = self.stairs.work if self.stairs else self.passing.work
+        return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(work, 1)))
 
     @property
     def value(self) -> Number:
@@ -73,9 +83,11 @@ class Certificate:
             self.unrounded = bound
             self.proof = self.proof if self.proof.kind == "exact" else proof
 
-    def examine(self, duals: Duals, kind: str) -> None:
+    def examine(self, duals: Duals | Wavefront, kind: str) -> None:
         """Take the bound that these duals prove."""
-        parts = self.passing.bound_parts(duals)
+        parts = (
+            duals.bound_parts if isinstance(duals, Wavefront) else self.passing.bound_parts(duals)
+        )
         self.consider(sum(parts), Proof(kind, parts, self.sweeps))
 
     def closed(self, energy: Number) -> bool:
@@ -87,13 +99,23 @@ class Certificate:
         """Run up to `sweeps` TRW-S sweeps on the certificate's duals."""
         if not self.fits:
             return
-        while sweeps > 0 and not self.closed(energy):
-            if self.duals is None:
-                self.duals = self.passing.zeros()
-            batch = min(sweeps, _SWEEPS_PER_CHECK)
-            self.passing.sweep(self.duals, batch)
+        while sweeps > 0 and not self.closed(energy) and seconds_left() > 0:
+            duals = self.duals = self._to_refine()
+            if isinstance(duals, Wavefront):
+                duals.sweep(batch := 1, momentum=True)  # each sweep sums its own bound
+            else:
+                batch = min(sweeps, _SWEEPS_PER_CHECK if seconds_left() == math.inf else 2)
+                self.passing.sweep(duals, batch)
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
-            self.examine(self.duals, "trws")
+            self.examine(duals, "trws")
+
+    def _to_refine(self) -> Duals | Wavefront:
+        if isinstance(self.duals, Wavefront) or not self.stairs:
+            return self.duals or self.passing.zeros()
+        messages = Wavefront(self.stairs)
+        if self.duals:
+            messages.start_from(self.duals.edge)
+        return messages
 
     def shed(self) -> None:
         """Keep the bound, and free the duals behind it."""
@@ -104,14 +126,21 @@ class Certificate:
         """Where energy − bound sits: a share for each variable, adding up to the whole gap."""
         if self.closed(energy):
             return np.zeros(self.terms.variables)
-        if not self.fits:
+        if not has_room(self.passing.memory):
             costs = self.terms.costs
             shares = costs[np.arange(len(costs)), labels] - costs.min(axis=1)
+        elif isinstance(self.duals, Wavefront):
+            shares = self.passing.gaps(self.passing.widened(self.duals), labels)
         else:
             shares = self.passing.gaps(self.duals or self.passing.zeros(), labels)
         # The bound may be rounded up, or come from elsewhere, so its gap can be the smaller.
         total, gap = shares.sum(), energy - self.value
         return shares * (gap / total) if total > 0 and math.isfinite(gap) else shares
+
+
+def has_room(size: float) -> bool:
+    """Whether duals of this many bytes may be kept."""
+    return size <= min(MAX_DUAL_BYTES, allowance() / 3)
 
 
 def safe_sum(values: Array) -> float:

@@ -19,6 +19,7 @@ from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
 from mrfviz.kernels import packed
 from mrfviz.kernels.convolution import Shapes, convolve, shapes_of
 from mrfviz.kernels.simd import WIDTH, padded
+from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
@@ -86,6 +87,14 @@ class Passing:
             return Duals(rows, np.zeros((0, self.terms.labels)))
         slots = 2 * len(self.edges.p), len(self.terms.cliques.members)
         return Duals(*(np.zeros((size, self.terms.labels)) for size in slots))
+
+    def widened(self, messages: Wavefront) -> Duals:
+        """The duals that a grid's messages stand for. They prove at least as much."""
+        edges, each = self.edges, np.arange(len(self.edges.p))
+        y = np.empty((2 * len(each), self.terms.labels))
+        y[1::2] = messages.rows(each, y[0::2])
+        _answer(y, 2 * each + (edges.p < edges.q), edges, self.shapes)
+        return Duals(y, np.zeros((0, self.terms.labels)))
 
     def sweep(self, duals: Duals, times: int = 1, *, reweighted: bool = True) -> None:
         """Pass forward, then backward, `times` times."""
@@ -222,6 +231,17 @@ def _pass(
                 for a in range(labels):
                     z[slot, a] -= height[a]
             add_member(sums, owner[slot], z, slot, 1.0)
+
+
+@kernel
+def _answer(y: Array, slots: Array, edges: Edges, shapes: Shapes) -> None:
+    """Make each of these slots the message from its edge's other end."""
+    message, scratch = np.empty(y.shape[1]), np.empty((2, y.shape[1]))
+    for slot in slots:
+        e = slot >> 1
+        convolve(y, slot, edges.weight[e], edges.group[e], edges.tables, shapes, message, scratch)
+        for a in range(len(message)):
+            y[slot, a] = message[a]
 
 
 @kernel

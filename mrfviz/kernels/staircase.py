@@ -11,6 +11,7 @@ and a bound that is proved here holds there. Where the model is whole, nothing i
 import math
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -51,7 +52,9 @@ class Staircase:
 
     def __init__(self, terms: Terms, width: int, steps: Array, weights: Array) -> None:
         """`steps` has each direction's (rows, columns); `weights[direction, earlier pixel]`."""
-        self.terms, self.width, self.steps, self._weights = terms, width, steps, weights
+        self.width, self.steps, self.weights = width, steps, weights
+        self.edges, self.variables, self.labels = terms.edges, terms.variables, terms.labels
+        self._costs, self._whole = terms.costs, terms.model.is_integer
         self.band = -(-width // WIDTH)
         self.count = (terms.variables // width + WIDTH - 1) * self.band
         table = terms.edges.tables[0]
@@ -66,20 +69,25 @@ class Staircase:
     def work(self) -> int:
         """Roughly how many vector steps a sweep takes."""
         taps = {POTTS: 0, LINEAR: 0, BANDED: self.reach, ANY_TABLE: 2 * self.reach}[self.form]
-        return 2 * self.count * len(self.steps) * self.terms.labels * (4 + taps)
+        return 2 * self.count * len(self.steps) * self.labels * (4 + taps)
 
-    def memory(self, dtype: type) -> int:
-        """The bytes of the costs and the messages."""
-        vectors = self.count * (len(self.steps) + 1) * (self.terms.labels + 2)
-        return vectors * WIDTH * np.dtype(dtype).itemsize
+    @cached_property
+    def dtype(self) -> type:
+        """The narrowest type that serves."""
+        return np.int16 if self.holds(np.int16) else np.int32
+
+    def memory(self, dtype: type | None = None) -> int:
+        """The bytes of the costs, the messages and their momentum."""
+        vectors = self.count * (2 * len(self.steps) + 1) * (self.labels + 2)
+        return vectors * WIDTH * np.dtype(dtype or self.dtype).itemsize
 
     def holds(self, dtype: type, *, roughly: bool = False) -> bool:
         """Whether this type is fine enough. int16 must be exact, unless `roughly` will do."""
         per_weight, per_distance = self._scales(dtype)
-        whole = self.terms.model.is_integer and per_weight >= 1
+        whole = self._whole and per_weight >= 1
         if dtype is np.int16 and not (whole or roughly):
             return False
-        weights = self.terms.edges.weight
+        weights = self.edges.weight
         typical = float(np.median(weights[:: len(weights) // 1000 + 1])) * per_weight
         step = float(self._table[self._table > 0].min()) * per_distance
         return min(typical, step) >= 1 and typical * step >= _FEWEST_UNITS[dtype]
@@ -104,7 +112,7 @@ class Staircase:
     def place(self) -> Array:
         """Each pixel's cell · 16 + lane."""
         lane, column = np.divmod(np.arange(self.width), self.band)
-        rows = np.arange(self.terms.variables // self.width)[:, None] * self.band * WIDTH
+        rows = np.arange(self.variables // self.width)[:, None] * self.band * WIDTH
         return (rows + (lane * self.band + column) * WIDTH + lane).ravel()
 
     def quantised(self, dtype: type) -> tuple[Cells, float, tuple[float, float, float]]:
@@ -112,19 +120,19 @@ class Staircase:
 
         That is the cheapest costs' sum, the edges' least costs' sum, and the size of both.
         """
-        terms, directions = self.terms, len(self.steps)
+        directions = len(self.steps)
         per_weight, per_distance = self._scales(dtype)
         scale = per_weight * per_distance
-        costs = aligned(self.count * terms.labels * WIDTH, dtype).reshape(self.count, -1, WIDTH)
-        cheapest = np.empty(terms.variables)
+        costs = aligned(self.count * self.labels * WIDTH, dtype).reshape(self.count, -1, WIDTH)
+        cheapest = np.empty(self.variables)
         ceiling = self._ceiling(dtype) * self._span * scale + 1
-        _quantise(terms.costs, self.place, float(scale), ceiling, costs, cheapest)
+        _quantise(self._costs, self.place, float(scale), ceiling, costs, cheapest)
         weights = aligned(self.count * 2 * directions * WIDTH, dtype)
         weights = weights.reshape(self.count, 2, directions, WIDTH)
-        _spread(self._weights, float(per_weight), self.place, self.steps @ [self.width, 1], weights)
+        _spread(self.weights, float(per_weight), self.place, self.steps @ [self.width, 1], weights)
         table = (self._table * per_distance).astype(dtype)
         shape = np.stack([table, table.T]), self.form, self.reach, int(table.max())
-        edges = self._least * float(terms.edges.weight.sum())
+        edges = self._least * float(self.edges.weight.sum())
         size = float(np.abs(cheapest).sum()) + abs(edges)
         return (
             Cells(costs, weights, *self._addresses(), *shape),
@@ -146,7 +154,7 @@ class Staircase:
         def start(n: Array) -> Array:
             row, column = np.divmod(np.arange(len(offsets)) * (margin + self.count) + n, band)
             blanks = 2 * row + (column > 0) + (column == band - 1)
-            return ((row * band + column) * self.terms.labels + blanks) * WIDTH
+            return ((row * band + column) * self.labels + blanks) * WIDTH
 
         shift = (cell % band - self.steps[:, 1]) // band
         at = np.stack([start(margin + cell), start(margin + cell - offsets) + shift], axis=1)
@@ -155,11 +163,22 @@ class Staircase:
 
 def staircase_of(terms: Terms) -> Staircase | None:
     """None unless the model is such a grid."""
+    if terms not in _known:
+        _known[terms] = _find(terms)
+    return _known[terms]
+
+
+_known: WeakKeyDictionary[Terms, Staircase | None] = WeakKeyDictionary()
+
+
+def _find(terms: Terms) -> Staircase | None:
     edges = terms.edges
     if terms.clique_groups or len(edges.p) <= terms.variables:
         return None
     table = edges.tables[0]
-    if not (edges.tables == table).all() or not 1e-100 < np.ptp(table) < 1e100:
+    if not (edges.tables == table).all() or not np.isfinite(table).all():
+        return None
+    if not all(1e-100 < size < 1e100 for size in (np.ptp(table), edges.weight.max())):
         return None
     if (table != table.T).any() and (edges.p > edges.q).any():
         return None

@@ -46,11 +46,11 @@ _MOST_MOMENTUM = 0.95
 class Wavefront:
     """The messages on one grid. A copy shares all but them."""
 
-    def __init__(self, stairs: Staircase, dtype: type) -> None:
-        self.stairs, self.sweeps = stairs, 0
+    def __init__(self, stairs: Staircase, dtype: type | None = None) -> None:
+        self.stairs, self.sweeps, dtype = stairs, 0, dtype or stairs.dtype
         self._cells, self._scale, self._removed = stairs.quantised(dtype)
         self._directions = tuple(range(len(stairs.steps)))  # a tuple's length is compiled in
-        labels = stairs.terms.labels
+        labels = stairs.labels
         self.messages = aligned(int(self._cells.at.max()) + (labels + 1) * WIDTH, dtype)
         self._earlier, self._proved, self._rises = self.messages[:0], 0, 0
 
@@ -85,25 +85,39 @@ class Wavefront:
         _choose(self._cells, self.messages, self._workspace(), np.iinfo(dtype).min, chosen)
         return chosen[WIDTH:][self.stairs.place].astype(np.int64)
 
-    def rows(self, which: Array) -> Array:
+    def rows(self, which: Array, out: Array | None = None) -> Array:
         """The message to the earlier pixel of each of these edges, in units of energy."""
-        labels = np.arange(self.stairs.terms.labels)
-        return np.asarray(
-            self.messages[self._starts(which)[:, None] + WIDTH * labels] / self._scale
-        )
+        stairs, (direction, pixel, starts) = self.stairs, self._locate(which)
+        # Repeated edges share one message.
+        shares = stairs.edges.weight[which] / stairs.weights[direction, pixel] / self._scale
+        out = np.empty((len(starts), stairs.labels)) if out is None else out
+        for a in range(stairs.labels):
+            out[:, a] = self.messages[starts + a * WIDTH] * shares
+        return out
 
-    def _starts(self, which: Array) -> Array:
-        stairs, edges = self.stairs, self.stairs.terms.edges
-        p, q = edges.p[which], edges.q[which]
-        strides = stairs.steps @ [stairs.width, 1]
+    def start_from(self, y: Array) -> None:
+        """Take the messages from the duals of `messages`, which have a row for each edge slot."""
+        edges = self.stairs.edges
+        each = np.arange(len(edges.p))
+        direction, pixel, starts = self._locate(each)
+        cell, lane = np.divmod(self.stairs.place[pixel], WIDTH)
+        caps = self._cells.weights[cell, 0, direction, lane].astype(float) * self._cells.top
+        slots, scale = 2 * each + (edges.p > edges.q), float(self._scale)
+        _adopt(y, slots, self.stairs.labels, scale, caps, starts, self.messages)
+
+    def _locate(self, which: Array) -> tuple[Array, Array, Array]:
+        """Each of these edges' direction and earlier pixel, and where its message starts."""
+        stairs = self.stairs
+        p, q = stairs.edges.p[which], stairs.edges.q[which]
+        strides, pixel = stairs.steps @ [stairs.width, 1], np.minimum(p, q)
         direction = (np.abs(q - p)[:, None] == strides).argmax(axis=1)
-        cell, lane = np.divmod(stairs.place[np.minimum(p, q)], WIDTH)
-        return np.asarray(self._cells.at[cell, 0, direction] + lane)
+        cell, lane = np.divmod(stairs.place[pixel], WIDTH)
+        return direction, pixel, self._cells.at[cell, 0, direction] + lane
 
     def _workspace(self) -> Array:
         """Room for K heights, and for K values between margins that are too high to be chosen."""
         dtype = self.messages.dtype.type
-        work = aligned(5 * self.stairs.terms.labels * WIDTH, dtype)
+        work = aligned(5 * self.stairs.labels * WIDTH, dtype)
         work[:] = np.iinfo(dtype).max // 2
         return work
 
@@ -228,3 +242,17 @@ def _choose(cells: Cells, messages: Array, work: Array, bottom: int, chosen: Arr
             best = where_less(load(work, a), lowest, label, best)
             lowest, label = lower(lowest, load(work, a)), label + one
         store(chosen, (n + 1) * WIDTH, best)
+
+
+@bare_kernel
+def _adopt(
+    y: Array, slots: Array, labels: int, scale: float, caps: Array, starts: Array, messages: Array
+) -> None:
+    """A dual that is more than the cap below its row's highest can be raised at no loss."""
+    for e in range(len(slots)):
+        highest = y[slots[e], 0]
+        for a in range(labels):
+            highest = max(highest, y[slots[e], a])
+        for a in range(labels):
+            value = caps[e] + (y[slots[e], a] - highest) * scale
+            messages[starts[e] + a * WIDTH] = np.int64(max(value, 0.0) + 0.5)

@@ -1,5 +1,9 @@
-"""`auto`: which solvers suit a model, and why."""
+"""`auto`: which solvers suit a model, what each would cost, and why one is chosen."""
 
+from typing import NamedTuple
+
+from mrfviz.bounds.certificate import has_room
+from mrfviz.kernels.staircase import staircase_of
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import integer_program, needs
 from mrfviz.solvers.base import Solver
@@ -7,47 +11,128 @@ from mrfviz.solvers.exact import Exact, quick_method
 from mrfviz.solvers.expansion import Expansion
 from mrfviz.solvers.icm import ICM
 from mrfviz.solvers.ishikawa import Ishikawa
+from mrfviz.solvers.jump import Jump, has_convex_costs
 from mrfviz.solvers.message_passing import TRWS
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.primal_dual import PD3a
 from mrfviz.solvers.range_expansion import RangeExpansion
 from mrfviz.solvers.ranges import layered_size
+from mrfviz.solvers.settling import LastResort, Polish, Settling
 
-# Past this many links, Ishikawa's one cut is slower than moves that come very close to it.
-_QUICK_LINKS = 8_000_000
+# Rough seconds for a whole run on one core, per unit of each method's work. They are constants,
+# so that a model gets the same solvers on every machine.
+_PER_LINK = 1e-6  # one cut
+_PER_VECTOR_STEP = 1e-7  # forty sweeps of `Settling`
+_PER_DUAL = 3e-7  # PD3a, for each edge and label
+_PER_RANGE_LINK = 3e-7  # range expansion, for each link of each interval
+_JUMPS_PER_LENGTH = 6
+# An exact method is worth this many seconds, and range moves this many.
+_FOR_EXACT, _FOR_RANGES = 8, 30
+# TRW-S ends lower than PD3a and brings its own bound, so it may take this many times as long.
+_FOR_MESSAGES = 3
 _QUICK_PROGRAM = 1200
 
 
-def choose(terms: Terms, options: Options) -> tuple[list[type[Solver]], str]:
-    def fits(kind: type[Solver]) -> bool:
-        return kind.objection(terms, options) is None
+class Choice(NamedTuple):
+    """The stages to run in order, and the reason, which starts with the first one's name."""
 
+    stages: list[type[Solver]]
+    reason: str
+
+
+def choose(terms: Terms, options: Options) -> Choice:
+    return (
+        _exactly(terms, options)
+        or _for_cliques(terms, options)
+        or _for_a_grid(terms, options)
+        or _by_cuts(terms, options)
+        or _for_any_tables(terms, options)
+    )
+
+
+def _about(seconds: float) -> str:
+    return "under 0.1 s" if seconds < 0.1 else f"about {float(f'{seconds:.1g}'):,g} s"
+
+
+def _exactly(terms: Terms, options: Options) -> Choice | None:
     if method := quick_method(terms):
-        return [Exact], f"exact, because {method.name} finds this model's optimum quickly."
-    if fits(Ishikawa) and layered_size(terms, terms.edges.tables, terms.labels)[1] <= _QUICK_LINKS:
-        return [Ishikawa], "ishikawa, because the distance is convex, so one cut is exact."
-    if terms.clique_groups and fits(RangeExpansion):
-        return [RangeExpansion], "range-expansion, because it is the best method for cliques."
-    if terms.clique_groups:
-        return [ICM], "icm, because no other method takes these edges together with cliques."
-    if fits(PD3a):
-        metric = needs.triangle(terms.edges.tables) is None
-        if options.engine == "pymaxflow":
-            # PD3a needs flows, which that engine lacks.
-            if metric or fits(RangeExpansion):
-                kind = Expansion if metric else RangeExpansion
-                return [kind], f"{kind.name}, because it suits the distance and needs no flows."
-        elif metric:
-            return [PD3a], "pd3a, because on a metric it makes expansion's moves, and sooner."
-        elif fits(RangeExpansion):
-            return [PD3a, RangeExpansion], (
-                "pd3a, then range-expansion, because the distance is truncated convex but not a "
-                "metric: PD3a gets close quickly, and range moves then smooth its slopes."
-            )
-        else:
-            return [PD3a], "pd3a, because it has a guarantee although this is not a metric."
+        return Choice([Exact], f"exact, because {method.name} finds this model's optimum quickly.")
+    one_cut = _PER_LINK * layered_size(terms, terms.edges.tables, terms.labels)[1]
+    cuts = _JUMPS_PER_LENGTH * (terms.labels - 1).bit_length()
+    jumps = _PER_LINK * cuts * (terms.variables + len(terms.edges.p))
+    ishikawa = one_cut <= _FOR_EXACT or terms.labels == 2
+    ishikawa = ishikawa and not Ishikawa.objection(terms, options)
+    cheaper = not ishikawa or one_cut > max(jumps, 0.1)
+    if cheaper and not Jump.objection(terms, options) and has_convex_costs(terms):
+        reason = (
+            "jump, because the costs and the distance are convex, so small cuts reach the optimum: "
+            f"{_about(jumps)} by estimate, against {_about(one_cut)} for Ishikawa's one large cut."
+        )
+        return Choice([Jump], reason)
+    reason = f"ishikawa, because the distance is convex, so one cut is exact, in {_about(one_cut)}."
+    return Choice([Ishikawa], reason) if ishikawa else None
+
+
+def _for_cliques(terms: Terms, options: Options) -> Choice | None:
+    if not terms.clique_groups:
+        return None
+    if RangeExpansion.objection(terms, options):
+        return Choice(
+            [ICM], "icm, because no other method takes these edges together with cliques."
+        )
+    return Choice([RangeExpansion], "range-expansion, because it is the best method for cliques.")
+
+
+def _for_a_grid(terms: Terms, options: Options) -> Choice | None:
+    stairs = staircase_of(terms)
+    # To name PyMaxflow is to ask for cuts.
+    if stairs is None or not has_room(stairs.memory()) or options.engine == "pymaxflow":
+        return None
+    messages, cuts = _PER_VECTOR_STEP * stairs.work, _PER_DUAL * len(terms.edges.p) * terms.labels
+    start = f"trws, because on this grid its messages take {_about(messages)} by estimate"
+    if PD3a.objection(terms, options):
+        return Choice([Settling, Polish], f"{start}, and no graph cut suits the table.")
+    if messages > _FOR_MESSAGES * cuts and not needs.triangle(terms.edges.tables):
+        return None
+    reason = (
+        f"{start} (PD3a's cuts: {_about(cuts)}), usually end lower than cuts do, and prove their "
+        "own bound. Cuts follow only if a gap is left."
+    )
+    return Choice([Settling, Polish, LastResort], reason)
+
+
+def _by_cuts(terms: Terms, options: Options) -> Choice | None:
+    if PD3a.objection(terms, options):
+        return None
+    metric = needs.triangle(terms.edges.tables) is None
+    ranges = not metric and not RangeExpansion.objection(terms, options)
+    if options.engine == "pymaxflow":  # PD3a needs flows, which that engine lacks
+        kind = Expansion if metric else RangeExpansion
+        reason = f"{kind.name}, because it suits the distance and needs no flows."
+        return Choice([kind], reason) if metric or ranges else None
+    if metric:
+        return Choice([PD3a], "pd3a, because on a metric it makes expansion's moves, and sooner.")
+    if not ranges:
+        return Choice([PD3a], "pd3a, because it has a guarantee although this is not a metric.")
+    solver = RangeExpansion(terms, options)
+    seconds = _PER_RANGE_LINK * solver.graph_size(solver.interval)[1] * solver.sweep_length
+    if seconds > _FOR_RANGES and not TRWS.objection(terms, options):
+        reason = (
+            "trws, then pd3a, because the distance is not a metric, and range moves would take "
+            f"{_about(seconds)} by estimate."
+        )
+        return Choice([TRWS, PD3a], reason)
+    reason = (
+        "pd3a, then range-expansion, because the distance is truncated convex but not a metric: "
+        "PD3a gets close quickly, and range moves then smooth its slopes."
+    )
+    return Choice([PD3a, RangeExpansion], reason)
+
+
+def _for_any_tables(terms: Terms, options: Options) -> Choice:
+    unsuited = "because no graph cut suits these tables"
     if integer_program.size(terms) <= _QUICK_PROGRAM:
-        return [Exact], "exact, because no graph cut suits these tables, but the model is small."
-    if fits(TRWS):
-        return [TRWS, ICM], "trws, then icm to polish, because no graph cut suits these tables."
-    return [ICM], "icm, because no graph cut suits these tables and messages would not fit."
+        return Choice([Exact], f"exact, {unsuited}, but the model is small.")
+    if TRWS.objection(terms, options):
+        return Choice([ICM], f"icm, {unsuited} and messages would not fit.")
+    return Choice([TRWS, ICM], f"trws, then icm to polish, {unsuited}.")

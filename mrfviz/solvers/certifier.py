@@ -9,6 +9,7 @@ from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
 from mrfviz.solvers.base import Move, Solver
 from mrfviz.solvers.options import Options
+from mrfviz.solvers.settling import Settling
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.
 _BOUND_EVERY_MOVE, _FIT_EVERY_MOVE = 100_000, 2_000_000
@@ -23,12 +24,15 @@ class Certifier:
         self.dual_fit: Number | None = None
         self._size = len(terms.edges.p) * terms.labels
         self.small = self._size <= _BOUND_EVERY_MOVE
+        # Whether the solver's own sweeps have taken the bound as far as it is worth taking.
+        self._settled = False
 
     @property
     def sweeps_left(self) -> int:
         """What remains of the budget of TRW-S sweeps."""
         budget, certificate = self.options.bound_sweeps, self.certificate
-        budget = certificate.default_sweeps if budget is None else budget
+        if budget is None:
+            budget = 0 if self._settled else certificate.default_sweeps
         return max(budget - certificate.sweeps, 0)
 
     def take(
@@ -44,8 +48,11 @@ class Certifier:
             self.dual_fit = max(self.terms.offset + fit, self.dual_fit or -math.inf)
         # Once TRW-S has refined them, a large model's duals are far better than the solver's own.
         starts = swept and (certificate.duals is None or solver.refines_bound)
+        self._settled |= isinstance(solver, Settling)
         if (small or starts) and certificate.fits and (duals := solver.duals(memory)) is not None:
-            certificate.examine(duals, "duals")
+            # On a large grid, a sweep from these duals proves more than they do, and sooner.
+            if solver.refines_bound or small or not (certificate.stairs and self.sweeps_left > 1):
+                certificate.examine(duals, "duals")
             if starts:
                 certificate.duals = duals  # the warm start
 

@@ -7,13 +7,18 @@ neighbours that have chosen and the messages from those that have not.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from mrfviz.bounds.certificate import MAX_DUAL_BYTES
 from mrfviz.bounds.messages import Duals, Passing
+from mrfviz.kernels.energy_change import energy_after
+from mrfviz.kernels.staircase import staircase_of
+from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array, claim, gigabytes
+from mrfviz.model.model import Energy
 from mrfviz.model.terms import Edges, Incidence, Terms
 from mrfviz.runtime.jit import kernel
 from mrfviz.solvers import needs
@@ -24,12 +29,18 @@ from mrfviz.solvers.pseudocode import message_passing
 
 _DEFAULT_SWEEPS = 100
 _PATIENCE = 8
+# From this many edges times labels, TRW-S on a grid works in whole numbers, many pixels at a time.
+QUICK_FROM = 1_000_000
 
 
 @dataclass
 class Messages:
-    duals: Duals
-    energy: float
+    """The duals, the labeling last read off them with its `costs`, and the best figures so far."""
+
+    duals: Duals | Wavefront
+    reading: Array
+    costs: Energy
+    energy: float = math.inf
     bound: float = -math.inf
     idle: int = 0
 
@@ -44,49 +55,58 @@ class MessagePassing(Solver):
 
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
-        self.passing = Passing(terms)
+        large = self.reweighted and len(terms.edges.p) * terms.labels >= QUICK_FROM
+        self.stairs = staircase_of(terms) if large else None
+
+    @cached_property
+    def passing(self) -> Passing:
+        return Passing(self.terms)
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
         size = 16 * len(terms.edges.p) * terms.labels
+        if size > MAX_DUAL_BYTES and cls.reweighted and (stairs := staircase_of(terms)):
+            size = stairs.memory()
         if size > MAX_DUAL_BYTES:
             return f"its messages need {gigabytes(size)}, over {gigabytes(MAX_DUAL_BYTES)}"
         return needs.no_cliques(terms)
 
     def begin(self, labels: Array) -> Messages:
-        claim(2 * self.passing.memory, "Message passing")
-        return Messages(self.passing.zeros(), math.inf)
+        claim(2 * self.memory_bytes, "Message passing")
+        duals = Wavefront(self.stairs) if self.stairs else self.passing.zeros()
+        return Messages(duals, labels, self.terms.model.energy_parts(labels))
 
     @property
     def memory_bytes(self) -> int:
-        return self.passing.memory
+        return self.stairs.memory() // 2 if self.stairs else self.passing.memory
 
     def move(
         self, labels: Array, memory: Messages, offer: Offer, watch: Array | None = None
     ) -> Move:
-        passing, duals = self.passing, memory.duals
-        passing.sweep(duals, reweighted=self.reweighted)
-        proposal = _choose(passing.costs, duals.edge, passing.edges, self.terms.edge_ends)
-        energy = self.terms.model.energy_parts(proposal).total - self.terms.offset
+        terms, duals = self.terms, memory.duals
+        proposal, bound = self._sweep(duals)
+        memory.costs = energy_after(terms, memory.costs, memory.reading, proposal)
+        memory.reading, energy = proposal, memory.costs.total - terms.offset
         progress = energy < memory.energy
         memory.energy = min(memory.energy, energy)
         if self.reweighted:
-            bound = passing.bound(duals)
             progress |= bound - memory.bound > 1e-3 * (memory.energy - bound)
             memory.bound = max(memory.bound, bound)
         memory.idle = 0 if progress else memory.idle + 1
-        tallies = {p: self._tally(p, proposal, duals) for p in (() if watch is None else watch)}
-        return Move(proposal, workings=tallies)
+        watched = () if watch is None else watch
+        return Move(
+            proposal, workings={p: choice_tally(terms, p, proposal, duals) for p in watched}
+        )
 
-    def _tally(self, p: int, proposal: Array, duals: Duals) -> Tally:
-        terms, rows = self.terms, []
-        for slot in terms.edge_ends.of(p):
-            q = terms.neighbour(slot)
-            if q < p:
-                rows.append(("edge", q, terms.edge_costs(slot)[:, proposal[q]]))
-            else:
-                rows.append(("message", q, duals.edge[slot].copy()))
-        return Tally(terms.costs[p], rows)
+    def _sweep(self, duals: Duals | Wavefront) -> tuple[Array, float]:
+        """Pass there and back. Returns the labels that the variables choose, and the bound."""
+        if isinstance(duals, Wavefront):
+            duals.sweep()
+            return duals.choose(), sum(duals.bound_parts)
+        passing = self.passing
+        passing.sweep(duals, reweighted=self.reweighted)
+        chosen = _choose(passing.costs, duals.edge, passing.edges, self.terms.edge_ends)
+        return chosen, passing.bound(duals) if self.reweighted else -math.inf
 
     def finished(self, memory: Messages, sweep: int, changed: bool) -> bool:
         gap = memory.energy - memory.bound
@@ -103,7 +123,9 @@ class TRWS(MessagePassing):
     pseudocode = message_passing(", each from a share of p's total")
     refines_bound = True
 
-    def duals(self, memory: Messages) -> Duals:
+    def duals(self, memory: Messages) -> Duals | Wavefront:
+        if isinstance(memory.duals, Wavefront):
+            return memory.duals  # no copy: the certificate changes them only after the run
         return Duals(memory.duals.edge.copy(), memory.duals.clique.copy())
 
 
@@ -113,6 +135,21 @@ class BP(MessagePassing):
     summary = "Passes min-sum messages. Exact on a chain; on a grid it may not settle."
     reweighted = False
     pseudocode = message_passing()
+
+
+def choice_tally(terms: Terms, p: int, chosen: Array, duals: Duals | Wavefront) -> Tally:
+    """The totals that p chose among."""
+    rows = []
+    for slot in terms.edge_ends.of(p):
+        q = terms.neighbour(slot)
+        if q < p:
+            rows.append(("edge", q, terms.edge_costs(slot)[:, chosen[q]]))
+        elif isinstance(duals, Wavefront):
+            message = duals.rows(np.array([slot // 2]))[0]
+            rows.append(("message", q, message - message.min()))
+        else:
+            rows.append(("message", q, duals.edge[slot].copy()))
+    return Tally(terms.costs[p], rows)
 
 
 @kernel

@@ -37,7 +37,7 @@ def preview(model: Model) -> Array | None:
     if stairs is None or _FEWEST_SWEEPS * stairs.work > _TOO_SLOW:
         return None
     dtype = np.int16 if stairs.holds(np.int16, roughly=True) else np.int32
-    if 2 * stairs.memory(dtype) > allowance():
+    if stairs.memory(dtype) > allowance():
         return None
     messages = Wavefront(stairs, dtype)
     messages.sweep(min(max(_QUICK // stairs.work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
