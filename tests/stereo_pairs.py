@@ -52,7 +52,9 @@ VARIANTS = {
     "right +8": _right(lambda view: view + 8),
     "right gamma 0.7": _right(lambda view: 255 * (view / 255) ** 0.7),
     "right vignetted": _right(_vignetted),
-    "right 2 rows down": _right(lambda view: ndimage.shift(view, (2, 0, 0), order=0, mode="nearest")),
+    "right 2 rows down": _right(
+        lambda view: ndimage.shift(view, (2, 0, 0), order=0, mode="nearest")
+    ),
     "noise σ = 3": _noisy,
     "grey": lambda left, right, truth: (pictures.grey(left), pictures.grey(right), truth),
     "half size": halved,

@@ -102,7 +102,8 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
             parameter = PARAMETERS[key]
             listed = entry.costs if key == "cost" else parameter.choices
             text = parameter.help + (f" One of: {', '.join(listed)}." if listed else "")
-            text += f" Default: {known[key]}." if known.get(key, "") != "" else ""
+            text += f" Default: {known[key]}." if known.get(key) not in (None, "") else ""
+            text += " Default: chosen to suit the pair." * (known.get(key, "") is None)
             if parameter.kind == "flag":
                 group.add_argument(f"--{key}", dest=key, action="store_true", help=text)
             else:

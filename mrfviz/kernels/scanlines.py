@@ -44,12 +44,25 @@ def census_volume(
 
 
 @kernel
+def from_the_right(costs: Array, lowest: int, outside: float) -> Array:
+    """The costs listed by the right view's pixels. A match off the left view costs `outside`."""
+    height, width, labels = costs.shape
+    turned = np.empty_like(costs)
+    for y in range(height):
+        for u in range(width):
+            for label in range(labels):
+                x = u + lowest + label
+                turned[y, u, label] = costs[y, x, label] if 0 <= x < width else outside
+    return turned
+
+
+@kernel
 def semi_global(costs: Array, down: Array, across: Array) -> Array:
     """Each pixel's best label for its row and its column together, as in Hirschmüller's SGM.
 
     An edge costs its weight for a step of one label, and twice that for more.
     """
-    height, width, _ = costs.shape
+    height, width, labels = costs.shape
     total = np.zeros(costs.shape, np.float32)
     for y in range(height):
         _add_path(costs[y], across[y], total[y], 1)
@@ -60,7 +73,9 @@ def semi_global(costs: Array, down: Array, across: Array) -> Array:
     best = np.empty((height, width), np.int64)
     for y in range(height):
         for x in range(width):
-            best[y, x] = np.argmin(total[y, x] - np.float32(3) * costs[y, x])
+            for a in range(labels):
+                total[y, x, a] -= 3 * costs[y, x, a]  # each of the four paths has counted it
+            best[y, x] = np.argmin(total[y, x])
     return best
 
 
@@ -79,12 +94,14 @@ def _add_path(costs: Array, weights: Array, total: Array, step: int) -> None:
             after[a + 1] = np.float32(costs[p, a]) + min(before[a + 1], near, jump) - least
             total[p, a] += after[a + 1]
         before, after = after, before
-        least = before.min()
+        least = before[1]
+        for a in range(labels):
+            least = min(least, before[a + 1])
 
 
 @kernel
 def weighted_median(labels: Array, where: Array, image: Array, radius: int, scale: float) -> Array:
-    """Give each pixel in `where` the median label of those nearby, weighted by likeness in colour."""
+    """Give each pixel in `where` the median of nearby labels, weighted by likeness in colour."""
     height, width = labels.shape
     result, votes = labels.copy(), np.zeros(labels.max() + 1)
     likeness = np.exp(-np.arange(256 * image.shape[2]) / (scale * image.shape[2]))

@@ -1,6 +1,7 @@
 """The problems and distances that can be chosen by name. Each takes one entry here."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.model.distances import Distance
+from mrfviz.model.notices import collected
 from mrfviz.runtime.cache import cached
-from mrfviz.tasks import inputs, optical_flow, restoration, stereo_matching
+from mrfviz.tasks import inputs, optical_flow, restoration, stereo_costs
 from mrfviz.tasks.edits import EDIT_KEYS, edited
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
@@ -81,14 +83,15 @@ PROBLEMS = {
     "stereo": ProblemEntry(
         "Your stereo pair",
         inputs.stereo_problem,
-        {"labels": 24, "cost": "birchfield-tomasi", "cost-cap": 20, "contrast": 3}
-        | {"occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1},
+        # None leaves a setting to the problem.
+        {"labels": None, "min-disparity": None, "cost": "census", "cost-cap": 20, "contrast": 3}
+        | {"fill": None, "occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1},
         {
             "left": Slot("Left image", read_image),
             "right": Slot("Right image", read_image),
             "truth": Slot("True disparity", read_disparity, required=False),
         },
-        stereo_matching.COSTS,
+        stereo_costs.COSTS,
     ),
     "restore": ProblemEntry(
         "Your image to restore",
@@ -142,7 +145,7 @@ PROBLEMS = {
 # How a problem's defaults in the shell differ from those in the app.
 SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
     "own": {"solver": "auto", "init": "zeros"},
-    "stereo": {"labels": 16, "width": 0},
+    "stereo": {"width": 0},
     "segment": {"width": 0},
     "restore": {"labels": 256, "width": 0},
     "flow": {"width": 0},
@@ -197,4 +200,7 @@ _edited = cached(edited)
 def _load(
     name: str, settings: tuple[tuple[str, Any], ...], files: tuple[tuple[str, Source], ...]
 ) -> Problem:
-    return PROBLEMS[name].make(dict(settings), dict(files))
+    with collected() as notices:
+        problem = PROBLEMS[name].make(dict(settings), dict(files))
+    more = [text for text in notices if text not in problem.note]
+    return replace(problem, note=" ".join([problem.note, *more]).strip())

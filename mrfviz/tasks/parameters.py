@@ -12,6 +12,7 @@ from mrfviz.solvers.registry import NAMES
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
 from mrfviz.tasks.inputs import FIELDS
+from mrfviz.tasks.stereo_matching import FILLS
 
 _LARGEST = 10**12
 
@@ -70,17 +71,24 @@ PARAMETERS: Mapping[str, Parameter] = {
     "names": Parameter("text", "Names", "The pixels of an edited problem, as p,q,r.", ""),
     "members": Parameter("text", "Members", "A row per listed clique, as v0 v1 v2.", ""),
     "labels": Parameter("count", "Labels", "How many labels there are.", low=2, high=256),
+    "min-disparity": Parameter(
+        "count", "Min disparity", "The disparity of label 0.", low=-4096, high=256
+    ),
     "radius": Parameter("count", "Radius", "The longest motion along an axis, in pixels.", high=12),
     "cost": _choice(
         "Cost",
         "How a label is compared with the images.",
         dict.fromkeys(c for e in PROBLEMS.values() for c in e.costs),
     ),
-    "cost-cap": Parameter(
-        "number", "Cost cap", "The most grey values that a mismatch counts for.", high=255
-    ),
+    "cost-cap": Parameter("number", "Cost cap", "The most that a mismatch counts for.", high=255),
     "contrast": Parameter(
         "number", "Contrast", "Multiplies ω between pixels that look alike.", high=8
+    ),
+    "fill": _choice(
+        "Fill",
+        "After solving, pixels that the right view does not confirm take the background's "
+        "disparity. The labeling and its energy stay as they are.",
+        FILLS,
     ),
     "occlusion": Parameter(
         "number",

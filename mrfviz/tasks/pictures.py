@@ -3,24 +3,40 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
+from scipy.ndimage import distance_transform_edt
 
-from mrfviz.model.checks import Array, ModelError, as_array
+from mrfviz.formats.samples import as_pair, as_picture
+from mrfviz.model.checks import Array, ModelError
 
 
 def picture(values: ArrayLike, what: str) -> Array:
-    image = as_array(values, what).astype(float)
-    if not image.size or image.ndim < 2 or image.shape[2:] not in ((), (3,)):
-        raise ModelError(f"{what} has shape {image.shape}. Give (H, W) or (H, W, 3), on 0..255.")
-    if not np.isfinite(image).all():
-        raise ModelError(f"{what} holds NaN or inf. Give numbers on 0..255.")
-    return image
+    """Floats on 0..255, in shape (H, W) or (H, W, 3), with NaN where a pixel is missing."""
+    return _not_empty(as_picture(values, what), what)
 
 
 def pair(first: ArrayLike, second: ArrayLike, names: tuple[str, str]) -> tuple[Array, Array]:
     """Two views of one scene, both grey if either is."""
-    a, b = picture(first, names[0]), picture(second, names[1])
+    a, b = map(_not_empty, as_pair(first, second, names), names)
     check_same_size(a, b, *names)
     return (a, b) if a.ndim == b.ndim else (grey(a), grey(b))
+
+
+def _not_empty(image: Array, what: str) -> Array:
+    if missing(image).all():
+        raise ModelError(f"Every pixel of {what[0].lower()}{what[1:]} is NaN, inf or masked.")
+    return image
+
+
+def missing(image: Array) -> Array:
+    return np.isnan(image) if image.ndim == 2 else np.isnan(image).any(axis=2)
+
+
+def patched(image: Array) -> Array:
+    """The image with each missing pixel copied from the nearest one that is there."""
+    if not (gone := missing(image)).any():
+        return image
+    nearest = distance_transform_edt(gone, return_distances=False, return_indices=True)
+    return np.nan_to_num(image[tuple(nearest)])
 
 
 def size_text(image: Array) -> str:
@@ -55,6 +71,12 @@ def shrunk(image: Array, width: int, *, sample: bool = False) -> Array:
     return small.reshape(*small.shape[:2], *image.shape[2:]).astype(float)
 
 
+def resampled(values: Array, shape: tuple[int, ...]) -> Array:
+    """The nearest value to each pixel of another size."""
+    sizes = zip(values.shape, shape, strict=True)
+    return values[np.ix_(*((2 * np.arange(new) + 1) * old // (2 * new) for old, new in sizes))]
+
+
 def contrast_weights(image: Array, boost: float, threshold: float = 8) -> list[Array] | float:
     """Per axis: `boost` between neighbours that look alike, and 1 across an edge in the image."""
     if boost == 1:
@@ -65,7 +87,7 @@ def contrast_weights(image: Array, boost: float, threshold: float = 8) -> list[A
 
 
 def shown(image: Array) -> Array:
-    return image.clip(0, 255).round().astype(np.uint8)
+    return np.nan_to_num(image).clip(0, 255).round().astype(np.uint8)
 
 
 def one_of(value: str, choices: tuple[str, ...], task: str) -> str:

@@ -33,14 +33,16 @@ def restore(
         raise ModelError(f"An image has at most 256 grey levels, not {labels}. Use fewer labels.")
     check_size((*seen.shape, labels))
     levels, step = np.linspace(0, 255, labels), 255 / (labels - 1)
+    observed, seen = ~np.isnan(seen), np.nan_to_num(seen)
     costs = np.abs(seen[..., None] - levels) / step
     if pictures.one_of(cost, COSTS, "Restoration") == "truncated":
         costs = np.minimum(costs, positive(cost_cap, "cost_cap") / step)
     costs = (costs if cost == "absolute" else costs**2).round()
     if mask is not None:
-        observed = np.atleast_3d(as_array(mask, "the mask")).max(axis=2) > 0
-        pictures.check_same_size(observed, seen, "The mask", "the image")
-        costs[~observed], seen = 0, np.where(observed, seen, 0)
+        kept = np.atleast_3d(as_array(mask, "the mask")).max(axis=2) > 0
+        pictures.check_same_size(kept, seen, "The mask", "the image")
+        observed &= kept
+    costs[~observed], seen = 0, np.where(observed, seen, 0)
     clean = None if truth is None else pictures.grey(pictures.picture(truth, "The clean image"))
     if clean is not None:
         pictures.check_same_size(clean, seen, "The clean image", "the image")
@@ -49,7 +51,7 @@ def restore(
         assert clean is not None
         restored = levels[found].reshape(clean.shape)
         text = f"PSNR {psnr(restored, clean):.1f} dB (the input has {psnr(seen, clean):.1f} dB)"
-        errors = (np.abs(restored - clean) / 64).clip(0, 1) ** 2
+        errors = np.nan_to_num(np.abs(restored - clean) / 64).clip(0, 1) ** 2
         return Score(text, {"psnr": psnr(restored, clean)}, errors)
 
     # A jump of about 60 grey values counts as an edge, whatever the number of labels.
@@ -73,7 +75,7 @@ def restore(
 
 def psnr(image: Array, clean: Array) -> float:
     """Peak signal-to-noise ratio in decibels, for images on 0..255; at most 100."""
-    return float(10 * np.log10(255**2 / max(np.mean((image - clean) ** 2), 255**2 / 1e10)))
+    return float(10 * np.log10(255**2 / max(np.nanmean((image - clean) ** 2), 255**2 / 1e10)))
 
 
 def noisy_camera() -> tuple[Array, Array]:

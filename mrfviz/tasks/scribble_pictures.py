@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 from PIL import Image, ImageOps
+from scipy.ndimage import binary_dilation
 
 from mrfviz.formats.files import File, opened
 from mrfviz.formats.images import read_image
@@ -69,14 +70,12 @@ def _ink(marks: Array, photograph: Array) -> Array:
         return marks[..., 3] >= marks[..., 3].max() / 2 + 0.5
     colours = marks[..., :3]
     off_paper = np.linalg.norm(colours - _commonest(colours.reshape(-1, 3)), axis=2)
-    off_photograph = np.linalg.norm(colours - np.atleast_3d(photograph), axis=2)
+    off_photograph = np.linalg.norm(colours - np.nan_to_num(np.atleast_3d(photograph)), axis=2)
     return min(off_paper, off_photograph, key=np.mean) > _ALIKE
 
 
 def _strokes(colours: Array, ink: Array, name: str) -> list[tuple[Array, Array]]:
     """Each colour of stroke, with its pixels. Blends at the strokes' edges are left out."""
-    from scipy.ndimage import binary_dilation  # slow to import
-
     strokes: list[tuple[Array, Array]] = []
     left = ink.copy()
     beside = np.zeros_like(ink)

@@ -1,15 +1,16 @@
 """Segmentation from scribbles: a label is one of the classes that the user has painted."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter
 
 from mrfviz.kernels.geodesic import geodesic
 from mrfviz.model import grids
 from mrfviz.model.checks import Array, ModelError, as_array
 from mrfviz.model.model import check_size
+from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures
 from mrfviz.tasks.problem import Problem, Score
 from mrfviz.tasks.scribble_pictures import scribbles_from
@@ -81,7 +82,7 @@ def scribbled(image: Array, scribbles: Array, neighbours: int, truth: Array | No
     """As `segment`, but with under two classes it gives a blank problem that can be painted on."""
     if neighbours not in (4, 8):
         raise ModelError(f"A pixel has 4 or 8 neighbours, not {neighbours!r}.")
-    connectivity = 2 if neighbours == 8 else 1
+    image, connectivity = pictures.patched(image), 2 if neighbours == 8 else 1
     classes, lacks = classes_of(scribbles), ""
     check_size((*scribbles.shape, max(len(classes), 8)))  # the edges weigh as much as 8 labels
     if len(classes) >= 2:
@@ -130,8 +131,6 @@ def class_costs(image: Array, scribbles: Array, classes: Array) -> Array:
 
 def _colour_shares(image: Array, seeds: list[Array]) -> Array:
     """Per class, the chance that a pixel is of it, from a smoothed histogram of its strokes."""
-    from scipy.ndimage import gaussian_filter  # slow to import
-
     # The bins span the picture's own range, so that a dim picture is divided as finely.
     levels = ((image - image.min()) * (_BINS / (np.ptp(image) * 1.001 or 1))).astype(np.int64)
     cube = (_BINS,) * image.shape[2]
@@ -150,8 +149,6 @@ def _remoteness(image: Array, shares: Array, seeds: list[Array]) -> Array:
 
     A path is longer where it crosses an outline, or passes from one class's colours to another's.
     """
-    from scipy.ndimage import gaussian_filter  # slow to import
-
     zoom = max(image.shape[:2]) / _SIZE
     blur = max(zoom, 0.5)
     planes = gaussian_filter(np.moveaxis(image, 2, 0).astype(np.float32), (0, blur, blur))
@@ -203,9 +200,9 @@ def _true_classes(truth: Array, scribbles: Array, classes: Array) -> Array:
     return known
 
 
-@cache
-def coffee() -> Array:
+@cached
+def coffee(width: int) -> Array:
     """The photograph of a cup that scikit-image ships; CC0, by Rachel Michetti."""
     from skimage import data  # slow to import, and only the samples need it
 
-    return data.coffee()
+    return pictures.shrunk(data.coffee().astype(float), width)

@@ -192,7 +192,14 @@ def full_size(chosen: Setup) -> Setup:
     if values.get("scanline", -1) >= 0:
         values["scanline"] = int(values["scanline"] * zoom)
     if values["problem"] == "stereo":
-        values["labels"] = math.ceil((values["labels"] - 1) * zoom) + 1
+        lowest, labels = values.pop("min-disparity", None), values.pop("labels", None)
+        # A range that was found is found again, and one that the user chose is stretched.
+        found = load_problem(
+            {**values, "width": chosen.settings["width"], "scanline": -1}, chosen.files
+        ).defaults
+        if (lowest, labels) != (found["min-disparity"], found["labels"]) and labels is not None:
+            values["min-disparity"] = math.floor(lowest * zoom)
+            values["labels"] = math.ceil((lowest + labels - 1) * zoom) + 1 - values["min-disparity"]
     if holes := chosen.settings.get("holes"):
         full = load_problem(values, chosen.files).shape
         values["holes"] = moved(holes, problem.shape, full)

@@ -1,0 +1,84 @@
+"""The files of one picture task, which must agree in size and are shrunk alike."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mrfviz.formats.files import Source, opened
+from mrfviz.formats.images import decode, read_image
+from mrfviz.model.checks import Array
+from mrfviz.model.notices import collected, notice
+from mrfviz.runtime.cache import cached
+from mrfviz.tasks import scribbles
+from mrfviz.tasks.pictures import check_same_size, missing, shrunk, size_text
+from mrfviz.tasks.scribble_pictures import read_marks, scribbles_from
+
+
+class _Read(NamedTuple):
+    """`blank` has the file's own size, and takes no memory."""
+
+    image: Array
+    blank: Array
+    notices: list[str]
+
+
+@cached
+def _read(file: Source, width: int) -> _Read:
+    """Shrunk a channel at a time, so that a large photograph is never held whole."""
+    with collected() as notices, opened(file) as unpacked:
+        samples = decode(unpacked.data)
+        planes = [shrunk(plane.clip(0, 255, out=plane), width) for plane in samples.planes()]
+        image = planes[0] if len(planes) == 1 else np.dstack(planes)
+        if (share := missing(image).mean()) > 0:
+            notice(f"NaN or inf marks {share:.2%} of its pixels, which are taken as missing.")
+    return _Read(image, np.broadcast_to(False, samples.values.shape[:2]), notices)
+
+
+@cached
+def _scribbles(file: Source, image: Source, shape: tuple[int, ...]) -> tuple[Array, str]:
+    with collected():  # the photograph's notices have been given
+        photograph = read_image(image)
+    marks, colours = scribbles_from(read_marks(file), photograph, file.name)
+    return scribbles.fitted(marks, shape), colours
+
+
+class PictureFiles:
+    """`first` is the picture in that slot, and `factor` is how much it has shrunk."""
+
+    def __init__(self, files: Mapping[str, Source], first: str, width: int) -> None:
+        self._files, self._file, self._width = files, files[first], width
+        self._blank = _read(self._file, width).blank
+        self.first = self.image(first)
+        self.factor = self.first.shape[1] / self._blank.shape[1]
+        if self.first.shape[:2] != self._blank.shape:
+            notice(f"Scaled down from {size_text(self._blank)} to {size_text(self.first)} pixels.")
+
+    def image(self, slot: str) -> Array:
+        read = _read(self._files[slot], self._width)
+        check_same_size(read.blank, self._blank, self._files[slot].name, self._file.name)
+        for text in read.notices:
+            notice(text)
+        return read.image
+
+    def other(
+        self, slot: str, read: Callable[[Source], Array], sample: bool = False
+    ) -> Array | None:
+        if slot not in self._files:
+            return None
+        values = read(self._files[slot])
+        check_same_size(values, self._blank, self._files[slot].name, self._file.name)
+        return shrunk(values, self._width, sample=sample)
+
+    def motion(self, read: Callable[[Source], Array]) -> Array | None:
+        """True disparities or flow, which shrink with the picture."""
+        truth = self.other("truth", read, sample=True)
+        return None if truth is None else truth * self.factor
+
+    def scribbles(self) -> Array:
+        if "scribbles" not in self._files:
+            return np.zeros(self.first.shape[:2], int)
+        marks, colours = _scribbles(self._files["scribbles"], self._file, self.first.shape[:2])
+        if colours:
+            notice(colours)
+        return marks
