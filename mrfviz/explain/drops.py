@@ -50,6 +50,7 @@ class Drop(TypedDict):
     """The parts add up to the drop, as `sum` says."""
 
     sum: str
+    energies: str
     parts: list[DropPart]
 
 
@@ -74,7 +75,8 @@ def drop(lens: Lens) -> Drop | None:
     totals = [float((part.before - part.after).sum()) for part in changes]
     by_kind = f"{addition(totals)} = " if len(totals) > 1 else ""
     return Drop(
-        sum=f"{by_kind}{number(before - after)} = {addition([before, -after])}",
+        sum=f"{by_kind}{number(before - after)}",
+        energies=f"{number(before)} → {number(after)}",
         parts=[_part(lens, part, total) for part, total in zip(changes, totals, strict=True)],
     )
 

@@ -1,251 +1,151 @@
-/** The Energy and ratio panel: three strips over the moves, for the energy, its drops and the ratio. */
+/** The Energy and ratio panel: the energy with its drops, the ratio, and more curves on request. */
 
-import { button, clamp, element, explained, key, panel } from "./dom.js";
-import { build, html, line, patch, point, svg, text } from "./shapes.js";
-import { brief, logTicks, roundTicks } from "./scales.js";
+import { LEFT, RIGHT, energyStrip, hasDrop, partsStrip, ratioStrip } from "./chart-strips.js";
+import { button, clamp, element, explained, key, onPick, panel } from "./dom.js";
+import { dropColumns, markDrop } from "./drop.js";
+import { roundTicks } from "./scales.js";
+import { build, html, line, patch, svg, text } from "./shapes.js";
+import { forDevice } from "./touch.js";
 
-const LEFT = 66;
-const RIGHT = 8;
+/** A click this near to a drop selects it, however thin its bar. */
+const REACH = 7;
 
 export class ChartPanel {
   #rows = [];
   #x = (move) => move;
+  #more = false;
+  /** Whether the drop of the move on screen is taken apart. It stays so from move to move. */
+  #selected = false;
 
   /** @param {import("./player.js").Player} player */
   constructor(player) {
     Object.assign(this, panel("Energy and ratio"));
+    this.player = player;
     this.numbers = element("span", { class: "numbers" });
+    this.tools.append(this.numbers);
     const help = "Spend 100 more TRW-S sweeps on the final lower bound";
     this.tighten = button("Tighten the bound", "Tighten", () => player.tighten(), help);
-    this.tools.append(this.numbers, this.tighten);
-    this.svg = build(
-      svg("svg", {
-        class: "chart",
-        role: "img",
-        "aria-label": "The energy, its drops and the ratio, by move",
-      }),
-    );
-    this.body.append(this.svg);
-    this.svg.addEventListener("click", (event) =>
-      player.step(() => player.cursor.go(this.#under(event) - 1)),
-    );
-    this.svg.addEventListener(
-      "pointermove",
-      (event) => (this.svg.dataset.hint = describe(this.#rows[this.#under(event)])),
-    );
+    const others = "The lower bound, the optimum, each drop's two parts, and the papers' ratios";
+    this.more = button("More curves", "More curves", () => this.show(!this.#more), others);
+    this.close = button("Close the drop", "Close", () => this.select(false));
+    this.keys = element("div", { class: "chart-keys" });
+    const buttons = element("div", { class: "chart-buttons" }, this.tighten, this.more, this.close);
+    this.footer.append(element("div", { class: "chart-footer" }, buttons, this.keys));
+
+    const name = "The energy, its drops and the ratio, by move";
+    this.svg = build(svg("svg", { class: "chart", role: "group", "aria-label": name }));
+    this.parts = element("div", { class: "drop-parts", role: "group", "aria-label": "Drop" });
+    this.body.append(this.svg, this.parts);
+    this.svg.addEventListener("click", (event) => this.#pick(this.#under(event)));
+    this.svg.addEventListener("pointermove", (event) => {
+      this.svg.dataset.hint = describe(this.#rows[this.#under(event)]);
+    });
+    this.root.addEventListener("keydown", (event) => {
+      const { move } = event.target.dataset;
+      if (event.key === "Escape" && this.#selected) this.select(false);
+      else if (move && ["Enter", " "].includes(event.key)) this.#pick(Number(move));
+      else return;
+      event.preventDefault();
+    });
+    onPick(this.parts, (target) => {
+      const { lens } = target.closest("[data-lens]")?.dataset ?? {};
+      if (lens) player.moveLens(Number(lens));
+    });
+    player.listen("drawn", () => markDrop(player.root, this.#drop(player.view)));
+  }
+
+  /** Show or hide the other curves. @param {boolean | string[]} wanted */
+  show(wanted) {
+    this.#more = Boolean(wanted.length ?? wanted);
+    this.select(false);
+  }
+
+  /** Take the drop of the move on screen apart, or stop. @param {boolean} on */
+  select(on) {
+    this.#selected = on;
+    this.player.redraw();
+  }
+
+  /** Go to a move, and select its drop; picking it again lets go. @param {number} move */
+  #pick(move) {
+    const { frame, stage } = this.player.view;
+    const again = this.#selected && stage.after && frame.index === move - 1;
+    this.#selected = hasDrop(this.#rows[move]) && !again;
+    this.player.step(() => this.player.cursor.go(move - 1));
+    this.player.tooltip.hide();
+    this.player.redraw();
+  }
+
+  /** @param {import("./player.js").View} view */
+  #drop({ frame, stage }) {
+    const shown = this.#selected && stage.after && this.root.isConnected;
+    return (shown && frame.labelings[1]?.drop) || null;
   }
 
   /** The row under the pointer, where 0 is the start. @param {MouseEvent} event */
   #under(event) {
     const box = this.svg.getBoundingClientRect();
     const x = ((event.clientX - box.left) / box.width) * this.size[0];
-    return clamp(
-      Math.round((x - this.#x(0)) / (this.#x(1) - this.#x(0))),
-      0,
-      this.#rows.length - 1,
-    );
+    const slot = this.#x(1) - this.#x(0);
+    const move = clamp(Math.round((x - this.#x(0)) / slot), 0, this.#rows.length - 1);
+    for (let apart = 0; apart * slot <= REACH; apart++) {
+      const near = [move - apart, move + apart].find((i) => this.#rows[i] && hasDrop(this.#rows[i]));
+      if (near) return near;
+    }
+    return move;
   }
 
   /** @param {import("./player.js").View} view */
-  draw({ feed, frame, stage }) {
+  draw(view) {
+    const { feed, frame, stage } = view;
     const rows = (this.#rows = [feed.scene.start, ...feed.rows]);
     const now = frame.index + (stage.after ? 1 : 0);
-    const ghost = feed.ghost?.rows ?? [];
-    this.tighten.hidden = Boolean(feed.scene.held);
+    const [selected, drop] = [this.#selected, this.#drop(view)];
+    const more = this.#more && !selected;
+    this.tighten.hidden = !more || Boolean(feed.scene.held);
     this.tighten.disabled = !feed.finished || rows.at(-1).gapText === "0";
+    this.more.setAttribute("aria-pressed", more);
+    [this.more.hidden, this.close.hidden, this.parts.hidden] = [selected, !selected, !selected];
     patch(this.numbers, numbers(rows[now]));
-    patch(this.footer, keys(feed, rows));
+    patch(this.keys, selected ? dropKeys(drop, now) : keys(feed, rows, more));
 
-    const [width, height] = this.size;
-    const slot = (width - LEFT - RIGHT) / Math.max(rows.length, ghost.length);
+    const [width, room] = this.size;
+    const height = selected ? Math.round(clamp(room * 0.3, 52, 110)) : room;
+    this.parts.style.top = `${height + 2}px`;
+    const waiting = html("p", { class: "quiet" }, noDrop(view));
+    if (selected) patch(this.parts, drop ? dropColumns(drop, Boolean(feed.scene.names)) : [waiting]);
+
+    const ghost = feed.ghost?.rows ?? [];
+    const count = Math.max(rows.length, ghost.length);
+    const slot = (width - LEFT - RIGHT) / count;
     const x = (this.#x = (move) => LEFT + (move + 0.5) * slot);
-    const plot = { x, slot, width, rows, ghost, now };
-    const strip = (from, to) => [(height - 14) * from + 7, (height - 14) * to - 7];
+    const plot = { x, slot, width, rows, ghost, now, more, selected };
+    const floor = height - (selected ? 0 : 14);
+    const shares = selected ? [0, 1] : more ? [0, 0.4, 0.66, 1] : [0, 0.63, 1];
+    const strips = shares.slice(1).map((to, i) => [floor * shares[i] + 8, floor * to - 7]);
     const sweeps = rows.flatMap((row, i) => (i > 1 && row.sweep !== rows[i - 1].sweep ? [i] : []));
-    const moves = roundTicks(0, Math.max(rows.length, ghost.length) - 1, 8).filter(
-      Number.isInteger,
-    );
+    const moves = roundTicks(0, count - 1, width / 62).filter(Number.isInteger);
+    const band = Math.max(slot, 3);
+    const group = (shapes) => svg("g", {}, ...shapes);
     this.svg.setAttribute("width", width);
     this.svg.setAttribute("height", height);
     patch(this.svg, [
-      svg("rect", {
-        x: x(now) - Math.max(slot, 3) / 2,
-        width: Math.max(slot, 3),
-        height: height - 14,
-        class: "now",
-      }),
-      ...(sweeps.length < 15 ? sweeps : []).map((i) =>
-        line(x(i - 0.5), 0, x(i - 0.5), height - 14, "grid"),
-      ),
-      ...[0.36, 0.64].map((share) =>
-        line(0, (height - 14) * share, width, (height - 14) * share, "divider"),
-      ),
-      ...energyStrip(plot, strip(0, 0.36), feed.optimum),
-      ...dropStrip(plot, strip(0.36, 0.64)),
-      ...ratioStrip(plot, strip(0.64, 1), feed.scene.guarantee),
-      text(2, height - 6, "move", "quiet tiny start"),
-      ...moves.map((move) => text(x(move), height - 6, String(move), "quiet tiny")),
+      svg("rect", { x: x(now) - band / 2, width: band, height: floor, class: "now" }),
+      group((sweeps.length < 15 ? sweeps : []).map((i) => line(x(i - 0.5), 0, x(i - 0.5), floor, "grid"))),
+      group(shares.slice(1, -1).map((share) => line(0, floor * share, width, floor * share, "divider"))),
+      group(energyStrip(plot, strips[0], feed.optimum)),
+      group(more ? partsStrip(plot, strips[1]) : []),
+      !selected && group(ratioStrip(plot, strips.at(-1), feed.scene.guarantee)),
+      !selected && text(2, height - 6, "move", "quiet tiny start"),
+      !selected && group(moves.map((move) => text(x(move), height - 6, String(move), "quiet tiny"))),
     ]);
   }
 }
 
-/** A curve through one field of the rows, solid up to the cursor and faint beyond it. */
-function curves({ x, rows, now }, field, y, kind) {
-  return [
-    trace(rows, field, x, y, `${kind} future`),
-    trace(rows.slice(0, now + 1), field, x, y, kind),
-  ];
-}
-
-function trace(rows, field, x, y, kind) {
-  const points = rows.flatMap((row, i) =>
-    row[field] === null ? [] : [point(x(i), y(row[field]))],
-  );
-  const part = kind === "fit" && "fit";
-  return svg("polyline", {
-    points: [points[0], ...points].join(" "),
-    class: kind,
-    "data-part": part,
-  });
-}
-
-function axis({ width }, [top, bottom], name, ticks) {
-  // On a short strip, a title of two words would run into its neighbour's.
-  const words = bottom - top < 6 * name.length ? name.split(" ") : [name];
-  const title = words.map((word, i) => {
-    const transform = `translate(${7 + 12 * i} ${(top + bottom) / 2}) rotate(-90)`;
-    return svg("text", { class: "strong tiny", transform }, word);
-  });
-  const spaced = ticks.filter(([y], i) =>
-    ticks.slice(0, i).every(([other]) => Math.abs(other - y) >= 11),
-  );
-  return [
-    ...title,
-    ...spaced.flatMap(([y, label]) => [
-      line(LEFT, y, width - RIGHT, y, "grid"),
-      text(LEFT - 4, y, label, "quiet tiny end"),
-    ]),
-  ];
-}
-
-function energyStrip(plot, [top, bottom], optimum) {
-  const { x, rows, ghost, width } = plot;
-  const energies = [...rows, ...ghost].map((row) => row.energy).filter((value) => value !== null);
-  const high = energies.reduce((a, b) => Math.max(a, b), rows.at(-1).bound);
-  const least = energies.reduce((a, b) => Math.min(a, b), rows.at(-1).bound);
-  // An early bound far below everything else is left off the chart, or it would flatten the rest.
-  const bounds = rows.map((row) => ({
-    bound: row.bound < least - Math.abs(least) / 2 ? null : row.bound,
-  }));
-  const low = Math.min(least, bounds.find((row) => row.bound !== null).bound);
-  // A noisy start can cost many times the result, and would flatten the rest of the curve.
-  const logarithmic = low > 0 && high > 5 * low;
-  const size = logarithmic ? Math.log : (value) => value;
-  const y = (value) =>
-    bottom - ((size(value) - size(low)) / (size(high) - size(low) || 1)) * (bottom - top);
-  const ticks = logarithmic ? logTicks(low, high) : roundTicks(low, high, 3);
-  return [
-    ...axis(
-      plot,
-      [top, bottom],
-      logarithmic ? "log energy" : "energy",
-      ticks.map((tick) => [y(tick), brief(tick)]),
-    ),
-    trace(ghost, "energy", x, y, "ghost"),
-    optimum ? line(LEFT, y(optimum.value), width - RIGHT, y(optimum.value), "optimum") : "",
-    ...curves({ ...plot, rows: bounds }, "bound", y, "bound"),
-    ...curves(plot, "energy", y, "energy"),
-  ];
-}
-
-/** A bar per move: what it saved goes up, and what it cost goes down. */
-function dropStrip(plot, [top, bottom]) {
-  const { x, slot, rows, now } = plot;
-  const side = (row, sign) => Math.max(sign * row.data, 0) + Math.max(sign * row.smoothness, 0);
-  const most = (sign) => rows.slice(1).reduce((best, row) => Math.max(best, side(row, sign)), 0);
-  const [up, down] = [most(1), most(-1)];
-  // The first moves save thousands of times what the last do, which only a log scale can show.
-  const logarithmic = Math.max(up, down) > 200;
-  const size = (value) => (logarithmic ? Math.log1p(value) : value);
-  const unit = (bottom - top) / (size(up) + size(down) || 1);
-  const zero = up || down ? top + size(up) * unit : bottom;
-  const width = clamp(slot - 1, 1, 26);
-  const bars = rows.flatMap((row, i) => {
-    if (!row.data && !row.smoothness) return [];
-    const reached = { 1: 0, [-1]: 0 };
-    const parts = ["data", "smoothness"]
-      .filter((field) => row[field])
-      .map((field) => {
-        const sign = Math.sign(row[field]);
-        const height = (size(side(row, sign)) * unit * Math.abs(row[field])) / side(row, sign);
-        reached[sign] += height;
-        const y = sign > 0 ? zero - reached[sign] : zero + reached[sign] - height;
-        return svg("rect", { x: x(i) - width / 2, y, width, height, class: field });
-      });
-    const net = row.data + row.smoothness;
-    const level = zero - Math.sign(net) * size(Math.abs(net)) * unit;
-    const mark = line(x(i) - width / 2 - 1, level, x(i) + width / 2 + 1, level, "net");
-    return [
-      svg(
-        "g",
-        {
-          class: i > now ? "drop future" : "drop",
-          "data-move": i,
-          "data-part": i === now && "drop",
-        },
-        ...parts,
-        mark,
-      ),
-    ];
-  });
-  const ticks = [
-    [zero, "0"],
-    ...[
-      [up, 1],
-      [down, -1],
-    ].flatMap(([most, sign]) => {
-      const tick = most && logTicks(most / 3, most).reduce((a, b) => Math.max(a, b));
-      return tick ? [[zero - sign * size(tick) * unit, brief(sign * tick)]] : [];
-    }),
-  ];
-  return [...axis(plot, [top, bottom], logarithmic ? "log drop" : "drop", ticks), ...bars];
-}
-
-/** On a log scale of ratio − 1, so that both 1.001 and 10 can be read. */
-function ratioStrip(plot, [top, bottom], guarantee) {
-  const { x, rows, ghost, width } = plot;
-  const values = [
-    ...rows.flatMap((row) => [row.ratio, row.fit]),
-    ...ghost.map((row) => row.ratio),
-    guarantee?.value,
-  ];
-  const known = values.filter((value) => value > 1);
-  const high = known.reduce((a, b) => Math.max(a, b), 2);
-  const fine = clamp(known.reduce((a, b) => Math.min(a, b), 2) - 1, 0.001, 0.1);
-  const size = (ratio) => Math.log1p(Math.max(ratio - 1, 0) / fine);
-  const y = (ratio) => bottom - (size(ratio) / size(high)) * (bottom - top);
-  const ticks = [1, 2, 10, 1.1, 1.01, 100]
-    .filter((tick) => tick <= high)
-    .map((tick) => [y(tick), String(tick)]);
-  return [
-    ...axis(plot, [top, bottom], "ratio", ticks),
-    rows.every((row) => row.ratio === null) &&
-      text(
-        (LEFT + width) / 2,
-        (top + bottom) / 2,
-        "no ratio, since the bound is not positive",
-        "quiet halo",
-      ),
-    trace(ghost, "ratio", x, y, "ghost"),
-    guarantee &&
-      svg(
-        "g",
-        { "data-part": "guarantee" },
-        line(LEFT, y(guarantee.value), width - RIGHT, y(guarantee.value), "worst"),
-      ),
-    ...curves(plot, "fit", y, "fit"),
-    ...curves(plot, "ratio", y, "certificate"),
-  ];
+function noDrop({ frame, stage }) {
+  if (!stage.after) return `Move ${frame.index + 1} has not changed any label yet.`;
+  if (frame.labelings.length < 2) return `Move ${frame.index + 1} changed nothing.`;
+  return "An infinite energy cannot be shared out among its terms.";
 }
 
 function describe(row) {
@@ -267,17 +167,35 @@ function numbers(row) {
   ];
 }
 
-function keys({ scene, ghost, optimum }, rows) {
-  const was = Object.entries(ghost?.settings ?? {}).filter(
-    ([name, value]) => (scene.settings[name] ?? value) !== value,
-  );
-  const before = was[0]?.join(" ").length <= 14 ? `was ${was[0].join(" ")}` : "previous run";
-  const ghostHint = [
-    "The previous run.",
-    ...was.map(([name, value]) => `${name} was ${value}.`),
-  ].join(" ");
-  const first = [
+function dropKeys(drop, move) {
+  if (!drop) return ["\u00a0"];
+  return [
+    html("b", {}, `Move ${move} saved ${drop.sum}`),
+    html("span", {}, `Energy ${drop.energies}`),
+    html(
+      "span",
+      { class: "quiet" },
+      html("span", { class: "saving" }, "+ saved"),
+      " ",
+      html("span", { class: "saving paid" }, "− paid"),
+    ),
+  ];
+}
+
+function keys({ scene, ghost, optimum }, rows, more) {
+  const usual = [
     key("energy", "energy", "The true energy after each move."),
+    key(
+      "drop",
+      more ? "drop" : forDevice("drop (click one)"),
+      "What a move saved. Select it to see which pixels and edges gave it.",
+    ),
+    key("certificate", "ratio", "Energy ÷ our lower bound, which comes from the duals and TRW-S."),
+    ghost && key("ghost", ghost.text, ghost.hint),
+  ];
+  if (!more) return usual;
+  return [
+    ...usual,
     key("bound", "bound", "The best lower bound proved so far."),
     optimum &&
       key(
@@ -285,22 +203,11 @@ function keys({ scene, ghost, optimum }, rows) {
         `optimum ${optimum.text}`,
         "The lowest energy of all, found by an exact method.",
       ),
-    key(
-      "data",
-      "data drop",
-      "What a move saved in the pixels' own costs. Click a bar to go to its move.",
-    ),
+    key("data", "data", "What a move saved in the pixels' own costs; below zero, it paid more."),
     key(
       "smoothness",
-      "smoothness drop",
-      "What a move saved on edges and cliques; below zero, it paid more.\nThe black mark is the two together.",
-    ),
-  ];
-  const second = [
-    key(
-      "certificate",
-      "our certificate",
-      "Energy ÷ our lower bound, which comes from the duals and TRW-S.",
+      "smoothness",
+      "What a move saved on edges and cliques; below zero, it paid more.\nThe mark is the two together.",
     ),
     rows.some((row) => row.fit) &&
       key(
@@ -314,7 +221,5 @@ function keys({ scene, ghost, optimum }, rows) {
         `worst case ${scene.guarantee.text}`,
         "The ratio that a converged run is proved not to exceed.",
       ),
-    ghost && key("ghost", before, ghostHint),
   ];
-  return [first, second].map((row) => html("div", { class: "keys" }, ...row));
 }

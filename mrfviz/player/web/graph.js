@@ -8,6 +8,7 @@ import { carriers } from "./graph-types.js";
 import { guessedCut } from "./guessed-cut.js";
 import { html, patch } from "./shapes.js";
 import { drawTally } from "./tally.js";
+import { forDevice } from "./touch.js";
 
 const UNKNOWN = "This solver's graph is not made of columns, so it cannot be drawn.";
 
@@ -144,7 +145,7 @@ function guessSum({ arcs, cost, whole }, width) {
       ...(terms?.length > 2 ? [...terms, " = "] : []),
       html("b", {}, total),
     ),
-    html("div", { class: "quiet hint" }, "Click a node to move it to the other side."),
+    html("div", { class: "quiet hint" }, forDevice("Click a node to move it to the other side.")),
   );
 }
 
