@@ -4,6 +4,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
+from mrfviz.explain import pixels
 from mrfviz.explain.balls import cost_balls, dual_balls, tally_table
 from mrfviz.explain.drops import Drop, drop
 from mrfviz.explain.edge_costs import edge_costs
@@ -121,6 +122,7 @@ class CloseUp(TypedDict):
     choices: list[dict[str, Any]]
     guessable: bool
     last: bool
+    result: pixels.Result | None
 
 
 class Frame(CloseUp):
@@ -173,6 +175,7 @@ def close_up(lens: Lens) -> CloseUp:
         "choices": choices(lens, lens.watched) if view else [],
         "guessable": view is not None and can_guess(lens),
         "last": record.last,
+        "result": pixels.result(lens.problem, lens.after) if record.last else None,
     }
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.explain import guesses
+from mrfviz.explain import guesses, pixels
 from mrfviz.explain.frames import close_up, labeling
 from mrfviz.explain.lens import Lens, open_lenses
 from mrfviz.explain.place import FOLLOW
@@ -66,6 +66,7 @@ class Taping:
         spread = self._spread(int(spare * _SPARE_FRAMES) // len(self.moves))
         self._tracks = {lens: _Stream() for lens in [*self._required, *spread]}
         self._labelings, self._gaps = _Stream(), dict[int, Any]()
+        self._roomy = spare >= 1
         self._shown: list[list[int]] = []
 
     def tape(self, perform: Callable[[Callable[[], Any]], Any] = lambda job: job()) -> dict:
@@ -124,10 +125,11 @@ class Taping:
     def _finish(self) -> dict[str, Any]:
         recording, problem = self.recording, self.subject.problem
         searched = recording.terms.variables <= _SEARCHED_VARIABLES
+        costs = {"costBlock": pixels.whole_block(problem) if self._roomy else None}
         head = _Stream()
         head.add(
             {
-                "scene": scene(self.subject, recording) | {"held": self._held()},
+                "scene": scene(self.subject, recording) | {"held": self._held(), **costs},
                 "rows": [row(recording, index) for index in range(self.moves.stop)],
                 "optimum": optimum(problem, recording.terms) if searched else None,
                 "shown": self._shown,
