@@ -33,7 +33,9 @@ export function drawTally({ title, body, footer }, { feed, frame: { tally } }) {
       html(
         "div",
         {},
-        `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`,
+        tally.lowest === false
+          ? `${tally.name} gets label ${tally.chosen}. Its total is not the lowest, as this move does not choose pixel by pixel.${window}`
+          : `${tally.name} chooses label ${tally.chosen}, whose total is the lowest.${window}`,
       ),
       tally.messages &&
         html(
