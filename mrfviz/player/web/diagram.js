@@ -69,7 +69,7 @@ export function drawDiagram(body, size, view, hands) {
     "svg",
     { width, height: size[1] },
     text(...caption, written && edges.lines.length ? numbers : "labels", "quiet"),
-    svg("g", {}, ...(cliques.patches ?? [])),
+    svg("g", {}, ...(cliques?.patches ?? [])),
     svg("g", {}, ...edges.lines),
   );
 
@@ -120,7 +120,7 @@ export function drawDiagram(body, size, view, hands) {
     if (written || p === hands.selected)
       sheet.spots.push({ kind: "pixel", index: p, cross: [x + radius, y - radius] });
   });
-  root.append(svg("g", {}, ...edges.weights, ...(cliques.strip ?? [])));
+  root.append(svg("g", {}, ...edges.weights, ...(cliques?.strip ?? [])));
   if (written) root.append(...costTable(sheet, second));
   else {
     const [left, top, wide, tall] = second;
