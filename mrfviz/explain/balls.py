@@ -245,7 +245,9 @@ def tally_table(lens: Lens) -> TallyTable:
     ]
     totals = [_rounded(tally.total[a]) for a in shown]
     rows.append({"name": "total", "cells": totals, "hint": "The sum of the rows above."})
-    return {"variable": p, "name": lens.name(p), "labels": shown, "chosen": chosen, "rows": rows}
+    lowest = _rounded(tally.total[chosen]) == _rounded(tally.total.min())
+    choice = {"labels": shown, "chosen": chosen, "lowest": lowest}
+    return {"variable": p, "name": lens.name(p), **choice, "rows": rows}
 
 
 def _rounded(value: float) -> str:
