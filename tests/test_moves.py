@@ -1,5 +1,7 @@
 """Single moves against brute force."""
 
+import itertools
+
 import numpy as np
 import pytest
 from truth import check_network, random_start, tiny, with_previous
@@ -149,3 +151,46 @@ def test_engines_make_the_same_moves_on_an_image(solver):
         assert np.array_equal(a.labels, b.labels)
         assert a.estimate == b.estimate
         check_network(a)
+
+
+@pytest.mark.parametrize("kind", ["truncated-linear", "truncated-quadratic"])
+def test_kumars_overestimate_is_the_graph_of_the_range_moves_paper(kind):
+    """Properties 6 to 9 of its §6.2, written out, against the minimum cut."""
+    for seed in range(12):
+        problem = tiny(seed, kind, n=4, k=5)
+        start, power = random_start(problem, seed), 1 + (kind == "truncated-quadratic")
+        cap = problem.edges[0][2].M
+        options = {"init": start, "interval": 3, "overestimate": "kumar", "max_sweeps": 1}
+        for x, step in with_previous(
+            mrfviz.steps(problem.model, "range-expansion", **options), start
+        ):
+            offered, charges = step.offered, []
+            for z in itertools.product(*({*offered, a} for a in x)):
+                total = problem.costs[range(4), z].sum()
+                for p, q, w, table in problem.edge_list():
+                    inside = [a - offered[0] for a in (z[p], z[q]) if a in offered]
+                    if len(inside) == 1:
+                        total += w * (inside[0] ** power + 2 * inside[0] * (power - 1) + cap)
+                    else:
+                        total += w * (abs(z[p] - z[q]) ** power if inside else table[z[p], z[q]])
+                charges.append(total)
+            assert step.estimate == min(charges)
+            assert step.energy <= min(problem.energy(x), step.estimate)
+            check_network(step)
+
+
+@pytest.mark.parametrize("solver", ["range-swap", "range-expansion"])
+def test_range_moves_recognise_a_truncated_convex_table(solver):
+    costs = np.random.default_rng(0).integers(0, 40, (6, 7, 8))
+    twins = [
+        (mrfviz.d4(2, 30), mrfviz.convex([0, 1, 2, 30], 30)),
+        (mrfviz.d4(3, 3.5), mrfviz.truncated_linear(3.5)),
+        (mrfviz.matrix(mrfviz.truncated_quadratic(7).table(8)), mrfviz.truncated_quadratic(7)),
+        (mrfviz.matrix(mrfviz.convex([1, 1, 4, 7], 6).table(8)), mrfviz.convex([1, 1, 4, 7], 6)),
+    ]
+    for pair in twins:
+        hidden, plain = (mrfviz.solve(mrfviz.Model(costs).with_grid(d, 2), solver) for d in pair)
+        assert [s.estimate for s in hidden.steps] == [s.estimate for s in plain.steps]
+        assert hidden.guarantee == plain.guarantee
+    with pytest.raises(mrfviz.ModelError, match="not min"):
+        mrfviz.solve(mrfviz.Model(costs).with_grid(mrfviz.d4(3, 2)), solver)

@@ -8,7 +8,7 @@ import mrfviz
 from mrfviz.api import record
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.cuts import native
-from mrfviz.kernels import diffusion, dual_graph, lattice, warm_columns, workspace
+from mrfviz.kernels import diffusion, dual_graph, ladder, lattice, warm_columns, workspace
 from mrfviz.kernels.lone_cliques import LoneCliques
 from mrfviz.kernels.touching import touching
 from mrfviz.model.terms import Terms
@@ -23,6 +23,7 @@ LINEAR, QUADRATIC = mrfviz.truncated_linear(3), mrfviz.truncated_quadratic(5)
 def small_thresholds(monkeypatch):
     monkeypatch.setattr(primal_dual, "HEAD_START_VARIABLES", 400)
     monkeypatch.setattr(native, "_SHARED_SOURCES", 20)
+    monkeypatch.setattr(ladder, "_SHARED_VARIABLES", 400)
     monkeypatch.setattr(dual_graph, "_SHARED_EDGES", 480)
     monkeypatch.setattr(warm_columns, "_SHARED_EDGES", 480)
     monkeypatch.setattr(diffusion, "_SMALLEST_CHUNK", 16)
@@ -96,7 +97,7 @@ def test_cliques_that_do_not_touch(distance, m, kind, overestimate):
     assert_same_moves(model, "range-expansion", **options)
     run = record(model, "range-expansion", bound=False, **options)
     run.advance()
-    assert isinstance(run.plan.stages[0].scratch, LoneCliques)
+    assert isinstance(run.plan.stages[0].scratch.kernel, LoneCliques)
 
 
 @pytest.mark.parametrize(("weight", "stride"), [(0, 3), (1, 3), (0, 1), (0.5, 1)])
@@ -168,3 +169,28 @@ def test_the_edges_at_marked_variables(share):
     marked = rng.random(1350) < share
     plain = np.flatnonzero(marked[terms.edges.p] | marked[terms.edges.q])
     assert np.array_equal(touching(terms, marked), plain)
+
+
+@pytest.mark.parametrize("solver", ["range-swap", "range-expansion"])
+@pytest.mark.parametrize("kind", ["whole", "float", "forbid", "large"])
+@pytest.mark.parametrize(
+    ("distance", "interval"),
+    [
+        (mrfviz.truncated_linear(4), 6),
+        (mrfviz.truncated_quadratic(50), 8),
+        (mrfviz.truncated_quadratic(7), 9),
+        (mrfviz.d4(2, 6), 5),
+        (mrfviz.convex([1, 1, 2, 4, 9], 9), 7),
+    ],
+)
+def test_the_ladder(solver, kind, distance, interval):
+    rng, scale = np.random.default_rng(interval), 10**7 if kind == "large" else 1
+    weights = [rng.integers(0, 3, shape) * scale for shape in ((19, 21), (20, 20))]
+    model = mrfviz.Model(3 * blobs((20, 21), interval, 9, kind)).with_grid(distance, weights)
+    model = model.with_edges(rng.permutation(420)[:60].reshape(-1, 2), QUADRATIC, scale)
+    options = {"interval": interval, "init": "random", "order": "shuffled", "max_sweeps": 3}
+    chosen = {0: (2, 4), 1: (0, 1), 2: (3, 3), 3: (5, 8), 5: (0, 8)}
+    assert_same_moves(model, solver, chosen=chosen, **options)
+    run = record(model, solver, bound=False, **options)
+    run.advance()
+    assert isinstance(run.plan.stages[0].scratch.kernel, ladder.Ladder)

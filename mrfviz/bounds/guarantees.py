@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.tables import extremes, worst_shortcut
 from mrfviz.model.terms import Terms
@@ -54,7 +55,10 @@ def dual_fitting(terms: Terms, *, underestimates: bool = False) -> Guarantee:
 
 def range_expansion(terms: Terms, interval: int) -> Guarantee:
     """The largest, over the groups, of the range-moves and max-of-convex papers' bounds."""
-    groups = [(group.distance, 2, 1, "") for group in terms.edge_groups] + [
+    groups = [
+        (as_truncated_convex(group.distance, terms.labels) or group.distance, 2, 1, "")
+        for group in terms.edge_groups
+    ] + [
         (group.distance, int(np.diff(group.start).max()), int(group.pairs.max()), _C)
         for group in terms.clique_groups
     ]

@@ -53,10 +53,16 @@ def choices(lens: Lens, variables: Iterable[int]) -> list[dict[str, Any]]:
         for k in np.flatnonzero(np.isin(movers, list(variables)))
     ]
     return [
-        {"variable": p, "labels": row, "start": row.index(lens.before[p])}
+        {"variable": p, "labels": row, "start": _unchanged(lens, p, row)}
         for p, row in found
         if len(set(row)) > 1
     ]
+
+
+def _unchanged(lens: Lens, p: int, row: list[int]) -> int:
+    """The state in which p's label stays. Kumar's graph lets an offered one stay only if taken."""
+    label = int(lens.before[p])
+    return row.index(label, int(lens.solver.options.overestimate == "kumar" and label in row[1:]))
 
 
 def count_guesses(open_to: list[dict[str, Any]]) -> int:

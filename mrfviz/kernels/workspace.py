@@ -18,6 +18,8 @@ from mrfviz.runtime.budget import allowance
 
 # float32 holds halves exactly up to 2²³, which leaves this much room for a node's sums.
 _SINGLE = 2**19
+# Where terms are this many times larger than the costs, the tolerance would hide gains.
+_WIDEST_RANGE = 2**20
 _BYTES_PER_LINK, _BYTES_PER_NODE = 48, 64
 # The offers that come after this much is held start afresh in every sweep.
 KEPT_BYTES = 2**29
@@ -41,6 +43,21 @@ class Precision(NamedTuple):
         if not exact:
             return cls(np.float64, 0.0, 2.0**-44 * span)
         return cls(np.float32 if largest <= _SINGLE else np.float64, 0.5, 0.0)
+
+    @classmethod
+    def for_moves(cls, terms: Terms, reach: float, integral: bool = True) -> "Precision | None":
+        """None where a kept graph could lose digits that matter.
+
+        `reach` is more than one variable's state can change its edges' and cliques' estimates.
+        `integral` says that an integer model's estimates are made of whole numbers too.
+        """
+        exact = terms.exact and integral and reach * terms.variables <= 2**50
+        if not exact:
+            finite = np.where(np.isinf(terms.costs), terms.costs.min(axis=1)[:, None], terms.costs)
+            spread = float(np.median(np.ptp(finite, axis=1)))
+            if terms.model.is_integer or reach > _WIDEST_RANGE * spread:
+                return None
+        return cls.of(exact, 2 * terms.largest_cost + 4 * reach, reach)
 
 
 class Residual(NamedTuple):

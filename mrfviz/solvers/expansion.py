@@ -46,6 +46,10 @@ class Expansion(ExpansionBase):
         # `truncate` can stretch a table's range to twice the distance's.
         return 2 * float(self.terms.spans.max()) + 1
 
+    @cached_property
+    def precision(self) -> Precision | None:
+        return Precision.for_moves(self.terms, self.reach)
+
     def guarantee(self) -> Guarantee:
         if self.options.truncate and needs.triangle(self.terms.edges.tables):
             return guarantees.NONE

@@ -11,7 +11,7 @@ from mrfviz.model.checks import ModelError, count, positive
 
 STARTS = ("zeros", "cheapest", "random")
 ORDERS = ("ascending", "shuffled")
-OVERESTIMATES = ("tight", "paper")
+OVERESTIMATES = ("tight", "paper", "kumar")
 RESOLVES = ("first", "second")
 # Every solver takes these; the rest belong to the solvers that list them.
 COMMON = (

@@ -16,7 +16,8 @@ from mrfviz.solvers.base import Move, Offer
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.pairs import closed_move
 from mrfviz.solvers.pseudocode import sweep_of_cuts
-from mrfviz.solvers.ranges import RangeSolver, longest_uncapped
+from mrfviz.solvers.quick_ranges import QuickSwap
+from mrfviz.solvers.ranges import RangeSolver, edges_objection, longest_uncapped
 
 
 class RangeSwap(RangeSolver):
@@ -32,23 +33,33 @@ class RangeSwap(RangeSolver):
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
-        return (
-            needs.no_cliques(terms) or needs.finite_tables(terms) or needs.truncated_convex(terms)
-        )
+        return needs.no_cliques(terms) or edges_objection(terms)
 
     def default_interval(self) -> int:
         labels = self.terms.labels
-        return max(2, min((longest_uncapped(d, labels) for d in self.distances), default=labels))
+        longest = (longest_uncapped(distance, labels) for distance in self.edge_distances)
+        return max(2, min(longest, default=labels))
 
     def menu(self) -> Sequence[Offer]:
         return [self.interval_from(lo) for lo in range(self.terms.labels - self.interval + 1)]
 
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        offered, free = np.array(offer.labels), self._free(labels, offer)
+        if watch is None and self.options.engine != "pymaxflow":
+            self.scratch = self.scratch or QuickSwap(self.terms, self.uncapped, self.interval)
+            if found := self.scratch.cut(labels, offered, free):
+                return Move(found[0], saving=found[1])
+        columns = closed_move(self.terms, labels, free, offered, self.uncapped)
+        return self.cut_columns(columns, labels, watch)
+
+    def _free(self, labels: Array, offer: Offer) -> Array:
+        """The variables in the interval, but for the ends of its edges that are past the cap."""
         edges = self.terms.edges
         free = (labels >= offer.labels[0]) & (labels <= offer.labels[-1])
-        inner = np.flatnonzero(free[edges.p] & free[edges.q])
-        entry = edges.group[inner], labels[edges.p[inner]], labels[edges.q[inner]]
-        capped = inner[self.uncapped[entry] > edges.tables[entry]]
-        free[edges.p[capped]] = free[edges.q[capped]] = False
-        columns = closed_move(self.terms, labels, free, np.array(offer.labels), self.uncapped)
-        return self.cut_columns(columns, labels, watch)
+        inside = np.ix_(range(len(edges.tables)), offer.labels, offer.labels)
+        if (self.uncapped[inside] > edges.tables[inside]).any():
+            inner = np.flatnonzero(free[edges.p] & free[edges.q])
+            entry = edges.group[inner], labels[edges.p[inner]], labels[edges.q[inner]]
+            capped = inner[self.uncapped[entry] > edges.tables[entry]]
+            free[edges.p[capped]] = free[edges.q[capped]] = False
+        return free

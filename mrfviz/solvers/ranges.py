@@ -8,9 +8,11 @@ import numpy as np
 
 from mrfviz.cuts.graph import size_objection
 from mrfviz.model.checks import Array, ModelError
-from mrfviz.model.distances import Distance
-from mrfviz.model.tables import second_differences
+from mrfviz.model.convexity import as_truncated_convex
+from mrfviz.model.distances import Convex, Distance
+from mrfviz.model.tables import first_supermodular, second_differences
 from mrfviz.model.terms import Terms
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Offer, Sweeping
 from mrfviz.solvers.options import Options
 
@@ -35,15 +37,14 @@ class RangeSolver(Sweeping):
     @abstractmethod
     def default_interval(self) -> int: ...
 
-    @property
-    def distances(self) -> list[Distance]:
-        terms = self.terms
-        return [g.distance for g in terms.edge_groups] + [g.distance for g in terms.clique_groups]
+    @cached_property
+    def edge_distances(self) -> list[Distance]:
+        return edge_distances(self.terms)
 
     @cached_property
     def uncapped(self) -> Array:
         """Each edge group's table of d."""
-        tables = [group.distance.uncapped(self.terms.labels) for group in self.terms.edge_groups]
+        tables = [distance.uncapped(self.terms.labels) for distance in self.edge_distances]
         return np.array(tables, np.float64).reshape(self.terms.edges.tables.shape)
 
     def graph_size(self, interval: int) -> tuple[int, int]:
@@ -64,6 +65,30 @@ class RangeSolver(Sweeping):
         if lo > hi:
             raise ModelError(f"{self.name} cannot offer {given!r}. Put the lower label first.")
         return Offer(tuple(range(lo, hi + 1)))
+
+
+def edge_distances(terms: Terms) -> list[Distance]:
+    """Each edge group's distance, with any cap that its table hides brought out."""
+    labels, given = terms.labels, [group.distance for group in terms.edge_groups]
+    return [d if _is_submodular(d, labels) else as_truncated_convex(d, labels) or d for d in given]
+
+
+def _is_submodular(distance: Distance, labels: int) -> bool:
+    return isinstance(distance, Convex) or first_supermodular(distance.uncapped(labels)) is None
+
+
+def edges_objection(terms: Terms) -> str | None:
+    """Range moves need each edge's distance to be convex, or submodular, before its cap."""
+    if reason := needs.finite_tables(terms):
+        return reason
+    for distance in edge_distances(terms):
+        if not _is_submodular(distance, terms.labels):
+            return (
+                f"it needs a truncated convex distance, and this {distance.name} is not "
+                "min(d(|a − b|), M) for any convex d. A table that is submodular before its cap "
+                "will do, if it is given as submodular(table, M)"
+            )
+    return None
 
 
 def layered_size(terms: Terms, tables: Array, interval: int) -> tuple[int, int]:
