@@ -20,6 +20,7 @@ from mrfviz.model.distances import (
     truncated_quadratic,
 )
 from mrfviz.model.model import Model
+from mrfviz.model.notices import InputWarning
 from mrfviz.solvers.options import SolveOptions
 from mrfviz.solvers.registry import register_solver
 
@@ -28,6 +29,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Distance",
     "Guarantee",
+    "InputWarning",
     "Model",
     "ModelError",
     "Network",

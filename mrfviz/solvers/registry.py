@@ -11,7 +11,7 @@ from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import auto
+from mrfviz.solvers import auto, factor_solvers
 from mrfviz.solvers.base import MoveKind, Solver
 from mrfviz.solvers.options import COMMON, Options, read_options
 
@@ -128,17 +128,17 @@ def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
     if name == "auto":
         if options.chosen or not isinstance(options.order, str):
             raise ModelError("auto chooses its own moves. Name a solver to list or choose them.")
-        kinds, reason = auto.choose(terms, options)
+        kinds, reason = (factor_solvers if terms.factor_groups else auto).choose(terms, options)
         return Plan(tuple(kind(terms, options) for kind in kinds), options, reason)
     if not isinstance(name, str) or name not in SOLVERS:
         raise ModelError(f"There is no solver {name!r}. Use one of: auto, {', '.join(SOLVERS)}.")
-    kind = SOLVERS[name]
+    kind = factor_solvers.stand_in(SOLVERS[name], terms)
     for option in given:
         unset = getattr(options, option) == getattr(Options(), option)
         if option not in (*COMMON, *kind.takes) and not unset:
             users = ", ".join(other.name for other in SOLVERS.values() if option in other.takes)
             raise ModelError(f"{name} has no option {option}. Leave it out, or use {users}.")
-    if objection := kind.objection(terms, options):
+    if objection := factor_solvers.objection(kind, terms, options):
         other = _alternative(terms, replace(options, truncate=False))
         raise Unsuitable(f"{name} cannot take this model: {objection}. Use {other}.", other)
     solver = kind(terms, options)
@@ -149,4 +149,6 @@ def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
 
 
 def _alternative(terms: Terms, options: Options) -> str:
+    if terms.factor_groups:
+        return "auto"
     return next(name for name in _FALLBACKS if not SOLVERS[name].objection(terms, options))
