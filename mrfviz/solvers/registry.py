@@ -22,6 +22,7 @@ _CLASSES = (
     "range_expansion:RangeExpansion",
     "range_swap:RangeSwap",
     "ishikawa:Ishikawa",
+    "jump:Jump",
     "primal_dual:PD1",
     "primal_dual:PD2",
     "primal_dual:PD3a",
