@@ -18,6 +18,7 @@ from mrfviz.kernels import ladder_flow, ladder_nodes
 from mrfviz.kernels.ladder_flow import Forest, Frame
 from mrfviz.kernels.workspace import Precision
 from mrfviz.model.checks import Array
+from mrfviz.model.convexity import by_difference
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance
 from mrfviz.runtime.cores import both
@@ -42,10 +43,7 @@ def _bends(uncapped: Array, length: int) -> Array:
 
 def suits(terms: Terms, uncapped: Array, length: int) -> bool:
     """Whether the model has only edges, with distances of |a − b|, and the graph would fit."""
-    if terms.clique_groups or not terms.edge_groups or length < 2:
-        return False
-    each = np.arange(terms.labels)
-    if not np.array_equal(uncapped, uncapped[:, 0, np.abs(np.subtract.outer(each, each))]):
+    if terms.clique_groups or not terms.edge_groups or length < 2 or not by_difference(uncapped):
         return False
     planes = 3 if _bends(uncapped, length)[:, 1:2].any() else 1
     size = 16 * planes * len(terms.edges.p) * terms.labels
@@ -81,7 +79,7 @@ class Ladder:
         self._excess: Array = np.zeros(nodes, precision.dtype)
         flags, queues = np.zeros((2, nodes), np.uint8), np.empty((2, 2, nodes + 1), np.uint32)
         family = np.empty((nodes, 4), np.uint32)
-        self._forests = [Forest(*flags, family, *queues[k]) for k in (0, 1)]
+        self._forests = [Forest(flags[0], flags[1], family, *own) for own in queues]
         # Left and right, since a photograph's top and bottom tend to need very unequal work.
         width = terms.model.shape[-1]
         self._half = (np.arange(terms.variables) % width >= width // 2).astype(np.uint8)

@@ -56,7 +56,7 @@ class Forest(NamedTuple):
 @inline_kernel
 def _list_arcs(
     arcs: Array,
-    v: int,
+    v: np.int64,
     lists: tuple[Array, Array, Array, Array],
     sizes: tuple[int, int, int, int],
     span: tuple[int, int],

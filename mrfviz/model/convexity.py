@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from mrfviz.model.checks import tidy
+from mrfviz.model.checks import Array, tidy
 from mrfviz.model.distances import Convex, Distance
+
+
+def by_difference(tables: Array) -> bool:
+    """Whether the tables on the last two axes depend only on |a − b|."""
+    each = np.arange(tables.shape[-1])
+    return np.array_equal(tables, tables[..., 0, np.abs(np.subtract.outer(each, each))])
 
 
 def as_truncated_convex(distance: Distance, labels: int) -> Convex | None:
@@ -15,8 +21,7 @@ def as_truncated_convex(distance: Distance, labels: int) -> Convex | None:
         return distance
     table, each = distance.table(labels), np.arange(labels)
     row, cap = table[0], tidy(float(table.max()))
-    by_difference = np.array_equal(table, row[np.abs(np.subtract.outer(each, each))])
-    if not by_difference or not np.isfinite(cap) or row[0] < 0 or cap <= 0:
+    if not by_difference(table) or not np.isfinite(cap) or row[0] < 0 or cap <= 0:
         return None
     below = row[: int(np.argmax(row == cap))]
     slopes = np.diff(below, prepend=below[:1])

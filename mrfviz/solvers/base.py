@@ -13,6 +13,7 @@ from mrfviz.bounds.messages import Duals
 from mrfviz.cuts.columns import Columns
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Cut, Graph
+from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.options import Options
@@ -155,7 +156,7 @@ class Solver(ABC):
         """h_p(a), for a solver that has duals."""
         return None
 
-    def duals(self, memory: Any) -> Duals | None:
+    def duals(self, memory: Any) -> Duals | Wavefront | None:
         """A copy of its duals, for the certificate."""
         return None
 

@@ -138,8 +138,11 @@ class Loop:
                     if offer is None and index not in chosen:
                         finished = solver.finished(self.memory, sweep - first_sweep, changed)
                     stage = self._stage_after(stage) if finished else stage
-                    ends = {"ends_stage": finished, "ends_plan": stage == len(stages)}
-                    yield turn._replace(ends_sweep=offer is None, **ends)
+                    yield turn._replace(
+                        ends_sweep=offer is None,
+                        ends_stage=finished,
+                        ends_plan=stage == len(stages),
+                    )
                 sweep += 1
 
     def _stage_after(self, stage: int) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 from mrfviz.cuts.columns import Pairs
 from mrfviz.cuts.gadgets import Gadgets, clique_gadgets
 from mrfviz.model.checks import Array
+from mrfviz.model.convexity import by_difference
 from mrfviz.model.distances import Distance
 from mrfviz.model.groups import sorted_labels
 from mrfviz.model.terms import Edges, Terms
@@ -29,6 +30,11 @@ def flat_caps(distances: Sequence[Distance], labels: int) -> Array:
     return np.array(caps, np.float64)
 
 
+def suits_kumar(uncapped: Array) -> bool:
+    """Kumar, Veksler and Torr's graph is for a d of |a − b|, and is valid where d(0) = 0."""
+    return by_difference(uncapped) and not uncapped[:, 0, 0].any()
+
+
 class EdgeEstimate:
     """For an edge whose ends are labelled a and b, with lo the interval's first label:
 
@@ -43,6 +49,10 @@ class EdgeEstimate:
     def __init__(self, uncapped: Array, caps: Array, name: str) -> None:
         """`uncapped` holds each edge group's table of d, and `caps` its M."""
         self.uncapped, self.caps, self.name = uncapped, caps, name
+
+    def allows(self, name: str) -> bool:
+        """Whether these distances can have that overestimate."""
+        return name != "kumar" or suits_kumar(self.uncapped)
 
     def pairs(self, edges: Edges, labels: Array, offered: Array) -> Pairs:
         kind, group, a, b = edge_kinds(edges, labels)

@@ -20,11 +20,11 @@ from mrfviz.model.terms import Terms
 from mrfviz.solvers.base import Offer
 from mrfviz.solvers.expansion_base import ExpansionBase
 from mrfviz.solvers.options import Options
-from mrfviz.solvers.overestimates import CliqueEstimate, EdgeEstimate, flat_caps
+from mrfviz.solvers.overestimates import CliqueEstimate, EdgeEstimate, flat_caps, suits_kumar
 from mrfviz.solvers.pairs import keep_or_take
 from mrfviz.solvers.pseudocode import sweep_of_cuts
 from mrfviz.solvers.quick_ranges import QuickExpansion
-from mrfviz.solvers.ranges import RangeSolver, edge_distances, edges_objection, longest_uncapped
+from mrfviz.solvers.ranges import RangeSolver, edges_objection, longest_uncapped, uncapped_tables
 
 
 class RangeExpansion(RangeSolver, ExpansionBase):
@@ -43,8 +43,7 @@ class RangeExpansion(RangeSolver, ExpansionBase):
             return "it needs d(0) = 0 on cliques"
         if reason := edges_objection(terms):
             return reason
-        plain = all(isinstance(d, Convex) for d in edge_distances(terms))
-        if options.overestimate == "kumar" and (not plain or terms.edges.tables[:, 0, 0].any()):
+        if options.overestimate == "kumar" and not suits_kumar(uncapped_tables(terms)):
             return "the overestimate 'kumar' needs a distance of |a − b| with d(0) = 0"
         return None
 

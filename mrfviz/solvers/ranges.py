@@ -43,9 +43,7 @@ class RangeSolver(Sweeping):
 
     @cached_property
     def uncapped(self) -> Array:
-        """Each edge group's table of d."""
-        tables = [distance.uncapped(self.terms.labels) for distance in self.edge_distances]
-        return np.array(tables, np.float64).reshape(self.terms.edges.tables.shape)
+        return uncapped_tables(self.terms)
 
     def graph_size(self, interval: int) -> tuple[int, int]:
         """At most how many nodes and links a move has."""
@@ -71,6 +69,12 @@ def edge_distances(terms: Terms) -> list[Distance]:
     """Each edge group's distance, with any cap that its table hides brought out."""
     labels, given = terms.labels, [group.distance for group in terms.edge_groups]
     return [d if _is_submodular(d, labels) else as_truncated_convex(d, labels) or d for d in given]
+
+
+def uncapped_tables(terms: Terms) -> Array:
+    """Each edge group's table of d."""
+    tables = [distance.uncapped(terms.labels) for distance in edge_distances(terms)]
+    return np.array(tables, np.float64).reshape(terms.edges.tables.shape)
 
 
 def _is_submodular(distance: Distance, labels: int) -> bool:

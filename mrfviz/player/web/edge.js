@@ -14,7 +14,10 @@ export class EdgePanel {
   /** @param {import("./player.js").View} view */
   draw({ frame: { edge: plots } }) {
     const [width, height] = this.size;
-    const values = plots.flatMap((plot) => [...plot.true, ...plot.charged.map((c) => c.value)]);
+    const values = plots.flatMap((plot) => [
+      ...plot.true,
+      ...[plot, ...plot.others].flatMap(({ charged }) => charged.map((c) => c.value)),
+    ]);
     const range = [Math.min(0, ...values), Math.max(1, ...values)];
     const each = width / plots.length;
     const drawn = plots.map((plot, i) => drawPlot(plot, i * each, each, height, range));
@@ -30,7 +33,8 @@ export class EdgePanel {
           html(
             "span",
             { class: "of-move" },
-            key("charged", "what the cut charges", charges),
+            key("charged", `what the cut charges: ${plots[0].estimate}`, charges),
+            ...plots[0].others.map((other) => key(`unused ${other.key}`, other.name, other.hint)),
             " · shaded: offered",
           ),
       ),
@@ -70,6 +74,26 @@ function drawPlot(plot, left, width, height, [low, high]) {
     ]),
     ...labels.map((a) => text(x(a), height - 23, String(a), "quiet")),
     text(middle, height - 8, plot.axis, "quiet"),
+    ...plot.others.map((other) =>
+      svg(
+        "g",
+        { class: "of-move" },
+        curve(
+          other.charged.map(({ label, value }) => [label, value]),
+          `unused ${other.key}`,
+        ),
+        ...other.charged.map(({ label, value, text: charge }) =>
+          svg(
+            "g",
+            {
+              ...explained(`${hint(label)}, and “${other.name}” would charge ${charge}.`),
+              tabindex: null,
+            },
+            dot(label, value, other.key === "kumar" ? 2.5 : 4.5, `unused ${other.key}`),
+          ),
+        ),
+      ),
+    ),
     curve(known, "energy"),
     curve(
       plot.charged.map(({ label, value }) => [label, value]),
