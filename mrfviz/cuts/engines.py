@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
-import maxflow
 import numpy as np
 
 from mrfviz.cuts import native
 from mrfviz.cuts.graph import Cut, Graph
-from mrfviz.model.checks import Array
+from mrfviz.model.checks import Array, ModelError
 from mrfviz.runtime.jit import kernel
 
 ENGINES = ("pymaxflow", "native")
@@ -67,12 +67,25 @@ def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0) -> Cut:
     return Cut(side, cut_capacity(graph, side), flow)
 
 
+def load_pymaxflow() -> Any:
+    """The module, which is installed with mrfviz only where it has wheels."""
+    try:
+        import maxflow
+    except ImportError as error:
+        raise ModelError(
+            "The engine pymaxflow needs PyMaxflow, which is not installed: it has no wheel for "
+            "Python 3.14, or for ARM Linux or Windows. Leave the engine out, since the native one "
+            "gives the same cuts, or run pip install PyMaxflow, which needs a C++ compiler."
+        ) from error
+    return maxflow
+
+
 def _pymaxflow(graph: Graph) -> Array:
     nodes = len(graph.from_source)
     if not nodes:
         return np.zeros(0, bool)
     # PyMaxflow reports the smallest sink side, so it gets the graph with every arc reversed.
-    reverse = maxflow.Graph[float](nodes, len(graph.tail))
+    reverse = load_pymaxflow().Graph[float](nodes, len(graph.tail))
     ids = reverse.add_nodes(nodes)
     if len(graph.tail):
         reverse.add_edges(graph.head, graph.tail, graph.forward, graph.backward)
