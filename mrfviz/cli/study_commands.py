@@ -154,7 +154,11 @@ def _sweep(options: Mapping[str, Any]) -> int:
     try:
         with tqdm(total=len(cells), initial=kept, unit="cell", leave=False, disable=None) as bar:
             for index, result in results if left else ():
+                before = table.saved_in
                 table.add(left[index], result)
+                if table.saved_in not in (before, path):
+                    place = f"go to {table.saved_in}" if table.saved_in else "are not being saved"
+                    _say(f"{path} is locked, perhaps by a spreadsheet. For now the rows {place}.")
                 bar.update()
                 if isinstance(result, Failure):
                     failed += 1
@@ -165,7 +169,11 @@ def _sweep(options: Mapping[str, Any]) -> int:
         _say(f"Interrupted: {saved} of {len(cells)} cells are saved. Run it again to resume.")
         return 130
     table.write()
-    print(f"{len(cells) - failed} of {len(cells)} cells are in {path}.")
+    if table.saved_in is None:
+        raise ModelError(f"Neither {path} nor {table.spare} can be written. Choose another --out.")
+    if table.saved_in != path:
+        _say(f"{path} is locked. Close it and run this again, which only moves the rows there.")
+    print(f"{len(cells) - failed} of {len(cells)} cells are in {table.saved_in}.")
     return int(failed > 0)
 
 

@@ -2,9 +2,11 @@
 
 The `cell` column ties a row to its inputs and settings, and holds a checksum of its figures. So
 another sweep's rows are never taken for ours, and figures that a spreadsheet spoilt are run again.
+While a spreadsheet has the file locked, the rows go to a spare file beside it.
 """
 
 import csv
+import errno
 import io
 import os
 import re
@@ -25,6 +27,7 @@ _LAST = ("failure", "format_version", "cell")
 # It starts with letters, so that no spreadsheet takes it for a number.
 _TAG = re.compile(r"id_([0-9a-f]{16})_([0-9a-f]{8})")
 _REMEDY = "Choose another --out, or add --restart to replace it."
+_LOCKED = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 
 
 class SweepFile:
@@ -36,10 +39,22 @@ class SweepFile:
         self.results: dict[str, Mapping[str, Any] | Failure] = {}
         self._added: dict[str, dict[str, str]] = {}  # what the user wrote in columns of their own
         self._columns: list[str] = []
+        self.spare = path.with_name(f"{path.stem}.pending{path.suffix}")
+        # The file that holds every row so far, if there is one.
+        self.saved_in: Path | None = path
+        self._spare_is_ours = False
 
     def resume(self) -> list[str]:
         """Take the rows that are already in the file, and return any notices."""
-        data = source(self.path).data if self.path.exists() else b""
+        notices = self._take(self.path)
+        if self.spare.exists():
+            with suppress(ModelError):  # it is another sweep's
+                notices += self._take(self.spare)
+                self._spare_is_ours = True
+        return notices
+
+    def _take(self, path: Path) -> list[str]:
+        data = source(path).data if path.exists() else b""
         if not (text := text_of(data)).strip():
             return []
         header, rows, strays = self._split(text)
@@ -59,20 +74,18 @@ class SweepFile:
                     f"than this sweep's. {_REMEDY}"
                 )
             known = set(map(_plain, (*self.keys, *_FIGURES, *ERRORS, *_LAST, "")))
-            self._added[tag[1]] = {
-                name: cell
-                for name, cell in zip(header, cells, strict=False)
-                if _plain(name) not in known
-            }
+            named = zip(header, cells, strict=False)
+            added = {name: cell for name, cell in named if _plain(name) not in known}
+            self._added[tag[1]] = added | self._added.get(tag[1], {})
             if (figures := _verified(row, tag[1], tag[2])) is not None:
                 self.results[tag[1]] = figures
             else:
                 spoilt += bool(row.get("energy"))
         notices = [f"Figures were changed in {spoilt} of its rows, which run again."] * bool(spoilt)
         if spoilt or strays:
-            copy = self.path.with_name(f"{self.path.name}.{digest(text, 6)}.bak")
+            copy = path.with_name(f"{path.name}.{digest(text, 6)}.bak")
             write_atomically(copy, data)
-            notices.append(f"Not all of {self.path} could be kept, so it was copied to {copy}.")
+            notices.append(f"Not all of {path} could be kept, so it was copied to {copy}.")
         return notices
 
     def _split(self, text: str) -> tuple[list[str], list[tuple[int, list[str]]], int]:
@@ -93,16 +106,16 @@ class SweepFile:
     def add(self, cell: Cell, result: Mapping[str, Any] | Failure) -> None:
         """Put a finished cell on the disk at once."""
         self.results[cell.id] = result
-        if not self._columns or not set(self._row(cell)) <= set(self._columns):
+        if not self.saved_in or not self._columns or not set(self._row(cell)) <= set(self._columns):
             self.write()
             return
         try:
-            with self.path.open("a", encoding="utf-8", newline="") as stream:
+            with self.saved_in.open("a", encoding="utf-8", newline="") as stream:
                 csv.DictWriter(stream, self._columns).writerow(self._row(cell))
                 stream.flush()
                 os.fsync(stream.fileno())
-        except OSError as error:
-            raise ModelError(f"{self.path}: cannot be written: {error.strerror}.") from error
+        except OSError:
+            self.write()
 
     def write(self) -> None:
         """Replace the file with the rows so far, in the order of the cells."""
@@ -114,7 +127,21 @@ class SweepFile:
         writer = csv.DictWriter(buffer := io.StringIO(), self._columns)
         writer.writeheader()
         writer.writerows(rows)
-        write_atomically(self.path, buffer.getvalue().encode())
+        self._save(buffer.getvalue().encode())
+
+    def _save(self, data: bytes) -> None:
+        self.saved_in = None
+        if _written(self.path, data):
+            self.saved_in = self.path
+            if self._spare_is_ours:
+                with suppress(OSError):
+                    self.spare.unlink()
+            self._spare_is_ours = False
+            return
+        while self.spare.exists() and not self._spare_is_ours:
+            self.spare = self.spare.with_stem(f"{self.spare.stem}+")
+        if _written(self.spare, data):
+            self.saved_in, self._spare_is_ours = self.spare, True
 
     def _row(self, cell: Cell) -> dict[str, Any]:
         result = self.results.get(cell.id, {})
@@ -123,6 +150,17 @@ class SweepFile:
         added = {name: as_text(text) for name, text in self._added.get(cell.id, {}).items()}
         figures = {key: tidy(v) if isinstance(v, float) else v for key, v in figures.items()}
         return {**cell.values, **figures, **added, "format_version": VERSION, "cell": tag}
+
+
+def _written(path: Path, data: bytes) -> bool:
+    """False if another program holds the file."""
+    try:
+        write_atomically(path, data)
+    except ModelError as error:
+        if getattr(error.__cause__, "errno", None) in _LOCKED:
+            return False
+        raise
+    return True
 
 
 def _plain(name: str) -> str:
