@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 from scipy import ndimage
 
-from mrfviz.model.checks import Array, ModelError, as_array, count, positive
+from mrfviz.model.checks import Array, ModelError, as_array, count, filled, positive
 from mrfviz.model.distances import Distance, matrix
 from mrfviz.model.model import check_size
 from mrfviz.tasks import pictures
@@ -30,10 +30,12 @@ def flow(
 
     Of all the vectors on a half-pixel grid within `radius`, the labels are the `labels` that
     match best in the most 7×7 windows. `matching` compares a pixel with where it lands, and
-    `constraint` is |I_x·u + I_y·v + I_t|, which holds only for motions of a pixel or two.
+    `constraint` is |I_x·u + I_y·v + I_t|, which holds only for motions of a pixel or two. A pixel
+    that is NaN or masked is missing, and says nothing of the motion.
     """
-    a, b = pictures.pair(first, second, ("The first frame", "the second frame"))
-    known = None if truth is None else as_array(truth, "the truth").astype(float)
+    frames = pictures.pair(first, second, ("The first frame", "the second frame"))
+    a, b = map(pictures.patched, frames)
+    known = None if truth is None else filled(as_array(truth, "the truth", masks=True), np.nan)
     if known is not None:
         if known.shape[2:] != (2,):
             raise ModelError(f"The true flow has shape {known.shape}. Give (H, W, 2).")
@@ -49,6 +51,7 @@ def flow(
         before, after = (ndimage.gaussian_filter(pictures.grey(frame), 1.5) for frame in (a, b))
         slope = [ndimage.correlate1d((before + after) / 2, [-0.5, 0, 0.5], axis) for axis in (1, 0)]
         costs = 4 * np.abs(np.dstack(slope) @ vectors.T + (after - before)[..., None])
+    costs = _without_missing(np.minimum(costs.round(), cap), vectors, frames)
 
     def score(found: Array) -> Score:
         assert known is not None
@@ -56,15 +59,29 @@ def flow(
 
     return Problem(
         "Two frames. A label is a motion: its hue is the direction, and its strength the length.",
-        np.minimum(costs.round(), cap),
+        costs,
         {"distance": "flow-angle", "M": 2, "tau": 1, "weight": 3},
         label_meaning="motion",
         values=vectors,
         palette=wheel(vectors, float(np.hypot(*vectors.T).max())),
-        image=pictures.shown(a),
+        image=pictures.shown(frames[0]),
         score=None if known is None else score,
         edge_weights=pictures.contrast_weights(a, positive(contrast, "contrast")),
     )
+
+
+def _without_missing(costs: Array, vectors: Array, frames: tuple[Array, Array]) -> Array:
+    """Motions from or onto a missing pixel cost what that pixel's best known motion does."""
+    gone, hidden = map(pictures.missing, frames)
+    costs[gone] = 0
+    if not hidden.any():
+        return costs
+    landings = [
+        ndimage.shift(1.0 * hidden, (-v, -u), order=1, mode="nearest") > 0 for u, v in vectors
+    ]
+    unknown = np.stack(landings, axis=2)
+    best = np.where(unknown, costs.max(), costs).min(axis=2, keepdims=True)
+    return np.where(unknown, best, costs)
 
 
 class _Warp:
