@@ -112,6 +112,7 @@ def test_costs_that_only_resemble_ids_or_totals_stay(text, said):
 
 def test_flags_settle_the_doubt():
     assert read("0,1/0,3/3,0", header=True) == (COSTS, "")
+    assert read("Costs/0,1/0,3/3,0", header=True) == (COSTS, "")
     assert read("5,0,3/9,3,0", row_names=True) == (COSTS, "")
     assert read("car,sky,road/1,0,3/2,3,0", all_numbers=True) == ([[1, 0, 3], [2, 3, 0]], "")
     with pytest.warns(InputWarning, match="--header"):

@@ -66,10 +66,10 @@ def cost_table(rows: list[Row], reading: Reading) -> Array:
 
 def doubt_header(costs: Array, rows: list[Row]) -> None:
     """pandas names the columns 0, 1, … unless told otherwise, and so does a person."""
-    first = rows[0].cells
-    numbers = [cell for cell in first if is_number(cell)]
+    first = _headings(rows)
+    numbers = [cell for cell in rows[first].cells if is_number(cell)]
     counts = len(numbers) > 1 and _counts(numbers) and (numbers[0] == "0" or len(numbers) > 2)
-    if counts and len(costs) > 1 and not _headings(rows):
+    if counts and len(costs) > 1 and _only_titles(rows, first):
         notice(
             f"its first row, {', '.join(numbers[:4])}{', …' * (len(numbers) > 4)}, was read as "
             "costs. If it names the labels, add --header."
@@ -77,7 +77,8 @@ def doubt_header(costs: Array, rows: list[Row]) -> None:
 
 
 def _table(rows: list[Row], reading: Reading) -> _Table:
-    first = _headings(rows) or int(reading.header)
+    first = _headings(rows)
+    first += reading.header and _only_titles(rows, first)
     body = _without_footer(rows[first:])
     if not body:
         raise ModelError("it holds no row of numbers. Give a row of numbers on each line.")
@@ -143,6 +144,14 @@ def _headings(rows: list[Row]) -> int:
         if (i == headings and apart) or not any(map(is_number, cells)):
             headings = i + 1
     return headings
+
+
+def _only_titles(rows: list[Row], headings: int) -> bool:
+    """Whether no heading stands right above the numbers with a cell for most of their columns."""
+    if not 0 < headings < len(rows):
+        return not headings
+    above, below = rows[headings - 1], rows[headings]
+    return above.line + 1 < below.line or len(above.cells) < max(len(below.cells) - 1, 2)
 
 
 def _numbers_the_labels(cells: list[str], below: list[str]) -> bool:

@@ -164,6 +164,8 @@ def within_memory(what: str) -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise ModelError(
-            f"{what} needs more memory than is free. Use fewer labels or pixels (a lower --width)."
-        ) from None
+        raise ModelError(out_of_memory(what)) from None
+
+
+def out_of_memory(what: str) -> str:
+    return f"{what} needs more memory than is free. Use fewer labels or pixels (a lower --width)."

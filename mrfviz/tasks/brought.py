@@ -1,0 +1,58 @@
+"""The costs or the whole model that a user brings, in a file or typed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from mrfviz.formats.cells import text_rows
+from mrfviz.formats.costs import hints, read_costs
+from mrfviz.formats.files import Source, opened, text_of
+from mrfviz.formats.models import holds_model, read_model, with_evidence
+from mrfviz.formats.tables import Reading, cost_table
+from mrfviz.formats.uai import read_evidence
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.model import Model
+from mrfviz.model.notices import about, collected
+from mrfviz.tasks.own import whole_problem, with_typed_edges
+from mrfviz.tasks.problem import Problem
+
+# The settings that settle a doubtful table, in the order of `Reading`.
+READING_KEYS = tuple(name.replace("_", "-") for name in Reading._fields)
+
+
+def brought_problem(settings: Mapping[str, Any], files: Mapping[str, Source]) -> Problem:
+    """A reading's setting gets a default, and so a control, only if a notice names it."""
+    reading = Reading(*(bool(settings.get(key)) for key in READING_KEYS))
+    with collected() as notices:
+        if "file" in files and holds_model(files["file"]):
+            problem = whole_problem(read_model(files["file"], files.get("evidence")))
+        else:
+            costs = _costs(settings["costs"], files.get("file"), reading)
+            notices += hints(costs)
+            if "evidence" in files:
+                costs = with_evidence(Model(costs), files["evidence"]).costs
+            problem = with_typed_edges(costs, settings["edges"])
+    note = " ".join([problem.note, *notices]).strip()
+    offered = {key: False for key in READING_KEYS if f"--{key}" in note}
+    return replace(problem, note=note, defaults={**problem.defaults, **offered})
+
+
+def _costs(text: str, file: Source | None, reading: Reading) -> Array:
+    if file is not None:
+        return read_costs(file, **reading._asdict())
+    try:
+        with about("The costs"):
+            return cost_table(text_rows(text), reading)
+    except ModelError as error:
+        raise ModelError(f"The costs: {error}") from error
+
+
+def check_file(file: Source) -> object:
+    """Refuse an upload that is neither costs nor a model."""
+    with collected():
+        return read_model(file) if holds_model(file) else read_costs(file)
+
+
+def check_evidence(file: Source) -> object:
+    with opened(file) as evidence:
+        return read_evidence(text_of(evidence.data))
