@@ -7,9 +7,11 @@ alone. Arguments are passed to pytest there; with none, some solvers and the for
 import json
 import os
 import re
+import shutil
 import stat
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import tomllib
 import venv
@@ -21,7 +23,34 @@ from PIL import Image
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[1]
-QUICK = ["test_formats.py", "test_model.py", "test_primal_dual.py"]
+QUICK = [
+    "test_formats.py",
+    "test_images.py",
+    "test_tables.py",
+    "test_model.py",
+    "test_primal_dual.py",
+]
+RELEASED = "75ea26a"
+PROBE = """
+from mrfviz.helper import helper
+try:
+    from mrfviz.runtime.jit import kernel
+except ImportError:
+    from mrfviz.jit import kernel
+
+@kernel
+def probe():
+    return helper()
+
+print(probe(), "cached" if probe.stats.cache_hits else "compiled")
+"""
+HELPER = """
+import numba
+
+@numba.njit(inline="always")
+def helper():
+    return {}
+"""
 
 
 def main():
@@ -30,7 +59,7 @@ def main():
     if sys.argv[1:]:
         extras = project["optional-dependencies"]
         needed, tools = needed + extras["dask"], extras["dev"]
-    lowest = [re.sub(">=", "==", requirement) for requirement in needed]
+    lowest = [re.sub(">=", "==", requirement, count=1) for requirement in needed]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
@@ -58,7 +87,39 @@ def main():
         run(*pip, "--no-compile", "--no-deps", "--force-reinstall", f"git+{ROOT.as_uri()}")
         assert contents(package) == wheel_files, "the wheel holds files that are not committed"
         solve_a_pair(scripts, folder, run)
-    print("The wheel and the git URL both install and work.")
+    check_upgrade()
+    print("The wheel and the git URL both install and work, and an upgrade keeps no old kernel.")
+
+
+def check_upgrade():
+    """Upgrade from the release, and then once more, each time changing a helper of one kernel.
+
+    It borrows this environment's packages, since the newest numba judges a file by its contents,
+    and so is the one that keeps a kernel whose own file has not changed.
+    """
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        env = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "NUMBA_"))}
+
+        def run(*command, cwd=folder):
+            return subprocess.check_output(command, cwd=cwd, env=env, text=True).strip()
+
+        venv.create(folder / "env")
+        python = folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
+        site = Path(run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))"))
+        (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        for answer, commit in enumerate((RELEASED, "HEAD", "HEAD")):
+            tree = folder / str(answer)
+            run("git", "archive", "-o", folder / "tree.zip", commit, cwd=ROOT)
+            shutil.unpack_archive(folder / "tree.zip", tree)
+            (tree / "mrfviz" / "probe.py").write_text(PROBE)
+            (tree / "mrfviz" / "helper.py").write_text(HELPER.format(answer))
+            run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=tree)
+            pip = sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-compile"
+            run(*pip, "--no-deps", "--no-index", "--force-reinstall", *tree.glob("dist/*.whl"))
+            assert run(python, "-m", "mrfviz.probe") == f"{answer} compiled", "a stale kernel ran"
+        assert run(python, "-m", "mrfviz.probe") == f"{answer} cached"
+        assert len(list((site / "mrfviz").rglob("probe*.nbi"))) == 1, "old kernels pile up"
 
 
 def contents(package):
