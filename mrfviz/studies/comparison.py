@@ -1,6 +1,6 @@
 """Two results, A and B: their pictures, their difference and their scores. See comparison.js."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -71,17 +71,13 @@ def comparison(a: Solved, b: Solved) -> Comparison:
     }
 
 
-def same_model(a: Setup, b: Setup) -> bool:
-    """Whether only the way of solving differs."""
-
-    def model(setup: Setup) -> Any:
-        settings = setup.settings
-        drawn = "seed" in PROBLEMS[settings["problem"]].settings
-        drawn |= settings.get("distance") == "random"
-        loose = _OF_THE_SOLVER - {"seed"} if drawn else _OF_THE_SOLVER
-        return {k: v for k, v in settings.items() if k not in loose}, setup.files
-
-    return bool(model(a) == model(b))
+def model_of(setup: Setup) -> Hashable:
+    """Equal for two setups if only their way of solving differs."""
+    settings = setup.settings
+    drawn = "seed" in PROBLEMS[settings["problem"]].settings or settings.get("distance") == "random"
+    loose = _OF_THE_SOLVER - {"seed"} if drawn else _OF_THE_SOLVER
+    kept = tuple((key, value) for key, value in settings.items() if key not in loose)
+    return kept, tuple(sorted(setup.files.items()))
 
 
 def title(setup: Setup, other: Setup) -> str:
@@ -166,7 +162,7 @@ def _verdict(a: Solved, b: Solved) -> str:
     if (a.setup.settings, a.setup.files) == (b.setup.settings, b.setup.files):
         return "A is pinned. Change any setting, and B will follow."
     energies = "The models differ, so their energies cannot be compared."
-    if same_model(a.setup, b.setup):
+    if model_of(a.setup) == model_of(b.setup):
         lower, saved = "B" if b.energy < a.energy else "A", abs(a.energy - b.energy)
         energies = f"The model is the same, and {lower}'s energy is lower by {number(saved)}."
         if a.energy == b.energy:

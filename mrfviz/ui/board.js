@@ -1,4 +1,4 @@
-/** A grid of pictures and a table, patched in place. See board.py for the other end. */
+/** A grid of pictures and a table, patched in place. See results.py for the other end. */
 
 const POLL_MS = 300;
 const LOST_MS = 3000;
@@ -28,7 +28,8 @@ function trim(parent, length) {
 }
 
 function drawTile(grid, index, tile, pick) {
-  const node = child(grid, index, tile.pick ? "button" : "figure", `tile ${tile.state}`);
+  const cell = child(grid, index, "div", "cell");
+  const node = child(cell, 0, tile.pick ? "button" : "figure", `tile ${tile.state}`);
   node.title = tile.hint;
   node.setAttribute("aria-label", tile.name);
   node.onclick = tile.pick ? () => pick(tile.pick) : null;
@@ -40,13 +41,21 @@ function drawTile(grid, index, tile, pick) {
     image.onload = () => image.classList.toggle("coarse", image.naturalWidth < image.width);
   }
   write(child(node, 2, "span", "caption"), tile.caption);
+  if (!tile.pin) return trim(cell, 1);
+  const pin = child(cell, 1, "button", "pin");
+  write(pin, tile.pinned || "Pin");
+  pin.setAttribute("aria-label", `Pin ${tile.pin}`);
+  pin.setAttribute("aria-pressed", Boolean(tile.pinned));
+  pin.onclick = () => pick(`pin ${tile.pick}`);
 }
 
 function drawGrid(grid, { tiles, columns, across, down, height }, pick) {
   const rows = Math.ceil(tiles.length / columns);
   const words = 6 + 18 * (tiles.some((t) => t.heading) + tiles.some((t) => t.caption));
   grid.style.setProperty("--tall", `calc((${height}) / ${rows || 1} - ${words}px)`);
-  grid.style.gridTemplateColumns = `${down.length ? "auto" : ""} repeat(${columns}, minmax(0, 1fr))`;
+  grid.style.setProperty("--columns", columns);
+  grid.classList.toggle("headed", down.length > 0);
+  grid.classList.toggle("flowing", !down.length && columns > 3);
   let index = 0;
   const header = (text) => write(child(grid, index++, "div", "header"), text);
   if (down.length) ["", ...across].forEach(header);

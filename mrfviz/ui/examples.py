@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from mrfviz.hosting.jobs import Jobs
-from mrfviz.studies import comparison, pictures
+from mrfviz.studies import comparison
 from mrfviz.studies.examples import EXAMPLES, known_outcome, solve_once
 from mrfviz.studies.measures import ERRORS
 from mrfviz.studies.runs import Failure
@@ -62,8 +62,7 @@ def _cards() -> None:
 
 
 def _input(setup: Setup) -> Tile:
-    assert setup.problem.image is not None
-    return Tile("Input", pictures.png_url(setup.problem.image), "Input", "\xa0")
+    return Tile("Input", study.given_pictures(setup.problem)[0], "Input", "\xa0")
 
 
 def _tile(jobs: Jobs, letter: str, setup: Setup, other: Setup) -> Tile:

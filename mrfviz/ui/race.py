@@ -13,10 +13,10 @@ from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import bound_text, counted, number, ratio_text
 from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import Number
+from mrfviz.studies.comparison import model_of
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_bytes
 from mrfviz.studies.runs import Failure, Outcome, Point
-from mrfviz.tasks.parameters import SOLVER_KEYS
 from mrfviz.tasks.setups import Setup
 from mrfviz.ui import data, race_charts, state, study
 from mrfviz.ui.results import TableCell, Tile, label_legend, show_results, text_legend
@@ -45,10 +45,8 @@ class Race:
 
     @cached_property
     def model(self) -> Hashable:
-        """What the bound depends on. The seed can be a random table's or a random field's."""
-        loose = {"solver", "init", "painted", *SOLVER_KEYS} - {"seed"}
-        kept = {key: value for key, value in self.setup.settings.items() if key not in loose}
-        return study.identity(Setup(kept, self.setup.files))
+        """What the bound depends on."""
+        return model_of(self.setup)
 
     @property
     def relays(self) -> list[Relay]:

@@ -16,7 +16,10 @@ TableCell = str | Mapping[str, Any]
 
 
 class Tile(NamedTuple):
-    """`note` stands in for a missing picture. A tile with a `pick` is a button that reports it."""
+    """`note` stands in for a missing picture. A tile with a `pick` is a button that reports it.
+
+    With a `pin`, which names it, it has a second button that reports "pin " and the pick.
+    """
 
     name: str
     picture: str = ""
@@ -26,6 +29,8 @@ class Tile(NamedTuple):
     hint: str = ""
     state: str = ""
     pick: str = ""
+    pin: str = ""
+    pinned: str = ""
 
 
 @cache
@@ -75,6 +80,8 @@ def show_results(
 def label_legend(problem: Problem, aside: str = "") -> dict[str, Any]:
     if problem.vectors is not None:
         return text_legend(f"Hue is a motion's direction, and strength its length. {aside}")
+    if problem.scribbles is not None:
+        return text_legend(f"Each class is tinted and outlined. {aside}")
     ordered = problem.labels - problem.has_occlusion
     values = range(ordered) if problem.values is None else problem.values
     return {

@@ -1,86 +1,26 @@
 """The Tune page's results: a contact sheet that fills in, its heat map, and the search."""
 
-import itertools
 import json
 import math
-import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from mrfviz.explain.words import bound_text, listing, number
-from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import ModelError
-from mrfviz.studies import pictures, tables, tuning
-from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure, seconds_text
+from mrfviz.studies import tables, tuning
+from mrfviz.studies.comparison import Solved
+from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, seconds_text
 from mrfviz.studies.runs import Failure, Outcome
-from mrfviz.studies.tuning import Axis, Search, Spot
+from mrfviz.studies.tuning import Search, Spot
 from mrfviz.tasks.parameters import MODEL_KEYS
-from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import data, navigation, places, state, study, tune_charts
-from mrfviz.ui.results import Tile, label_legend, show_results
-
-_THREADS = min(os.cpu_count() or 1, 4)
-
-
-def spots(axes: Sequence[Axis]) -> list[Spot]:
-    """Row by row. The first axis runs across."""
-    return [spot[::-1] for spot in itertools.product(*(axis.values for axis in axes[::-1]))]
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """`chosen` are the user's own settings, so that defaults such as L follow each cell's M.
-
-    `measure` colours the map. `judge` says which labeling is better, if anything can.
-    """
-
-    setup: Setup
-    chosen: Mapping[str, Any]
-    axes: Sequence[Axis]
-    measure: Measure
-    judge: Measure | None
-    # A field, since a download is made on a thread that has no session.
-    jobs: Jobs = field(default_factory=lambda: study.jobs("tune", _THREADS))
-
-    @property
-    def subject(self) -> Hashable:
-        return study.identity(self.setup), tuple(self.axes)
-
-    def values(self, spot: Spot) -> dict[str, Any]:
-        return {**self.chosen, **{a.key: v for a, v in zip(self.axes, spot, strict=True)}}
-
-    def name(self, spot: Spot) -> str:
-        return ", ".join(f"{a.symbol} = {v}" for a, v in zip(self.axes, spot, strict=True))
-
-    def job(self, spot: Spot, bound: bool = False) -> tuple[Hashable, Job]:
-        setup = complete(self.values(spot), self.setup.files)
-        return (study.identity(setup), bound), study.job(setup, bound=bound)
-
-    def result(self, spot: Spot, bound: bool = False) -> Outcome | Failure | None:
-        return self.jobs.result(self.job(spot, bound)[0])
-
-    def either(self, spot: Spot) -> Outcome | Failure | None:
-        """The labels are the same with and without a bound. Only the time differs."""
-        return self.result(spot, True) or self.result(spot)
-
-    def measured(self, spot: Spot) -> Outcome | Failure | None:
-        if self.measure in (RATIO, TIME):
-            return self.result(spot, self.measure is RATIO)
-        return self.either(spot)
-
-    def error(self, spot: Spot) -> float | None:
-        """Lower is better. None until it has run."""
-        if not isinstance(result := self.either(spot), Outcome):
-            return None if result is None else math.inf
-        assert result.score is not None
-        name, value = next(iter(result.score.figures.items()))
-        return ERRORS[name].sign * value
+from mrfviz.ui.cells import Sheet, spots
+from mrfviz.ui.pair import Pair, pair_for
+from mrfviz.ui.results import Tile, label_legend, show_results, text_legend
 
 
 @st.fragment
@@ -104,17 +44,18 @@ def show(sheet: Sheet) -> None:
     subject = sheet.subject, sheet.measure.title
     # Counted before anything is drawn, so that a run that ends meanwhile gets one more poll.
     unfinished = done < len(wanted) or bool(found and found.awaited)
-    busy = study.drive(sheet.jobs, wanted, subject) and unfinished
+    busy = study.drive(sheet.jobs, sheet.previews(cells) | wanted, subject) and unfinished
 
     with st.container(key="status", horizontal=True, vertical_alignment="center"):
         status = st.container(horizontal=True, vertical_alignment="center")
+        truthless = sheet.setup.problem.score is None
+        errors = not truthless and st.toggle("Errors", key="error-maps")
         table = partial(
             _table_bytes, sheet, list(dict.fromkeys([*cells, *(found.tried if found else ())]))
         )
         st.download_button(
             "Download the table", table, "tune.csv", on_click="ignore", disabled=not done
         )
-        truthless = sheet.setup.problem.score is None
         st.button(
             "Find the best setting",
             type="primary",
@@ -123,29 +64,39 @@ def show(sheet: Sheet) -> None:
             on_click=_start_search,
             args=(sheet.subject,),
         )
-    left, right = st.columns([62, 38])
+    pair = pair_for(sheet.setup)
+    comparing = len(pair.cells) == 2
+    left, right = st.columns([38, 62] if comparing else [62, 38])
     with left:
-        picked = _contact_sheet(sheet, cells, busy)
+        picked = _contact_sheet(sheet, cells, busy, errors, pair)
         st.markdown(_advice(sheet))
     with right:
-        picked = _maps(sheet, cells) or picked
-    with st.sidebar if "interval" in keys else right:
-        picked = _beside(sheet, found, "interval" in keys) or picked
+        if comparing:
+            pair.show()
+        else:
+            picked = _maps(sheet, cells) or picked
+    narrow = "interval" in keys and not comparing
+    with st.sidebar if narrow else left if comparing else right:
+        picked = _beside(sheet, found, narrow, comparing) or picked
     # The page is sent piece by piece. The count goes last, so that it is never ahead of the rest.
     with status:
         searching = " Searching." * bool(awaited)
         study.status(done, len(wanted), subject, busy=busy, left=unfinished, doing=searching)
-    if picked:
-        spot = tuple(json.loads(picked))
-        if spot in (*cells, *(found.tried if found else ())):
-            _open(sheet, spot)
+    spot = tuple(json.loads(picked.removeprefix("pin "))) if picked else ()
+    if not picked or spot not in (*cells, *(found.tried if found else ())):
+        return
+    if not picked.startswith("pin "):
+        _open(sheet, spot)
+    elif isinstance(result := sheet.either(spot), Outcome):
+        pair.toggle(Solved(sheet.cell(spot), result.labels, result.energy))
+        st.rerun()
 
 
 def _table_bytes(sheet: Sheet, cells: list[Spot]) -> bytes:
     """A row per finished cell. Its seconds are those of a run without the certificate."""
     rows = []
     for spot in cells:
-        row = tables.settings_columns(complete(sheet.values(spot), sheet.setup.files))
+        row = tables.settings_columns(sheet.cell(spot))
         result, timed = sheet.either(spot), sheet.result(spot)
         if isinstance(result, Failure):
             rows.append(row | {"failure": result.reason})
@@ -158,7 +109,7 @@ def _table_bytes(sheet: Sheet, cells: list[Spot]) -> bytes:
 
 
 def _open(sheet: Sheet, spot: Spot) -> None:
-    setup = complete(sheet.values(spot), sheet.setup.files)
+    setup = replace(sheet.cell(spot))
     url = dict(setup.settings)
     with suppress(ModelError):  # Explore says why, and offers another solver
         if interval := study.interval_of(setup):
@@ -190,14 +141,18 @@ def _best(sheet: Sheet, cells: list[Spot]) -> list[Spot]:
     return [spot for spot, value in known.items() if value == min(known.values())]
 
 
-def _tile(sheet: Sheet, spot: Spot, caption: str) -> Tile:
+def _tile(sheet: Sheet, spot: Spot, caption: str, errors: bool = False) -> Tile:
     name, result = sheet.name(spot), sheet.either(spot)
     tile = Tile(f"Open {name} in Explore", caption=caption or "\xa0", pick=json.dumps(spot))
     if isinstance(result, Failure):
         return tile._replace(note=result.reason, hint=result.reason)
     if result is None:
         going = sheet.jobs.progress(sheet.job(spot, sheet.measure is RATIO)[0])
-        return tile._replace(note=f"move {going.moves}" if going else "waiting", hint=name)
+        note = f"move {going.moves}" if going else "waiting"
+        if not errors and (rough := sheet.preview(spot)):
+            caption = f"preview, {note}" if going else "preview"
+            return tile._replace(picture=rough, caption=caption, hint=f"{name}\n{caption}")
+        return tile._replace(note=note, hint=name)
     timed = sheet.result(spot)
     facts = [
         name,
@@ -207,25 +162,34 @@ def _tile(sheet: Sheet, spot: Spot, caption: str) -> Tile:
         isinstance(timed, Outcome) and f"{timed.moves} moves in {seconds_text(timed.seconds)}",
     ]
     hint = "\n".join(str(fact) for fact in facts if fact)
-    return tile._replace(picture=study.picture(sheet.setup.problem, result), hint=hint)
+    draw = study.error_map if errors else study.picture
+    return tile._replace(picture=draw(sheet.setup.problem, result), hint=hint)
 
 
-def _contact_sheet(sheet: Sheet, cells: list[Spot], busy: bool) -> str | None:
+def _contact_sheet(
+    sheet: Sheet, cells: list[Spot], busy: bool, errors: bool, pair: Pair
+) -> str | None:
     judged = sheet
     if sheet.measure in (RATIO, TIME) and sheet.judge is not None:
         judged = replace(sheet, measure=sheet.judge)
     best, tiles = _best(judged, cells), []
     roomy = len(sheet.axes) == 1 or len(sheet.axes[0].values) <= 5
+    roomy &= len(pair.cells) < 2
     for spot in cells:
         value, text = _figure(judged, spot)
         named = (
             "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(judged.measure, "")
         )
-        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text)
+        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text, errors)
+        if isinstance(sheet.either(spot), Outcome):
+            tile = tile._replace(pin=sheet.name(spot), pinned=pair.letter(sheet.cell(spot)))
         heading = sheet.name(spot) if len(spot) == 1 else ""
         tiles.append(tile._replace(heading=heading, state="best" * (spot in best)))
     titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
-    aside = "Click a cell to open it in Explore." + " ★ marks the sheet's best." * bool(best)
+    aside = "Pin another cell to compare it with A."
+    if len(pair.cells) != 1:
+        aside = "A cell opens in Explore. Pin two to compare them." + " ★ is the best." * bool(best)
+    legend = label_legend(sheet.setup.problem, aside)
     return show_results(
         "Contact sheet",
         tiles,
@@ -233,7 +197,7 @@ def _contact_sheet(sheet: Sheet, cells: list[Spot], busy: bool) -> str | None:
         across=titles[0],
         down=titles[1] if len(titles) > 1 else (),
         height="100vh - 210px",
-        legend=label_legend(sheet.setup.problem, aside),
+        legend=text_legend(f"Red is off the truth. {aside}") if errors else legend,
         busy=busy,
     )
 
@@ -272,12 +236,13 @@ def _maps(sheet: Sheet, cells: list[Spot]) -> str | None:
     return json.dumps(cells[points[0]["point_index"]]) if points else None
 
 
-def _beside(sheet: Sheet, found: Search | None, narrow: bool) -> str | None:
-    """The input, and what the search has found."""
+def _beside(sheet: Sheet, found: Search | None, narrow: bool, comparing: bool) -> str | None:
+    """The input, the truth, and what the search has found."""
     problem, tiles = sheet.setup.problem, []
-    if problem.image is not None and not (narrow and found):
-        heading = "Input" if problem.label_meaning != "label" else "Cheapest labels"
-        tiles.append(Tile(heading, pictures.png_url(np.asarray(problem.image)), heading))
+    if not comparing and not (narrow and found):
+        headings = "Input" if problem.label_meaning != "label" else "Cheapest labels", "Truth"
+        given = zip(headings, study.given_pictures(problem), strict=True)
+        tiles += [Tile(heading, picture, heading) for heading, picture in given if picture]
     if found and found.best is not None:
         result = sheet.either(found.best)
         assert isinstance(result, Outcome) and result.score is not None
@@ -285,7 +250,8 @@ def _beside(sheet: Sheet, found: Search | None, narrow: bool) -> str | None:
         caption = f"{sheet.name(found.best)}: {ERRORS[name].text(value)}"
         heading = "Best so far" if found.awaited else "Best found"
         tiles.append(_tile(sheet, found.best, caption)._replace(heading=heading, state="best"))
-    picked = show_results("Input and best", tiles, columns=1 if narrow else 2, height="190px")
+    columns = max(len(tiles), 1 if narrow else 2)
+    picked = show_results("Input and best", tiles, columns=columns, height="190px")
     if found and not found.awaited:
         spent = len(found.tried) - len(spots(sheet.axes)) >= tuning.SEARCH_RUNS
         st.markdown(

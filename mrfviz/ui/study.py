@@ -11,17 +11,21 @@ import streamlit as st
 from mrfviz.hosting.jobs import Job, Jobs
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
+from mrfviz.runtime.cache import cached
 from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.studies import pictures
 from mrfviz.studies.runs import Outcome, Tell, run_setup
+from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.inputs import Files
+from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import data, sidebar, state
 
+_PICTURE = "noisy-image"
 _pictures: WeakKeyDictionary[Outcome, dict[Any, str]] = WeakKeyDictionary()
 
 
@@ -37,6 +41,7 @@ def settings() -> dict[str, Any]:
 
 def begin() -> Setup | None:
     """Draw the problem's widgets, and return its setup. If that is refused, say why."""
+    _prefer_a_picture()
     data.receive()
     slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     setup = usable = None
@@ -48,6 +53,16 @@ def begin() -> Setup | None:
     with slot:
         sidebar.problem_widgets(setup, popups)
     return usable
+
+
+def _prefer_a_picture() -> None:
+    """Explore opens on three pixels, on which a study has nothing to show."""
+    if {"problem", *EDIT_KEYS} & state.chosen().keys():
+        return
+    if st.query_params.keys() & PARAMETERS.keys():
+        state.chosen()["problem"] = _PICTURE  # a link's other settings stay in force
+    else:
+        state.change("problem", _PICTURE)
 
 
 def widgets(setup: Setup, shown: Mapping[str, Any], hidden: Collection[str]) -> None:
@@ -142,6 +157,19 @@ def picture(problem: Problem, outcome: Outcome, against: Outcome | None = None) 
         other = against.labels if against else None
         drawn[key] = pictures.labeling(problem, outcome.labels, other)
     return drawn[key]
+
+
+def error_map(problem: Problem, outcome: Outcome) -> str:
+    drawn = _pictures.setdefault(outcome, {})
+    if "errors" not in drawn:
+        drawn["errors"] = pictures.errors(problem, outcome.labels)
+    return drawn["errors"]
+
+
+@cached
+def given_pictures(problem: Problem) -> tuple[str, str]:
+    """The input and the truth, each empty if there is none."""
+    return "" if problem.image is None else pictures.png_url(problem.image), pictures.truth(problem)
 
 
 def chart(key: str, figure: Mapping[str, Any], height: int, **more: Any) -> Any:

@@ -13,6 +13,7 @@ from mrfviz.studies.tuning import TUNABLE, Axis, read_axis
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import sheet, state, study
+from mrfviz.ui.cells import Sheet, spots
 
 _NOTHING = "none"
 _HELP = "A list such as 1, 3, 5, or a range such as 1..9 or 0.5..2:0.5. At most nine values."
@@ -58,7 +59,7 @@ def show() -> None:
         st.info("This model is fixed by its file. Pick L or μ above to tune a solver on it.")
     else:
         judge = measures.get("error", measures.get("energy"))
-        sheet.show(sheet.Sheet(setup, study.settings(), axes, measures[name], judge))
+        sheet.show(Sheet(setup, study.settings(), axes, measures[name], judge))
 
 
 def _follow_url() -> None:
@@ -84,7 +85,7 @@ def _some_cell_may_run(refusal: ModelError, axes: list[Axis]) -> bool:
     """A solver that refuses the sidebar's value of a swept setting may take the others."""
     if not isinstance(refusal, Unsuitable):
         return True
-    for spot in sheet.spots(axes):
+    for spot in spots(axes):
         try:
             values = {axis.key: value for axis, value in zip(axes, spot, strict=True)}
             complete(study.settings() | values, state.files()).plan()
