@@ -37,10 +37,12 @@ def test_a_class_is_taught_by_keyboard_alone(app):
     guess = model.costs.argmin(axis=2)
     guess[1, 1] = 0
     app.open("problem=grid&solver=expansion")
-    tab_to(app, "Predict")
-    app.key("Enter")
-    tab_to(app, "Pseudocode")
-    app.key("Enter")
+    for name in ("Steps", "Predict", "View"):
+        tab_to(app, name)
+        app.key("Enter")
+    reach(app, "checkbox", "Pseudocode")
+    app.key(" ")
+    app.key("Escape")
     line = app.region("Pseudocode").locator("[aria-current]")
     expect(line).to_contain_text("build a graph")
     expect(app.region("Pseudocode")).to_contain_text("the label on offer")
@@ -79,7 +81,7 @@ def test_the_presenter_view_is_driven_by_a_clicker(app):
         assert app.region(name).locator("h2").bounding_box()["height"] > 26
     app.key(".")
     app.key("Escape")
-    expect(app.page.get_by_role("button", name="Present", pressed=False)).to_be_visible()
+    expect(app.page.locator(".player.presenting")).to_have_count(0)
     expect(app.page.locator(".stage section")).to_have_count(4)
 
 
@@ -94,13 +96,13 @@ def test_axe_finds_nothing_serious(app, query, scheme):
     app.page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
     app.open(query)
     assert not serious(app)
-    app.press("Pseudocode")
+    app.show("Pseudocode", "Edge cost", "Clique")
     if "icm" not in query:
         app.press("Predict")
-    app.press("Panels, figures")
-    for name in ("Edge cost", "Clique"):
-        app.page.get_by_role("checkbox", name=name).check()
-    assert not serious(app)
+    for menu in ("View", "Share"):
+        app.press(menu)
+        assert not serious(app)
+        app.key("Escape")
 
 
 def expect_place(app, step):
@@ -201,7 +203,7 @@ def test_settings_figures_files_and_lessons_need_no_mouse(app, tmp_path):
     expect(app.region("Energy and ratio")).to_contain_text("was M 3")
     enter("Next move")
     expect_step(app, step := library("problem=grid&M=4", 1)[0])
-    enter("Panels, figures")
+    enter("Share")
     assert f"{step.energy}" in saved("Save Labeling as SVG").read_text("utf-8")
     enter("Download")
     run = saved("(run.json)")

@@ -99,7 +99,7 @@ def test_stepping_the_motorcycle(app, query, slider, changed):
 def test_the_first_move_teaches_something_and_the_keys_step_it(app):
     steps = library("")
     assert steps[0].changed
-    app.open()
+    app.open("problem=chain")
     current = app.page.locator('[aria-current="step"]')
     for phase in ("offer", "pre-edit", "build", "flow", "cut", "relabel", "post-edit", "offer"):
         expect(current).to_have_text(phase)
@@ -130,7 +130,7 @@ def test_hovering_explains_a_number_and_lights_its_pixel(app):
 
 
 def test_flow_goes_one_path_at_a_time_and_balls_glide(app):
-    app.open()
+    app.open("problem=chain")
     app.page.get_by_label("One path at a time").check()
     app.press("Next phase", 2)
     ball = app.region("Ball heights").locator('[data-hint^="Ball 0 at q"]').element_handle()
@@ -157,6 +157,7 @@ def test_a_bar_and_the_scrubber_jump_to_their_move(app):
 
 def test_a_move_chosen_by_hand_is_played_and_kept_in_the_url(app):
     app.open("problem=swap-trap&solver=expansion")
+    app.press("Steps")
     app.page.get_by_label("Choose the next move").select_option(label="Offer label 2")
     expect(app.narration).to_contain_text("Offered label 2: p and q moved. Energy 100 → 4")
     expect(app.page).to_have_url(re.compile("moves=1%3A2"))
@@ -191,7 +192,7 @@ def test_a_refusal_says_why_and_offers_a_solver(app):
     app.select("Model", "Max-of-linear (cliques)")
     app.press("Use Range expansion")
     app.press("Next move")
-    expect_step(app, library("problem=grid&cliques=windows&weight=0", 1)[0])
+    expect_step(app, library("problem=grid&cliques=windows&weight=2", 2)[1])
     expect(app.page.get_by_test_id("stSidebar")).to_contain_text("best: L = ")
 
 
@@ -203,7 +204,6 @@ def test_a_bad_url_falls_back_with_a_notice_in_plain_text(app):
 
 def test_a_typed_table_is_used(app):
     app.open("distance=matrix")
-    app.page.get_by_role("button", name="Edit more").click()
     box = app.page.get_by_role("textbox", name="Table")
     box.fill("0 1 1\n9 0 1\n9 9 0")
     box.press("ControlOrMeta+Enter")

@@ -93,19 +93,22 @@ def apart(first, second):
 def test_figures_show_what_the_screen_shows(offline, tmp_path):
     run = solved(problem="chain")[1]
     run.save_html(page := tmp_path / "run.html")
+    # As in the oldest browsers that the manual names.
+    older = ("checkVisibility", "currentCSSZoom")
+    offline.page.add_init_script(";".join(f"delete Element.prototype.{name}" for name in older))
     app = offline.visit(f"{page.as_uri()}#move=1")
     for name in PANELS:
         app.region(name).screenshot(path=tmp_path / "screen.png")
-        app.press("Panels, figures")
+        app.press("Share")
         picture = Image.open(app.download(f"Save {name} as PNG", tmp_path))
         assert picture.width > 1500 and apart(picture, Image.open(tmp_path / "screen.png")) < 1.5
-        app.press("Panels, figures")
+        app.press("Share")
         drawing = ElementTree.parse(app.download(f"Save {name} as SVG", tmp_path))
         written = {node.text for node in drawing.iterfind(".//{*}text")}
         assert set(app.region(name).locator("svg text").all_text_contents()) <= written
         assert drawing.find(".//{*}foreignObject") is None
 
-    app.press("Panels, figures")
+    app.press("Share")
     film = Image.open(app.download("animated GIF", tmp_path))
     frames = [frame.convert("RGB") for frame in ImageSequence.Iterator(film)]
     assert len(frames) == len(run.steps) + 1
@@ -144,10 +147,11 @@ def test_the_tutorial_runs_and_its_players_step_in_jupyterlab(browser, tmp_path,
         said = [player.get_by_role("status", name="Narration") for player in (run, step)]
         expect(said[0]).to_contain_text("The energy is 12.")
         expect(said[1]).to_contain_text("Energy 12 → 10")
+        expect(step.get_by_role("group", name="Energy formula")).to_contain_text("8 + 2 = 10")
         run.get_by_role("button", name="Next move").click()
         page.keyboard.press("ArrowRight")
         expect(said[0]).to_contain_text("Energy 10 → 9")
         expect(said[1]).to_contain_text("Energy 12 → 10")
-        step.get_by_role("button", name="flow phase").click()
+        step.locator('[data-phase="flow"]').click()
         expect(said[1]).to_contain_text("A flow of 1 raises ball 0")
         page.close()
