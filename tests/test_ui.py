@@ -15,7 +15,7 @@ from mrfviz.ui import launch, sharing, state
 
 def test_a_link_is_measured_once_it_is_encoded():
     table = ";".join(["0,1,2,3"] * 490)  # under 4,000 characters, and 7,800 encoded
-    for values in ({"costs": table}, {key: table[:1500] for key in ("costs", "table", "edges")}):
+    for values in ({"costs": table}, dict.fromkeys(("costs", "table", "edges"), table[:1500])):
         short, long = state.fitted({"M": "2", **values})
         assert len(urlencode(short)) <= 4000 and short["M"] == "2"
         assert short | long == {"M": "2", **values}

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from mrfviz.bounds.certificate import Certificate, Proof, ratio
+from mrfviz.explain import pixels
 from mrfviz.explain.formula import formula, needs_labels, worked_sum
 from mrfviz.explain.ghosts import as_ghost
 from mrfviz.explain.model_view import model_view
@@ -81,6 +82,7 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
     if problem.vectors is not None:
         shown["wheel"] = _wheel(problem.vectors)
     if problem.image is not None:
+        shown["picture"] = pixels.picture(problem)
         return shown | {"image": _picture(problem.image, subject.segments)}
     if problem.positions is None:
         return shown

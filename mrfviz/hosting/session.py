@@ -42,12 +42,17 @@ class Session:
         if (run := RUNS.find(self._key)) is not None:
             run.leave(self._viewer)
 
-    def finish(self, partial: bool = False) -> Recording:
-        """Wait for the run to end, and return it. Only with `partial` may a limit have ended it."""
+    def finish(
+        self, partial: bool = False, waiting: Callable[[Recording], None] = lambda recording: None
+    ) -> Recording:
+        """Wait for the run to end, and return it. Only with `partial` may a limit have ended it.
+
+        `waiting` is called a few times a second meanwhile, and may raise to give up.
+        """
         self._viewer.hold()
         if self._run().lean:
             self._go_private()
-        run = self._wait(lambda run: run.playback.complete)
+        run = self._wait(lambda run: run.playback.complete or waiting(run.playback.recording))
         if run.playback.recording.stopped and not partial:
             raise ModelError(run.notice or run.error)
         return run.playback.recording
@@ -91,7 +96,7 @@ class Session:
             RUNS.rename(self._key, self.id)
         self._key = self.id
 
-    def _wait(self, done: Callable[[SharedRun], bool]) -> SharedRun:
+    def _wait(self, done: Callable[[SharedRun], object]) -> SharedRun:
         while not self._closed:
             self._viewer.hold()
             run = self._run()

@@ -15,7 +15,7 @@ from mrfviz.solvers.primal_dual import PD2
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.ui import charts, data, places, saved, sidebar, state, study
+from mrfviz.ui import charts, data, leaving, looking, pins, places, saved, sidebar, state, study
 from mrfviz.ui.user import Answer, user
 from mrfviz.ui.workarounds import POLLS, RELAY
 
@@ -60,10 +60,12 @@ def show() -> None:
             setup = replace(setup, settings={**setup.settings, "interval": solver.interval})
     with problem_slot:
         sidebar.problem_widgets(setup, data_slot)
-    state.write_url({**(setup.settings if setup else state.chosen()), **places.kept()})
+    pinned = pins.url(outcome.setup if isinstance(outcome, Session) else None)
+    state.write_url({**(setup.settings if setup else state.chosen()), **pinned, **places.kept()})
     with main:
         if isinstance(outcome, Session):
             _player(outcome)
+            looking.serve(outcome)
         else:
             study.refuse(outcome)
     if setup is not None:
@@ -74,7 +76,7 @@ def show() -> None:
     with popups:
         if isinstance(outcome, Session):
             with st.popover("Download", width="stretch"):
-                data.downloads(outcome)
+                leaving.menu(outcome)
         with st.popover("Load", width=56):
             saved.opener()
     if setup is None:

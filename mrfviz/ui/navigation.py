@@ -8,10 +8,10 @@ import streamlit as st
 
 from mrfviz.hosting import limits
 from mrfviz.runtime.paths import SITE
-from mrfviz.ui import sharing, state, workarounds
+from mrfviz.ui import downloads, sharing, state, workarounds
 from mrfviz.ui.user import user
 
-PAGES = ("explore", "lessons", "tune", "compare")
+PAGES = ("explore", "examples", "lessons", "tune", "compare")
 POLLS = workarounds.POLLS
 _STYLE = Path(__file__).with_suffix(".css")
 _NAME = "<h1>mrfviz</h1><p>Watch graph cuts label a picture, move by move.</p>"
@@ -35,6 +35,7 @@ def route() -> None:
                 here = "here" if other == name else "link"
                 st.container(key=f"{here}-{other}", width="content").page_link(page)
         sharing.serve()
+    downloads.tray()
     with limits.applied():
         current.run()
 

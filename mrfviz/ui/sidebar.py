@@ -38,7 +38,7 @@ def problem_widgets(setup: Setup | None, row: Any) -> None:
     _widget("problem", name)
     settings = setup.settings if setup else {**entry.settings, **state.chosen()}
     _explain_labels(setup)
-    keys = [key for key in entry.settings if key in settings and key not in _DRAWN]
+    keys = [key for key in entry.settings if settings.get(key) is not None and key not in _DRAWN]
     if "file" in state.files():
         keys = [key for key in keys if key != "costs"]
     if keys or entry.slots:

@@ -1,6 +1,7 @@
 """The user's settings: read from the URL once, changed by the widgets, and written back."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote_plus, urlencode
 
@@ -13,7 +14,7 @@ from mrfviz.formats.saved_runs import SavedRun, read_saved_run, saved_run_bytes
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
-from mrfviz.tasks.setups import read_settings
+from mrfviz.tasks.setups import complete, read_settings
 from mrfviz.ui import workarounds
 from mrfviz.ui.user import Settings, Written, user
 
@@ -162,6 +163,8 @@ def files(problem: str = "") -> dict[str, Source]:
 
 
 def set_file(slot: str, file: Source | None) -> None:
+    if slot in ("left", "right"):
+        _forget_found("labels", "min-disparity")
     held = {name: f for name, f in (files() | {slot: file}).items() if f is not None}
     user().files[problem_name()] = held
     if slot not in ("truth", "mask"):
@@ -169,6 +172,14 @@ def set_file(slot: str, file: Source | None) -> None:
         forget(*_OF_ONE_PICTURE)
     if slot == "image":
         forget("strokes")
+
+
+def _forget_found(*keys: str) -> None:
+    """A link spells even what was found from the pictures, which must be found anew for others."""
+    if chosen().keys() & keys:
+        with suppress(ModelError):
+            found = complete({k: v for k, v in chosen().items() if k not in keys}, files()).settings
+            forget(*(key for key in keys if chosen().get(key) == found.get(key)))
 
 
 def paint(key: str, stroke: str) -> None:

@@ -13,6 +13,7 @@
 | Opens the sidebar over a tablet's page, or as it last was | `PAGE_SCRIPT`, which is page.js |
 | Keeps the focus, and so the arrows, on a dragged slider | page.js |
 | Makes each widget's help one more button | `tips` |
+| Makes downloads on a few shared threads, and gives up after 180 s | downloads.py |
 | Asks outside hosts for this machine's address | `stay_offline` |
 | Offers "skills" in a pop-up; loses cached messages; collects garbage at each poll | config.toml |
 | Spaces things too widely, and has no bar or sheet for phones | explore.css, navigation.css |

@@ -3,6 +3,7 @@
 import { button, clamp, element } from "./dom.js";
 
 export const USUAL = ["Labeling", "st-graph", "Ball heights", "Energy and ratio"];
+const UNDER_A_LEAD = ["Labeling", "Energy and ratio"];
 const CODE = "Pseudocode";
 /** The width at which each panel's type is its usual size. */
 const WIDTHS = { Labeling: 410, "st-graph": 490, "Ball heights": 490, "Energy and ratio": 520 };
@@ -21,6 +22,7 @@ export class Layout {
   roomy = false;
   #room = [0, 0];
   #dual = true;
+  #lead = null;
 
   /** @param {import("./player.js").Player} player */
   constructor(player) {
@@ -76,6 +78,14 @@ export class Layout {
     this.show(on || !names.length ? [...names, name] : names);
   }
 
+  /** Give this panel the upper row, with the labeling and the energy below it; null undoes that. */
+  lead(panel) {
+    if (panel === this.#lead) return;
+    if (panel && !panel.enlarger) this.player.addPanel(panel);
+    [this.#lead, this.alone] = [panel, ""];
+    this.arrange();
+  }
+
   /** @param {string} name or "" for all of them */
   enlarge(name) {
     this.alone = name;
@@ -117,7 +127,9 @@ export class Layout {
     // With no room for a column of its own, the pseudocode takes the place of a lesser panel.
     const gone = beside ? CODE : this.#dual ? "Energy and ratio" : "Ball heights";
     if (crowded) cells = cells.filter(({ name }) => name !== gone);
-    const rows = [cells.slice(0, 2), cells.slice(2)];
+    const led = this.#lead && !this.alone;
+    if (led && cells.length > 2) cells = cells.filter(({ name }) => UNDER_A_LEAD.includes(name));
+    const rows = led ? [[this.#lead], cells] : [cells.slice(0, 2), cells.slice(2)];
 
     const usual = (row) => row.reduce((sum, { name }) => sum + (WIDTHS[name] ?? OTHER_WIDTH), 0);
     const across = Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
