@@ -147,11 +147,11 @@ def test_default_interval_is_shortened_to_fit(monkeypatch):
 @pytest.mark.parametrize(
     ("distance", "solvers"),
     [
-        (mrfviz.potts(), ("pd3a",)),
+        (mrfviz.potts(), ("pd3a", "exact")),
         (mrfviz.quadratic(), ("ishikawa",)),
-        (mrfviz.truncated_quadratic(5), ("pd3a", "range-expansion")),
-        (mrfviz.d4(1, 5), ("pd3a",)),
-        (mrfviz.matrix(np.eye(5)), ("trws", "icm")),
+        (mrfviz.truncated_quadratic(5), ("pd3a", "range-expansion", "exact")),
+        (mrfviz.d4(1, 5), ("pd3a", "exact")),
+        (mrfviz.matrix(np.eye(5)), ("trws", "icm", "exact")),
     ],
 )
 def test_auto_says_what_it_chose(distance, solvers):

@@ -47,9 +47,10 @@ def test_exact_agrees_with_ishikawa_beyond_enumeration():
     assert exact.energy == exact.lower_bound == mrfviz.solve(model, "ishikawa").energy
 
 
-def test_exact_refuses_a_large_grid_and_an_impossible_model():
+def test_exact_refuses_a_large_grid_with_cliques_and_an_impossible_model():
+    grid = mrfviz.Model(np.ones((60, 60, 8))).with_grid(mrfviz.potts())
     with pytest.raises(mrfviz.ModelError, match="over the limit of 20,000"):
-        mrfviz.solve(mrfviz.Model(np.ones((60, 60, 8))).with_grid(mrfviz.potts()), "exact")
+        mrfviz.solve(grid.with_pn_potts([range(9)]), "exact")
     differ = mrfviz.matrix([[np.inf, 0], [0, np.inf]])
     triangle = mrfviz.Model(np.zeros((3, 2))).with_edges([[0, 1], [1, 2], [0, 2]], differ)
     with pytest.raises(mrfviz.ModelError, match="Every labeling is forbidden"):

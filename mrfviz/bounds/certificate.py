@@ -2,10 +2,11 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
 from mrfviz.kernels import packed
 from mrfviz.kernels.staircase import Staircase, staircase_of
@@ -19,10 +20,11 @@ MAX_DUAL_BYTES = 3 * 10**9
 # The default budget shrinks on models so large that its sweeps would compute more than this.
 _DEFAULT_WORK = 6 * 10**8
 _SWEEPS_PER_CHECK = 10
+_OPTIMAL_WITHIN = 1e-7
 
 
 class Proof(NamedTuple):
-    """Where a bound came from: "cheapest", "fit", "duals", "trws" or "exact", and its parts."""
+    """Where a bound came from: "cheapest", "fit", "duals", "trws", "search" or "exact"."""
 
     kind: str
     parts: tuple[float, ...] = ()
@@ -42,13 +44,16 @@ class Certificate:
             terms.costs.min(axis=1),
             edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
             cliques.weight * cliques.capped[cliques.group, 0],
+            terms.factor_floors,
         )
         self.unrounded = safe_sum(np.concatenate(cheapest))
         self.proof = Proof("cheapest")
 
     @cached_property
-    def passing(self) -> Passing:
-        return Passing(self.terms, packs=True)
+    def passing(self) -> Any:
+        """A `Passing`, or for a model with factors its like."""
+        terms = self.terms
+        return FactorPassing(terms) if terms.factor_groups else Passing(terms, packs=True)
 
     @property
     def stairs(self) -> Staircase | None:
@@ -73,15 +78,18 @@ class Certificate:
             return max(self._proved, self.terms.offset + math.ceil(self.unrounded))
         return max(self._proved, self.terms.offset + self.unrounded)
 
-    def prove(self, bound: Number) -> None:
-        """Take a bound on the model's own scale, from a solver that is exact."""
-        self._proved, self.proof = max(self._proved, bound), Proof("exact")
+    def prove(self, bound: Number, energy: Number) -> None:
+        """Take a bound on the model's own scale, from a search that has reached this energy."""
+        if meets(energy, bound) or bound > self.value:
+            self.proof = Proof("exact" if meets(energy, bound) else "search")
+        self._proved = max(self._proved, min(bound, energy))
 
     def consider(self, bound: float, proof: Proof) -> None:
         """Take a valid bound on the sum of the terms."""
         if bound > self.unrounded:
             self.unrounded = bound
-            self.proof = self.proof if self.proof.kind == "exact" else proof
+            if self.proof.kind != "exact" and self.terms.offset + bound > self._proved:
+                self.proof = proof
 
     def examine(self, duals: Duals | Wavefront, kind: str) -> None:
         """Take the bound that these duals prove."""
@@ -136,6 +144,13 @@ class Certificate:
         # The bound may be rounded up, or come from elsewhere, so its gap can be the smaller.
         total, gap = shares.sum(), energy - self.value
         return shares * (gap / total) if total > 0 and math.isfinite(gap) else shares
+
+
+def meets(energy: Number, bound: Number) -> bool:
+    """Whether a bound proves an energy optimal: exactly, or for floats to a part in 10⁷."""
+    if isinstance(energy, int) or math.isinf(energy):
+        return bound >= energy
+    return energy - bound <= _OPTIMAL_WITHIN * abs(energy)
 
 
 def has_room(size: float) -> bool:

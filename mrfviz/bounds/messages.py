@@ -96,8 +96,10 @@ class Passing:
         _answer(y, 2 * each + (edges.p < edges.q), edges, self.shapes)
         return Duals(y, np.zeros((0, self.terms.labels)))
 
-    def sweep(self, duals: Duals, times: int = 1, *, reweighted: bool = True) -> None:
-        """Pass forward, then backward, `times` times."""
+    def sweep(
+        self, duals: Duals, times: int = 1, *, reweighted: bool = True, retained: float = 0.0
+    ) -> None:
+        """Pass forward, then backward, `times` times. A variable keeps `retained` shares itself."""
         if duals.is_packed:
             return self._packed.sweep(duals.edge, times)
         terms, cliques = self.terms, self.terms.cliques
@@ -108,7 +110,7 @@ class Passing:
         on_cliques = cliques, terms.memberships, terms.owner, ends, sums
         buffers = np.empty(terms.labels), np.empty(terms.labels), np.empty((2, terms.labels))
         for direction in (1, -1) * times:
-            _pass(self.costs, duals, on_edges, on_cliques, direction, reweighted, buffers)
+            _pass(self.costs, duals, on_edges, on_cliques, direction, reweighted, retained, buffers)
 
     def minima(self, duals: Duals) -> Minima:
         heights = self.costs.copy()
@@ -171,6 +173,7 @@ def _pass(
     on_cliques: tuple[Cliques, Incidence, Array, Array, Array],
     direction: int,
     reweighted: bool,
+    retained: float,
     buffers: tuple[Array, Array, Array],
 ) -> None:
     (edges, edge_ends, shapes), (cliques, memberships, owner, ends, sums) = on_edges, on_cliques
@@ -214,7 +217,7 @@ def _pass(
                 z[slot, a] = message[a] - least
                 height[a] += z[slot, a]
 
-        share = 1 / max(behind, ahead, 1) if reweighted else 1.0
+        share = 1 / (max(behind, ahead, 1) + retained) if reweighted else 1.0
         least = height[0]
         for a in range(1, labels):
             least = min(least, height[a])

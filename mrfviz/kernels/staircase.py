@@ -173,7 +173,7 @@ _known: WeakKeyDictionary[Terms, Staircase | None] = WeakKeyDictionary()
 
 def _find(terms: Terms) -> Staircase | None:
     edges = terms.edges
-    if terms.clique_groups or len(edges.p) <= terms.variables:
+    if terms.clique_groups or terms.factor_groups or len(edges.p) <= terms.variables:
         return None
     table = edges.tables[0]
     if not (edges.tables == table).all() or not np.isfinite(table).all():

@@ -7,7 +7,7 @@ from mrfviz.kernels.staircase import staircase_of
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import integer_program, needs
 from mrfviz.solvers.base import Solver
-from mrfviz.solvers.exact import Exact, quick_method
+from mrfviz.solvers.exact import Attempt, Exact, quick_method
 from mrfviz.solvers.expansion import Expansion
 from mrfviz.solvers.icm import ICM
 from mrfviz.solvers.ishikawa import Ishikawa
@@ -41,13 +41,17 @@ class Choice(NamedTuple):
 
 
 def choose(terms: Terms, options: Options) -> Choice:
-    return (
-        _exactly(terms, options)
-        or _for_cliques(terms, options)
+    if exact := _exactly(terms, options):
+        return exact
+    stages, reason = (
+        _for_cliques(terms, options)
         or _for_a_grid(terms, options)
         or _by_cuts(terms, options)
         or _for_any_tables(terms, options)
     )
+    if Exact in stages or Attempt.objection(terms, options):
+        return Choice(stages, reason)
+    return Choice([*stages, Attempt], f"{reason} The model is small, so exact is tried last.")
 
 
 def _about(seconds: float) -> str:

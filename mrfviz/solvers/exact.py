@@ -1,5 +1,6 @@
 """The optimum, by whichever exact method the model's structure or size allows."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,14 +10,19 @@ from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import integer_program
+from mrfviz.runtime.budget import seconds_left
+from mrfviz.solvers import dense, factor_solvers, integer_program
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import local_costs
+from mrfviz.solvers.message_passing import BP
 from mrfviz.solvers.options import Options
+from mrfviz.solvers.searches import Found, search
+from mrfviz.solvers.settling import is_proved
 
 MAX_LABELINGS = 2**20
+_ATTEMPT_SECONDS = 3
 
 
 class Method(NamedTuple):
@@ -27,7 +33,7 @@ class Method(NamedTuple):
 class Exact(Solver):
     name = "exact"
     title = "Exact"
-    summary = "The optimum of a chain, a tree, disjoint cliques, or any model that is small."
+    summary = "The optimum of a tree, disjoint cliques, a small model, or a large and easy one."
     kind = "global"
     pseudocode = """\
 search | x′ ← the labeling with the least E, by a method that suits the model
@@ -35,37 +41,80 @@ relabel end | x ← x′"""
 
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
-        self.method = quick_method(terms) or Method("an integer program", integer_program.solve)
-        self.words = {"search": f"The best labeling of all is sought by {self.method.name}."}
-        self._optimum: Array | None = None
+        # Kept, since a search that the clock ends would not end alike in a replay.
+        self._found: Found | None = None
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
-        if quick_method(terms) or integer_program.size(terms) <= integer_program.MAX_SIZE:
+        size = integer_program.size(terms)
+        if quick_method(terms) or size <= integer_program.MAX_SIZE:
             return None
+        if not terms.clique_groups:
+            return BP.objection(terms, options)  # CombiLP needs as much memory
         return (
-            "it is neither a tree nor disjoint cliques with m = 1, and is too large: its integer "
-            f"program has {integer_program.size(terms):,} variables, over the limit of "
+            "it has cliques that overlap, have m > 1 or come with edges, and is too large: its "
+            f"integer program has {size:,} variables, over the limit of "
             f"{integer_program.MAX_SIZE:,}"
         )
 
-    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
-        terms = self.terms
-        if self._optimum is None:
-            self._optimum = self.method.solve(terms)
-        best = self._optimum
-        if np.isinf(float(terms.model.energy_parts(best).total)):
+    def find(self, labels: Array) -> Found:
+        terms, limited = self.terms, seconds_left() < math.inf
+        if method := quick_method(terms):
+            best = method.solve(terms)
+            found = Found(best, method.name, terms.optimum_bound(best))
+        elif limited:
+            found = search(terms, labels, seconds_left())
+        else:
+            found = search(terms, labels, integer_program.MAX_SECONDS, patient=True)
+        if found.shortfall and not limited:
+            raise ModelError(
+                f"exact could not finish: {found.shortfall}. Give a time_limit to get its best "
+                "labeling and bound, or use auto, whose certificate says how far off it can be."
+            )
+        if not found.shortfall and math.isinf(terms.model.energy_parts(found.labels).total):
             raise ModelError(integer_program.INFEASIBLE)
-        tallies = {p: local_costs(terms, best, p) for p in (() if watch is None else watch)}
-        searched = self.method.solve is integer_program.solve
-        proof = terms.optimum_bound(best, integer_program.PRECISION if searched else 0.0)
-        return Move(best, workings=tallies, proof=proof)
+        return found
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        if self._found is None:
+            found = self._found = self.find(labels)
+            text = f"The best labeling of all is found by {found.method}."
+            if found.shortfall:
+                self.notes.append(f"The optimum was not proved: {found.shortfall}.")
+                text = f"The best labeling of all is sought by {found.method}. {self.notes[-1]}"
+            self.words = {"search": text}
+        best = self._found.labels
+        tallies = {p: local_costs(self.terms, best, p) for p in (() if watch is None else watch)}
+        return Move(best, workings=tallies, proof=self._found.bound)
 
     def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
         return True
 
     def guarantee(self) -> Guarantee:
-        return guarantees.EXACT
+        return guarantees.NONE if self._found and self._found.shortfall else guarantees.EXACT
+
+
+class Attempt(Exact):
+    """`exact` for a few seconds, as the last stage of `auto` on a small model."""
+
+    pseudocode = """\
+search | x′ ← the best labeling that an exact method finds in a few seconds
+relabel end | if E(x′) < E(x): x ← x′"""
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        most = integer_program.MAX_SIZE // (5 if terms.clique_groups else 1)
+        small = integer_program.size(terms) <= most or dense.suits(terms)
+        return None if small else "it is too large to be solved in a few seconds"
+
+    def follows(self, memory: Any, energy: Number) -> bool:
+        return not is_proved(memory, self.terms)
+
+    def find(self, labels: Array) -> Found:
+        return search(self.terms, labels, _ATTEMPT_SECONDS)
+
+    def guarantee(self) -> Guarantee:
+        return super().guarantee() if self._found else guarantees.NONE
 
 
 def quick_method(terms: Terms) -> Method | None:
@@ -84,6 +133,8 @@ def quick_method(terms: Terms) -> Method | None:
 
 def quick_optimum(terms: Terms) -> Array | None:
     """The best labeling, if it can be found in a few seconds."""
+    if terms.factor_groups:
+        return factor_solvers.quick_optimum(terms)
     if method := quick_method(terms):
         return method.solve(terms)
     if integer_program.size(terms) > integer_program.MAX_SIZE // 5:

@@ -84,7 +84,13 @@ class MessagePassing(Solver):
         self, labels: Array, memory: Messages, offer: Offer, watch: Array | None = None
     ) -> Move:
         terms, duals = self.terms, memory.duals
-        proposal, bound = self._sweep(duals)
+        if isinstance(duals, Wavefront):
+            duals.sweep()
+            proposal, bound = duals.choose(), sum(duals.bound_parts)
+        else:
+            self.passing.sweep(duals, reweighted=self.reweighted)
+            proposal = choose(self.passing, duals)
+            bound = self.passing.bound(duals) if self.reweighted else -math.inf
         memory.costs = energy_after(terms, memory.costs, memory.reading, proposal)
         memory.reading, energy = proposal, memory.costs.total - terms.offset
         progress = energy < memory.energy
@@ -97,16 +103,6 @@ class MessagePassing(Solver):
         return Move(
             proposal, workings={p: choice_tally(terms, p, proposal, duals) for p in watched}
         )
-
-    def _sweep(self, duals: Duals | Wavefront) -> tuple[Array, float]:
-        """Pass there and back. Returns the labels that the variables choose, and the bound."""
-        if isinstance(duals, Wavefront):
-            duals.sweep()
-            return duals.choose(), sum(duals.bound_parts)
-        passing = self.passing
-        passing.sweep(duals, reweighted=self.reweighted)
-        chosen = _choose(passing.costs, duals.edge, passing.edges, self.terms.edge_ends)
-        return chosen, passing.bound(duals) if self.reweighted else -math.inf
 
     def finished(self, memory: Messages, sweep: int, changed: bool) -> bool:
         gap = memory.energy - memory.bound
@@ -135,6 +131,11 @@ class BP(MessagePassing):
     summary = "Passes min-sum messages. Exact on a chain; on a grid it may not settle."
     reweighted = False
     pseudocode = message_passing()
+
+
+def choose(passing: Passing, duals: Duals) -> Array:
+    """The labels that the variables take in turn."""
+    return _choose(passing.costs, duals.edge, passing.edges, passing.terms.edge_ends)
 
 
 def choice_tally(terms: Terms, p: int, chosen: Array, duals: Duals | Wavefront) -> Tally:

@@ -195,6 +195,11 @@ class LastResort(PD3a):
         return not standing.is_within(_WIDE, self.terms, Options())
 
 
+def is_proved(memory: Any, terms: Terms) -> bool:
+    """Whether a stage ended with messages whose bound meets the energy."""
+    return isinstance(memory, Progress) and memory.standing.is_within(0, terms, Options())
+
+
 def widened(terms: Terms, marked: Array, steps: int) -> Array:
     """The variables within this many edges of a marked one."""
     marked, edges = marked.copy(), terms.edges
