@@ -140,6 +140,7 @@ def _proof_text(proof: Proof) -> str:
         return {
             "cheapest": "It is the sum of each pixel's cheapest cost, as if smoothness were free.",
             "fit": "It is the sum of the lowest balls, once y is scaled down to be feasible.",
+            "search": "It is what the exact search had proved when it stopped.",
             "exact": "It is the optimum, which this solver finds.",
         }[proof.kind]
     whose = "the solver's own duals"

@@ -19,7 +19,7 @@ _TITLES: Mapping[str, Mapping[str, str]] = {
     "cliques": {"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
     "cost": {"l1": "L1 in RGB", "birchfield-tomasi": "Birchfield–Tomasi"},
     "init": {"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
-    "overestimate": {"tight": "Tight", "paper": "The paper's flat M"},
+    "overestimate": {"tight": "Tight", "paper": "Flat M", "kumar": "Kumar et al."},
     "resolve": {"first": "First end gives way", "second": "Second end gives way"},
 }
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
