@@ -31,6 +31,8 @@ ERRORS = {
     name: Measure(title, partial(_figure, name), pattern.format, sign)
     for name, title, pattern, sign in (
         ("bad_pixels", "Pixels off the truth by over 1", "{:.2%}", 1),
+        ("bad_visible_pixels", "Visible pixels off the truth by over 1", "{:.2%}", 1),
+        ("wrong_pixels", "Pixels in the wrong class", "{:.2%}", 1),
         ("psnr", "PSNR against the clean image", "{:.2f} dB", -1),
         ("end_point_error", "Mean end-point error", "{:.3f} px", 1),
         ("angular_error", "Mean angular error", "{:.2f}°", 1),
