@@ -58,14 +58,33 @@ def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
         return png_bytes(problem.palette[shaped])
     if problem.palette == "grey":
         return png_bytes(np.atleast_2d(values).round().astype(np.uint8))
-    # A whole step per unit, so that the PNG can be read back exactly; occluded pixels are black.
-    known = np.nan_to_num(np.atleast_2d(values))
-    known = known - min(known.min(), 0)
-    highest = max(problem.labels - 1, math.ceil(known.max()), 1)
-    if problem.values is not None:
-        highest = max(highest, math.ceil(np.nanmax(problem.values)))
-    depth = np.uint8 if highest < 256 else np.uint16
-    return png_bytes((known * (np.iinfo(depth).max // highest)).round().astype(depth))
+    step, offset = png_scale(problem)
+    levels = np.nan_to_num((np.atleast_2d(values) + offset) * step).round()
+    return png_bytes(levels.astype(_png_depth(problem)))
+
+
+def png_scale(problem: Problem) -> tuple[int, int]:
+    """(step, offset): a PNG of disparities or labels holds (value + offset) × step.
+
+    The step is whole, so that the PNG can be read back exactly. Occluded pixels are black.
+    """
+    low, high = _value_range(problem)
+    return np.iinfo(_png_depth(problem)).max // (high - low), -low
+
+
+def _value_range(problem: Problem) -> tuple[int, int]:
+    """It takes in 0, and every value that a result can hold."""
+    values = np.arange(problem.labels) if problem.values is None else problem.values
+    if problem.enlarge is not None:
+        ends = (np.full(problem.shape, end(values)) for end in (np.nanmin, np.nanmax))
+        values = np.array([problem.enlarge(flat).flat[0] for flat in ends])
+    low = min(math.floor(np.nanmin(values)), 0)
+    return low, max(math.ceil(np.nanmax(values)), low + max(problem.labels - 1, 1))
+
+
+def _png_depth(problem: Problem) -> type[np.uint8] | type[np.uint16]:
+    low, high = _value_range(problem)
+    return np.uint8 if high - low < 256 else np.uint16
 
 
 def error_map_bytes(problem: Problem, labels: Array) -> bytes:
