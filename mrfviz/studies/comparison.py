@@ -17,6 +17,8 @@ from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 
+# How red the smallest difference is.
+_FAINTEST = 0.2
 _OF_THE_SOLVER = {"solver", "init", "painted", "moves", *SOLVER_KEYS}
 
 
@@ -151,8 +153,10 @@ def _difference(a: Solved, b: Solved) -> tuple[str, str]:
         return picture, f"{count:,} of {size:,} labels differ{'s' * (count == 1)}"
     text = f"{count:,} of {size:,} pixels differ{'s' * (count == 1)} ({count / size:.1%})"
     if problem.scribbles is None and apart.any():
-        text += f", by up to {number(round(float(apart.max()), 1))}"
-        heat = np.where(hidden, 1, apart / apart.max())
+        text += f"\nby up to {number(round(float(apart.max()), 1))}"
+        heat = np.where(
+            hidden, 1, differs * (_FAINTEST + (1 - _FAINTEST) * apart / apart.max()) ** 2
+        )
     else:
         heat = differs.astype(float)
     return pictures.heat(problem, b.labels, heat, whole=True), text

@@ -49,7 +49,7 @@ def show(sheet: Sheet) -> None:
     with st.container(key="status", horizontal=True, vertical_alignment="center"):
         status = st.container(horizontal=True, vertical_alignment="center")
         truthless = sheet.setup.problem.score is None
-        errors = not truthless and st.toggle("Errors", key="error-maps")
+        errors = not truthless and st.toggle("Error maps", key="error-maps")
         table = partial(
             _table_bytes, sheet, list(dict.fromkeys([*cells, *(found.tried if found else ())]))
         )
@@ -66,7 +66,7 @@ def show(sheet: Sheet) -> None:
         )
     pair = pair_for(sheet.setup)
     comparing = len(pair.cells) == 2
-    left, right = st.columns([38, 62] if comparing else [62, 38])
+    left, right = st.container(key="sheet").columns([38, 62] if comparing else [62, 38])
     with left:
         picked = _contact_sheet(sheet, cells, busy, errors, pair)
         st.markdown(_advice(sheet))
@@ -188,7 +188,7 @@ def _contact_sheet(
     titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
     aside = "Pin another cell to compare it with A."
     if len(pair.cells) != 1:
-        aside = "A cell opens in Explore. Pin two to compare them." + " ★ is the best." * bool(best)
+        aside = "A cell opens in Explore. Pin two to compare them." + " ★ marks the best." * bool(best)
     legend = label_legend(sheet.setup.problem, aside)
     return show_results(
         "Contact sheet",

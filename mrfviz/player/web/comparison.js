@@ -11,13 +11,14 @@ import { Zoom } from "./zoom.js";
  *   energy: string, labels: {packed: string} | null, values: string[]}} Side
  * @typedef {{sides: Side[], shape: number[] | null, meaning: string, difference: string,
  *   differing: string, truth: string, verdict: string}} Compared
- * @typedef {{heading: string, hint?: string, pictures: string[], captions: string[]}} Pane
+ * @typedef {{heading: string, hint?: string, pictures: string[], captions: string[],
+ *   unpaired?: boolean}} Pane
  */
 
 const GAP = 8;
 /** The room that a pane's heading, and each line under its picture, take. */
 const LINE = 18;
-/** With less room than this, panes go one under another and the comparison grows to hold them. */
+/** With less room than this, panes go two to a row and the comparison grows to hold them. */
 const NARROW = 560;
 const NAMES = ["A", "B"];
 
@@ -99,10 +100,10 @@ export class Comparison {
     /** @type {Pane[]} */
     const panes = pair("picture", titles, scores);
     if (difference)
-      panes.push({ heading: "Difference, in red", pictures: [difference], captions: [differing] });
+      panes.push({ heading: "Difference, in red", pictures: [difference], captions: differing.split("\n"), unpaired: true });
     if (this.errors.hidden || !this.errorsBox.checked) return panes;
     panes.push(...pair("errors", NAMES.map((name) => `${name}'s errors, in red`), [[], []]));
-    return truth ? [...panes, { heading: "Truth", pictures: [truth], captions: [] }] : panes;
+    return truth ? [...panes, { heading: "Truth", pictures: [truth], captions: [], unpaired: true }] : panes;
   }
 
   #draw() {
@@ -118,7 +119,7 @@ export class Comparison {
   }
 
   /** @param {Pane} pane @param {boolean} first */
-  #figure({ heading, hint, pictures, captions }, first) {
+  #figure({ heading, hint, pictures, captions, unpaired }, first) {
     const layers = pictures.map((src) =>
       element("div", { class: "layer" }, element("img", { src, alt: heading, draggable: "false" })),
     );
@@ -133,7 +134,7 @@ export class Comparison {
     if (wipes && first) frame.append(this.slider);
     const lines = captions.map((line) => element("div", { class: "line", title: line }, line));
     const title = element("figcaption", { title: hint ? `${heading}\n${hint}` : heading }, heading);
-    return element("figure", {}, title, frame, ...lines);
+    return element("figure", { class: unpaired && "unpaired" }, title, frame, ...lines);
   }
 
   /** A drag moves the wipe, unless there is something to pan. @param {HTMLElement} frame @param {PointerEvent} event */
@@ -159,8 +160,9 @@ export class Comparison {
       return { columns, across, size: narrow ? across : Math.min(across, (down * wide) / tall) };
     });
     const roomiest = fits.filter(({ columns }) => figures.length % columns === 0);
-    const [best] = narrow ? [fits[0]] : roomiest.sort((a, b) => b.size - a.size || b.columns - a.columns);
+    const [best] = narrow ? [fits[this.#wiping ? 0 : 1]] : roomiest.sort((a, b) => b.size - a.size || b.columns - a.columns);
     this.grid.classList.toggle("narrow", narrow);
+    this.grid.classList.toggle("paired", best.columns === 2 && !this.#wiping);
     this.grid.classList.toggle("coarse", best.size > wide * 1.5);
     const size = Math.floor(Math.max(best.size, 60));
     const sizes = { columns: `${best.columns}`, wide: `${size}px`, shape: `${wide} / ${tall}` };

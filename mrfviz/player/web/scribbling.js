@@ -107,6 +107,9 @@ export class Scribbling {
     if (photo !== this.#scene?.picture.scribbles.photo) {
       clearTimeout(this.#timer);
       [this.#history, this.#ahead, this.cut, this.#offered, this.tool] = [[], null, null, 2, 1];
+      // The start is each pixel's cheapest class, and a painter wants to see the cut.
+      const { player } = this;
+      if (player.host.set && !player.place.move) setTimeout(() => player.step(() => player.cursor.last()));
     }
     this.#scene = scene;
     this.#offered = Math.max(this.#offered, ...classes);
