@@ -75,9 +75,6 @@ def png_scale(problem: Problem) -> tuple[int, int]:
 def _value_range(problem: Problem) -> tuple[int, int]:
     """It takes in 0, and every value that a result can hold."""
     values = np.arange(problem.labels) if problem.values is None else problem.values
-    if problem.enlarge is not None:
-        ends = (np.full(problem.shape, end(values)) for end in (np.nanmin, np.nanmax))
-        values = np.array([problem.enlarge(flat).flat[0] for flat in ends])
     low = min(math.floor(np.nanmin(values)), 0)
     return low, max(math.ceil(np.nanmax(values)), low + max(problem.labels - 1, 1))
 

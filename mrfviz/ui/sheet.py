@@ -188,7 +188,9 @@ def _contact_sheet(
     titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
     aside = "Pin another cell to compare it with A."
     if len(pair.cells) != 1:
-        aside = "A cell opens in Explore. Pin two to compare them." + " ★ marks the best." * bool(best)
+        aside = "A cell opens in Explore. Pin two to compare them." + " ★ marks the best." * bool(
+            best
+        )
     legend = label_legend(sheet.setup.problem, aside)
     return show_results(
         "Contact sheet",
