@@ -66,7 +66,6 @@ class ColumnHints:
         self.keeps = lens.solver.kind not in ("swap", "global", "fusion") and np.array_equal(
             columns.choices[:, 0], lens.before[columns.movers]
         )
-        self._gadget_of: dict[int, Gadget] = {}
 
     def gadgets(self, every: bool) -> list[Gadget]:
         """Those of the lens's clique, or of every clique."""
@@ -75,8 +74,14 @@ class ColumnHints:
             for g in np.flatnonzero(every | (batch.clique == self.lens.clique)).tolist():
                 found.append(Gadget(batch, g, node + g * batch.width))
             node += batch.nodes
-        self._gadget_of |= {g.node + i: g for g in found for i in range(g.batch.width)}
         return found
+
+    def _gadget_at(self, v: int) -> Gadget:
+        batches, first = iter(self.columns.gadgets), self.pixels
+        while v >= first + (batch := next(batches)).nodes:
+            first += batch.nodes
+        g = (v - first) // batch.width
+        return Gadget(batch, g, first + g * batch.width)
 
     def band(self, y: int) -> str:
         """What cutting a column at this height means."""
@@ -171,8 +176,11 @@ class ColumnHints:
         title, term = f"cut if {self._state(k, y)}.", f"data:{p}:{label}"
         data, own = terms.costs[p, label], columns.own[k, y]
         if np.isinf(capacity):
-            hint = f"{title}\nThat label is forbidden there, so the capacity is infinite."
-            return Meaning(hint, {term: capacity})
+            why = "That label is forbidden there"
+            if np.isfinite(data):
+                why, term = "This graph does not allow that", ""
+            hint = f"{title}\n{why}, so the capacity is infinite."
+            return Meaning(hint, {term: capacity} if term else {})
         parts = [("a stand-in for a forbidden cost", own, term)]
         if np.isfinite(data):
             parts = [(f"cost c_{{{self._name(k)}}}({label})", data, term)]
@@ -235,7 +243,7 @@ class ColumnHints:
         return sorted(terms.members(clique).tolist()) if clique < len(terms.cliques.weight) else []
 
     def _gadget_arc(self, tail: int, head: int, capacity: float) -> Meaning:
-        batch, g, _ = gadget = self._gadget_of[max(tail, head)]
+        batch, g, _ = gadget = self._gadget_at(max(tail, head))
         members = self._members(gadget)
         formula, values = "its rate", number(batch.rate[g])
         if members and batch.role in _ROLES:

@@ -15,7 +15,7 @@ from mrfviz.model.checks import Array
 
 Kind = Literal["data", "edges", "cliques"]
 # How many terms of a kind are listed one by one, in a diagram and otherwise.
-_LISTED, _LISTED_UNNAMED = 9, 2
+_LISTED, _LISTED_UNNAMED = 16, 2
 _MAP_CELLS = 96
 # A map's colours, as RGBA: unchanged, then three strengths of saved, then of paid.
 _PALETTE = [

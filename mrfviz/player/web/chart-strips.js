@@ -18,6 +18,7 @@ import { line, point, svg, text } from "./shapes.js";
 
 export const LEFT = 58;
 export const RIGHT = 8;
+const DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 6 });
 
 /** Whether a move changed either part of the energy. @param {Row} row */
 export function hasDrop(row) {
@@ -115,16 +116,19 @@ function drops({ x, slot, rows, now, width: room, selected }, y, top) {
   const labels = new Map();
   const weight = (/** @type {typeof steps[0]} */ { i, fall }) => (i === now ? Infinity : Math.abs(fall));
   for (const step of steps.toSorted((a, b) => weight(b) - weight(a)).slice(0, 12)) {
-    const content = `${step.fall < 0 ? "↑" : "↓"}${brief(Math.abs(step.fall))}`;
+    const size = Math.abs(step.fall);
+    const content = (step.fall < 0 ? "↑" : "↓") + (size < 1e6 ? DIGITS.format(size) : brief(size));
     const wide = textWidth(content) + 2;
     const beside = x(step.i) + (width + wide) / 2 + 1;
     const spots = [
       [beside, step.y + step.height - 9],
       [beside, step.y + 3],
       [clamp(x(step.i), LEFT + wide / 2, room - wide / 2), step.y - 8],
+      [x(step.i) - (width + wide) / 2 - 1, step.y + step.height + 5],
     ];
     const free = (/** @type {number[]} */ [u, v]) =>
       v >= top - 2 &&
+      u - wide / 2 >= LEFT &&
       u + wide / 2 <= room &&
       taken.every(([a, b, w, h]) => Math.abs(u - a) >= (wide + w) / 2 || Math.abs(v - b) >= (13 + h) / 2);
     const spot = spots.find(free);

@@ -58,18 +58,21 @@ export class GraphLayout {
     const spare = width - this.left;
     // Clique nodes go between the columns, unless the edges' arcs are there and the margin will do.
     const edges = graph.arcs.filter((arc) => !this.ofClique(arc) && !this.inColumn(arc));
-    const busy = edges.some((arc) => this.#slanted(arc)) || (edges.length && cliques.length <= 2 * rows);
-    this.gutters = !graph.sheet && !busy && this.rise >= 44 && spare / (columns + 0.6) >= 60;
-    /** Whether clique nodes go between the levels, and not on them. */
-    this.between = this.gutters || rows === 1;
-    const room = this.gutters ? (columns - 1) * (rows + 1) : 0;
-    const perLane = rows + Number(this.between);
-    this.lanes = cliques.length && Math.max(Math.ceil((1.3 * cliques.length - room) / perLane), 1);
+    const tidy = !edges.some((arc) => this.#slanted(arc)) && (!edges.length || cliques.length > 2 * rows);
+    const roomy = this.rise >= 52 && spare / (columns + 0.6) >= 60;
+    const overflows = Math.ceil(cliques.length / (rows + Number(rows === 1))) * 34 > 0.4 * spare;
+    this.gutters = !graph.sheet && cliques.length > 0 && columns > 1 && ((tidy && roomy) || overflows);
+    const levels = [...Array(rows).keys()];
+    /** The rows that clique nodes may take. */
+    this.cliqueRows = graph.sheet ? [-0.9, ...levels, rows - 0.1] : levels;
+    if (this.gutters || rows === 1) this.cliqueRows = [...levels, rows].map((row) => row - 0.5);
+    const needed = (overflows ? 1 : 1.3) * cliques.length / this.cliqueRows.length;
+    this.lanes = cliques.length && Math.max(Math.ceil(needed - (this.gutters ? columns - 1 : 0)), 1);
     const stubs = graph.stubs.length && (graph.sheet || rows > 1) ? 20 : 0;
-    this.lane = Math.min(LANE, (0.5 * spare) / (this.lanes || 1));
-    const across = spare - this.lanes * this.lane - (graph.sheet ? 2 : 1) * stubs;
+    this.lane = Math.min(LANE, Math.max((0.3 * spare) / (this.lanes || 1), 27));
+    const across = spare - this.lanes * this.lane - (graph.sheet ? 2 : 1) * stubs - (graph.sheet && this.lanes ? 14 : 0);
     // On a sheet each row is shifted, so that no two nodes' arcs from s run together.
-    const shift = graph.sheet ? Math.min((across - 44) / (columns * rows - 1), 0.75 * this.rise) : 0;
+    const shift = graph.sheet ? Math.min((across - 44) / (columns * rows - 1), (cliques.length ? 0.4 : 1) * this.rise) : 0;
     this.step = graph.sheet ? (across - 44 - shift * (rows - 1)) / Math.max(columns - 1, 1) : across / columns;
     this.slant = shift / this.rise;
     this.first = this.left + (graph.sheet ? stubs + 20 : this.step / 2);
@@ -87,6 +90,12 @@ export class GraphLayout {
 
     const plain = graph.arcs.filter((arc) => !this.ofClique(arc));
     for (const arc of plain) this.routes.set(arc, this.#route(arc));
+    /** Where the pixels' own arcs have their labels, which a clique's arcs should leave free. */
+    this.kept = [...this.routes].flatMap(([arc, { at }]) => {
+      if (!cliques.length || !this.inColumn(arc) || arc.value === null) return [];
+      const [x, y] = at(0.5);
+      return [{ x: x + (Math.min(arc.tail, arc.head) < 0 ? 0 : 14), y, rx: 12, ry: 5 }];
+    });
     for (const node of cliques) this.#placeClique(node);
     for (const arc of graph.arcs) if (this.ofClique(arc)) this.routes.set(arc, this.#route(arc));
     for (const { node } of graph.stubs) this.stubs.set(node, this.#stub(node));
@@ -174,7 +183,7 @@ export class GraphLayout {
     const named = graph.sheet || row === (rows > 1 && step < widest + 12 ? column % 2 : 0);
     const name = kind === "more" ? "⋮" : roomy ? full : named || kind === "fixed" ? pixel : "";
     const small = Math.max(3.5, Math.min(6, rise / 5));
-    const ry = name && kind !== "more" ? Math.max(7.5, Math.min(12, rise / 4, step / 4)) : small;
+    const ry = name && kind !== "more" ? Math.max(7.5, Math.min(12, rise / 4 - (this.gutters ? 3 : 0), step / 4)) : small;
     const u = this.first + column * step;
     const beyond = row < 0 ? -0.85 : row >= rows ? rows - 0.15 : row;
     const [x, y] = this.#slant([u, this.#rowY(beyond)]);
@@ -184,11 +193,10 @@ export class GraphLayout {
 
   /** @returns {Point[]} the places that a clique node may take, without the slant */
   #slots() {
-    const { rows, columns, step, between } = this;
-    const halves = Array.from({ length: rows + 1 }, (_, i) => i - 0.5);
-    const ys = (between ? halves : [...Array(rows).keys()]).map((row) => this.#rowY(row));
+    const { rows, columns, step } = this;
+    const ys = this.cliqueRows.map((row) => this.#rowY(row));
     const gutters = Array.from({ length: columns - 1 }, (_, i) => this.first + (i + 0.5) * step);
-    const end = this.width - this.slant * this.rise * (rows - 1);
+    const end = this.width - this.slant * this.rise * (rows - 1 - this.cliqueRows[0]);
     const lanes = Array.from({ length: this.lanes }, (_, i) => end - (i + 0.5) * this.lane);
     const us = [...(this.gutters ? gutters : []), ...lanes];
     return us.flatMap((u) => ys.map((y) => /** @type {Point} */ ([u, y])));
@@ -197,7 +205,8 @@ export class GraphLayout {
   /** @param {GraphNode} node */
   #placeClique({ id, called, name: letter }) {
     const name = subscripted(called ?? letter);
-    const size = { name, rx: Math.max(9, textWidth(name) / 2 + 2), ry: 9 };
+    const ry = Math.min(this.lane, this.step, this.rise) < 40 ? 7.5 : 9;
+    const size = { name, rx: Math.max(ry, (textWidth(name) * (ry < 9 ? 0.85 : 1)) / 2 + 1.5), ry };
     const others = this.graph.arcs
       .flatMap(({ tail, head }) => (tail === id ? [head] : head === id ? [tail] : []))
       .filter((other) => this.places.has(other));
@@ -246,7 +255,8 @@ export class GraphLayout {
     for (const bow of bows) {
       const route = bowed(from, to, bow);
       const outside = route.points.some(([x, y]) => x > this.width || y < 0 || y > this.height);
-      const count = collisions(route, others) + 9 * Number(outside);
+      const hidden = this.ofClique(arc) ? collisions(route, this.kept) : 0;
+      const count = collisions(route, others) + hidden / 3 + 9 * Number(outside);
       if (count < fewest) [best, fewest] = [route, count];
       if (!count) break;
     }

@@ -89,12 +89,14 @@ function keys(graph, stage, asking) {
     key(
       flowing ? "used" : "plain",
       flowing ? "flow/capacity" : "capacity",
-      "Hover on an arc to see its sum. An arc of capacity ∞ is never cut.",
+      "Hover on an arc to see its sum.",
     ),
     stage.reveal === "cut" && key("cut-curve", "cut", crossed),
     asking && key("cut-curve", "your cut", crossed),
     (asking || stage.reveal === "cut") && sign("●", "side of s", sides, "with-s"),
-    has((node) => node.already && node.kind === "pixel") && sign("◎", "has the label", already),
+    graph.arcs.some((arc) => arc.value === null) &&
+      sign("▷", "∞", "An arc with a hollow head has infinite capacity, so a minimum cut never pays for it."),
+    has((node) => node.already && node.kind === "pixel") && sign("◎", "its own label", already),
     graph.stubs.length > 0 &&
       key("stub", "outside", "A node's arcs that leave the lens, with their net flow."),
     has((node) => node.kind === "clique") && sign("□", "clique", gadget),
