@@ -49,7 +49,8 @@ class _Stream:
 class Taping:
     """Makes one tape. `moves` are those that it holds: by default, all that have been made.
 
-    `spare` scales how much time goes to lens positions that nobody asked for.
+    `spare` scales how much time goes to lens positions that nobody asked for. Unless it is
+    `judged`, it holds no verdicts on predictions.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Taping:
         lenses: Sequence[int] = (),
         moves: range | None = None,
         spare: float = 1,
+        judged: bool = True,
     ) -> None:
         self.subject, self.recording = subject, recording
         self.moves = moves or range(len(recording.records))
@@ -66,7 +68,7 @@ class Taping:
         spread = self._spread(int(spare * _SPARE_FRAMES) // len(self.moves))
         self._tracks = {lens: _Stream() for lens in [*self._required, *spread]}
         self._labelings, self._gaps = _Stream(), dict[int, Any]()
-        self._roomy = spare >= 1
+        self._roomy, self._judged = spare >= 1, judged
         self._shown: list[list[int]] = []
 
     def tape(self, perform: Callable[[Callable[[], Any]], Any] = lambda job: job()) -> dict:
@@ -94,7 +96,7 @@ class Taping:
     def _add(self, index: int) -> None:
         recording, foci = self.recording, [None if p == FOLLOW else p for p in self._tracks]
         lenses = open_lenses(self.subject.problem, recording, index, foci)
-        work = _GUESS_WORK // recording.terms.variables
+        work = _GUESS_WORK // recording.terms.variables if self._judged else 0
         judge = _Judge(min(_GUESSES_PER_MOVE, min(work, _MOST_GUESSES) // len(self.moves)))
         frames = [judge.prepared(lens) for lens in lenses]
         for track, shown in zip(self._tracks.values(), frames, strict=True):
