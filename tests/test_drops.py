@@ -1,4 +1,4 @@
-"""A move's drop, taken apart: each number is a term's own change, and together they are the drop."""
+"""A move's drop, taken apart: each number is a term's own change, and they add up."""
 
 import base64
 import io

@@ -163,9 +163,10 @@ def _add_pixels(view: GraphView, lens: Lens, hints: Hints) -> range:
     view.bands = [hints.band(y) for y in range(levels.start, levels.stop + 1) if places]
 
     for order, (p, (column, row)) in enumerate(cells.items()):
-        name = lens.name(p)
+        name, place = lens.name(p), lens.problem.name(p)
+        where = "" if name == place else f"\n{name} is the pixel at {place}."
         if p not in places:
-            hint = f"{name} stays at label {lens.before[p]}, so it has no node."
+            hint = f"{name} stays at label {lens.before[p]}, so it has no node.{where}"
             v = -3 - order
             view.nodes[v] = Node(
                 id=v, kind="fixed", name=name, hint=hint, variable=p, column=column, row=row
@@ -177,7 +178,7 @@ def _add_pixels(view: GraphView, lens: Lens, hints: Hints) -> range:
                 id=v,
                 kind="pixel" if i in levels else "more",
                 name=name,
-                hint=hints.node(v),
+                hint=hints.node(v) + where,
                 side=bool(side[v]),
                 called=hints.node_name(v),
                 variable=p,

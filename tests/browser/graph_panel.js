@@ -1,6 +1,6 @@
 /** Draws frames in an st-graph panel of its own, and reports whatever collides or is misplaced. */
 
-/* global document, DOMPoint */
+/* global document, DOMPoint, OffscreenCanvas, Path2D */
 
 /** How far two boxes may reach into each other: a text's box is taller than its ink. */
 const [SLACK_X, SLACK_Y] = [0.5, 2.5];
@@ -77,4 +77,19 @@ export function inspect(GraphPanel, frames, [width, height]) {
     });
     return [...new Set(faults)];
   });
+}
+
+const pen = new OffscreenCanvas(1, 1).getContext("2d");
+
+/** Whether the curve leaves a node of a sheet on the wrong side. `bits` has a 1 for each with s. */
+export function misparts(cutCorners, columns, rows, bits) {
+  const sites = Array.from({ length: columns * rows }, (_, i) => ({
+    x: 50 + 60 * (i % columns),
+    y: 50 + 40 * Math.floor(i / columns),
+    side: Boolean((bits >> i) & 1),
+  }));
+  const bounds = { left: 25, right: 15 + 60 * columns, top: 30, bottom: 30 + 40 * rows };
+  const corners = cutCorners(sites, bounds);
+  const region = new Path2D(`M${corners.join("L")}V0H${corners[0][0]}Z`);
+  return sites.some(({ x, y, side }) => pen.isPointInPath(region, x, y) !== side);
 }

@@ -4,6 +4,7 @@ from itertools import islice
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
 import mrfviz
@@ -48,7 +49,10 @@ def open_bench(browser, folder):
     expose = """
         const { GraphPanel } = await import(urls["graph.js"]);
         const { cutCorners } = await import(urls["cut-curve.js"]);
-        window.bench = { cutCorners, inspect: (...given) => inspect(GraphPanel, ...given) };"""
+        window.bench = {
+          inspect: (...given) => inspect(GraphPanel, ...given),
+          misparts: (sheet) => misparts(cutCorners, ...sheet),
+        };"""
     script = bundle.script("graph.js") + checks + expose
     (path := folder / "bench.html").write_text(
         f"<meta charset=utf-8><style>{bundle.stylesheet('page.css')}</style>"
@@ -85,18 +89,6 @@ def test_nothing_collides_and_the_curve_parts_the_two_sides(bench):
 
 
 def test_every_way_to_part_a_sheet_has_one_curve(bench):
-    wrong = bench.evaluate("""() => {
-        const pen = new OffscreenCanvas(1, 1).getContext("2d");
-        const fails = (columns, rows, bits) => {
-            const sites = Array.from({ length: columns * rows }, (_, i) => ({
-                x: 50 + 60 * (i % columns), y: 50 + 40 * Math.floor(i / columns), side: !!(bits >> i & 1),
-            }));
-            const corners = bench.cutCorners(sites, { left: 25, right: 15 + 60 * columns, top: 30, bottom: 30 + 40 * rows });
-            const region = new Path2D(`M${corners.join("L")}V0H${corners[0][0]}Z`);
-            return sites.some(({ x, y, side }) => pen.isPointInPath(region, x, y) !== side);
-        };
-        const all = Array.from({ length: 512 }, (_, bits) => [3, 3, bits]);
-        const some = Array.from({ length: 200 }, (_, k) => [6, 5, Math.imul(k + 1, 2654435761) >>> 2]);
-        return [...all, ...some].filter((sheet) => fails(...sheet));
-    }""")
-    assert wrong == []
+    every = [(3, 3, bits) for bits in range(2**9)]
+    some = [(6, 5, bits) for bits in np.random.default_rng(0).integers(2**30, size=200).tolist()]
+    assert bench.evaluate("sheets => sheets.filter(bench.misparts)", every + some) == []
