@@ -1,25 +1,15 @@
-"""The sidebar's two pop-ups: the user's own data going in, and results coming out."""
+"""The user's own files, going in. `leaving.py` has what comes out."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
 
-from mrfviz.explain.scene import Subject
 from mrfviz.formats.files import Source
-from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
-from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
-from mrfviz.formats.uai import uai_objection
-from mrfviz.hosting.session import Session
 from mrfviz.model.checks import ModelError
-from mrfviz.player.pages import run_page
-from mrfviz.player.tape import Taping
-from mrfviz.tasks import exports
+from mrfviz.model.notices import collected
 from mrfviz.tasks.catalogue import PROBLEMS, Slot
 from mrfviz.ui import places, state
-
-_RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
 
 
 def uploaders(slots: Mapping[str, Slot]) -> None:
@@ -61,7 +51,8 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
         return
     file = Source(upload.name, upload.getvalue())
     try:
-        slot.read(file)
+        with collected():  # the problem's note gives any notices
+            slot.read(file)
     except ModelError as error:
         st.session_state[f"{key}-fault"] = str(error)
     else:
@@ -69,57 +60,3 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
         places.go_to(
             {"move": "last"}
         )  # the start is mostly noise, and the result is what is wanted
-
-
-def downloads(session: Session) -> None:
-    """Each file is made when its button is pressed, after waiting for the run to end."""
-    setup, problem = session.setup, session.setup.problem
-
-    def offer(
-        label: str, name: str, make: Callable[[], bytes | str], refusal: str | None = None
-    ) -> None:
-        st.download_button(
-            f"{label} ({name})",
-            make,
-            name,
-            on_click="ignore",
-            width="stretch",
-            disabled=bool(refusal),
-            help=refusal,
-        )
-
-    def result(suffix: str) -> bytes:
-        return exports.result_bytes(problem, session.finish(partial=True).loop.labels, suffix)
-
-    def model(suffix: str) -> bytes:
-        return model_bytes(session.recording.terms.model, suffix)
-
-    def page() -> str:
-        taping = Taping(Subject.of(setup), session.finish(partial=True), [place[0].lens])
-        return run_page(taping.tape(session.perform), exports.title(setup), place[0])
-
-    def saved_run() -> bytes:
-        return saved_run_bytes(SavedRun(setup.settings, place[0].spelled(), setup.files))
-
-    place = places.latest()
-    st.caption("These two open where you are now.")
-    offer("Page that plays offline", "run.html", page)
-    offer("Saved run, with your files", "run.json", saved_run)
-    st.caption("These hold the finished run, wherever you are in it.")
-    for suffix in exports.result_suffixes(problem):
-        offer(_RESULTS[suffix], f"result{suffix}", partial(result, suffix))
-    if problem.score is not None:
-        offer(
-            "Error map",
-            "errors.png",
-            lambda: exports.error_map_bytes(problem, session.finish(partial=True).loop.labels),
-        )
-    offer(
-        "Log of moves",
-        "moves.csv",
-        lambda: exports.log_bytes(session.recording.plan, session.finish(partial=True).records),
-    )
-    for suffix in MODEL_SUFFIXES:
-        refusal = uai_objection(session.recording.terms.model) if suffix == ".uai" else None
-        offer("Model", f"model{suffix}", partial(model, suffix), refusal)
-    offer("Script", "repeat.py", lambda: exports.script(setup))

@@ -40,14 +40,33 @@ def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path)
     expect(app.page.get_by_text("Scaled down from 90×60 to 45×30 pixels.")).to_be_visible()
     expect(app.page).to_have_url(re.compile("weight=5&"))
 
-    app.press("Next move", 2)
-    expect(app.region("Labeling")).to_contain_text(f"Energy {number(run.steps[1].energy)} =")
+    expect(app.page).to_have_url(re.compile("move=last"))
+    expect(app.region("Labeling")).to_contain_text(f"Energy {number(run.energy)} =")
+
     app.page.get_by_role("button", name="Download").click()
-    assert np.array_equal(np.load(app.download("(result.npy)", tmp_path)), run.labels)
+    saved = np.load(app.download("(result.npy)", tmp_path))
+    assert saved.shape == (60, 90) and np.mean(saved == 6) > 0.95
     assert mrfviz.read_model(app.download("(model.npz)", tmp_path)).energy(run.labels) == run.energy
-    script = app.download("(repeat.py)", tmp_path)
-    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
-    assert printed == f"energy {run.energy}\n"
+    (tmp_path / "result.npy").unlink()
+    subprocess.run(
+        [sys.executable, app.download("(repeat.py)", tmp_path)], cwd=tmp_path, check=True
+    )
+    assert np.array_equal(np.load(tmp_path / "result.npy"), saved)
+    app.page.get_by_text("As on screen").click()
+    expect(app.page.get_by_role("radio", name="As on screen")).to_be_checked()
+    shown = np.load(app.download("(result.npy)", tmp_path))
+    assert np.array_equal(shown, chosen.problem.result(run.labels))
+
+
+def test_a_download_of_a_long_run_shows_its_progress_and_can_be_cancelled(app, tmp_path):
+    app.open("problem=motorcycle&solver=range-expansion&interval=8&distance=quadratic")
+    app.page.get_by_role("button", name="Download").click()
+    app.page.get_by_role("button", name="(moves.csv)").click()
+    expect(app.page.get_by_text(re.compile("moves.csv: (solving|tightening)"))).to_be_visible()
+    assert "truncated" not in app.download("(repeat.py)", tmp_path).read_text()
+    app.page.keyboard.press("Escape")
+    app.page.get_by_role("button", name="Cancel").click()
+    expect(app.page.get_by_text("moves.csv:")).to_have_count(0)
 
 
 def test_a_typed_problem_with_a_painted_start(app):
@@ -58,8 +77,9 @@ def test_a_typed_problem_with_a_painted_start(app):
     box.press("ControlOrMeta+Enter")
     expect(app.narration).to_contain_text("The energy is 1.")
     app.page.keyboard.press("Escape")
-    app.page.get_by_label("What a click does").select_option(label="Paint start: 1")
-    app.region("Labeling").get_by_role("button", name="v0 has label 0").click()
+    app.press("Try it yourself")
+    app.page.get_by_role("spinbutton", name="Label of v0").press("ArrowUp")
+    app.press("Solve from here")
     expect(app.narration).to_contain_text("The energy is 4.5.")
 
 
@@ -67,9 +87,9 @@ def test_a_hole_can_be_painted(app):
     app.open("problem=restore&labels=16")
     app.page.get_by_label("What a click does").select_option(label="Paint a hole")
     box = app.region("Labeling").locator("canvas").bounding_box()
-    app.page.mouse.move(box["x"] + 200, box["y"] + 200)
+    app.page.mouse.move(box["x"] + 150, box["y"] + 150)
     app.page.mouse.down()
-    app.page.mouse.move(box["x"] + 260, box["y"] + 220, steps=3)
+    app.page.mouse.move(box["x"] + 210, box["y"] + 170, steps=3)
     app.page.mouse.up()
     expect(app.page).to_have_url(re.compile("holes=0"))
     holes = app.page.evaluate("new URLSearchParams(location.search).get('holes')")
@@ -100,4 +120,4 @@ def test_settings_neither_leak_between_problems_nor_get_lost(app):
 def test_the_longest_download_menu_needs_no_scrolling(app):
     app.open("problem=noisy-image")
     app.press("Download")
-    expect(app.page.get_by_role("button", name="(repeat.py)")).to_be_in_viewport(ratio=0.99)
+    expect(app.page.get_by_role("button", name="(model.uai)")).to_be_in_viewport(ratio=0.99)
