@@ -38,6 +38,7 @@ class Picture(TypedDict):
 
     values: list[str]
     fills: bool
+    note: str
     truth: NotRequired[Numbers]
     scribbles: NotRequired[Scribbles]
 
@@ -92,7 +93,11 @@ def nearest_labels(problem: Problem) -> Array:
 
 def picture(problem: Problem) -> Picture:
     assert problem.image is not None
-    shown: Picture = {"values": value_texts(problem), "fills": problem.fill is not None}
+    shown: Picture = {
+        "values": value_texts(problem),
+        "fills": problem.fill is not None,
+        "note": problem.note.replace(problem.lacks, "").strip(),
+    }
     if problem.truth is not None:
         shown["truth"] = numbers(nearest_labels(problem))
     if problem.scribbles is not None:

@@ -193,6 +193,7 @@ export class PictureView {
     if (scene !== this.#scene) this.#begin(scene);
     const [[height, width], scribbles] = [scene.shape, this.#scribbles];
     if (scene.picture.scribbles) this.scribbling.draw(view);
+    body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
     this.tool.hidden = Boolean(scene.held || scribbles);
     this.thumbnail.hidden = scribbles;
     this.scribbling.root.hidden = !scribbles;
