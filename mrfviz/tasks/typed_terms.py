@@ -33,7 +33,7 @@ def read_edges(text: str, size: int, names: Sequence[str] = ()) -> TypedEdges:
     words = re.findall(_NAME, text)
     named = any(word in names or re.fullmatch(r"v\d+", word) for word in words)
     plain = all(match and match[1].isdecimal() and match[2].isdecimal() for _, match in matches)
-    if not (named or plain):
+    if not (named or plain) and re.search(r"\d", text):
         return _from_table(text)  # it may have a header, or decimal commas
     rows = []
     for edge, match in matches:
