@@ -107,8 +107,19 @@ export class LabelingPanel {
     return drawDiagram(this.drawing, this.size, view, { ...hands, picked: tools.picked });
   }
 
+  /** While a picture is tried, its labels are the user's. @param {import("./player.js").View} view */
+  draw(view) {
+    const { on, labelings } = this.player.pictureTrial ?? {};
+    if (!on) return this.#draw(view);
+    const [frame, stage] = [
+      { ...view.frame, labelings },
+      { ...view.stage, after: true },
+    ];
+    this.#draw({ ...view, frame, stage, labeling: labelings[1], gap: null, gapWanted: false });
+  }
+
   /** @param {import("./player.js").View} given */
-  draw(given) {
+  #draw(given) {
     const { feed, frame, stage, labeling, gap, gapWanted } = given;
     const { scene } = feed;
     if (scene !== this.#scene) this.#offerTools(scene);

@@ -59,17 +59,17 @@ export class Sums {
     this.costs = model.costs.map((row) => row.map((cost) => cost ?? Infinity));
   }
 
-  /** D(a, b). @param {Edge | Clique} term @param {number} a @param {number} b */
+  /** D(a, b). @param {{table: number}} term @param {number} a @param {number} b */
   distance(term, a, b) {
     return this.model.tables[term.table][a][b] ?? Infinity;
   }
 
-  /** @param {Edge} edge @param {number} a @param {number} b */
+  /** @param {{weight: number, table: number}} edge @param {number} a @param {number} b */
   edgeCost(edge, a, b) {
     return edge.weight && edge.weight * this.distance(edge, a, b);
   }
 
-  /** Highest label with lowest, and so on inward. @param {Clique} clique @param {ArrayLike<number>} labels */
+  /** Highest label with lowest, and so on inward. @param {Omit<Clique, "share">} clique @param {ArrayLike<number>} labels */
   cliqueCost(clique, labels) {
     const ranked = clique.members.map((p) => labels[p]).sort((a, b) => a - b);
     const lows = ranked.slice(0, clique.pairs);

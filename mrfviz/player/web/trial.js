@@ -2,10 +2,12 @@
 
 import { PROVED, coach } from "./coach.js";
 import { drawDiagram } from "./diagram.js";
-import { button, clamp, element, panel } from "./dom.js";
+import { button, element, panel } from "./dom.js";
 import { DualBoard } from "./dual-board.js";
+import { PictureTrial } from "./picture-trial.js";
 import { Sums, exceeds, written } from "./sums.js";
 import { forDevice } from "./touch.js";
+import { drawTotal, handOver, labelFor, placeOf, totalLine } from "./trial-parts.js";
 
 /**
  * @typedef {import("./sums.js").Balances} Balances
@@ -15,8 +17,6 @@ import { forDevice } from "./touch.js";
  */
 
 const NOTHING = { costs: [[0]], edges: [], cliques: [], tables: [] };
-/** @type {Record<string, number>} */
-const KEYS = { ArrowUp: 1, ArrowDown: -1, Home: -Infinity, End: Infinity };
 
 export class Trial {
   on = false;
@@ -43,16 +43,17 @@ export class Trial {
   /** @param {any} player */
   constructor(player) {
     this.player = player;
-    const help = "Set the labels and the duals with your own hands";
-    this.opener = button("Try it yourself", "Try it yourself", () => this.toggle(), help);
     this.labeling = panel("Labeling");
     this.board = new DualBoard(this);
-    this.totals = ["Your energy", "Your bound"].map((name) =>
-      element("p", { role: "status", "aria-label": name, class: "total" }),
-    );
+    this.totals = ["Your energy", "Your bound"].map(totalLine);
     this.advice = element("p", { role: "status", "aria-label": "Advice", class: "advice" });
     const hand = "Start the solver from your labels";
-    this.solve = button("Solve from here", "Solve from here", () => this.#handOver(), hand);
+    this.solve = button(
+      "Solve from here",
+      "Solve from here",
+      () => handOver(this, this.labels),
+      hand,
+    );
     this.buttons = element(
       "div",
       { class: "trial-buttons" },
@@ -74,22 +75,11 @@ export class Trial {
     for (const { body } of panels) sizes.observe(body);
     this.labeling.body.addEventListener("click", (event) => this.#onClick(event));
     this.labeling.body.addEventListener("keydown", (event) => this.#onKey(event));
-    this.root.addEventListener("keydown", (event) => {
-      if (event.key !== "Escape" || this.bare) return;
-      event.preventDefault();
-      this.stop();
-      this.opener.focus();
-    });
     player.listen("shown", () => this.#follow());
   }
 
   get proved() {
     return this.on && !exceeds(this.energy.total, this.bound.total);
-  }
-
-  toggle() {
-    if (this.on) this.stop();
-    else this.start();
   }
 
   /** Begin at the labels on screen, with every seesaw level. @param {Start} start */
@@ -101,7 +91,7 @@ export class Trial {
     if (player.playing) player.togglePlay();
     if (player.prediction.on) player.prediction.stop();
     Object.assign(this, { on: true, mode, bare });
-    this.#place = this.#here();
+    this.#place = placeOf(this.player);
     this.#selected = player.view.frame.focus;
     this.#take(player.view);
     this.#first = {
@@ -142,19 +132,13 @@ export class Trial {
     this.board.reset(this.#selected);
   }
 
-  /** The move and phase, whatever the lens. */
-  #here() {
-    return JSON.stringify({ ...this.player.place, lens: 0 });
-  }
-
   /** A step ends the trial. A changed setting does not, unless it changes the graph. */
   #follow() {
     const { view, host } = this.player;
-    this.opener.hidden = !view.scene.model;
     this.solve.hidden = !host.set;
     if (!this.on) return;
     if (view.scene.model === this.scene.model || (!host.set && sameModel(view.scene, this.scene)))
-      return this.#here() === this.#place || this.stop();
+      return placeOf(this.player) === this.#place || this.stop();
     if (
       !view.scene.model ||
       view.scene.model.unsummable ||
@@ -162,22 +146,8 @@ export class Trial {
     )
       return this.stop();
     this.#take(view);
-    this.#place = this.#here();
+    this.#place = placeOf(this.player);
     this.set({});
-  }
-
-  /** The labels become the run's start, written as strokes. See strokes.py. */
-  async #handOver() {
-    const strokes = this.colours
-      .map((_, a) => [...this.labels.keys()].filter((p) => this.labels[p] === a))
-      .map((pixels, a) => pixels.length && `${a}:0:${pixels.join(".")}`);
-    const { player } = this;
-    const painted = strokes.filter(Boolean).join(",");
-    const fault = await player.host.set({ painted, moves: null });
-    if (fault) return player.notify(fault);
-    this.stop();
-    player.step(() => player.cursor.first());
-    player.notify("The solver now starts from your labels. Step or play to see where it goes.");
   }
 
   /** A cost chooses its label, and a pixel takes its next allowed one. @param {MouseEvent} event */
@@ -195,11 +165,9 @@ export class Trial {
   /** @param {KeyboardEvent} event */
   #onKey(event) {
     const { pixel } = /** @type {HTMLElement} */ (event.target).dataset;
-    const digit = /^\d$/.test(event.key);
-    if (!pixel || !(digit || event.key in KEYS) || event.ctrlKey || event.altKey) return;
-    event.preventDefault();
-    const wanted = digit ? Number(event.key) : this.labels[Number(pixel)] + KEYS[event.key];
-    this.setLabel(Number(pixel), clamp(wanted, 0, this.scene.labels - 1));
+    if (!pixel) return;
+    const label = labelFor(event, this.labels[Number(pixel)], this.scene.labels);
+    if (label !== null) this.setLabel(Number(pixel), label);
   }
 
   #show() {
@@ -208,7 +176,6 @@ export class Trial {
     root.role = bare ? null : "region";
     root.ariaLabel = bare ? null : "Try it";
     root.className = `trial over ${mode} ${bare ? "plain" : ""}`;
-    this.opener.ariaPressed = String(on);
     this.player.root.classList.toggle("trying", on);
     this.buttons.hidden = bare;
     this.totals[1].hidden = this.board.panel.root.hidden = mode === "labels";
@@ -222,26 +189,18 @@ export class Trial {
     const rest = this.sums.model.tables.every((table) => table.every((row, a) => row[a] === 0))
       ? `− overloads ${written(-slack)}`
       : `+ least (cost − load) ${written(slack)}`;
-    this.#total(
-      0,
+    drawTotal(
+      this.totals[0],
       `own costs ${written(energy.data)} + ${terms} ${written(energy.smoothness)}`,
       energy.total,
     );
-    this.#total(1, `lowest balls ${written(bound.lowest)} ${rest}`, bound.total);
+    drawTotal(this.totals[1], `lowest balls ${written(bound.lowest)} ${rest}`, bound.total);
     const proved = this.proved && this.mode !== "labels";
     const advice = this.bare ? (proved ? PROVED : "") : forDevice(coach(this));
     if (this.advice.textContent !== advice) this.advice.textContent = advice;
     this.root.classList.toggle("proved", proved);
     if (this.labeling.size[0]) this.#drawLabels();
     if (this.mode !== "labels") this.board.draw();
-  }
-
-  /** @param {number} which @param {string} sum @param {number} value */
-  #total(which, sum, value) {
-    const node = this.totals[which];
-    const parts = [`${node.ariaLabel} `, `${sum} = `, written(value)];
-    if (node.textContent === parts.join("")) return;
-    node.replaceChildren(...["b", "span", "strong"].map((tag, i) => element(tag, {}, parts[i])));
   }
 
   #drawLabels() {
@@ -286,7 +245,23 @@ function sameModel(one, other) {
 
 /** @param {any} player */
 export function install(player) {
-  player.trial = new Trial(player);
-  player.controls.addButton(player.trial.opener);
-  player.layout.place(player.trial.root, "over");
+  const [small, large] = [new Trial(player), new PictureTrial(player)];
+  Object.assign(player, { trial: small, pictureTrial: large });
+  const toggle = () => {
+    const trial = player.view?.scene.model ? small : large;
+    if (player.view) trial[trial.on ? "stop" : "start"]();
+  };
+  const help = "Set the labels and the duals with your own hands";
+  const opener = button("Try it yourself", "Try it yourself", toggle, help);
+  player.listen("tried", () => (opener.ariaPressed = String(small.on || large.on)));
+  for (const trial of [small, large])
+    trial.root.addEventListener("keydown", (event) => {
+      if (event.key !== "Escape" || small.bare) return;
+      event.preventDefault();
+      trial.stop();
+      opener.focus();
+    });
+  player.controls.addButton(opener);
+  player.layout.place(small.root, "over");
+  player.layout.place(large.root, "beside");
 }
