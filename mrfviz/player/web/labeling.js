@@ -3,7 +3,7 @@
 import { WRITTEN_OUT, drawDiagram } from "./diagram.js";
 import { button, checkbox, element, explained, onPick, panel } from "./dom.js";
 import { Editor } from "./editor.js";
-import { Picture } from "./picture.js";
+import { PictureView } from "./picture.js";
 import { drawProfile } from "./profile.js";
 import { html, patch, svg } from "./shapes.js";
 import { forDevice } from "./touch.js";
@@ -20,7 +20,7 @@ export class LabelingPanel {
   constructor(player) {
     Object.assign(this, panel("Labeling"));
     this.player = player;
-    this.picture = new Picture((variables, radius) => this.#apply(variables, radius));
+    this.picture = new PictureView(player);
     this.drawing = element("div");
     this.editor = new Editor(player, this.drawing);
     this.diagram = element("div", { class: "diagram" }, this.drawing, this.editor.overlay);
@@ -48,11 +48,11 @@ export class LabelingPanel {
     this.errors = checkbox("Errors", showErrors, "Show where the labeling differs from the truth");
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
     this.gap = checkbox("Gap", (on) => player.showGap(on), gapHelp);
-    this.tools.append(this.follow, this.tool, this.held, this.errors, this.gap);
+    this.tools.append(this.follow, this.picture.tools, this.tool, this.held, this.errors, this.gap);
     this.tools.append(this.editor.undoer, this.editor.tools.opener);
   }
 
-  /** On a picture or a profile, the arrows move the lens, and Enter paints at it. @param {KeyboardEvent} event */
+  /** On a profile, the arrows move the lens, and Enter paints at it. @param {KeyboardEvent} event */
   #onKey(event) {
     const { feed, view } = this.player;
     if (!event.target.matches(".steered") || feed.scene.held) return;
@@ -60,7 +60,7 @@ export class LabelingPanel {
     const [row, size] = [shape.at(-1), shape.reduce((a, b) => a * b)];
     const steps = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -row, ArrowDown: row };
     const to = at + steps[event.key] * (event.shiftKey ? 10 : 1);
-    if (event.key === "Enter") this.#apply([at], feed.scene.image ? this.picture.radius : 0);
+    if (event.key === "Enter") this.#apply([at], 0);
     else if (!(event.key in steps)) return;
     else if (to >= 0 && to < size) this.player.moveLens(to);
     event.preventDefault();
@@ -94,7 +94,8 @@ export class LabelingPanel {
       ...lenses.map(({ id, name }) => option(String(id), `Lens at ${name}`)),
     ]);
     // On a diagram, Try it yourself sets the start.
-    this.tool.hidden = Boolean(scene.held || scene.names);
+    this.tool.hidden = Boolean(scene.held || scene.names || scene.image);
+    this.picture.tools.hidden = !scene.image;
     this.held.hidden = !lenses.length || lenses.length === scene.names?.length;
     this.#scene = scene;
   }
@@ -123,22 +124,21 @@ export class LabelingPanel {
     const { feed, frame, stage, labeling, gap, gapWanted } = given;
     const { scene } = feed;
     if (scene !== this.#scene) this.#offerTools(scene);
-    const errors = this.#errors && !gapWanted && labeling.errors;
+    const errors = this.#errors && !gapWanted && !scene.image && labeling.errors;
     const view = { ...given, overlay: gap ?? (errors || null) };
     const whole = frame.variables.length === labeling.values.length;
     this.follow.hidden = feed.lens < 0 || whole || !this.held.hidden;
     this.held.value = feed.lens;
     this.gap.control.checked = gapWanted;
-    this.errors.hidden = !labeling.errors;
+    this.errors.hidden = !labeling.errors || Boolean(scene.image);
     const tool = this.tool.value;
-    this.picture.brush = tool === "lens" ? null : (feed.colours[tool]?.fill ?? "#000");
-    if (scene.image) this.picture.draw(this.body, this.size, view);
-    else if (!scene.names) drawProfile(this.body, this.size, view);
+    const said = scene.image ? this.picture.draw(this.body, this.size, view) : null;
+    if (!said && !scene.names) drawProfile(this.body, this.size, view);
     this.editor.draw(scene.names ? this.#drawDiagram(view) : []);
     const { building } = this.editor.tools;
 
-    const outlined = !scene.image || this.picture.outlined;
-    const changes = outlined ? "red outline: just changed" : "too many changes to outline";
+    const moved = stage.after && frame.labelings.length > 1;
+    const changes = said ? said.caption : moved && "red outline: just changed";
     const fixed = whole || scene.held?.lenses.length === 0;
     let action =
       tool !== "lens" ? "click or drag to paint" : fixed ? "" : "click a pixel to move the lens";
@@ -147,18 +147,18 @@ export class LabelingPanel {
         scene.names.length <= WRITTEN_OUT
           ? "click a cost or a weight to change it"
           : "click a pixel for its lens and costs";
+    if (said) action = said.advice;
     const guessed = [...(given.guess?.values() ?? [])].some(({ state, start }) => state !== start);
     if (given.guess)
       action = given.asking ? "click the pixels that will move" : guessed && "amber: your guess";
-    const moved = stage.after && frame.labelings.length > 1;
     // A figure leaves out what is marked as a hint.
     const advice = html(
       "span",
       { class: "hint" },
-      action && `${moved ? " · " : ""}${forDevice(action)}`,
+      action && `${changes ? " · " : ""}${forDevice(action)}`,
       "\u00a0",
     );
-    let caption = html("span", { class: "of-move" }, moved && changes, advice);
+    let caption = html("span", { class: "of-move" }, changes, advice);
     if (building) caption = html("span", { class: "hint" }, forDevice(this.editor.tools.advice));
     if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
@@ -172,7 +172,7 @@ export class LabelingPanel {
         html(
           "div",
           {},
-          !(view.overlay && scene.image) && legend(feed),
+          (!said || (said.legend && !gap)) && legend(feed),
           html("span", { class: "quiet", "data-part": "score" }, labeling.score),
         ),
       html(
@@ -203,11 +203,14 @@ function legend({ scene, colours }) {
     );
     return html("span", { class: "legend", ...explained(hint) }, "hue: direction", wheel);
   }
-  const few = colours.length <= 8;
-  if (scene.labelNames.length) {
+  const spelled = (label) => scene.picture?.values[label] ?? String(label);
+  const few = colours.length <= 8 && colours.every((_, a) => spelled(a) === String(a));
+  const classes = scene.picture?.scribbles && colours.map((_, a) => `class ${spelled(a)}`);
+  const names = classes ?? scene.labelNames;
+  if (names.length) {
     const named = ({ fill, ink }, a) => [
       html("i", { class: "chip", style: `background:${fill};color:${ink}` }, String(a)),
-      `${scene.labelNames[a]} `,
+      `${names[a]} `,
     ];
     return html("span", { class: "legend" }, ...colours.flatMap(named));
   }
@@ -218,11 +221,11 @@ function legend({ scene, colours }) {
     )
     .filter((_, label) => label % stride === 0);
   const ramp = html("span", { class: few ? "ramp few" : "ramp" }, ...cells);
-  const last = scene.occluded ? `${colours.length - 2}, white: hidden` : String(colours.length - 1);
+  const last = spelled(colours.length - 1 - scene.occluded) + (scene.occluded ? ", white: hidden" : "");
   return html(
     "span",
     { class: "legend" },
     `${scene.meaning} `,
-    ...(few ? [ramp] : ["0", ramp, last]),
+    ...(few ? [ramp] : [spelled(0), ramp, last]),
   );
 }
