@@ -27,7 +27,8 @@ def own_problem(costs: ArrayLike, edges: ArrayLike | None = None) -> Problem:
     costs : array of shape (..., K)
         What each variable pays for each label; `inf` forbids one.
     edges : array of shape (E, 2), optional
-        Pairs of variables, numbered from 0 in C order. By default, a chain or a grid.
+        Pairs of variables, numbered from 0 in C order, or anything else that `Model.with_edges`
+        takes, with its weights. By default, a chain or a grid.
 
     Returns
     -------
@@ -40,8 +41,11 @@ def own_problem(costs: ArrayLike, edges: ArrayLike | None = None) -> Problem:
     ('v0', 'v1', 'v2')
     """
     model = Model(costs)
-    joined = None if edges is None else model.with_edges(edges, potts()).edge_groups[0].edges
+    group = None if edges is None else model.with_edges(edges, potts()).edge_groups[0]
+    joined = None if group is None else group.edges
     problem = Problem("Your own costs.", model.costs, {"distance": "potts"}, edges=joined)
+    if group is not None and (group.weight != 1).any():
+        problem = replace(problem, edge_weights=group.weight)
     shape, size = model.shape, model.variable_count
     if model.label_count <= MOST_LABELS:
         if joined is None and len(shape) <= 3 and max(math.prod(shape[:-1]), shape[-1]) <= ROW:
