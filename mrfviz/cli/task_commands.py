@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from mrfviz.bounds.certificate import ratio
@@ -45,7 +46,7 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
         write_model(chosen.model, options["save_model"])
     plan = recording.plan
     notes = chosen.problem.note, plan.reason and f"Chose {plan.reason}", *plan.stages[-1].notes
-    for note in filter(None, notes):
+    for note in filter(None, (_range_found(chosen, given), *notes)):
         print(note, file=sys.stderr)
 
     index = _solve(recording)
@@ -63,6 +64,14 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
         write_atomically(options["html"], page.encode())
     return 0 if recording.finished else 130
+
+
+def _range_found(chosen: Setup, given: Mapping[str, Any]) -> str:
+    if chosen.settings["problem"] != "stereo" or "labels" in given:
+        return ""
+    assert chosen.problem.values is not None
+    low, high = np.nanmin(chosen.problem.values), np.nanmax(chosen.problem.values)
+    return f"Trying disparities {low:.0f} to {high:.0f}."
 
 
 def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:
