@@ -55,7 +55,7 @@ def test_geodesic_distances_are_dijkstras():
     edges, lengths = grid_edges((9, 11), steps, 1)
     graph = coo_array((lengths, edges.T.astype(np.int32)), (99, 99))
     shortest = csgraph.dijkstra(graph, False, np.flatnonzero(seeds), min_only=True)
-    assert geodesic(seeds, *steps).ravel() == pytest.approx(shortest)
+    assert geodesic(seeds, *steps, 4).ravel() == pytest.approx(shortest)
 
 
 @pytest.mark.parametrize(("neighbours", "edges"), [(4, 4700), (8, 9302)])

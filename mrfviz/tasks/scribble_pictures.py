@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 from PIL import Image, ImageOps
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, label
 
 from mrfviz.formats.files import File, opened
 from mrfviz.formats.images import read_image
@@ -79,14 +79,13 @@ def _strokes(colours: Array, ink: Array, name: str) -> list[tuple[Array, Array]]
     strokes: list[tuple[Array, Array]] = []
     left = ink.copy()
     beside = np.zeros_like(ink)
+    blended = len(np.unique(colours[ink] @ [2**16, 2**8, 1])) > _MAX_COLOURS
     while left.any():
         colour = _commonest(colours[left])
         where = left.copy()
         where[left] = np.linalg.norm(colours[left] - colour, axis=1) <= _ALIKE
         left &= ~where
-        # Compression leaves specks, which are no strokes unless their colour is exact.
-        speck = where.sum() < ink.sum() / 200 and np.ptp(colours[where], axis=0).any()
-        if beside[where].mean() < 0.7 and not speck:
+        if beside[where].mean() < 0.7 and not (blended and _specks(colours, where, ink)):
             strokes.append((colour, where))
             beside |= binary_dilation(where, np.ones((3, 3), bool), iterations=2)
         if len(strokes) > _MAX_COLOURS:
@@ -102,6 +101,13 @@ def _strokes(colours: Array, ink: Array, name: str) -> list[tuple[Array, Array]]
             "on a plain or clear layer, or on the photograph."
         )
     return strokes
+
+
+def _specks(colours: Array, where: Array, ink: Array) -> bool:
+    """Whether these pixels are what compression leaves: scattered, or few and of no one colour."""
+    largest = np.bincount(label(where, np.ones((3, 3)))[0][where]).max()
+    flat = (colours[where] == np.median(colours[where], axis=0)).all(axis=1).mean() > 0.5
+    return bool(largest < 5 or (where.sum() < ink.sum() / 200 and not flat))
 
 
 def _mottled(colours: Array, ink: Array) -> bool:

@@ -30,6 +30,7 @@ _LEAST_SHARE = 0.005
 _COLOUR_SCALE, _DISTANCE_SCALE = 4, 20
 # A path that crosses from one class's colours to another's is this many pixels longer.
 _CROSSING = 1500
+_SWEEPS = 4
 
 
 def segment(
@@ -159,7 +160,7 @@ def _remoteness(image: Array, shares: Array, seeds: list[Array]) -> Array:
         noise = np.median(change[::2, ::2]) if change.size else 0
         crossing = np.abs(np.diff(shares, axis=axis)).sum(axis=0) / 2
         steps.append(1 / zoom + np.maximum(change - noise, 0) + _CROSSING * crossing)
-    far = np.array([geodesic(own, *steps) for own in seeds]) + 1e-3
+    far = np.array([geodesic(own, steps[0], steps[1], _SWEEPS) for own in seeds]) + 1e-3
     nearest, second = np.full((2, *far.shape[1:]), np.inf)
     for each in far:
         nearest, second = np.minimum(nearest, each), np.minimum(second, np.maximum(nearest, each))
