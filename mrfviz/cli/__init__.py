@@ -9,7 +9,7 @@ from typing import NoReturn
 from mrfviz.cli import lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
 from mrfviz.hosting import limits
-from mrfviz.model.checks import ModelError, positive
+from mrfviz.model.checks import ModelError, out_of_memory, positive
 from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 
@@ -53,6 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         launch(options["host"], options["port"], open_browser=not options["no_browser"])
     except ModelError as error:
         print(f"mrfviz: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"mrfviz: {out_of_memory('This')}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -103,7 +106,8 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
             listed = entry.costs if key == "cost" else parameter.choices
             text = parameter.help + (f" One of: {', '.join(listed)}." if listed else "")
             text += f" Default: {known[key]}." if known.get(key) not in (None, "") else ""
-            text += " Default: chosen to suit the pair." * (known.get(key, "") is None)
+            if known.get(key, "") is None and parameter.kind != "flag":
+                text += " Default: chosen to suit the pair."
             if parameter.kind == "flag":
                 group.add_argument(f"--{key}", dest=key, action="store_true", help=text)
             else:

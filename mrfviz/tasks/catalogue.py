@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 from mrfviz.formats.files import Source
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
-from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.model.distances import Distance
 from mrfviz.model.notices import collected
 from mrfviz.runtime.cache import cached
-from mrfviz.tasks import inputs, optical_flow, restoration, stereo_costs
+from mrfviz.tasks import brought, inputs, optical_flow, restoration, stereo_costs
 from mrfviz.tasks.edits import EDIT_KEYS, edited
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
@@ -57,10 +56,6 @@ def _made_by(name: str) -> Any:
 
 def _sample(title: str, name: str) -> ProblemEntry:
     return ProblemEntry(title, lambda settings, files: sample(name))
-
-
-def _costs_or_model(file: Source) -> object:
-    return read_model(file) if file.suffix in MODEL_SUFFIXES else read_costs(file)
 
 
 PROBLEMS = {
@@ -124,9 +119,16 @@ PROBLEMS = {
     ),
     "own": ProblemEntry(
         "Your own problem",
-        inputs.typed_problem,
-        {"costs": "1,4,6;3,2,5;1,3,5;6,5,1", "edges": ""},
-        {"file": Slot("Costs (.csv, .npy) or a model (.json, .npz, .uai)", _costs_or_model)},
+        brought.brought_problem,
+        {"costs": "1,4,6;3,2,5;1,3,5;6,5,1", "edges": ""} | dict.fromkeys(brought.READING_KEYS),
+        {
+            "file": Slot(
+                "Costs (.csv, .xlsx, .npy) or a model (.json, .npz, .uai, .LG)", brought.check_file
+            ),
+            "evidence": Slot(
+                "Observed labels, as UAI evidence", brought.check_evidence, required=False
+            ),
+        },
     ),
     "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
     "strays": ProblemEntry(

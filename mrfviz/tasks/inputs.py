@@ -9,12 +9,10 @@ import numpy as np
 from mrfviz.formats.files import Source
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_mask
-from mrfviz.formats.models import MODEL_SUFFIXES, read_costs, read_model
 from mrfviz.formats.tables import read_table
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import notice
 from mrfviz.tasks import optical_flow, restoration, segmentation, stereo_matching, synthetic
-from mrfviz.tasks.own import whole_problem, with_typed_edges
 from mrfviz.tasks.picture_files import PictureFiles
 from mrfviz.tasks.pictures import shown
 from mrfviz.tasks.problem import Problem
@@ -130,13 +128,6 @@ FIELDS: dict[str, Callable[[int], Problem]] = {
 
 def synthetic_problem(settings: Settings, files: Files) -> Problem:
     return FIELDS[settings["field"]](settings["seed"])
-
-
-def typed_problem(settings: Settings, files: Files) -> Problem:
-    if "file" in files and files["file"].suffix in MODEL_SUFFIXES:
-        return whole_problem(read_model(files["file"]))
-    costs = read_costs(files["file"]) if "file" in files else typed(settings["costs"], "The costs")
-    return with_typed_edges(costs, settings["edges"])
 
 
 def typed(text: str, what: str) -> Array:

@@ -68,6 +68,13 @@ PARAMETERS: Mapping[str, Parameter] = {
         "Edges",
         "A row per edge, as v0 v1 or 0-1, and perhaps a weight. Empty: a chain or grid.",
     ),
+    "header": Parameter("flag", "First row is a header", "The table's first row names the labels."),
+    "row-names": Parameter(
+        "flag", "First column names the rows", "The table's first column is not a label's costs."
+    ),
+    "all-numbers": Parameter(
+        "flag", "Every number is a cost", "No part of the table is left out as ids or a total."
+    ),
     "names": Parameter("text", "Names", "The pixels of an edited problem, as p,q,r.", ""),
     "members": Parameter("text", "Members", "A row per listed clique, as v0 v1 v2.", ""),
     "labels": Parameter("count", "Labels", "How many labels there are.", low=2, high=256),

@@ -18,6 +18,7 @@ from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import SOLVERS, Plan, make_plan
 from mrfviz.tasks import cliques
+from mrfviz.tasks.brought import READING_KEYS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.inputs import Files, typed
@@ -170,6 +171,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     if shuffled or settings["init"] == "random" or "trees" in keys:
         keys.add("seed")
     keys -= {key for key in ("moves", "painted") if not settings[key]}
+    keys -= {key for key in READING_KEYS if settings[key] is None}
     for key in keys & {"table", "values"}:
         settings[key] = settings[key] or _example(key, problem.labels, settings["distance"])
     chosen = Setup({key: settings[key] for key in PARAMETERS if key in keys}, files)

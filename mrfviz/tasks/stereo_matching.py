@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mrfviz.model.checks import Array, ModelError, as_array, count, positive
 from mrfviz.model.distances import matrix
-from mrfviz.model.model import check_size
+from mrfviz.model.model import MAX_LABELS, check_size
 from mrfviz.model.notices import notice
 from mrfviz.tasks import occlusions, pictures
 from mrfviz.tasks.problem import FixedEdges, Problem, Score
@@ -101,6 +101,10 @@ def stereo(
         min_disparity = count(min_disparity, "min_disparity", -first.shape[1])
     if labels is not None:
         rows = len(first) if scanline is None else 1
+        if occlusion and count(labels, "labels") >= MAX_LABELS:
+            raise ModelError(
+                f"{labels} labels and one for occlusion are over the limit of {MAX_LABELS}."
+            )
         check_size((rows, first.shape[1], count(labels, "labels") + bool(occlusion)))
     pictures.one_of(cost, COSTS, "Stereo")
     if fill is None:
