@@ -165,7 +165,8 @@ def test_the_command_writes_classes_and_names_each_fault(tmp_path, monkeypatch, 
     arrays = {"s": SCRIBBLES, "t": TRUTH, "one": SCRIBBLES == 1, "low": -SCRIBBLES}
     for name, array in (arrays | {"small": SCRIBBLES[1:]}).items():
         np.save(name, array)
-    assert main("segment a.png --scribbles s.npy --truth t.npy --out o.npy --json".split()) == 0
+    flags = "--scribbles s.npy --truth t.npy --out o.npy --json"
+    assert main(["segment", "a.png", *flags.split()]) == 0
     wrong = json.loads(capsys.readouterr().out)["wrong_pixels"]
     assert wrong == (np.load("o.npy") != TRUTH).mean() < 0.01
     for flags, message in [
