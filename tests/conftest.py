@@ -4,6 +4,8 @@ import middlebury
 import pytest
 from hypothesis import settings
 
+from mrfviz.solvers import registry
+
 # Seeded, and with no deadline because a first call compiles its kernels.
 settings.register_profile("mrfviz", derandomize=True, deadline=None, database=None)
 settings.load_profile("mrfviz")
@@ -12,6 +14,15 @@ settings.load_profile("mrfviz")
 @pytest.fixture(scope="session", autouse=True)
 def own_upload_folder(tmp_path_factory):
     os.environ["MRFVIZ_UPLOADS"] = str(tmp_path_factory.mktemp("uploads"))
+
+
+@pytest.fixture(autouse=True)
+def only_the_built_in_solvers():
+    known = set(registry.NAMES)
+    yield
+    for name in set(registry.NAMES) - known:
+        registry.NAMES.remove(name)
+        del registry.SOLVERS[name]
 
 
 @pytest.fixture(scope="session")
