@@ -56,12 +56,13 @@ def _offer(lens: Lens) -> str:
 def _choices(lens: Lens) -> str:
     """What a pixel may do, by the kind of move."""
     kind, columns, offered = lens.solver.kind, lens.move.workings, lens.record.offer.labels
-    labels = label_set(offered)
+    labels, forbidden = label_set(offered), np.isinf(lens.terms.costs[:, offered]).any()
+    unless = ", unless that is forbidden there" if forbidden else ""
     if kind in ("expansion", "primal-dual"):
         any_of = "" if len(offered) == 1 else "any of the "
-        return f"Every pixel may keep its label or take {any_of}{labels}."
+        return f"Every pixel may keep its label or take {any_of}{labels}{unless}."
     if kind == "global":
-        return "Every pixel may take any label, all in one cut."
+        return f"In one cut, every pixel may take any label{unless}."
     if kind == "fusion":
         return (
             f"To build a labeling out of the {label_set(lens.record.offer.detail.parent)}, each "
@@ -226,7 +227,7 @@ def _primal_dual(lens: Lens) -> dict[str, str]:
     c, work, graph = lens.record.offer.labels[0], lens.move.workings, lens.move.graph
     assert graph is not None
     fed = f"Ball {c} is nowhere below the active ball, so no arc leaves s."
-    if below := int(np.count_nonzero(graph.from_source)):
+    if below := int(np.count_nonzero(graph.from_source > lens.solver.tolerance)):
         where = counted(below, "pixel")
         fed = f"Where ball {c} is below the active ball ({where}), s feeds the pixel."
     return {

@@ -122,6 +122,11 @@ class Solver(ABC):
         """As a later stage of a plan: whether it is needed, given how the last one ended."""
         return True
 
+    @property
+    def tolerance(self) -> float:
+        """The capacity up to which its cuts see only rounding, and no arc."""
+        return 0.0
+
     def begin(self, labels: Array) -> Any:
         """The memory that the first move starts from."""
         return None

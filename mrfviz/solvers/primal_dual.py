@@ -111,6 +111,10 @@ class PrimalDual(Sweeping):
         return y
 
     @property
+    def tolerance(self) -> float:
+        return self.precision.tolerance
+
+    @property
     def memory_bytes(self) -> int:
         return super().memory_bytes * np.dtype(self.precision.dtype).itemsize // 8
 
