@@ -1,6 +1,10 @@
 """The one way that kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
@@ -23,11 +27,40 @@ def bare_kernel(function: F) -> F:
 
 
 def _cached(function: F, **more: bool) -> F:
+    # numba watches only a kernel's own file, though it compiles in helpers and constants from
+    # others, and its cache outlives an upgrade. It names the cache's files after the function, so
+    # for that moment the name holds a digest of the package. Whoever locates the cache keys it too.
+    name, stamped = function.__qualname__, not getattr(numba.config, "CACHE_LOCATOR_CLASSES", "")
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_SETTINGS, **more)(function))
+        function.__qualname__ += f"_{_digest()}" if stamped else ""
+        compiled = numba.njit(cache=True, nogil=True, **_SETTINGS, **more)(function)
     except RuntimeError:
         # Neither the package's folder nor the user's cache can be written, so compile each time.
         return cast(F, numba.njit(nogil=True, **_SETTINGS, **more)(function))
+    finally:
+        function.__qualname__ = name
+    if stamped and function.__module__.startswith("mrfviz.") and not numba.config.DISABLE_JIT:
+        _drop_stale(compiled.stats.cache_path)
+    return cast(F, compiled)
+
+
+@cache
+def _digest() -> str:
+    """Of every Python file in the package."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        with suppress(OSError):  # an editor's lock may be a link to nothing
+            digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+@cache
+def _drop_stale(folder: str) -> None:
+    """numba keeps a folder for each folder of source, so all kernels in this one are ours."""
+    for path in Path(folder).glob("*.nb[ic]"):
+        if _digest() not in path.name:
+            with suppress(OSError):
+                path.unlink()
 
 
 def inline_kernel(function: F) -> F:
