@@ -1,6 +1,5 @@
 """The queue for the cores. All of the app's solving and drawing waits its turn here."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from mrfviz.runtime import cores
+from mrfviz.runtime.cores import core_count
 
 # How long each kind of work lets later arrivals go first. None waits for ever.
 WATCHED, SOON, SOLVING, LATER = 0.0, 0.3, 1.0, 3.0
@@ -99,5 +99,5 @@ class Scheduler:
         return min(ready, key=lambda ticket: ticket.due, default=None)
 
 
-SCHEDULER = Scheduler(max(2, os.cpu_count() or 1))
+SCHEDULER = Scheduler(max(2, core_count()))
 cores.give_way_to(lambda: SCHEDULER.busy)

@@ -11,8 +11,15 @@ from typing import TypeVar
 
 _T = TypeVar("_T")
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
-_CORES = os.cpu_count() or 1
 _rivals: list[Callable[[], bool]] = []
+
+
+@cache
+def core_count() -> int:
+    """The cores that this process may use, within its affinity and its container's limit."""
+    import joblib  # slow to import, and a small model never asks
+
+    return int(joblib.cpu_count())
 
 
 def give_way_to(busy: Callable[[], bool]) -> None:
@@ -39,7 +46,7 @@ def _helper(process: int) -> tuple[ThreadPoolExecutor, threading.Lock]:
 def both(work: Callable[[int], _T]) -> tuple[_T, _T]:
     """Call work(0) and work(1), which must touch different data, at once if a core is free."""
     pool, turn = _helper(os.getpid())
-    alone = _alone.get() or any(busy() for busy in _rivals) or _CORES < 2
+    alone = _alone.get() or any(busy() for busy in _rivals) or core_count() < 2
     if alone or not turn.acquire(blocking=False):
         return work(0), work(1)
     try:
