@@ -11,7 +11,7 @@ from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.cuts.graph import Network
 from mrfviz.formats.files import write_atomically
-from mrfviz.model.checks import Array, ModelError, Number, count
+from mrfviz.model.checks import Array, ModelError, Number, count, within_memory
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.loop import meets, start_labels
@@ -341,6 +341,7 @@ def steps(
     return _steps(record(model, solver, init=init, bound=bound, **options))
 
 
+@within_memory("This run")
 def record(
     model: Model, solver: str, *, init: ArrayLike | str | None, bound: bool, **options: object
 ) -> Recording:

@@ -1,6 +1,7 @@
-"""The time and memory that work may take. Each is unlimited unless a caller or a host sets it."""
+"""The time and memory that work may take. A caller, a host or `ulimit -v` may limit them."""
 
 import math
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +14,25 @@ class _Memory(NamedTuple):
     wording: str = ""
 
 
-_NO_LIMIT = _Memory()
-_memory: ContextVar[_Memory] = ContextVar("memory", default=_NO_LIMIT)
+# The address space that Python, the libraries and the compiler take before any work.
+_RESERVED = 9 * 10**8
+
+
+def _process_limit() -> _Memory:
+    """What `ulimit -v` leaves. Near it, a thread or the compiler could fail too."""
+    if sys.platform == "win32":
+        return _Memory()
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return _Memory()
+    left = max(limit - _RESERVED, limit / 4)
+    return _Memory(left, f"the {left / 1e6:,.0f} MB that this process's limit leaves")
+
+
+_PROCESS = _process_limit()
+_memory: ContextVar[_Memory] = ContextVar("memory", default=_PROCESS)
 
 
 def allowance() -> float:
@@ -30,7 +48,7 @@ def allowance_in_words() -> str:
 @contextmanager
 def memory_limit(size: float, wording: str = "") -> Iterator[None]:
     """Hold the work in this thread to `size` bytes. `wording` names the limit in errors."""
-    token = _memory.set(_Memory(size, wording))
+    token = _memory.set(min(_Memory(size, wording), _PROCESS))
     try:
         yield
     finally:

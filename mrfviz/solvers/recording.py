@@ -8,7 +8,7 @@ import numpy as np
 
 from mrfviz.cuts.engines import minimum_cut
 from mrfviz.cuts.graph import Network, as_network
-from mrfviz.model.checks import Array
+from mrfviz.model.checks import Array, within_memory
 from mrfviz.model.model import Energy
 from mrfviz.runtime.budget import allowance
 from mrfviz.solvers.base import Move, Solver
@@ -74,6 +74,7 @@ class Recording:
         for solver in self.plan.stages:
             solver.release()
 
+    @within_memory("This run")
     def advance(self) -> Record:
         """Make the next move."""
         before, began = self.loop.labels, self.loop.seconds
