@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without bytecode on disk, each of the tests' many processes would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint check-install bench
+.PHONY: run test lint check-install check-wheels bench
 
 run: .venv/app-installed
 	$(BIN)/python -m mrfviz app $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/dev-installed node_modules/.package-lock.json
 
 check-install: .venv/dev-installed
 	$(BIN)/python tests/check_install.py $(ARGS)
+
+check-wheels: .venv/dev-installed
+	$(BIN)/python tests/check_wheels.py
 
 bench: .venv/dev-installed
 	$(BIN)/python -m pip install --disable-pip-version-check -q -e '.[bench]'

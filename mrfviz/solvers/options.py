@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from mrfviz.cuts.engines import ENGINES
+from mrfviz.cuts.engines import ENGINES, load_pymaxflow
 from mrfviz.model.checks import ModelError, count, positive
 
 STARTS = ("zeros", "cheapest", "random")
@@ -84,6 +84,8 @@ def _checked(name: str, value: Any) -> Any:
     if name == "overestimate":
         return _choice(name, value, OVERESTIMATES)
     if name == "engine":
+        if value == "pymaxflow":
+            load_pymaxflow()  # so that its absence is explained before any work is done
         return _choice(name, value, ENGINES)
     if name == "resolve":
         return value if callable(value) else _choice(name, value, RESOLVES, "a function")
