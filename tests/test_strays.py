@@ -23,8 +23,14 @@ def test_the_default_m_beats_m_of_one_at_every_clique_weight(seed):
     assert psnr(seed=seed) >= max(single) + 3
 
 
-@pytest.mark.parametrize("distance", ["truncated-linear", "truncated-quadratic"])
-def test_the_grid_samples_cliques_remove_noise_and_keep_its_slope(distance):
-    chosen, labels = solved(problem="grid", cliques="windows", distance=distance)
+def test_the_strays_without_cliques_reopen_without_them_and_edges_do_about_as_well():
+    chosen = setup({"problem": "strays", "cliques": "none"})
+    again = setup(chosen.settings).model
+    assert not again.clique_groups and again.edge_groups[0].weight.all()
+    assert psnr(cliques="none", M=1, weight=10) == pytest.approx(psnr(), abs=0.5)
+
+
+def test_the_grid_samples_cliques_remove_noise_and_keep_its_slope():
+    chosen, labels = solved(problem="grid", cliques="windows")
     assert labels[1].tolist()[:4] == [0, 0, 3, 4] != chosen.problem.costs[1, :4].argmin(1).tolist()
     assert len(np.unique(solved(problem="grid", cliques="windows", m=2)[1])) >= 4

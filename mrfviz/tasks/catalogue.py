@@ -36,8 +36,8 @@ class ProblemEntry(NamedTuple):
     settings: Mapping[str, Any] = {}
     slots: Mapping[str, Slot] = {}
     costs: tuple[str, ...] = ()
-    # How the defaults differ once the cliques are windows.
-    with_windows: Mapping[str, Any] = {}
+    # How the defaults differ with each choice of cliques.
+    by_cliques: Mapping[str, Mapping[str, Any]] = {}
 
 
 class DistanceEntry(NamedTuple):
@@ -61,8 +61,8 @@ def _sample(title: str, name: str) -> ProblemEntry:
 PROBLEMS = {
     "chain": _sample("Three pixels", "chain"),
     "swap-trap": _sample("The swap trap", "swap-trap"),
-    # Edges and windows together would flatten so few pixels to one label.
-    "grid": _sample("Small grid", "grid")._replace(with_windows={"weight": 0}),
+    # Windows on top of the usual edges would flatten so few pixels.
+    "grid": _sample("Small grid", "grid")._replace(by_cliques={"windows": {"weight": 1}}),
     "noisy-image": ProblemEntry("Noisy image", lambda *_: restoration.noisy_image()),
     "motorcycle": ProblemEntry("Motorcycle (stereo)", lambda *_: inputs.motorcycle()),
     "segment": ProblemEntry(
@@ -132,7 +132,10 @@ PROBLEMS = {
     ),
     "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
     "strays": ProblemEntry(
-        "Bright strays, for m", lambda settings, files: strays(settings["seed"]), {"seed": 0}
+        "Bright strays, for m",
+        lambda settings, files: strays(settings["seed"]),
+        {"seed": 0},
+        by_cliques={"none": {"weight": 5}},
     ),
     "synthetic": ProblemEntry(
         "Random fields",

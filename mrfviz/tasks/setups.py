@@ -43,6 +43,10 @@ class Setup:
     def solver(self) -> str:
         return str(self.settings["solver"])
 
+    @property
+    def has_cliques(self) -> bool:
+        return bool(self.settings.get("cliques", "none") != "none")
+
     @cached_property
     def distance(self) -> Distance:
         entry, given = DISTANCES[self.settings["distance"]], dict(self.settings)
@@ -66,7 +70,7 @@ class Setup:
         if problem.whole is not None:
             return problem.whole
         model = problem.model(self.distance, settings["weight"])
-        if "cliques" not in settings:
+        if not self.has_cliques:
             return model
         weight = settings["clique-weight"]
         if settings["cliques"] == "listed":
@@ -147,8 +151,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     method = values.get("cliques", settings["cliques"])
     if method != "none":
         settings["solver"] = "range-expansion"
-    if method == "windows":
-        settings |= entry.with_windows
+    settings |= entry.by_cliques.get(method, {})
     if method in cliques.SUPERPIXELS:
         settings |= {"clique-size": 7, "clique-weight": 10 * settings["clique-weight"]}
     settings |= {key: value for key, value in values.items() if value != "" or key != "strokes"}
@@ -156,6 +159,8 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     keys = {"problem", "solver", "init", "painted", *entry.settings}
     if problem.whole is None:
         keys |= {"distance", "weight", *DISTANCES[settings["distance"]].keys}
+        # Left out, it would read as the default.
+        keys |= {"cliques"} & problem.defaults.keys()
         if method != "none":
             keys |= {"cliques", "clique-weight", "m"}
             keys |= {"clique-falloff"} if problem.image is not None else set()
