@@ -31,6 +31,7 @@ QUICK = [
     "test_primal_dual.py",
 ]
 RELEASED = "75ea26a"
+PROBING = "-c", "import mrfviz.probe"
 PROBE = """
 from mrfviz.helper import helper
 try:
@@ -117,8 +118,8 @@ def check_upgrade():
             run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=tree)
             pip = sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-compile"
             run(*pip, "--no-deps", "--no-index", "--force-reinstall", *tree.glob("dist/*.whl"))
-            assert run(python, "-m", "mrfviz.probe") == f"{answer} compiled", "a stale kernel ran"
-        assert run(python, "-m", "mrfviz.probe") == f"{answer} cached"
+            assert run(python, *PROBING) == f"{answer} compiled", "a stale kernel ran"
+        assert run(python, *PROBING) == f"{answer} cached"
         assert len(list((site / "mrfviz").rglob("probe*.nbi"))) == 1, "old kernels pile up"
 
 
