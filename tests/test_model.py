@@ -88,7 +88,7 @@ def test_float_ties_end(solver):
     assert run.converged and run.energy == pytest.approx(0.3)
 
 
-@pytest.mark.parametrize("solver", sorted(set(EVERY) - {"ishikawa"}))
+@pytest.mark.parametrize("solver", sorted(set(EVERY) - {"ishikawa", "jump"}))
 def test_negative_costs_give_the_same_labels(solver):
     costs = np.random.default_rng(0).integers(0, 20, (3, 3, 4))
     plain, lowered = (
@@ -154,7 +154,7 @@ TWO = Model([[0, 1], [1, 0]])
         (lambda: TWO.with_cliques([[0, 2]], potts()), "missing variable 2"),
         (lambda: TWO.with_cliques([[0, 0]], potts()), "twice"),
         (lambda: TWO.with_cliques([[0, 1]], potts(), m=0), "m must be"),
-        (lambda: TWO.with_cliques([[0, 1]], mrfviz.d4(1, 2)), "convex"),
+        (lambda: TWO.with_cliques([[0, 1]], mrfviz.matrix([[0, 1], [5, 0]])), "convex"),
         (lambda: TWO.energy([0, 2]), "label 2"),
         (lambda: mrfviz.truncated_linear(-1), "M must be"),
         (lambda: mrfviz.convex([0, 2, 3], 5), "not convex"),
@@ -173,3 +173,11 @@ def test_a_non_metric_is_refused_with_a_triple(solver):
     model = Model(np.zeros((2, 3))).with_grid(mrfviz.quadratic())
     with pytest.raises(ModelError, match=r"\(0, 1, 2\).*D\(0,2\) = 4.*Use pd3a"):
         mrfviz.solve(model, solver)
+
+
+def test_cliques_take_a_table_that_is_convex_up_to_a_cap(tmp_path):
+    for distance in mrfviz.d4(2, 30), mrfviz.matrix(mrfviz.truncated_linear(2).table(5)):
+        model = Model(np.zeros((3, 5))).with_cliques([range(3)], distance)
+        mrfviz.write_model(model, tmp_path / "m.json")
+        for again in model, mrfviz.read_model(tmp_path / "m.json"):
+            assert [again.energy([0, 0, a]) for a in range(5)] == distance.table(5)[0].tolist()

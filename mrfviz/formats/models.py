@@ -180,6 +180,9 @@ def _from_json(value: Any) -> Any:
 
 def _document(model: Model, store: Callable[[Array], Any]) -> dict[str, Any]:
     def distance(d: Distance) -> dict[str, Any]:
+        if isinstance(d, Convex) and d.name in ("d4", "matrix", "submodular"):
+            # A clique's table that turned out to be convex is kept in that form.
+            d = distances.convex(d.profile(model.label_count), d.M)
         described: dict[str, Any] = {"name": d.name}
         if isinstance(d, D4):
             described |= {"kappa": d.kappa, "lam": d.lam}

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers, indices
+from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.edge_lists import edge_list
 from mrfviz.runtime.jit import kernel
@@ -104,9 +105,9 @@ def clique_group(
     variables: int,
     labels: int,
 ) -> CliqueGroup:
-    if not isinstance(distance, Convex):
+    if (convex := as_truncated_convex(_checked(distance), labels)) is None:
         raise ModelError(
-            f"Cliques need a convex distance with a cap, and {_checked(distance).name} is not "
+            f"Cliques need a convex distance with a cap, and {distance.name} is not "
             "one. Use potts, truncated linear, truncated quadratic or convex."
         )
     start, members = _flatten(cliques)
@@ -123,7 +124,7 @@ def clique_group(
     if (c := _first_bad(weights)) is not None:
         raise ModelError(f"Clique {c} has weight {weights[c]}. {_WEIGHT_RULE}")
     pairs = min(count(m, "m"), variables)
-    return CliqueGroup(start, members, weights, distance, distance.table(labels), pairs)
+    return CliqueGroup(start, members, weights, convex, convex.table(labels), pairs)
 
 
 _WEIGHT_RULE = "Use finite weights that are not negative."

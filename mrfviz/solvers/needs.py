@@ -4,7 +4,6 @@ import numpy as np
 
 from mrfviz.model import tables
 from mrfviz.model.checks import Array
-from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.terms import Terms
 
 
@@ -55,20 +54,6 @@ def semimetric(tables_to_check: Array, *, strict: bool = False) -> str | None:
         for a, b in np.argwhere(bad)[:1]:
             wanted = "above 0" if strict else "of at least 0"
             return f"it needs distances {wanted}, and D({a},{b}) = {table[a, b]:g}"
-    return None
-
-
-def truncated_convex(terms: Terms) -> str | None:
-    """Each edge distance is convex or submodular before its cap."""
-    for group in terms.edge_groups:
-        distance: Distance = group.distance
-        if isinstance(distance, Convex):
-            continue
-        if (corner := tables.first_supermodular(distance.uncapped(terms.labels))) is not None:
-            return (
-                f"it needs a truncated convex or submodular distance, and {distance.name} is not "
-                f"one: {describe_corner(corner)}"
-            )
     return None
 
 
