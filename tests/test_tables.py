@@ -48,6 +48,7 @@ def read(text, **flags):
         "id,sky,road,seen/1,0,3,2026-01-05/2,3,0,2026-01-06",
         "0,1,notes/0,3,a/3,0,b",
         "0,,3/3,,0",
+        "site,sky,road/-,(nats),(nats)/1,0,３/2,3,0",
         "| sky | road |/|---|---|/| 0 | 3 |/| 3 | 0 |",
         "My own costs/0 3/3 0",
     ],

@@ -14,6 +14,10 @@ _ASIDE = re.compile(r"\s*(#(?![,;\t]|N/A|[A-Z/0]+[!?])|sep=|```|[-|: ]*-{3}[-|: 
 _QUOTED = re.compile(r'(?:^|(?<=[,;\t]))"[^"]*(?:""[^"]*)*"(?=[,;\t\r\n]|$)', re.MULTILINE)
 _DELIMITERS = ";\t|, "
 _SAMPLE = 20
+# A real minus sign, infinity, and the full-width digits of East Asian keyboards.
+_PLAIN = str.maketrans(
+    dict(zip("−－．０１２３４５６７８９", "--.0123456789", strict=True)) | {"∞": "inf"}
+)
 
 
 class Row(NamedTuple):
@@ -54,7 +58,7 @@ def trimmed(rows: list[Row]) -> list[Row]:
 
 
 def tidy_cell(cell: str) -> str:
-    return cell.strip().lstrip("'").replace("−", "-").replace("∞", "inf")
+    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip().lstrip("'")
 
 
 def _split(number: int, line: str, delimiter: str) -> Row:

@@ -85,7 +85,7 @@ def _table(rows: list[Row], reading: Reading) -> _Table:
     if not reading.all_numbers:
         body = [row for row in body if not _is_total(row)] or body
     width = max(len(row.cells) for row in body)
-    header = _header(rows[first - 1], body, width) if first else None
+    header = _header(_naming(rows[:first], width), body, width) if first else None
     if header is not None and len(header) > width:
         if not all(_NOTES.fullmatch(name) or not name for name in header[width:]):
             raise ModelError(f"its column {header[-1][:30]!r} is empty. Fill it in, or remove it.")
@@ -168,6 +168,19 @@ def _numbers_the_labels(cells: list[str], below: list[str]) -> bool:
         return True
     marks = (margins.names_total(word) or _NOTES.fullmatch(word) for word in words)
     return cells[0].lower() in margins.INDEX_NAMES or (all(marks) and words[0] != cells[0])
+
+
+def _naming(headings: list[Row], width: int) -> Row:
+    """The last heading, unless it holds the units of the names above it."""
+    *above, last = headings
+    if not above or len(above[-1].cells) != width or above[-1].line + 1 != last.line:
+        return last
+
+    def telling(row: Row) -> tuple[int, int]:
+        marks = (margins.names_ids(name) or margins.names_total(name) for name in row.cells if name)
+        return sum(marks), len(set(row.cells) - {""})
+
+    return max(last, above[-1]._replace(line=last.line), key=telling)
 
 
 def _header(above: Row, body: list[Row], width: int) -> list[str] | None:
