@@ -3,7 +3,7 @@
 import { button, element } from "./dom.js";
 import { onDrag } from "./drag.js";
 import { described } from "./fields.js";
-import { html, line, patch, svg } from "./shapes.js";
+import { line, patch, svg } from "./shapes.js";
 
 /**
  * @typedef {import("./draft.js").Draft} Draft
@@ -14,8 +14,11 @@ export class EditTools {
   open = false;
   /** The pixels chosen for the next edge or clique. @type {number[]} */
   picked = [];
+  #bandLayer = element("div");
   /** A button to remove each thing. */
-  crosses = element("div", { class: "crosses" });
+  crosses = element("div", { class: "crosses" }, this.#bandLayer);
+  /** By accessible name. @type {Map<string, {node: HTMLElement, spot: Spot}>} */
+  #crosses = new Map();
   #gathering = false;
   /** @type {Spot[]} */
   #spots = [];
@@ -51,9 +54,6 @@ export class EditTools {
       button("Add edge", "+ Edge", () => this.#addTyped()),
       this.typed,
     );
-    this.crosses.addEventListener("click", ({ target }) =>
-      this.#remove(/** @type {HTMLElement} */ (target)),
-    );
     onDrag(drawing, (target) => this.#grip(target), ".building [data-pixel][data-lit-by]");
   }
 
@@ -88,18 +88,25 @@ export class EditTools {
     this.clique.ariaLabel = this.#gathering ? "Make clique" : "Add clique";
     this.clique.classList.toggle("primary", this.#gathering);
     this.typed.placeholder = `${drawn.names[0]} ${drawn.names[1] ?? "v1"}`;
-    const cross = (/** @type {Spot} */ spot, /** @type {number} */ i) => {
-      if (!spot.cross) return null;
-      const name = `Remove ${described(spot, drawn)}`;
-      const style = `left:${spot.cross[0]}px;top:${spot.cross[1]}px`;
-      const attributes = { type: "button", "aria-label": name, title: name, "data-spot": i, style };
-      return html("button", attributes, "×");
-    };
     const [x1, y1, x2, y2] = this.#band ?? [];
-    patch(this.crosses, [
-      svg("svg", {}, this.#band && line(x1, y1, x2, y2, "band")),
-      ...spots.map(cross),
-    ]);
+    patch(this.#bandLayer, [svg("svg", {}, this.#band && line(x1, y1, x2, y2, "band"))]);
+    this.#drawCrosses(spots, drawn);
+  }
+
+  /** Each keeps its button from run to run, so a press cannot land on another thing. @param {Spot[]} spots @param {Draft} drawn */
+  #drawCrosses(spots, drawn) {
+    const old = this.#crosses;
+    this.#crosses = new Map();
+    for (const spot of spots) {
+      if (!spot.cross) continue;
+      let name = `Remove ${described(spot, drawn)}`;
+      while (this.#crosses.has(name)) name += " again";
+      const node = old.get(name)?.node ?? button(name, "×", () => this.#remove(name));
+      node.style.cssText = `left:${spot.cross[0]}px;top:${spot.cross[1]}px`;
+      if (!node.parentNode) this.crosses.append(node);
+      this.#crosses.set(name, { node, spot });
+    }
+    for (const [name, { node }] of old) if (!this.#crosses.has(name)) node.remove();
   }
 
   #toggle() {
@@ -145,16 +152,16 @@ export class EditTools {
     this.editor.player.redraw();
   }
 
-  /** @param {HTMLElement} target */
-  #remove(target) {
-    const spot = this.#spots[Number(target.dataset.spot)];
-    if (!spot) return;
+  /** @param {string} name */
+  #remove(name) {
+    const { node, spot } = this.#crosses.get(name) ?? {};
+    if (!node || !spot) return;
     const remove = (/** @type {Draft} */ draft) => {
       if (spot.kind === "pixel") draft.removePixel(spot.index);
       else if (spot.kind === "label") draft.removeLabel(spot.index);
       else (spot.kind === "edge" ? draft.edges : draft.cliques).splice(spot.index, 1);
     };
-    this.editor.change(remove, target);
+    this.editor.change(remove, node);
   }
 
   /** @param {HTMLElement} target @returns {import("./drag.js").Grip | null} */

@@ -46,7 +46,10 @@ export class Fields {
       input.classList.toggle("ahead", field.value !== shown);
       input.ariaValueNow = field.value === null ? null : spelled(field.value);
       input.ariaValueText = field.value === null ? "infinite: forbidden" : null;
-      input.dataset.hint = `${spot.hint}\nClick to type a ${spot.kind === "cost" ? "cost (inf forbids the label)" : "weight"}, or drag it.`;
+      const what = spot.kind === "cost" ? "cost (inf forbids the label)" : "weight";
+      // While it is typed in, a hint would cover the cells that come next.
+      if (input.matches(":focus")) delete input.dataset.hint;
+      else input.dataset.hint = `${spot.hint}\nClick to type a ${what}, or drag it.`;
       input.dataset.variables = spot.variables?.join(" ");
       if (!field.typed && input.value !== spelled(field.value)) this.#reset(field);
     }

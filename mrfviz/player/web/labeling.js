@@ -221,7 +221,8 @@ function legend({ scene, colours }) {
     )
     .filter((_, label) => label % stride === 0);
   const ramp = html("span", { class: few ? "ramp few" : "ramp" }, ...cells);
-  const last = spelled(colours.length - 1 - scene.occluded) + (scene.occluded ? ", white: hidden" : "");
+  const last =
+    spelled(colours.length - 1 - scene.occluded) + (scene.occluded ? ", white: hidden" : "");
   return html(
     "span",
     { class: "legend" },
