@@ -69,11 +69,11 @@ def test_the_move_is_kept_when_the_solver_the_model_or_the_size_changes(app):
     expect_step(app, library("problem=grid&cliques=windows&weight=2", 3)[-1])
     expect(app.region("Energy and ratio")).to_contain_text("without cliques")
 
-    app.open("problem=restore&width=40&labels=4&solver=icm&move=2&lens=20,10")
+    app.open("problem=segment&width=40&solver=icm&move=2&lens=20,10")
     app.press("Your data")
     app.page.get_by_role("spinbutton", name="Max size").fill("20")
     app.key("Enter")
-    expect_step(app, library("problem=restore&width=20&labels=4&solver=icm", 2)[-1])
+    expect_step(app, library("problem=segment&width=20&solver=icm", 2)[-1])
     expect(app.page).to_have_url(re.compile("width=20&.*move=2&lens=110"))
 
 
@@ -104,6 +104,27 @@ def test_a_link_is_copied_without_the_clipboard_api_and_keeps_the_panels_and_pre
     expect(app.region("Pseudocode")).to_be_visible()
     expect(app.page.get_by_role("status", name="Prediction")).to_contain_text("Which pixels")
     expect(app.page.locator(".where")).to_contain_text("move 2 of")
+
+
+def test_the_picture_follows_a_slider_before_it_is_released(app):
+    app.open("problem=noisy-image&weight=4&move=2")
+    picture, mouse = app.region("Labeling").locator("canvas"), app.page.mouse
+    mark = app.page.get_by_role("status", name="Preview")
+    thumb = app.page.get_by_test_id("stSliderThumbValue").nth(1).locator("..").bounding_box()
+    x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+    before = picture.evaluate("canvas => canvas.toDataURL()")
+    for end in (x, x + 80):
+        mouse.move(x, y)
+        mouse.down()
+        mouse.move(x + 80, y, steps=3)
+        expect(mark).to_be_visible()
+        assert picture.evaluate("canvas => canvas.toDataURL()") != before
+        assert "weight=4&" in app.page.url
+        mouse.move(end, y, steps=3)
+        mouse.up()
+        expect(mark).to_be_hidden()
+    weight = app.page.get_by_role("slider", name="ω edges").input_value()
+    expect_step(app, library(f"problem=noisy-image&weight={weight}", 2)[-1])
 
 
 def test_text_from_a_link_or_a_file_name_stays_text(app):

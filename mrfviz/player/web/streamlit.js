@@ -3,6 +3,7 @@
 import { keysOf, read, readLook, spell, spellLook, write } from "./address.js";
 import { Changes } from "./changes.js";
 import { Player } from "./player.js";
+import { followSliders } from "./sliding.js";
 
 /** It outlives the component, which Streamlit remounts when the page around it changes. */
 let player = null;
@@ -58,6 +59,7 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
   if (fresh) globalThis.mrfvizPolls.resume();
   if (!player) {
     player = new Player();
+    followSliders(player);
     player.listen("shown", keepPlace);
     player.listen("arranged", () => player.arrived && keepPlace());
   }
