@@ -98,6 +98,10 @@ def test_many_tables_are_one_sum_and_no_edges_are_none():
         model = model.with_edges([[p, p + 1]], mrfviz.matrix([[0, p], [1, 0]]))
     assert [term["text"] for term in formula(model, {})["terms"]][1:] == ["Σ θ_{f}(x_{f})"]
     assert worked_sum(model, model.energy_parts(np.arange(6) % 2)) == "3 + 8 = 11"
+    factored = mrfviz.Model([[0, 1]] * 3).with_grid(mrfviz.potts(), 2)
+    factored = factored.with_factors([[0, 1, 2]], np.full((1, 2, 2, 2), 5))
+    assert [term["text"] for term in formula(factored, {})["terms"]][1:] == ["Σ θ_{f}(x_{f})"]
+    assert worked_sum(factored, factored.energy_parts(np.array([0, 0, 1]))) == "1 + 7 = 8"
 
 
 def test_a_ghost_is_named_in_words():

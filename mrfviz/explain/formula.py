@@ -105,9 +105,11 @@ def worked_sum(model: Model, energy: Energy, labels: Array | None = None) -> str
 
 def _groups(model: Model) -> list[EdgeGroup | CliqueGroup] | None:
     """Those that get a sum of their own, or None if one sum stands for them all."""
+    if model.factor_groups:
+        return None
     every: list[EdgeGroup | CliqueGroup] = [*model.edge_groups, *model.clique_groups]
     groups = [group for group in every if len(group.weight)]
-    return None if len(groups) > _MOST_GROUPS or getattr(model, "factors", ()) else groups
+    return None if len(groups) > _MOST_GROUPS else groups
 
 
 def _value(group: EdgeGroup | CliqueGroup, labels: Array) -> Number:

@@ -23,7 +23,7 @@ class Was(TypedDict):
 def as_ghost(settings: Mapping[str, Any]) -> dict[str, Was]:
     """The words for each setting that shapes the curves."""
     worded = {key: _was(key, value) for key, value in settings.items() if key not in _UNCHARTED}
-    if "distance" in settings and "cliques" not in settings:
+    if "distance" in settings and settings.get("cliques", "none") == "none":
         worded["cliques"] = Was(legend="without cliques", sentence="There were no cliques.")
     return worded
 

@@ -14,6 +14,7 @@ from mrfviz.explain import pixels
 from mrfviz.explain.formula import formula, needs_labels, worked_sum
 from mrfviz.explain.ghosts import as_ghost
 from mrfviz.explain.model_view import model_view
+from mrfviz.explain.pixel_terms import distance_tables
 from mrfviz.explain.pseudocode import pseudocode
 from mrfviz.explain.words import addition, bound_text, counted, label_set, number, ratio_text
 from mrfviz.formats.images import png_bytes
@@ -24,7 +25,6 @@ from mrfviz.solvers.exact import quick_optimum
 from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.optical_flow import wheel
-from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 
@@ -57,10 +57,6 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
         "problem": f"{subject.settings.get('problem')} {problem.shape}",
         "solver": "auto" if recording.plan.reason else recording.solver(-1).name,
         "code": {solver.title: pseudocode(solver) for solver in recording.plan.stages},
-        "settings": {
-            PARAMETERS[key].label.split()[0]: str(value)[:24]
-            for key, value in subject.settings.items()
-        },
         "values": dict(subject.settings),
         "was": as_ghost(subject.settings),
         "formula": formula(recording.terms.model, subject.settings),
@@ -79,6 +75,8 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
         "menu": _menu(recording),
         "start": row(recording, -1),
     }
+    if not problem.names:
+        shown["tables"] = distance_tables(recording.terms)
     if problem.vectors is not None:
         shown["wheel"] = _wheel(problem.vectors)
     if problem.image is not None:

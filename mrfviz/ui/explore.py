@@ -83,7 +83,7 @@ def show() -> None:
         return
 
     time.sleep(_CHART_DELAY if has_player else _FIRST_CHART_DELAY)
-    height = 72 if "cliques" in setup.settings else 120
+    height = 72 if setup.has_cliques else 120
     if isinstance(outcome, Session | Unsuitable) and setup.problem.whole is None:
         with chart_slot:
             charts.distance_chart(setup, height)

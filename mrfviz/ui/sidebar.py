@@ -193,7 +193,7 @@ def _model_box(setup: Setup) -> None:
     }
     titles = {name: entry.title for name, entry in suited.items()}
     titles |= {f"{name} cliques": e.clique_title for name, e in suited.items() if e.clique_title}
-    had_cliques, distance = "cliques" in setup.settings, setup.settings["distance"]
+    had_cliques, distance = setup.has_cliques, setup.settings["distance"]
     current = f"{distance} cliques" if had_cliques else distance
     titles.setdefault(current, DISTANCES[distance].title + " (cliques)" * had_cliques)
 

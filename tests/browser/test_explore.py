@@ -45,7 +45,12 @@ def click_pixel(app, x, y, shape=(166, 247)):
             "y": (y + 0.5) * box["height"] / shape[0],
         }
     )
-    expect(app.region("Ball heights")).to_contain_text(f"({x},{y})")
+    expect_lens(app, x, y)
+
+
+def expect_lens(app, x, y):
+    middle = app.region("st-graph").locator(f'[data-hint$="B2 is the pixel at ({x},{y})."]')
+    expect(middle.first).to_be_visible()
 
 
 def hint_of(app, region, start):
@@ -76,7 +81,7 @@ def test_stepping_the_motorcycle(app, query, slider, changed):
     label = step.labels[y, x]
     assert f"has label {label}." in hint_of(app, "Labeling", f"Pixel ({x},{y})")
     if step.heights is not None:
-        ball = hint_of(app, "Ball heights", f"Ball {label} at ({x},{y})")
+        ball = hint_of(app, "Ball heights", f"Ball {label} at B2")
         assert ball.endswith(f"= {number(step.heights[y, x, label])}")
     net, height = step.network(), len(step.offered)
     top = (y * 247 + x) * height
@@ -92,7 +97,7 @@ def test_stepping_the_motorcycle(app, query, slider, changed):
     app.nudge(slider)
     expect(app.page).to_have_url(re.compile(f"&{changed}&"))
     expect_step(app, library(f"{query}&{changed}", 5)[-1])
-    expect(app.region("Ball heights")).to_contain_text(f"({x},{y})")
+    expect_lens(app, x, y)
     expect(app.region("Energy and ratio")).to_contain_text(re.compile(r"was [Mλ] \d"))
 
 
@@ -147,10 +152,12 @@ def test_a_bar_and_the_scrubber_jump_to_their_move(app):
     steps = library("problem=grid")
     app.open("problem=grid").press("Last move")
     index = max(step.index for step in steps if step.changed)
-    app.region("Energy and ratio").locator(f'[data-move="{index + 1}"]').click(force=True)
+    app.region("Energy and ratio").locator(f'[data-move="{index + 1}"] rect').click(force=True)
     expect(app.page.locator(".where")).to_contain_text(f"move {index + 1} of")
     app.page.get_by_role("slider", name="Move", exact=True).fill("1")
     expect_step(app, steps[0])
+    app.press("Close the drop")
+    app.press("More curves")
     optimum = mrfviz.solve(setup({"problem": "grid"}).model, "exact").energy
     expect(app.region("Energy and ratio")).to_contain_text(f"optimum {optimum}")
 
@@ -172,7 +179,8 @@ def test_the_gap_is_mapped_and_the_bound_tightened(app):
     run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
     app.open(query).press("Last move")
     chart, loose = app.region("Energy and ratio"), run.lower_bound
-    for name in ("our certificate", "paper's dual fit", "worst case 18"):
+    app.press("More curves")
+    for name in ("bound", "paper's dual fit", "worst case 18"):
         expect(chart).to_contain_text(name)
     app.page.get_by_label("Gap", exact=True).check()
     expect(app.region("Labeling")).to_contain_text(f"Gap {number(run.gap)} ")

@@ -79,7 +79,7 @@ def test_the_motorcycle_fits_ten_megabytes_and_says_which_lenses_it_holds(offlin
     app.region("Labeling").locator("canvas").click(position={"x": 3, "y": 3})
     expect(app.page.get_by_role("status", name="Notice")).to_contain_text(f"at ({x},{y})")
     label = step.labels[y, x]
-    ball = hint_of(app, "Ball heights", f"Ball {label} at ({x},{y})")
+    ball = hint_of(app, "Ball heights", f"Ball {label} at B2")
     assert ball.endswith(f"= {number(step.heights[y, x, label])}")
     assert f"has label {label}." in hint_of(app, "Labeling", f"Pixel ({x},{y})")
 

@@ -38,7 +38,7 @@ def test_the_first_screen_is_calm_and_its_formula_follows_the_run(app):
     app.open()
     expect(app.page.get_by_role("heading", name="mrfviz")).to_be_in_viewport()
     expect(app.narration).to_contain_text("Energy 12 → 10")
-    expect(app.page.get_by_role("button", name="Load")).to_be_visible()
+    expect(app.page.get_by_role("button", name="Load", exact=True)).to_be_visible()
     for name in PANELS:
         expect(app.region(name)).to_be_in_viewport(ratio=1)
     shown = {box["name"]: box for box in controls(app.page)}

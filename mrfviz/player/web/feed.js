@@ -162,7 +162,6 @@ export class Feed {
       this.lens = rescaled(this.lens, previous, scene);
     } else if (this.rows.length && this.ghosts) {
       this.ghost = ghostOf(previous, this.rows, scene);
-      if (this.ghost) this.ghost.settings = previous.settings;
     }
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
     this.colours = palette(scene);

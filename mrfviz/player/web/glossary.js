@@ -24,8 +24,7 @@ const TERMS = {
   "Pre-edit, post-edit":
     "Small corrections to y before and after the flow, which keep each load in step with its edge's cost.",
   "W, U": "A clique's extra nodes. W counts the members at or above a level, and U those below it.",
-  "Our certificate":
-    "Energy ÷ a proved lower bound. The energy is at most this many times the optimum.",
+  Ratio: "Energy ÷ a proved lower bound. The energy is at most this many times the optimum.",
   "Paper's dual fit":
     "The same ratio with the bound of Komodakis and Tziritas, who scale y down until it is feasible.",
   "Worst case": "The ratio that a converged run is proved never to exceed, on any costs.",

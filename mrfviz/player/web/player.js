@@ -83,13 +83,13 @@ export class Player {
     parts.push(...this.controls.popups);
     this.root = element("div", { class: "player", "aria-busy": "true" }, ...parts);
     this.layout.arrange();
-    this.tooltip = new Tooltip(this.root);
     for (const { body } of this.panels) this.#sizes.observe(body);
     // A control that was clicked gives the focus back, so that Space plays and does not press it.
     this.root.addEventListener("click", ({ target, detail }) => {
       if (detail) target.closest("button, label")?.getRootNode().activeElement?.blur();
     });
     this.root.addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
+    this.tooltip = new Tooltip(this.root); // after those, since a lost focus hides it
     document.addEventListener("keydown", this.#onKey);
     for (const install of FEATURES) install(this);
   }

@@ -14,14 +14,9 @@ export class Tooltip {
     root.addEventListener("focusin", (event) => this.#show(event.target));
     // A finger cannot hover, so what it taps explains itself until the next tap or scroll.
     root.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || this.hide());
-    root.addEventListener("click", (event) => this.#tapped(event));
+    root.addEventListener("click", (event) => event.detail && this.#show(event.target, event, true));
     root.addEventListener("scroll", () => byTouch() && this.hide(), true);
     root.addEventListener("focusout", () => this.hide());
-  }
-
-  /** The tap may have redrawn its target, which hides the hint. @param {PointerEvent} event */
-  #tapped(event) {
-    if (event.pointerType === "touch" || byTouch()) this.#show(event.target, event, true);
   }
 
   hide() {
