@@ -14,8 +14,9 @@ from mrfviz.formats.files import Source
 from mrfviz.lessons.exercises import KINDS, exercise
 from mrfviz.lessons.facts import FACTS, POINTS
 from mrfviz.lessons.markup import paragraphs
-from mrfviz.lessons.reading import read_lesson
+from mrfviz.lessons.reading import covers, read_lesson
 from mrfviz.lessons.tours import tour
+from mrfviz.lessons.tries import KINDS as TRIES
 from mrfviz.lessons.worksheets import worksheet
 
 FIXTURE = Path(__file__).parent / "fixtures" / "lesson-v1.toml"
@@ -90,7 +91,7 @@ def test_a_fault_is_refused_by_stop_and_field(old, new, stop, field, tmp_path, m
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 2", "upgrade mrfviz"),
+        ("version = 1", "version = 3", "upgrade mrfviz"),
         ('"mrfviz-lesson"', '"other"', "not a lesson"),
         ("weight = 9", "weight = -1", "run stiff, field weight"),
         ("weight = 9", 'file = "/etc/passwd"', "run stiff, field file"),
@@ -111,7 +112,8 @@ def test_markup_holds_only_harmless_elements():
 
 def test_the_manual_lists_every_fact_and_point():
     manual = (Path(__file__).parents[1] / "docs" / "teaching.md").read_text("utf-8")
-    assert not [name for name in {*FACTS, *POINTS} if not re.search(rf"`{name}[ `]", manual)]
+    names = {*FACTS, *POINTS, *TRIES, *covers()}
+    assert not [name for name in names if not re.search(rf"`{name}[ `]", manual)]
 
 
 def best_outcome(drawn):

@@ -79,8 +79,8 @@ class Moment:
         return self.balls["poles"][self.lens.variables.index(p)]
 
     def load(self, p: int, q: int) -> str:
-        neighbours = zip(self.lens.variables, self.lens.variables[1:], strict=False)
-        return str(self.balls["loads"][list(neighbours).index((p, q))]["text"].split()[1])
+        links = {frozenset((link["p"], link["q"])): link for link in self.balls["links"]}
+        return str(links[frozenset((p, q))]["text"].split()[1])
 
     def edge(self, p: int, q: int) -> float:
         terms = self.recording.terms
@@ -109,6 +109,7 @@ FACTS: Mapping[str, tuple[str, Callable[..., Any]]] = {
     "smoothness": ("", lambda m: m.energy.smoothness),
     "labels": ("", lambda m: _listed(m.labels)),
     "score": ("", lambda m: m.problem.score(m.labels).text),
+    "psnr": ("", lambda m: f"{m.problem.score(m.labels).figures['psnr']:.1f}"),
     "before": ("", lambda m: m.recording.energy(m.index - 1).total),
     "after": ("", lambda m: m.recording.energy(m.index).total),
     "moved": ("", lambda m: m.moved() or None),
@@ -160,6 +161,7 @@ POINTS: Mapping[str, tuple[str, str, Callable[..., Any]]] = {
     "pole": ("p", "Ball heights", lambda m, p: m.pole(p)),
     "ball": ("pa", "Ball heights", lambda m, p, a: m.pole(p)),
     "load": ("pp", "Ball heights", lambda m, p, q: m.load(p, q)),
+    "seesaw": ("pp", "Ball heights", lambda m, p, q: m.load(p, q)),
     "clique": ("", "Clique", lambda m: m.balls["clique"]),
     **dict.fromkeys(("energy", "bound"), ("", "Energy and ratio", lambda m: True)),
     "ratio": ("", "Energy and ratio", lambda m: m.row["ratioText"]),
@@ -184,6 +186,12 @@ def pointed(moment: Moment, text: str, panels: tuple[str, ...]) -> str:
     if (panel := POINTS[name][1]) and panel not in panels:
         raise ModelError(f"{name} is in the panel {panel}, so add that to the stop's panels.")
     return ":".join([name, *map(str, arguments)])
+
+
+def panel_of(text: str) -> str:
+    """The panel that holds what `pointed` has accepted, if one does."""
+    name = (text.split() or [""])[0]
+    return POINTS[name][1] if name in POINTS else text.strip()
 
 
 def _look_up(moment: Moment, text: str, table: Mapping[str, tuple]) -> tuple[list[Any], Any]:

@@ -23,6 +23,7 @@ _MATH_TAGS |= {"mtable", "mtr", "mtd", "mpadded", "mphantom"}
 _MATH_ATTRIBUTES = {"display", "displaystyle", "stretchy", "fence", "form", "width", "accent"}
 _MATH_ATTRIBUTES |= {"mathvariant", "movablelimits", "linethickness", "lspace", "rspace"}
 _LONGEST_FORMULA = 1000
+_INLINE = {"display": "inline"}
 
 
 def element(tag: str, *children: Tree, **attributes: str) -> Tree:
@@ -45,6 +46,9 @@ def _inline(text: str, fact: Callable[[str], str]) -> list[Tree]:
                 )
             if "{{" in (bare := _FACT.sub("", piece)) or "}}" in bare:
                 raise ModelError("a number from the run must be written {{like this}}.")
+            if trees and trees[-1][:2] == ["math", _INLINE] and re.match("[.,;:?]", piece):
+                # A browser would break the line between a formula and its full stop.
+                trees[-1], piece = ["span", {"class": "glued"}, trees[-1], piece[0]], piece[1:]
             trees.append(_FACT.sub(lambda match: fact(match[1]), piece))
         elif piece[0] == "\\":
             trees.append(piece[1])

@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,20 +10,25 @@ from typing import Any
 from mrfviz.explain.place import Place
 from mrfviz.formats.files import File, opened, text_of
 from mrfviz.formats.versions import check_head
+from mrfviz.lessons.fields import check_fields, stop_name
+from mrfviz.lessons.tries import PREDICTION, Try, read_try
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.paths import SAMPLES
 from mrfviz.tasks.setups import read_settings
 
-FORMAT = {"format": "mrfviz-lesson", "version": 1}
+FORMAT = {"format": "mrfviz-lesson", "version": 2}
 _USUAL = ("Labeling", "st-graph", "Ball heights", "Energy and ratio")
 PANELS = (*_USUAL, "Edge cost", "Clique", "Pseudocode")
 _MOST_BYTES, _MOST_STOPS = 300_000, 40
-_KINDS = {str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
-_LESSON_FIELDS = {"title": str, "summary": str, "language": str, "runs": dict, "stops": list}
-_STOP_FIELDS = {
-    **dict.fromkeys(("title", "run", "point", "text", "answer"), str),
-    **{"panels": list, "predict": bool, "controls": bool},
+_LESSON_FIELDS = {
+    **dict.fromkeys(("title", "summary", "language", "cover"), str),
+    **{"runs": dict, "stops": list},
 }
+_STOP_FIELDS = {
+    **dict.fromkeys(("title", "run", "point", "text", "answer", "beside"), str),
+    **{"panels": list, "predict": bool, "controls": bool, "try": dict},
+}
+_SINCE_VERSION_2 = ("try", "beside", "cover")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Example:
     settings: Mapping[str, Any]
     names: tuple[str, ...] = ()
     label_names: tuple[str, ...] = ()
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,9 @@ class Stop:
     panels: tuple[str, ...]
     point: str = ""
     answer: str = ""
-    predict: bool = False
     controls: bool = True
+    beside: str = ""
+    task: Try | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class Lesson:
     language: str
     runs: Mapping[str, Example]
     stops: tuple[Stop, ...]
+    cover: str = ""
 
     def __hash__(self) -> int:
         return hash((self.source, self.title))
@@ -69,22 +76,14 @@ def shipped() -> dict[str, Path]:
     return {slug(path.name): path for path in sorted((SAMPLES / "lessons").glob("*.toml"))}
 
 
+def covers() -> dict[str, Path]:
+    """The drawings that a lesson's card may show, by name."""
+    return {path.stem: path for path in sorted((SAMPLES / "lessons" / "covers").glob("*.svg"))}
+
+
 def slug(name: str) -> str:
     """A file's name without its number and suffix, in letters that are safe in any path."""
     return re.sub(r"\W+", "-", re.sub(r"^\d+-", "", Path(name).stem.lower())).strip("-") or "lesson"
-
-
-@contextmanager
-def blamed(where: str) -> Iterator[None]:
-    """Put `where` in front of a refusal."""
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(f"{where}: {error}") from error
-
-
-def stop_name(index: int, title: Any) -> str:
-    return f"stop {index + 1}" + (f" (“{title:.40}”)" if title and isinstance(title, str) else "")
 
 
 def read_lesson(path: File) -> Lesson:
@@ -114,8 +113,8 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def lesson_of(document: Mapping[str, Any], source: str) -> Lesson:
-    check_head(document, FORMAT, "a lesson")
-    _check_fields(document, _LESSON_FIELDS, ("title", "runs", "stops"), tuple(FORMAT), "")
+    _check_version(document)
+    check_fields(document, _LESSON_FIELDS, ("title", "runs", "stops"), tuple(FORMAT))
     language = document.get("language", "en")
     if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*", language):
         raise ModelError('field language: it must be a tag such as "en" or "pt-BR".')
@@ -130,28 +129,28 @@ def lesson_of(document: Mapping[str, Any], source: str) -> Lesson:
         ]
         runs[name] = _example(given, runs, ", ".join([*users[:1], f"run {name:.40}"]))
     stops: list[Stop] = []
-    for given in document["stops"]:
-        stops.append(_stop(given, runs, stops))
-    summary = document.get("summary", "")
-    return Lesson(source, document["title"], summary, language, runs, tuple(stops))
+    for index, given in enumerate(document["stops"]):
+        if not isinstance(given, dict):
+            raise ModelError(f"stop {index + 1}: it must be a table, under [[stops]].")
+        try:
+            stops.append(_stop(given, runs, stops))
+        except ModelError as error:
+            raise ModelError(f"{stop_name(index, given.get('title'))}, {error}") from error
+    summary, cover = document.get("summary", ""), document.get("cover", "")
+    if cover and cover not in covers():
+        raise ModelError(f"field cover: it must be one of {', '.join(covers())}.")
+    return Lesson(source, document["title"], summary, language, runs, tuple(stops), cover)
 
 
-def _check_fields(
-    given: Mapping[str, Any],
-    kinds: Mapping[str, type],
-    required: tuple[str, ...],
-    untyped: tuple[str, ...],
-    where: str,
-) -> None:
-    for key, value in given.items():
-        if key not in kinds and key not in untyped:
-            known = ", ".join([*kinds, *untyped])
-            raise ModelError(f"{where}field {key:.40}: there is no such field. Use: {known}.")
-        if key in kinds and not isinstance(value, kinds[key]):
-            raise ModelError(f"{where}field {key}: it must be {_KINDS[kinds[key]]}.")
-    for key in required:
-        if not given.get(key):
-            raise ModelError(f"{where}field {key}: it is missing or empty.")
+def _check_version(document: Mapping[str, Any]) -> None:
+    """Version 2 only adds fields, so a file of version 1 is read as it stands."""
+    old = document.get("version") in (1, "1")
+    check_head(document, FORMAT | {"version": 1} if old else FORMAT, "a lesson")
+    stops = document.get("stops")
+    for table in [document, *stops] if old and isinstance(stops, list) else []:
+        for key in _SINCE_VERSION_2:
+            if isinstance(table, dict) and key in table:
+                raise ModelError(f"field version: {key} came with version 2. Write version = 2.")
 
 
 def _example(given: Any, earlier: Mapping[str, Example], where: str) -> Example:
@@ -168,31 +167,39 @@ def _example(given: Any, earlier: Mapping[str, Example], where: str) -> Example:
         if not isinstance(listed, list) or not all(isinstance(n, str) and n for n in listed):
             raise ModelError(f'{where}, field {key}: it must be a list such as ["p", "q"].')
         names.append(tuple(listed))
+    if not isinstance(caption := own.pop("caption", like.caption), str):
+        raise ModelError(f"{where}, field caption: it must be text in quotes.")
     settings = dict(like.settings)
     for key, value in own.items():
         values, faults = read_settings({key: value})
         if faults:
             raise ModelError(f"{where}, field {key:.40}: {faults[0]}")
         settings |= values
-    return Example(settings, *names)
+    return Example(settings, names[0], names[1], caption)
 
 
-def _stop(given: Any, runs: Mapping[str, Example], earlier: list[Stop]) -> Stop:
+def _stop(given: Mapping[str, Any], runs: Mapping[str, Example], earlier: list[Stop]) -> Stop:
     """A stop that names no run or panels keeps those of the stop before."""
-    if not isinstance(given, dict):
-        raise ModelError(f"stop {len(earlier) + 1}: it must be a table, under [[stops]].")
-    where = f"{stop_name(len(earlier), given.get('title'))}, "
-    _check_fields(given, _STOP_FIELDS, ("title", "text"), Place._fields, where)
+    check_fields(given, _STOP_FIELDS, ("title", "text"), Place._fields)
     own = {key: value for key, value in given.items() if key in _STOP_FIELDS}
-    run = own.pop("run", earlier[-1].run if earlier else next(iter(runs)))
-    if run not in runs:
-        raise ModelError(f"{where}field run: there is no run {run!r:.40}. Use: {', '.join(runs)}.")
+    own.setdefault("run", earlier[-1].run if earlier else next(iter(runs)))
+    for key in ("run", "beside"):
+        if key in own and own[key] not in runs:
+            known = ", ".join(runs)
+            raise ModelError(f"field {key}: there is no run {own[key]!r:.40}. Use: {known}.")
     panels = own.pop("panels", earlier[-1].panels if earlier else _USUAL)
     if not 0 < len(panels) <= 4 or any(panel not in PANELS for panel in panels):
-        raise ModelError(f"{where}field panels: list one to four of {', '.join(PANELS)}.")
-    if own.get("answer") and not own.get("predict"):
-        raise ModelError(f"{where}field answer: it needs predict = true.")
-    if own.get("predict") and not own.get("controls", True):
-        raise ModelError(f"{where}field controls: a prediction needs the controls.")
+        raise ModelError(f"field panels: list one to four of {', '.join(PANELS)}.")
+    task = read_try(own.pop("try")) if "try" in own else None
+    if own.pop("predict", False):
+        if task:
+            raise ModelError("field predict: a stop has either a prediction or a try, not both.")
+        task = PREDICTION
+    elif own.get("answer"):
+        raise ModelError("field answer: it needs predict = true. A try has an answer of its own.")
+    if "beside" in own and task and task.kind != "slider":
+        raise ModelError("field beside: the only try that goes with it is a slider.")
+    if "beside" in own or (task and task.kind == "scribble"):
+        own["controls"] = False
     place = {key: given[key] for key in Place._fields if key in given}
-    return Stop(run=run, place=place, panels=tuple(panels), **own)
+    return Stop(place=place, panels=tuple(panels), task=task, **own)

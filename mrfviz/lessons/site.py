@@ -5,11 +5,11 @@ import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from mrfviz.lessons.markup import element
+from mrfviz.lessons.contents import contents
 from mrfviz.lessons.reading import Lesson, slug
 from mrfviz.lessons.tours import tour
 from mrfviz.lessons.worksheets import worksheet
-from mrfviz.player.pages import page, still_page
+from mrfviz.player.pages import page
 
 _TITLE = "Graph-cut moves: lessons"
 
@@ -28,20 +28,13 @@ def site(
         name = slug(lesson.source)
         names.append(f"{name}-{len(names)}" if name in names else name)
     names = names[2:]
-    pages, items = {}, []
-    for name, following, lesson in zip(names, [*names[1:], ""], lessons, strict=True):
-        pages[f"{name}.html"] = lesson_page(make(lesson), following=following)
-        link = element("a", lesson.title, href=f"{name}.html")
-        items.append(element("li", element("strong", link), element("div", lesson.summary)))
-    contents = element(
-        "div",
-        element("h1", _TITLE),
-        element("p", "Each lesson is a short tour of real runs, and works with no network."),
-        element("ol", *items),
-        element("p", element("a", "Exercises to print, with solutions", href="exercises.html")),
-        **{"class": "sheet"},
-    )
-    return {"index.html": still_page(_TITLE, contents), **pages, "exercises.html": worksheet(1)}
+    pages = {
+        f"{name}.html": lesson_page(make(lesson), following=following)
+        for name, following, lesson in zip(names, [*names[1:], ""], lessons, strict=True)
+    }
+    listed = contents(_TITLE, dict(zip(names, lessons, strict=True)))
+    index = page("offline-contents.js", _TITLE, listed)
+    return {"index.html": index, **pages, "exercises.html": worksheet(1)}
 
 
 def zipped(pages: Mapping[str, str]) -> bytes:

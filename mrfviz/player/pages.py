@@ -40,19 +40,6 @@ def page(entry: str, title: str, data: Any, language: str = "en") -> str:
     return _whole(title, body, language)
 
 
-def still_page(title: str, tree: Any) -> str:
-    """A page with no script. A tree is text, or `[tag, attributes, *children]`."""
-    return _whole(title, f"<main>{_markup(tree)}</main>", "en")
-
-
-def _markup(tree: Any) -> str:
-    if isinstance(tree, str):
-        return escape(tree)
-    tag, attributes, *children = tree
-    spelled = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
-    return f"<{tag}{spelled}>{''.join(map(_markup, children))}</{tag}>"
-
-
 def _whole(title: str, body: str, language: str) -> str:
     head = {"language": escape(language), "policy": _POLICY, "title": escape(title)}
     return _PAGE.format(**head, style=bundle.stylesheet("page.css"), body=body)

@@ -11,6 +11,7 @@ import streamlit as st
 
 from mrfviz.formats.files import Source, source
 from mrfviz.lessons import site
+from mrfviz.lessons.contents import contents
 from mrfviz.lessons.exercises import KINDS, exercise
 from mrfviz.lessons.reading import Lesson, read_lesson, shipped
 from mrfviz.lessons.tours import tour
@@ -19,6 +20,7 @@ from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
 from mrfviz.runtime.cache import cached
 from mrfviz.ui import state
+from mrfviz.ui.downloads import Progress, slow_button
 
 _OWN, _LAST_SEED = "yours", 999_999
 _STYLES = Path(__file__).parent
@@ -83,25 +85,16 @@ def _play(name: str, made: dict[str, Any]) -> None:
 def _contents() -> None:
     st.html(_STYLES / "lessons.css")
     lessons = {name: read_lesson(path) for name, path in shipped().items()}
-    st.header("Lessons", anchor=False)
-    st.markdown(
-        "Short tours of real runs, each building on the one before. "
-        "PageDown, or a presenter's clicker, goes to the next stop."
+    script, stylesheet = bundle.script("streamlit-contents.js"), bundle.stylesheet()
+    result = st.components.v2.component("mrfviz_contents", js=script, css=stylesheet)(
+        key="contents", data=contents("Lessons", lessons), on_chosen_change=lambda: None
     )
-    for i, (name, lesson) in enumerate(lessons.items()):
-        if i % 3 == 0:
-            columns = st.columns(3)
-        with columns[i % 3].container(border=True, height="stretch", key=f"card-{i}"):
-            label = f"**{state.plain(f'{i + 1}. {lesson.title}')}**"
-            st.button(label, on_click=_go, args=(name,), type="tertiary")
-            st.markdown(state.plain(lesson.summary))
+    if chosen := result.get("chosen"):
+        _go(str(chosen))
+        st.rerun()
     with st.sidebar:
         _exercises()
         _own_lesson(list(lessons.values()))
-
-
-def _download(label: str, name: str, make: Callable[[], bytes | str]) -> None:
-    st.download_button(label, make, name, on_click="ignore", width="stretch")
 
 
 def _exercises() -> None:
@@ -111,14 +104,23 @@ def _exercises() -> None:
     if st.button("Try it on the screen", width="stretch"):
         _go(f"exercise-{kind}-{seed}")
         st.rerun()
-    _download("Print one of each kind", f"exercises-{seed}.html", partial(worksheet, seed))
+    slow_button("Print one of each kind", f"exercises-{seed}.html", lambda _: worksheet(seed))
+
+
+def _whole_site(lessons: list[Lesson], tell: Callable[[Progress], None]) -> bytes:
+    def make(lesson: Lesson) -> dict[str, Any]:
+        tell(Progress(f"Solving “{lesson.title}”", lessons.index(lesson) / len(lessons)))
+        return _tour(lesson)
+
+    return site.zipped(site.site(lessons, make))
 
 
 def _own_lesson(lessons: list[Lesson]) -> None:
     st.subheader("For your course", anchor=False)
-    _download("All lessons as a web site", "lessons.zip", lambda: site.zipped(site.site(lessons)))
-    example = next(iter(shipped().values()))
-    _download("A lesson file to start from", example.name, lambda: source(example).data)
+    slow_button("All lessons as a web site", "lessons.zip", partial(_whole_site, lessons))
+    example = shipped()["energy"]
+    label, data = "A lesson file to start from", source(example).data
+    st.download_button(label, data, example.name, on_click="ignore", width="stretch")
     upload = st.file_uploader("Load your own lesson (.toml)", max_upload_size=1)
     if upload is not None and upload.file_id != st.session_state.get("own-lesson-taken"):
         try:
@@ -132,7 +134,8 @@ def _own_lesson(lessons: list[Lesson]) -> None:
             st.rerun()
     if (own := st.session_state.get("own-lesson")) is not None:
         st.button(state.plain(f"Open “{own.title:.60}”"), on_click=_go, args=(_OWN,))
-        made = _tour(own)
-        _download(
-            "Your lesson as one page", "lesson.html", lambda: site.lesson_page(made, alone=True)
+        slow_button(
+            "Your lesson as one page",
+            "lesson.html",
+            lambda _: site.lesson_page(_tour(own), alone=True),
         )

@@ -22,7 +22,9 @@ export class Pointer {
     const { root } = this.player;
     const word = CSS.escape(this.part || "nothing");
     const found = root.querySelectorAll(`[data-part~=${word}], section[aria-label=${word}]`);
-    const nodes = [...found].filter((node) => node.checkVisibility());
+    // An edge runs under its two pixels, so its cost is ringed instead.
+    const inner = (node) => (this.part.startsWith("edge:") && node.querySelector("text")) || node;
+    const nodes = [...found].map(inner).filter((n) => n.checkVisibility({ visibilityProperty: true }));
     this.ring.hidden = !nodes.length;
     if (!nodes.length) return;
     const [box, frame] = [around(nodes), root.getBoundingClientRect()];

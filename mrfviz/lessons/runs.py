@@ -1,0 +1,138 @@
+"""A lesson's runs, each solved once, and the texts that quote them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+from urllib.parse import urlencode
+
+from mrfviz.explain.place import FOLLOW, Place, read_place
+from mrfviz.explain.scene import Subject
+from mrfviz.hosting.session import Session
+from mrfviz.lessons import facts, markup
+from mrfviz.lessons.fields import blamed
+from mrfviz.lessons.reading import Example
+from mrfviz.model.checks import ModelError
+from mrfviz.player.tape import Taping
+from mrfviz.tasks.setups import complete
+
+# A run of more moves is held only as far as its stops need.
+_MOST_MOVES = 200
+_T = TypeVar("_T")
+
+
+class Solved:
+    """One of a lesson's runs. Its work is done by a session, which `close` ends."""
+
+    def __init__(self, example: Example) -> None:
+        self.example, self.setup = example, complete(example.settings, {})
+        problem = self.setup.problem
+        for key, given, count in (
+            ("names", set(example.names), len(problem.names)),
+            ("label-names", example.label_names, problem.labels),
+        ):
+            if given and len(given) != count:
+                raise ModelError(f"its {key} must be {count} in number, and all different.")
+        named = replace(problem, names=example.names or problem.names, description="")
+        self.subject = Subject(named, self.setup.settings, self.setup.segments, example.label_names)
+        self.session = Session(self.setup)
+
+    def close(self) -> None:
+        self.session.close()
+
+    def moment(self, place: Place) -> facts.Moment:
+        recording = self.session.finish()
+        return self.session.perform(lambda: facts.Moment(self.subject, recording, place))
+
+
+@dataclass
+class Reel:
+    """What one tape must hold: the move `index` alone, or with `stepped` the run from its start."""
+
+    run: Solved
+    stepped: bool
+    index: int = 0
+    lenses: tuple[int, ...] = ()
+    judged: bool = False
+
+    def tape(self) -> dict[str, Any]:
+        subject, session = self.run.subject, self.run.session
+        recording, moves = session.finish(), range(self.index, self.index + 1)
+        if self.stepped:
+            moves = range(min(len(recording.records), max(moves.stop, _MOST_MOVES)))
+        spare = 0.12 if subject.problem.names else 0
+        taping = Taping(subject, recording, self.lenses, moves, spare, self.judged or self.stepped)
+        return taping.tape(session.perform)
+
+
+class Runs:
+    """Solves a lesson's runs when they are first asked for, and lists the tapes that it needs."""
+
+    def __init__(self, examples: Mapping[str, Example]) -> None:
+        self._examples, self._solved = examples, dict[str, Solved]()
+        self.reels: dict[tuple[Solved, int | None], Reel] = {}
+
+    def close(self) -> None:
+        for solved in self._solved.values():
+            solved.close()
+
+    def solve(self, name: str, changes: Mapping[str, Any] | None = None) -> Solved:
+        if name not in self._examples:
+            raise ModelError(f"there is no run {name!r:.40}. Use: {', '.join(self._examples)}.")
+        example = self._examples[name]
+        example = replace(example, settings={**example.settings, **(changes or {})})
+        if (key := repr(example)) not in self._solved:
+            with blamed(f"run {name:.40}"):
+                self._solved[key] = Solved(example)
+                self._solved[key].session.finish()
+        return self._solved[key]
+
+    def view(self, run: Solved, given: Mapping[str, Any]) -> "View":
+        """The place that a stop's fields spell."""
+        spelled = {key: value for key, value in given.items() if value or key == "lens"}
+        place, faults = read_place(spelled, run.subject.problem)
+        for key, fault in faults.items():
+            raise ModelError(f"field {key}: {fault}")
+        return View(self, run, place, run.moment(place))
+
+
+@dataclass(frozen=True)
+class View:
+    """One place in one run, as a stop shows it."""
+
+    runs: Runs
+    run: Solved
+    place: Place
+    moment: facts.Moment
+
+    def at(self, place: Place) -> "View":
+        return replace(self, place=place, moment=self.run.moment(place))
+
+    def perform(self, job: Callable[[facts.Moment], _T]) -> _T:
+        """A recording is replayed only by the thread that made it."""
+        return self.run.session.perform(lambda: job(self.moment))
+
+    def fact(self, asked: str) -> str:
+        """`energy` here, or `other: energy` at the end of the run `other`."""
+        name, colon, wanted = asked.rpartition(":")
+        if colon:
+            return self.runs.view(self.runs.solve(name.strip()), {"move": "last"}).fact(wanted)
+        return self.perform(lambda moment: facts.fact(moment, wanted))
+
+    def written(self, field: str, text: str) -> list[markup.Tree]:
+        with blamed(f"field {field}"):
+            return markup.paragraphs(text, self.fact)
+
+    def tape(self, stepped: bool, judged: bool = False) -> int:
+        """Have a tape hold this place, and return its number. `judged` lets a cut be drawn."""
+        key = self.run, None if stepped else self.moment.index
+        reel = self.runs.reels.setdefault(key, Reel(self.run, stepped))
+        reel.index = max(reel.index, self.moment.index)
+        reel.lenses += (self.place.lens,) * (self.place.lens != FOLLOW)
+        reel.judged |= judged
+        return list(self.runs.reels).index(key)
+
+    @property
+    def query(self) -> str:
+        """The link that opens it in Explore."""
+        settings = {k: v for k, v in self.run.setup.settings.items() if v not in (None, "")}
+        return urlencode(settings | self.place.spelled())

@@ -1,0 +1,16 @@
+/** Hosts the list of lessons in a Streamlit component. */
+
+import { contents } from "./contents.js";
+import { button } from "./dom.js";
+
+/**
+ * Streamlit calls this again on each rerun.
+ * @param {{parentElement: HTMLElement, data: import("./contents.js").Contents,
+ *   setTriggerValue: (name: string, value: string) => void}} component
+ */
+export default function ({ parentElement, data, setTriggerValue }) {
+  if (parentElement.querySelector(".contents")) return;
+  const opener = (/** @type {import("./contents.js").Card} */ { name, title }) =>
+    button(title, title, () => setTriggerValue("chosen", name), "");
+  parentElement.append(contents(data, opener));
+}
