@@ -14,7 +14,9 @@ from mrfviz.explain.narration import narrate
 from mrfviz.explain.place import Place
 from mrfviz.explain.words import number, ratio_text
 from mrfviz.lessons.reading import read_lesson, shipped
-from mrfviz.lessons.tours import Solved, tour
+from mrfviz.lessons.runs import Reel, Solved
+from mrfviz.lessons.scribbles import model_of
+from mrfviz.lessons.tours import tour
 from mrfviz.tasks.setups import complete
 
 
@@ -43,27 +45,66 @@ def cases(name):
     return {key: Case(run.settings) for key, run in read_lesson(shipped()[name]).runs.items()}
 
 
+def psnr(case):
+    return case.problem.score(np.array(case.end)).figures["psnr"]
+
+
 def flat(tree):
     return tree if isinstance(tree, str) else "".join(map(flat, tree[2:]))
 
 
 @cache
+def stops(name):
+    with patch.object(Reel, "tape"):  # the browser tests play the tapes
+        made = tour(read_lesson(shipped()[name]))["stops"]
+    json.dumps(made, allow_nan=False)
+    return made
+
+
 def texts(name):
-    with patch.object(Solved, "tape"):  # the browser tests play the tapes
-        stops = tour(read_lesson(shipped()[name]))["stops"]
-    json.dumps(stops, allow_nan=False)
-    return [" ".join(map(flat, s["text"] + s["answer"])).replace("\xa0", " ") for s in stops]
+    """All that each stop can say, but for a slider's other positions."""
+    for stop in stops(name):
+        task = stop["task"] or {"ask": [], "answer": []}
+        slider = task.get("slider")
+        trees = stop["text"] + task["ask"] + task["answer"]
+        trees += slider["positions"][slider["start"]]["says"] if slider else []
+        shown = (task.get("cuts") or task.get("target") or {"words": {"shown": ""}})["words"][
+            "shown"
+        ]
+        yield " ".join([*map(flat, trees), shown]).replace("\xa0", " ")
+
+
+def positions(name, stop, key):
+    """For each position of a stop's slider, its run by the public API, and whether it is right."""
+    lesson = read_lesson(shipped()[name])
+    given, slider = lesson.stops[stop - 1], stops(name)[stop - 1]["task"]["slider"]
+    for changes, position in zip(given.task.positions, slider["positions"], strict=True):
+        case = Case(lesson.runs[given.run].settings, **changes)
+        yield changes[key], case, not position["fault"]
 
 
 def says(name, stop, *phrases):
     for phrase in phrases:
-        assert phrase in texts(name)[stop - 1]
+        assert phrase in list(texts(name))[stop - 1]
 
 
 def test_every_lesson_has_its_claims_tested():
-    assert len(shipped()) == 9
+    assert len(shipped()) == 10
     for name in shipped():
         assert f"test_{name.replace('-', '_')}" in globals()
+
+
+def test_picture():
+    cup = cases("picture")["cup"].problem
+    model = model_of(cup, cup.scribbles, 2)
+    free = cup.scribbles == 0
+    assert (model.costs[free].sum(axis=1) == 10).all() and free.mean() > 0.9
+    run, alone = mrfviz.solve(model, "swap"), model.costs.argmin(axis=2)
+    assert run.ratio == 1 and run.labels[30, 86] == run.labels[100, 86] == 1 != run.labels[5, 170]
+    assert np.abs(np.diff(alone)).sum() > 2 * np.abs(np.diff(run.labels.astype(int))).sum()
+    contrast = np.abs(np.diff(cup.image.astype(int), axis=1)).sum(axis=2)
+    across = cup.edge_weights[1]
+    assert across[contrast > 150].max() < across[contrast < 5].min()
 
 
 def test_energy():
@@ -71,10 +112,12 @@ def test_energy():
     assert chain.start == tuple(chain.model.costs.argmin(axis=1)) == (0, 2, 1)
     assert chain.end == chain.best() == (0, 1, 1)
     says("energy", 2, "1+3+2=6")
-    says("energy", 5, f"from {chain.energy(0, 2, 1)} to {chain.energy(0, 1, 1)}.")
-    psnr = [photo.problem.score(np.array(x)).figures["psnr"] for x in (photo.start, photo.end)]
-    assert psnr[1] > psnr[0] + 3 and photo.model.label_count == 16  # over half the noise is gone
-    says("energy", 7, f"to {number(photo.run.energy)}.")
+    says("energy", 5, f"better than {chain.energy(0, 1, 1)},")
+    for weight, case, right in positions("energy", 5, "weight"):
+        assert case.end == case.best() and right == (len(set(case.end)) == 1) == (weight > 6 - 1)
+    noisy = photo.problem.score(np.array(photo.start)).figures["psnr"]
+    assert psnr(photo) > noisy + 3 and photo.model.label_count == 16  # over half the noise is gone
+    says("energy", 7, f"to {number(photo.run.energy)},")
 
 
 def test_cuts():
@@ -85,10 +128,15 @@ def test_cuts():
         assert net.capacity[side[net.tail] & ~side[net.head]].sum() == two.energy(*labels)
     least = two.energy(*two.best())
     assert net.flow[net.tail == net.source].sum() == least < two.energy(*two.start)
-    says("cuts", 4, f"costs {least}.", str(two.best()))
+    says("cuts", 3, f"= {two.energy(0, 0, 1, 1)}, and moves q and r")
+    says("cuts", 4, f"come to {two.energy(*two.start)}.", f"= {least}, and moves q.")
+    side = np.array([*two.best(), 1, 0], bool)
+    leaving, entering = side[net.tail] & ~side[net.head], ~side[net.tail] & side[net.head]
+    assert (net.flow == net.capacity)[leaving].all() and not (net.flow[entering] > 0).any()
+    assert np.count_nonzero(np.diff(two.start)) == 3
     straight = int(two.model.costs.min(axis=1).sum())
     assert any(
-        f"carries {k}, which makes {straight + k} so far" in texts("cuts")[5] for k in (1, 2)
+        f"carries {k}, which makes {straight + k} so far" in list(texts("cuts"))[5] for k in (1, 2)
     )
 
 
@@ -100,6 +148,10 @@ def test_moves():
     for a, b in ((0, 1), (0, 2), (1, 2)):
         swaps = product(*[(a, b) if x in (a, b) else (x,) for x in trapped.start])
         assert min(map(trapped.model.energy, swaps)) == trapped.run.energy
+    singles = [x for x in product(range(3), repeat=3) if np.sum(np.not_equal(x, trapped.start)) < 2]
+    assert min(map(trapped.model.energy, singles)) == trapped.run.energy
+    better = [x for x in product(range(3), repeat=3) if trapped.energy(*x) < trapped.run.energy]
+    assert better == [(2, 2, 2)]
     assert tuple(freed.first.labels) == trapped.best() == (2, 2, 2)
     says(
         "moves", 5, f"Swap is stuck at {trapped.run.energy}, and the optimum is {freed.run.energy}"
@@ -117,6 +169,8 @@ def test_convex():
     says("convex", 1, ", ".join(map(number, small.model.costs[0])))
     assert np.diff(step.start).max() == 6 and np.diff(step.end).max() <= 2
     says("convex", 5, str(step.best()))
+    for weight, case, right in positions("convex", 5, "weight"):
+        assert case.first.energy <= 36 * weight and right == (case.end == case.start)
     assert photo.run.ratio == 1
     capped = Case(photo.settings, distance="potts", solver="expansion")
     jumps = [np.abs(np.diff(case.run.labels)).max() for case in (photo, capped)]
@@ -124,7 +178,12 @@ def test_convex():
 
 
 def test_range_moves():
-    low, high, one, three, flat_m = cases("range-moves").values()
+    low, high, one, three, flat_m, wide = cases("range-moves").values()
+    for cap, case, right in positions("range-moves", 2, "M"):
+        assert case.end == case.best() and right == (2 * cap < high.run.energy)
+    assert np.ptp(wide.best()) == 2
+    for interval, case, right in positions("range-moves", 9, "interval"):
+        assert right == (case.end == wide.best()) == (interval >= 3)
     assert low.end == low.best() == (0, 0, 6, 6) and high.end == high.best() == (1, 2, 4, 5)
     before, escape = three.run.steps[4:6]
     assert one.end == tuple(before.labels) == tuple(flat_m.run.steps[4].labels) == (3, 2, 1)
@@ -148,6 +207,8 @@ def test_ball_heights():
     assert heights.min(axis=1).sum() == balls.run.energy
     # By hand: each edge's cost (4 and 2) is shared equally by its two active balls.
     says("ball-heights", 3, f"{1 + 2}+{3 + 2 + 1}+{2 + 1}={balls.energy(*balls.start)}")
+    says("ball-heights", 2, f"of 1 to {1 + 2}, and", f"from 5 to {5 - 2}.")
+    says("ball-heights", 9, f"bound to {balls.energy(*balls.best())}.")
     net = balls.first.network()
     across = (net.tail == 1) & (net.head == 2)
     assert net.flow[across] == net.capacity[across] == 1
@@ -177,7 +238,13 @@ def test_certificates():
 
 
 def test_triangle():
-    a, b, c, stuck = cases("triangle").values()
+    a, b, c, stuck, ramps, metric = cases("triangle").values()
+    for lam, case, right in positions("triangle", 1, "lam"):
+        assert right == (lam == 2) == (case.energy(0, 2) - case.model.costs[0, 0] <= 2)
+    assert psnr(ramps) > psnr(metric) + 4
+    assert all(psnr(case) <= psnr(metric) for _, case, _ in positions("triangle", 8, "weight"))
+    says("triangle", 8, f"{psnr(ramps):.1f} dB, by", f"reaches {psnr(metric):.1f} dB")
+    assert mrfviz.solve(a.model, "range-expansion").energy == a.energy(*a.best())
     with pytest.raises(mrfviz.ModelError, match="triangle"):
         mrfviz.solve(a.model, "expansion")
     assert a.start == stuck.start == (0, 2) and a.first.offered == (1,)
@@ -196,7 +263,15 @@ def test_triangle():
 
 
 def test_cliques():
-    strict, forgiving, split = cases("cliques").values()
+    strict, forgiving, split, spread, _, best_one, edges = cases("cliques").values()
+    for weight, case, right in positions("cliques", 4, "clique-weight"):
+        assert case.end == case.best() and right == (3 * weight < 12)
+    assert spread.start == (0, 2, 2, 2, 4, 4)
+    says("cliques", 7, f"pays {2 * (3 + 2 + 0)} of the {2 * 3 * 3}.")
+    for weight in (20, 50, 100, 200):
+        assert psnr(Case(best_one.settings, **{"clique-weight": weight})) < psnr(best_one) + 0.05
+    assert max(psnr(case) for _, case, _ in positions("cliques", 8, "m")) > psnr(best_one) + 3
+    says("cliques", 8, f"only {psnr(best_one):.1f} dB", f"reach {psnr(edges):.1f} dB")
     flat_labels, stray, halves = (0,) * 6, (0, 0, 0, 0, 0, 4), (0, 0, 0, 4, 4, 4)
     assert strict.start == stray and strict.end == strict.best() == flat_labels
     assert forgiving.end == forgiving.best() == stray
