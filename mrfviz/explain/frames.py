@@ -20,6 +20,7 @@ from mrfviz.explain.graph_view import (
 from mrfviz.explain.guesses import can_guess, choices
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.narration import narrate
+from mrfviz.explain.pixel_terms import PixelTerms, pixel_terms
 from mrfviz.explain.scene import packed
 from mrfviz.explain.words import addition, label_set, number
 from mrfviz.model.checks import Array
@@ -121,6 +122,7 @@ class CloseUp(TypedDict):
     edge: list[dict[str, Any]]
     choices: list[dict[str, Any]]
     guessable: bool
+    pixelTerms: PixelTerms | None
     last: bool
     result: pixels.Result | None
 
@@ -174,6 +176,7 @@ def close_up(lens: Lens) -> CloseUp:
         "edge": edge_costs(lens),
         "choices": choices(lens, lens.watched) if view else [],
         "guessable": view is not None and can_guess(lens),
+        "pixelTerms": pixel_terms(lens),
         "last": record.last,
         "result": pixels.result(lens.problem, lens.after) if record.last else None,
     }
