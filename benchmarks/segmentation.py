@@ -24,7 +24,7 @@ _SEEDS = range(24)
 def ours(image: Array, scribbles: Array, neighbours: int = 8) -> Array:
     problem = tasks.segment(image, scribbles, neighbours=neighbours)
     model = problem.model(mrfviz.potts(), problem.defaults["weight"])
-    return problem.result(mrfviz.solve(model, "pd3a", init="cheapest", bound=False).labels)
+    return problem.result(mrfviz.solve(model, init="cheapest").labels)
 
 
 def walker(image: Array, scribbles: Array, beta: float) -> Array:

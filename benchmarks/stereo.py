@@ -24,7 +24,7 @@ def ours(left: Array, right: Array) -> Array:
         problem = tasks.stereo(left, right, None, cost="census")
     distance = mrfviz.truncated_linear(problem.defaults["M"])
     model = problem.model(distance, problem.defaults["weight"])
-    return problem.result(mrfviz.solve(model, "pd3a", init="cheapest", bound=False).labels)
+    return problem.result(mrfviz.solve(model, init="cheapest").labels)
 
 
 def sgbm(left: Array, right: Array, truth: Array) -> Array:

@@ -42,8 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if (handler := options.pop("handler", None)) is not None:
             return int(handler(options))
         if command != "app":
-            problem = _COMMANDS[command][0]
-            return run(problem, SHELL_DEFAULTS.get(problem, {}), options)
+            return run(_COMMANDS[command][0], options)
 
         from mrfviz.ui.launch import launch  # so that the other commands need not load Streamlit
 

@@ -23,7 +23,7 @@ from mrfviz.runtime.jit import interrupted
 from mrfviz.solvers.loop import meets
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import exports
-from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
 
@@ -31,10 +31,12 @@ _LIMITS = ("max_sweeps", "time_limit", "target_ratio", "bound_sweeps", "engine")
 _OUTPUTS = ("out", "log", "error_map", "save_model", "html")
 
 
-def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> int:
+def run(problem: str, options: Mapping[str, Any]) -> int:
     """Everything is checked before the first move, so that no long run ends in a refusal."""
     given = {key: value for key, value in options.items() if key in PARAMETERS}
     files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
+    # A page or a log is asked for to see the moves.
+    defaults = shell_defaults(problem, [*given, *options.keys() & {"html", "log", "engine"}])
     chosen = setup({"problem": problem, **defaults, **given}, files)
     if chosen.problem.lacks:
         raise ModelError(f"{chosen.problem.lacks} Give them with --scribbles FILE.")
@@ -54,6 +56,10 @@ def run(problem: str, defaults: Mapping[str, Any], options: Mapping[str, Any]) -
     if "out" in options:
         result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
         write_atomically(options["out"], result)
+        if problem == "stereo" and suffix_of(options["out"]) == ".png":
+            step, offset = exports.png_scale(chosen.problem)
+            held = f"(disparity + {offset})" if offset else "disparity"
+            print(f"{options['out']} holds {held} × {step}.", file=sys.stderr)
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "log" in options:

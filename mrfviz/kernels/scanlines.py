@@ -1,9 +1,9 @@
-"""Stereo's inner loops: the census cost, and a quick match along rows and columns."""
+"""Stereo's inner loops: the census cost, a quick match along rows and columns, and a median."""
 
 import numpy as np
 
 from mrfviz.model.checks import Array
-from mrfviz.runtime.jit import inline_kernel, kernel
+from mrfviz.runtime.jit import bare_kernel, inline_kernel, kernel
 
 
 @inline_kernel
@@ -13,7 +13,7 @@ def _ones(bits: int) -> int:
     return ((((bits + (bits >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24) & 0xFF
 
 
-@kernel
+@bare_kernel
 def census_volume(
     codes: tuple[Array, Array],
     views: tuple[Array, Array],
@@ -56,66 +56,81 @@ def from_the_right(costs: Array, lowest: int, outside: float) -> Array:
     return turned
 
 
-@kernel
 def semi_global(costs: Array, down: Array, across: Array) -> Array:
     """Each pixel's best label for its row and its column together, as in Hirschmüller's SGM.
 
     An edge costs its weight for a step of one label, and twice that for more.
     """
+    total = costs.astype(np.float32)
+    for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+        # A spare label at each end, which is never cheapest, saves a test in the inner loop.
+        paths = np.full((2, costs.shape[1], costs.shape[2] + 2), 1e9, np.float32)
+        _add_paths(costs, (down if dy else across).astype(np.float32, "C"), dy, dx, paths, total)
+    return total.argmin(axis=2)
+
+
+@bare_kernel
+def _add_paths(costs: Array, weights: Array, dy: int, dx: int, paths: Array, total: Array) -> None:
+    """Add to each cost the cheapest way to arrive at it in one direction.
+
+    `paths` holds those ways, with their own costs, for this row and the last.
+    """
     height, width, labels = costs.shape
-    total = np.zeros(costs.shape, np.float32)
-    for y in range(height):
-        _add_path(costs[y], across[y], total[y], 1)
-        _add_path(costs[y], across[y], total[y], -1)
-    for x in range(width):
-        _add_path(costs[:, x], down[:, x], total[:, x], 1)
-        _add_path(costs[:, x], down[:, x], total[:, x], -1)
-    best = np.empty((height, width), np.int64)
-    for y in range(height):
-        for x in range(width):
+    for i in range(height):
+        y = i if dy >= 0 else height - 1 - i
+        for j in range(width):
+            x = j if dx >= 0 else width - 1 - j
+            here = paths[i % 2, x]
+            if (i if dy else j) == 0:
+                for a in range(labels):
+                    here[a + 1] = costs[y, x, a]
+                continue
+            before, weight = paths[(i + dy) % 2, x - dx], weights[min(y, y - dy), min(x, x - dx)]
+            least, own, summed = before[1], costs[y, x], total[y, x]
             for a in range(labels):
-                total[y, x, a] -= 3 * costs[y, x, a]  # each of the four paths has counted it
-            best[y, x] = np.argmin(total[y, x])
-    return best
+                least = min(least, before[a + 1])
+            jump = least + weight + weight
+            for a in range(labels):
+                near = min(before[a], before[a + 2]) + weight
+                arrival = min(min(before[a + 1], near), jump) - least
+                here[a + 1] = np.float32(own[a]) + arrival
+                summed[a] += arrival
 
 
-@kernel
-def _add_path(costs: Array, weights: Array, total: Array, step: int) -> None:
-    length, labels = costs.shape
-    before, after = np.full((2, labels + 2), np.float32(1e9))
-    before[1:-1] = 0
-    least = np.float32(0)
-    for i in range(length):
-        p = i if step > 0 else length - 1 - i
-        weight = np.float32(weights[p - (step > 0)] if i else 0)
-        jump = least + weight + weight
-        for a in range(labels):
-            near = min(before[a], before[a + 2]) + weight
-            after[a + 1] = np.float32(costs[p, a]) + min(before[a + 1], near, jump) - least
-            total[p, a] += after[a + 1]
-        before, after = after, before
-        least = before[1]
-        for a in range(labels):
-            least = min(least, before[a + 1])
-
-
-@kernel
 def weighted_median(labels: Array, where: Array, image: Array, radius: int, scale: float) -> Array:
     """Give each pixel in `where` the median of nearby labels, weighted by likeness in colour."""
-    height, width = labels.shape
     result, votes = labels.copy(), np.zeros(labels.max() + 1)
     likeness = np.exp(-np.arange(256 * image.shape[2]) / (scale * image.shape[2]))
-    for y, x in np.argwhere(where):
-        votes[:] = 0
-        for v in range(max(y - radius, y % 2), min(y + radius + 1, height), 2):
-            for u in range(max(x - radius, x % 2), min(x + radius + 1, width), 2):
-                apart = 0
-                for channel in range(image.shape[2]):
-                    apart += abs(np.int64(image[y, x, channel]) - np.int64(image[v, u, channel]))
-                votes[labels[v, u]] += likeness[apart]
-        rest, label = votes.sum() / 2 - votes[0], 0
-        while rest > 0:
-            label += 1
-            rest -= votes[label]
-        result[y, x] = label
+    _vote(labels, where, image.astype(np.int16, "C"), radius, likeness, votes, result)
     return result
+
+
+@bare_kernel
+def _vote(
+    labels: Array,
+    where: Array,
+    image: Array,
+    radius: int,
+    likeness: Array,
+    votes: Array,
+    result: Array,
+) -> None:
+    height, width = labels.shape
+    for y in range(height):
+        for x in range(width):
+            if not where[y, x]:
+                continue
+            rest = 0.0
+            # Every second pixel is enough.
+            for v in range(max(y - radius, y % 2), min(y + radius + 1, height), 2):
+                for u in range(max(x - radius, x % 2), min(x + radius + 1, width), 2):
+                    apart = 0
+                    for channel in range(image.shape[2]):
+                        apart += abs(image[y, x, channel] - image[v, u, channel])
+                    votes[labels[v, u]] += likeness[apart]
+                    rest += likeness[apart] / 2
+            for label in range(len(votes)):
+                if rest > 0:
+                    result[y, x] = label
+                rest -= votes[label]
+                votes[label] = 0

@@ -1,6 +1,6 @@
 """The problems and distances that can be chosen by name. Each takes one entry here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
@@ -155,6 +155,17 @@ SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
     "restore": {"labels": 256, "width": 0},
     "flow": {"width": 0},
 }
+
+# With no other settings than these, nobody has asked for moves, so the quickest solver will do.
+_PLAIN = {"labels", "min-disparity", "cost-cap", "contrast", "fill", "width", "truth-scale"}
+_PLAIN |= {"neighbours", "strokes", "distance", "M", "weight"}
+
+
+def shell_defaults(problem: str, given: Iterable[str]) -> dict[str, Any]:
+    """What a command takes for the settings that it is not given."""
+    quickest = problem in ("stereo", "segment") and _PLAIN.issuperset(given)
+    return {**SHELL_DEFAULTS.get(problem, {}), **({"solver": "auto"} if quickest else {})}
+
 
 DISTANCES = {
     "potts": DistanceEntry("Potts", _made_by("distances:potts"), (), "Pⁿ Potts (cliques)"),
