@@ -59,7 +59,7 @@ class Sheet:
 
     def previews(self, cells: Sequence[Spot]) -> dict[Hashable, Job]:
         """A rough picture for each model that has no result yet. They come before the runs."""
-        if self.setup.problem.image is None or "cliques" in self.setup.settings:
+        if self.setup.problem.image is None or self.setup.has_cliques:
             return {}
         waiting = (self.cell(spot) for spot in cells if self.either(spot) is None)
         return {model_of(cell): partial(_preview, cell) for cell in waiting}

@@ -61,7 +61,7 @@ def _cut(session: Session, strokes: Any) -> dict[str, Any] | None:
     shown = session.setup.problem
     if shown.scribbles is None or shown.scribbles.size > _QUICK_PIXELS:
         return None
-    if "cliques" in session.setup.settings:
+    if session.setup.has_cliques:
         return None
     began = time.monotonic()
 
