@@ -2,13 +2,13 @@
 
 import itertools
 import math
-import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from mrfviz.hosting.jobs import Job, Jobs
+from mrfviz.runtime.cores import core_count
 from mrfviz.solvers.preview import preview
 from mrfviz.studies import pictures
 from mrfviz.studies.comparison import model_of
@@ -18,7 +18,7 @@ from mrfviz.studies.tuning import Axis, Spot
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.ui import study
 
-_THREADS = min(os.cpu_count() or 1, 4)
+_THREADS = min(core_count(), 4)
 
 
 def spots(axes: Sequence[Axis]) -> list[Spot]:

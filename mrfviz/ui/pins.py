@@ -34,7 +34,7 @@ def spelled(a: Setup, b: Setup) -> str:
     """A's settings where they are not B's, as a query. An empty value stands for the default."""
     changes = {k: v for k, v in a.settings.items() if k not in b.settings or b.settings[k] != v}
     changes |= {key: "" for key in ("moves", "painted") if key in b.settings.keys() - a.settings}
-    if "cliques" not in a.settings and "cliques" in {**b.settings, **a.problem.defaults}:
+    if "cliques" in b.settings.keys() - a.settings:
         changes["cliques"] = "none"
     given = {key: "" if value is None else value for key, value in changes.items()}
     return urlencode(given, safe=":,;") or _SAME
