@@ -52,6 +52,7 @@ def test_a_link_that_the_first_release_wrote_gives_the_same_run(link):
     if chosen.problem.score:
         found["bad_pixels"] = bad(chosen.problem, run.labels)
     assert found == pytest.approx(LINKS[link], rel=1e-12)
+    assert {k for k, v in chosen.settings.items() if v is not None} == dict(parse_qsl(link)).keys()
 
 
 def test_census_costs_by_their_definition():

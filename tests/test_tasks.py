@@ -1,3 +1,6 @@
+import doctest
+import inspect
+
 import numpy as np
 import pytest
 
@@ -134,7 +137,7 @@ def test_every_problem_can_be_drawn(name):
     assert frame(open_lens(chosen.problem, run._recording, 0, None))["stages"]
 
 
-@pytest.mark.parametrize(("name", "limit"), [("motorcycle", 0.23), ("stereo", 0.26)])
+@pytest.mark.parametrize(("name", "limit"), [("motorcycle", 0.23), ("stereo", 0.1)])
 def test_the_stereo_samples_come_out_near_their_truth(name, limit):
     chosen = setup({"problem": name})
     assert chosen.problem.score(solved(chosen).labels).figures["bad_pixels"] < limit
@@ -146,3 +149,11 @@ def test_sizes_are_refused_before_they_are_allocated():
         tasks.stereo(huge, huge, 200)
     with pytest.raises(mrfviz.ModelError, match="4000×3000 but the right image is 2×1"):
         tasks.stereo(huge, [[0, 0]])
+
+
+@pytest.mark.parametrize("name", tasks.__all__)
+def test_each_docstrings_example_holds(name):
+    item = getattr(tasks, name)
+    names = dict(vars(inspect.getmodule(item)))
+    example = doctest.DocTestParser().get_doctest(item.__doc__, names, name, None, 0)
+    assert not doctest.DocTestRunner().run(example).failed

@@ -14,7 +14,27 @@ SUPERPIXELS = ("slic", "felzenszwalb", "quickshift")
 
 
 def windows(shape: tuple[int, ...], size: int, stride: int = 1) -> Array:
-    """Every `stride`-th window of `size` along each axis, and those flush with the far edges."""
+    """Sliding windows, as cliques.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The shape of a labeling.
+    size : int
+        A window's length along each axis. Larger windows smooth over more, and cut more slowly.
+    stride : int
+        How far a window slides. Those flush with the far edges are always there.
+
+    Returns
+    -------
+    (C, N) array
+        Each window's variables, for `Model.with_cliques`.
+
+    Examples
+    --------
+    >>> windows((2, 3), 2).tolist()
+    [[0, 1, 3, 4], [1, 2, 4, 5]]
+    """
     sizes = [min(count(size, "the window size"), length) for length in shape]
     check_size((math.prod(shape) // count(stride, "stride") ** len(shape), math.prod(sizes), 1))
     views = sliding_window_view(np.arange(math.prod(shape)).reshape(shape), sizes)
@@ -48,12 +68,52 @@ def from_segments(numbers: Array) -> list[Array]:
 
 
 def superpixels(image: Array, method: str = "slic", size: int = 7) -> list[Array]:
-    """An image's superpixels as cliques, by slic, felzenszwalb or quickshift."""
+    """An image's superpixels, as cliques.
+
+    Parameters
+    ----------
+    image : (H, W) or (H, W, 3) array
+        The picture, on 0..255.
+    method : {"slic", "felzenszwalb", "quickshift"}
+        The function of scikit-image that finds them. SLIC's are the most even in size.
+    size : int
+        Roughly how many pixels across each is.
+
+    Returns
+    -------
+    list of arrays
+        Each superpixel's variables, for `Model.with_cliques`. Every pixel is in exactly one.
+
+    Examples
+    --------
+    >>> sum(map(len, superpixels(np.eye(20) * 255, size=5)))
+    400
+    """
     return from_segments(segments(image, method, count(size, "size")))
 
 
 def variance_weights(image: Array, cliques: Iterable[Array], falloff: float) -> Array:
-    """exp(−variance ÷ falloff²) of each clique's grey values: a mixed clique binds less."""
+    """A weight for each clique, so that one of mixed colours binds less.
+
+    Parameters
+    ----------
+    image : (H, W) or (H, W, 3) array
+        The picture, on 0..255.
+    cliques : list of arrays
+        Each clique's variables.
+    falloff : float
+        The standard deviation, in grey values, at which a weight falls to 1/e.
+
+    Returns
+    -------
+    array
+        exp(−variance ÷ falloff²) of each clique's grey values.
+
+    Examples
+    --------
+    >>> variance_weights(np.array([[5, 5, 0, 20]]), [[0, 1], [2, 3]], 10).round(2).tolist()
+    [1.0, 0.37]
+    """
     values = grey(np.asarray(image, float)).ravel()
     variances = np.array([values[members].var() for members in cliques])
     return np.exp(-variances / positive(falloff, "falloff") ** 2)

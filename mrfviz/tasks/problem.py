@@ -29,7 +29,30 @@ class FixedEdges(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """It is drawn as a picture if it has an `image`, and as a diagram if it has `names`."""
+    """Costs and a graph, with what is needed to draw, score and save their labelings.
+
+    It is drawn as a picture if it has an `image`, and as a diagram if it has `names`.
+
+    Attributes
+    ----------
+    costs : (..., K) array
+        Each variable's cost for each label.
+    defaults : mapping
+        The settings that suit it, such as `M` and `weight`.
+    score : callable or None
+        If the truth is known, takes a labeling and gives its error as `.text`, `.figures` and a
+        map, `.errors`.
+    note : str
+        What the user should know of how the input was read.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> problem = mrfviz.tasks.restore([[0, 255, 0]], labels=2)
+    >>> run = mrfviz.solve(problem.model(mrfviz.potts(), 1))
+    >>> problem.result(run.labels).tolist()
+    [[0.0, 0.0, 0.0]]
+    """
 
     description: str
     costs: Array

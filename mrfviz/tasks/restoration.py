@@ -22,11 +22,33 @@ def restore(
     cost_cap: float = 100,
     truth: ArrayLike | None = None,
 ) -> Problem:
-    """The problem of restoring an image to `labels` evenly spaced grey levels.
+    """The problem of restoring an image to evenly spaced grey levels.
 
-    A cost is the absolute or squared distance, in labels, from the observed value. `truncated`
-    squares it after capping it at `cost_cap` grey values, which forgives salt-and-pepper noise.
-    Where `mask` is false the pixel is missing, and every label is free. `truth` is the clean image.
+    Parameters
+    ----------
+    image : (H, W) or (H, W, 3) array
+        The noisy picture. Colour is turned to grey, and NaN marks a missing pixel.
+    labels : int
+        How many grey levels there are, from 2 to 256. Fewer are quicker, but leave bands.
+    mask : (H, W) array, optional
+        False where a pixel is missing. Every label is free there, so its neighbours fill it in.
+    cost : {"squared", "absolute", "truncated"}
+        The distance, in labels, from the observed value. "truncated" squares it after capping it,
+        which forgives salt-and-pepper noise.
+    cost_cap : float
+        That cap, in grey values.
+    truth : array, optional
+        The clean picture, for `score`.
+
+    Returns
+    -------
+    Problem
+        Its `decode(labels)` gives grey values on 0..255.
+
+    Examples
+    --------
+    >>> restore([[0, 170]], labels=4).costs.tolist()
+    [[[0.0, 1.0, 4.0, 9.0], [4.0, 1.0, 0.0, 1.0]]]
     """
     seen = pictures.grey(pictures.picture(image, "The image"))
     if count(labels, "labels", 2) > 256:
@@ -99,7 +121,23 @@ def noisy_image() -> Problem:
 
 
 def ramp(seed: int = 0) -> Problem:
-    """Two noisy ramps that rise by 2 labels a row, as in the primal-dual paper's Fig. 12."""
+    """Two noisy ramps that rise by 2 labels a row, as in the primal-dual paper's Fig. 12.
+
+    Parameters
+    ----------
+    seed : int
+        Fixes the noise.
+
+    Returns
+    -------
+    Problem
+        Scored by PSNR. Its `defaults` hold the distance d₄, which restores the slope.
+
+    Examples
+    --------
+    >>> ramp().costs.shape
+    (48, 56, 52)
+    """
     labels, step = 52, 5
     clean = np.tile(np.arange(2, 50, 2), 2)[:, None].repeat(56, axis=1) * float(step)
     noisy = clean + np.random.default_rng(seed).normal(0, 2.5 * step, clean.shape)

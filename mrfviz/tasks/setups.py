@@ -30,7 +30,26 @@ from mrfviz.tasks.typed_terms import read_cliques
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`settings` holds a value for each setting that applies, in the order of `PARAMETERS`."""
+    """A problem, a model and a solver, as `setup` makes them from settings.
+
+    Attributes
+    ----------
+    settings : mapping
+        A value for each setting that applies, in the order of `PARAMETERS`.
+    files : mapping
+        The file in each slot.
+    problem : Problem
+        What those make.
+    model : Model
+        The problem with the chosen distance, weights and cliques.
+    solver, options : str, dict
+        The arguments of `mrfviz.solve`.
+
+    Examples
+    --------
+    >>> setup({"problem": "grid", "M": 2}).settings["M"]
+    2
+    """
 
     settings: Mapping[str, Any]
     files: Files = field(default_factory=dict)
@@ -117,7 +136,27 @@ class Setup:
 
 
 def setup(given: Mapping[str, Any], files: Mapping[str, File] | None = None) -> Setup:
-    """The problem, model and solver that the app shows for these settings and files."""
+    """The problem, model and solver that the app shows for these settings and files.
+
+    Parameters
+    ----------
+    given : mapping
+        Settings by the keys of a link, as text or as values. The rest take the problem's defaults.
+    files : mapping, optional
+        A path for each of the problem's slots, such as "left" and "right".
+
+    Returns
+    -------
+    Setup
+        Its `model`, `solver` and `options` repeat the screen's run.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> chosen = setup({"problem": "chain"})
+    >>> mrfviz.solve(chosen.model, chosen.solver, **chosen.options).energy
+    9
+    """
     values, faults = read_settings(given)
     slots = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)].slots
     faults += [f"This problem takes no file {slot!r}." for slot in files or {} if slot not in slots]
@@ -177,6 +216,9 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
         keys.add("seed")
     keys -= {key for key in ("moves", "painted") if not settings[key]}
     keys -= {key for key in READING_KEYS if settings[key] is None}
+    if settings["cost"] != "census":
+        # Left out, so that these runs have the settings under which sweeps have stored them.
+        keys -= {k for k in ("min-disparity", "fill") if settings[k] in (0, "none")} - set(values)
     for key in keys & {"table", "values"}:
         settings[key] = settings[key] or _example(key, problem.labels, settings["distance"])
     chosen = Setup({key: settings[key] for key in PARAMETERS if key in keys}, files)
@@ -186,7 +228,25 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
 
 
 def full_size(chosen: Setup) -> Setup:
-    """The same model of the uploads at their own size, and so in their own pixel units."""
+    """The same model of the uploads at their own size, and so in their own pixel units.
+
+    Parameters
+    ----------
+    chosen : Setup
+        A setup whose pictures may have been scaled down by `width`.
+
+    Returns
+    -------
+    Setup
+        With `width` 0, and lengths in pixels stretched to match. Chosen moves and a painted start
+        are dropped. It is `chosen` itself if nothing was scaled.
+
+    Examples
+    --------
+    >>> chosen = setup({"problem": "grid"})
+    >>> full_size(chosen) is chosen
+    True
+    """
     problem, values = chosen.problem, dict(chosen.settings)
     if problem.scale == 1:
         return chosen
@@ -199,7 +259,7 @@ def full_size(chosen: Setup) -> Setup:
     if values.get("scanline", -1) >= 0:
         values["scanline"] = int(values["scanline"] * zoom)
     if values["problem"] == "stereo":
-        lowest, labels = values.pop("min-disparity", None), values.pop("labels", None)
+        lowest, labels = values.pop("min-disparity", 0), values.pop("labels", None)
         # A range that was found is found again, and one that the user chose is stretched.
         found = load_problem(
             {**values, "width": chosen.settings["width"], "scanline": -1}, chosen.files

@@ -132,6 +132,11 @@ def _sure_matches(left: Array, right: Array, tried: range) -> tuple[Array, Array
     usual = ndimage.uniform_filter(costs[..., :: max(len(tried) // 16, 1)].mean(axis=2), _WINDOW)
     sure &= (cost < _LOW_COST) & (cost < 0.7 * usual)
     sure &= ndimage.maximum_filter(labels, 3) - ndimage.minimum_filter(labels, 3) <= 1
+    if sure.any():
+        # Along one side lies a strip that the other view lacks, so a match the other way is false.
+        typical = np.median(labels[sure]) + tried[0]
+        lands = np.arange(labels.shape[1]) - typical
+        sure &= ((labels + tried[0]) * typical >= 0) | ((lands >= 0) & (lands < labels.shape[1]))
     patches = ndimage.label(sure)[0]
     large = np.bincount(patches.ravel()) >= max(_OBJECT * sure.size, _WINDOW**2)
     return labels + tried[0], sure & large[patches]

@@ -21,7 +21,31 @@ def _costs(
 
 
 def range_moves_field(seed: int = 0, size: int = 50, labels: int = 20, power: int = 1) -> Problem:
-    """Costs uniform on [0, 10], edge weights on [0, 5], and M between d(5) and d(10)."""
+    """The range-moves paper's random field.
+
+    Costs are uniform on [0, 10], edge weights on [0, 5], and M lies between d(5) and d(10).
+
+    Parameters
+    ----------
+    seed : int
+        Fixes every random number.
+    size : int
+        The side of the square grid.
+    labels : int
+        How many labels there are.
+    power : 1 or 2
+        Whether the distance is truncated linear or truncated quadratic.
+
+    Returns
+    -------
+    Problem
+        Its `defaults` hold the paper's model.
+
+    Examples
+    --------
+    >>> range_moves_field(size=4).costs.shape
+    (4, 4, 20)
+    """
     costs, rng = _costs(seed, size, labels, 0, 10)
     weights = [rng.uniform(0, 5, shape) for shape in ((size - 1, size), (size, size - 1))]
     defaults = {
@@ -38,7 +62,29 @@ def range_moves_field(seed: int = 0, size: int = 50, labels: int = 20, power: in
 def primal_dual_field(
     seed: int = 0, size: int = 30, labels: int = 60, tree: bool = False
 ) -> Problem:
-    """Costs and a non-metric distance uniform on [1, 100], on a grid or a random spanning tree."""
+    """The primal-dual paper's random field, with costs uniform on [1, 100].
+
+    Parameters
+    ----------
+    seed : int
+        Fixes every random number.
+    size : int
+        The side of the square grid.
+    labels : int
+        How many labels there are.
+    tree : bool
+        Keeps only a random spanning tree of the grid, on which the optimum is known.
+
+    Returns
+    -------
+    Problem
+        Its distance is `random_distance`, which is not a metric.
+
+    Examples
+    --------
+    >>> len(primal_dual_field(size=4, tree=True).edges)
+    15
+    """
     costs, rng = _costs(seed, size, labels, 1, 100)
     edges = None
     if tree:
@@ -54,7 +100,27 @@ def primal_dual_field(
 
 
 def max_of_convex_field(seed: int = 0, size: int = 100, labels: int = 20) -> Problem:
-    """Costs uniform on [1, 100], and 10×10 windows as cliques; the paper's have a stride of 1."""
+    """The max-of-convex paper's random field, with costs uniform on [1, 100].
+
+    Parameters
+    ----------
+    seed : int
+        Fixes every random number.
+    size : int
+        The side of the square grid.
+    labels : int
+        How many labels there are.
+
+    Returns
+    -------
+    Problem
+        Its `defaults` ask for 10×10 windows as cliques. The paper's have a stride of 1.
+
+    Examples
+    --------
+    >>> max_of_convex_field(size=12).defaults["cliques"]
+    'windows'
+    """
     costs, _ = _costs(seed, size, labels, 1, 100)
     defaults = {"cliques": "windows", "clique-size": 10, "clique-weight": 5, "weight": 0, "M": 5}
     description = "The max-of-convex paper's random field: random costs, and windows as cliques."
@@ -62,6 +128,24 @@ def max_of_convex_field(seed: int = 0, size: int = 100, labels: int = 20) -> Pro
 
 
 def random_distance(labels: int, seed: int = 0) -> Distance:
-    """Symmetric, with a zero diagonal and the rest uniform on [1, 100]."""
+    """A random table of distances.
+
+    Parameters
+    ----------
+    labels : int
+        How many labels there are.
+    seed : int
+        Fixes the table.
+
+    Returns
+    -------
+    Distance
+        Symmetric, with a zero diagonal and the rest uniform on [1, 100].
+
+    Examples
+    --------
+    >>> random_distance(3).table(3).diagonal().tolist()
+    [0.0, 0.0, 0.0]
+    """
     upper = np.triu(np.random.default_rng([seed, 1]).uniform(1, 100, (labels, labels)), 1)
     return matrix(upper + upper.T)
