@@ -10,12 +10,15 @@ from truth import tiny
 
 import mrfviz
 from mrfviz import Model, ModelError, read_model
+from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.formats.files import Source
 from mrfviz.formats.models import model_bytes
+from mrfviz.model.terms import Terms
 from mrfviz.solvers import factor_solvers
 from mrfviz.solvers.exact import quick_optimum
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
+from mrfviz.solvers.repair import repaired
 
 inf = np.inf
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -217,3 +220,15 @@ def test_geometric_surface_labeling_is_solved(benchmark_data):
     for solver in ("exact", "auto"):
         run = mrfviz.solve(model, solver)
         assert run.energy == pytest.approx(1078.4299, abs=1e-4) and run.optimal
+
+
+def test_a_walk_finds_an_allowed_labeling_of_hard_constraints():
+    """Each of 560 factors forbids one entry, never that of a hidden labeling."""
+    rng = np.random.default_rng(0)
+    hidden, tables = rng.integers(0, 2, 150), np.zeros((560, 8))
+    scopes = np.array([rng.choice(150, 3, replace=False) for _ in tables])
+    tables[range(560), (hidden[scopes] @ [4, 2, 1] + rng.integers(1, 8, 560)) % 8] = inf
+    model = Model(rng.random((150, 2))).with_factors(scopes, tables.reshape(-1, 2, 2, 2))
+    passing = FactorPassing(Terms(model))
+    labels = repaired(np.zeros(150, int), model.costs, passing.factors, passing.slots)
+    assert model.energy([0] * 150) == inf > model.energy(labels)

@@ -18,7 +18,7 @@ from mrfviz.bounds.messages import ROUNDING
 from mrfviz.model.checks import Array, largest
 from mrfviz.model.factors import FactorGroup, Factors, flattened
 from mrfviz.model.terms import Incidence, Terms
-from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.jit import bare_kernel, kernel
 
 
 class FactorDuals(NamedTuple):
@@ -117,23 +117,24 @@ class FactorPassing:
         return np.empty(self.entries.max())
 
 
-@kernel
+@bare_kernel
 def _term(factors: Factors, f: int, y: Array, skipped: int, out: Array) -> int:
     """Write θ_f − Σ y into `out`, without the slot `skipped`, and return how long it is."""
     out[0], length = 0.0, 1
     for slot in range(factors.start[f + 1] - 1, factors.start[f] - 1, -1):
         for a in range(factors.size[slot] - 1, -1, -1):
             shift = 0.0 if slot == skipped else -y[slot, a]
+            # Unsigned, so that numba does not test each index for a minus sign.
             for i in range(length):
-                out[a * length + i] = out[i] + shift
+                out[np.uint64(a * length + i)] = out[np.uint64(i)] + shift
         length *= factors.size[slot]
     weight, first = factors.weight[f], factors.first[f]
     for i in range(length):
-        out[i] += weight * factors.values[first + i]
+        out[np.uint64(i)] += weight * factors.values[np.uint64(first + i)]
     return length
 
 
-@kernel
+@bare_kernel
 def _message(factors: Factors, slot: int, y: Array, scratch: Array, message: Array) -> None:
     """The least that the slot's factor can cost with each of the slot's labels."""
     length = _term(factors, factors.owner[slot], y, slot, scratch)
@@ -144,7 +145,7 @@ def _message(factors: Factors, slot: int, y: Array, scratch: Array, message: Arr
         for a in range(size):
             least = message[a]
             for i in range(block + a * stride, block + (a + 1) * stride):
-                least = min(least, scratch[i])
+                least = min(least, scratch[np.uint64(i)])
             message[a] = least
 
 

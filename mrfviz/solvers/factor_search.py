@@ -17,6 +17,7 @@ from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance, seconds_left
 from mrfviz.solvers import integer_program
 from mrfviz.solvers.icm import visited
+from mrfviz.solvers.repair import repaired
 
 MAX_ENTRIES = 500_000
 # What HiGHS holds for each entry, at the least.
@@ -90,7 +91,9 @@ def _by_messages(passing: FactorPassing, duals: FactorDuals, start: Array) -> tu
             best, energy, idle = labels, found, 0
         if _closed(terms, energy - bound) or idle >= _PATIENCE or seconds_left() <= 0:
             break
-    return best, energy - bound
+    if energy == math.inf:
+        best = _polished(terms, repaired(labels, duals.costs, passing.factors, passing.slots))
+    return best, _energy(terms, best) - bound
 
 
 def _program(
