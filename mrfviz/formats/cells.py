@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mrfviz.model.checks import ModelError
 
 _NUMBER = re.compile(r"[-+]?(inf(inity)?|nan|[\d.,]*\d[.,]?(e[-+]?\d+)?)", re.ASCII | re.IGNORECASE)
+_SIMPLE = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _GROUP_GAP = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
 # A comment, Excel's note of its delimiter, or a Markdown fence; but not an error such as #N/A.
@@ -99,7 +100,7 @@ def decimal_mark(body: list[Row]) -> str:
     marks, doubt = set(), None
     for line, cells, *_ in body:
         for cell in cells:
-            if ("." in cell or "," in cell) and is_number(cell):
+            if ("," in cell or ("." not in marks and "." in cell)) and is_number(cell):
                 if not _GROUPED.fullmatch(_compact(cell)):
                     marks.add("." if cell.rfind(".") > cell.rfind(",") else ",")
                 elif "," in cell:
@@ -115,8 +116,8 @@ def decimal_mark(body: list[Row]) -> str:
 
 
 def value(cell: str, line: int, mark: str) -> int | float:
-    if cell.isdecimal() and len(cell) < 19:
-        return int(cell)
+    if len(cell) < 19 and (simple := _SIMPLE.fullmatch(cell)) and (mark == "." or not simple[1]):
+        return float(cell) if simple[1] else int(cell)
     plain = _compact(cell).replace("," if mark == "." else ".", "").replace(",", ".")
     try:
         if not is_number(cell):
