@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from mrfviz.formats.files import source, write_atomically
 from mrfviz.model.checks import ModelError
-from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
+from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
 from mrfviz.tasks.parameters import PARAMETERS
 
 _SETTINGS = [k for k in PARAMETERS if k not in ("problem", "costs", "holes", "moves", "painted")]
@@ -134,7 +134,7 @@ def _sweep(options: Mapping[str, Any]) -> int:
     typed = {key: text for key, text in given.items() if PARAMETERS[key].kind == "text"}
     sweep = Sweep(
         {key: read_values(key, text, MAX_CELLS) for key, text in given.items() if key not in typed},
-        {"problem": problem, **SHELL_DEFAULTS.get(problem, {}), **typed},
+        {"problem": problem, **shell_defaults(problem, given), **typed},
         {slot: source(path) for slot, path in paths.items()},
         {key: options[key] for key in _LIMITS if key in options},
         bound="no_bound" not in options,
