@@ -28,10 +28,35 @@ def flow(
 ) -> Problem:
     """The problem of finding the motion from one frame to the next.
 
-    Of all the vectors on a half-pixel grid within `radius`, the labels are the `labels` that
-    match best in the most 7×7 windows. `matching` compares a pixel with where it lands, and
-    `constraint` is |I_x·u + I_y·v + I_t|, which holds only for motions of a pixel or two. A pixel
-    that is NaN or masked is missing, and says nothing of the motion.
+    Parameters
+    ----------
+    first, second : (H, W) or (H, W, 3) array
+        The two frames. A pixel that is NaN or masked is missing, and says nothing of the motion.
+    labels : int
+        How many vectors to keep: those on a half-pixel grid that match best in the most 7×7
+        windows.
+    radius : int
+        The longest motion along an axis, in pixels.
+    cost : {"matching", "constraint"}
+        "matching" compares a pixel with where it lands. "constraint" is abs(I_x·u + I_y·v + I_t),
+        which holds only for motions of a pixel or two.
+    cost_cap : float
+        The most that a mismatch costs.
+    contrast : float
+        Multiplies the weight between neighbours that look alike.
+    truth : (H, W, 2) array, optional
+        The true (u, v), NaN where unknown, for `score`.
+
+    Returns
+    -------
+    Problem
+        Its `values` are the labels' vectors, and `decode(labels)` gives the flow.
+
+    Examples
+    --------
+    >>> first = np.random.default_rng(0).integers(0, 255, (20, 30))
+    >>> flow(first, np.roll(first, 2, axis=1), labels=1).values.tolist()
+    [[2.0, 0.0]]
     """
     frames = pictures.pair(first, second, ("The first frame", "the second frame"))
     a, b = map(pictures.patched, frames)
@@ -126,7 +151,27 @@ def _gaps(vectors: Array | None) -> Array:
 
 
 def flow_angle(vectors: Array, M: float, tau: float) -> Distance:
-    """min(‖a − b‖, M), plus `tau` where the directions differ by more than 45°."""
+    """min(‖a − b‖, M), plus `tau` where the directions differ by more than 45°.
+
+    Parameters
+    ----------
+    vectors : (K, 2) array
+        Each label's motion, as in a flow problem's `values`.
+    M : float
+        The cap. A low one keeps motion edges sharp.
+    tau : float
+        What a turn costs.
+
+    Returns
+    -------
+    Distance
+        A table over the labels.
+
+    Examples
+    --------
+    >>> flow_angle(np.array([[1, 0], [-1, 0]]), 5, 1).table(2).tolist()
+    [[0, 3], [3, 0]]
+    """
     gaps = _gaps(vectors)
     lengths = np.linalg.norm(vectors, axis=1)
     turned = vectors @ vectors.T < np.outer(lengths, lengths) * np.sqrt(0.5) - 1e-9
@@ -134,7 +179,25 @@ def flow_angle(vectors: Array, M: float, tau: float) -> Distance:
 
 
 def lorentzian(vectors: Array, sigma: float) -> Distance:
-    """log(1 + ½(‖a − b‖ ÷ σ)²), which grows ever more slowly, and so keeps motion edges."""
+    """log(1 + ½(‖a − b‖ ÷ σ)²), which grows ever more slowly, and so keeps motion edges.
+
+    Parameters
+    ----------
+    vectors : (K, 2) array
+        Each label's motion, as in a flow problem's `values`.
+    sigma : float
+        The difference in motion, in pixels, that starts to count.
+
+    Returns
+    -------
+    Distance
+        A table over the labels.
+
+    Examples
+    --------
+    >>> lorentzian(np.array([[0, 0], [2, 0]]), 1).table(2)[0].round(2).tolist()
+    [0.0, 1.1]
+    """
     return matrix(np.log1p((_gaps(vectors) / positive(sigma, "sigma")) ** 2 / 2))
 
 
