@@ -6,7 +6,6 @@ each keeps its quickest time, so that a slow spell of the machine favours none o
 
 import multiprocessing
 import os
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
@@ -99,7 +98,7 @@ def measure(name: str) -> Result:
     _solve(case, corner, [np.arange(9)])
     start = time.perf_counter()
     labels = _solve(case, costs, cliques)
-    seconds, peak = time.perf_counter() - start, _peak_bytes()
+    seconds, peak = time.perf_counter() - start, _problems.peak_bytes()
     return Result(seconds, _model(case, costs, cliques).energy(labels), (peak - imports) / 1e6)
 
 
@@ -125,12 +124,3 @@ def _solve(case: Case, costs: Array, cliques: list[Array]) -> Array:
         return np.asarray(gco.cut_grid_graph_simple(*given, n_iter=-1, algorithm=algorithm))
     options: dict[str, Any] = {"bound": False} | case.options
     return mrfviz.solve(_model(case, costs, cliques), case.solver, **options).labels
-
-
-def _peak_bytes() -> int:
-    """From the system, since a thread that sampled it would take a core from the solver."""
-    if sys.platform == "win32":
-        return int(psutil.Process().memory_info().peak_wset)
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
