@@ -41,7 +41,8 @@ class Certificate:
         self._proved: Number = -math.inf
         edges, cliques = terms.edges, terms.cliques
         cheapest = (
-            terms.costs.min(axis=1),
+            # On short rows this is several times as quick as min.
+            terms.costs[np.arange(terms.variables), terms.costs.argmin(axis=1)],
             edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
             cliques.weight * cliques.capped[cliques.group, 0],
             terms.factor_floors,

@@ -129,44 +129,49 @@ def _copied(array: Array) -> Array:
 
 
 @inline_kernel
-def _send(
-    cells: Cells, side: int, weight: Any, lowest: Any, work: Array, out: Array, to: int
-) -> None:
+def _send_linear(cells: Cells, weight: Any, lowest: Any, work: Array, out: Array, to: int) -> None:
     """Write min over a of [t(a) − lowest + weight · D(a, b)] from `to` on; t is mid-workspace."""
     size = cells.costs.shape[1] * WIDTH
-    t, cap = 3 * size, weight * fill(work, cells.top)
-    limit = lowest + cap
+    t, best = 3 * size, weight * fill(work, cells.top)
+    limit, step = lowest + best, weight * fill(work, cells.tables[0, 0, 1])
     if cells.form == POTTS:
         for a in range(0, size, WIDTH):
             store(out, to + a, lower(load(work, t + a), limit) - lowest)
-    elif cells.form == LINEAR:
-        step, best = weight * fill(work, cells.tables[0, 0, 1]), cap
+    else:
         for a in range(0, size, WIDTH):
             best = lower(lower(load(work, t + a), limit) - lowest, best + step)
             store(work, t + a, best)
         for a in range(size - WIDTH, -1, -WIDTH):
             best = lower(load(work, t + a), best + step)
             store(out, to + a, best)
+
+
+@inline_kernel
+def _send_by_table(
+    cells: Cells, side: int, weight: Any, lowest: Any, work: Array, out: Array, to: int
+) -> None:
+    """The same, for any distance."""
+    size = cells.costs.shape[1] * WIDTH
+    t, cap, highest = 3 * size, weight * fill(work, cells.top), fill(work, 0)
+    for a in range(0, size, WIDTH):
+        best = lower(load(work, t + a), lowest + cap) - lowest
+        highest = higher(highest, best)
+        store(work, t + a, best)
+        store(out, to + a, best)
+    if cells.form == ANY_TABLE:
+        for j in range(size // WIDTH):
+            best = cap
+            for i in range(max(j - cells.reach, 0), min(j + cells.reach + 1, size // WIDTH)):
+                distance = fill(work, cells.tables[np.uint64(side), np.uint64(i), np.uint64(j)])
+                best = lower(best, load(work, t + i * WIDTH) + weight * distance)
+            store(out, to + j * WIDTH, best)
     else:
-        highest = fill(work, 0)
-        for a in range(0, size, WIDTH):
-            best = lower(load(work, t + a), limit) - lowest
-            highest = higher(highest, best)
-            store(work, t + a, best)
-            store(out, to + a, cap if cells.form == ANY_TABLE else best)
-        if cells.form == ANY_TABLE:
-            for j in range(size // WIDTH):
-                best = cap
-                for i in range(max(j - cells.reach, 0), min(j + cells.reach + 1, size // WIDTH)):
-                    distance = fill(work, cells.tables[np.uint64(side), np.uint64(i), np.uint64(j)])
-                    best = lower(best, load(work, t + i * WIDTH) + weight * distance)
-                store(out, to + j * WIDTH, best)
-        else:
-            for k in range(1, cells.reach + 1):
-                step = weight * fill(work, cells.tables[0, 0, k])
-                for a in range(0, size if any_less(step, highest) else 0, WIDTH):
-                    best = lower(load(work, t + a - k * WIDTH), load(work, t + a + k * WIDTH))
-                    store(out, to + a, lower(load(out, to + a), best + step))
+        for k in range(1, cells.reach + 1):
+            step = weight * fill(work, cells.tables[0, 0, k])
+            # A step that costs more than t ever does cannot help.
+            for a in range(0, size if any_less(step, highest) else 0, WIDTH):
+                best = lower(load(work, t + a - k * WIDTH), load(work, t + a + k * WIDTH))
+                store(out, to + a, lower(load(out, to + a), best + step))
 
 
 @bare_kernel
@@ -214,7 +219,10 @@ def _pass(
                 prefetch(messages, to + soon + a)
                 prefetch(cells.costs, n * size + soon + a)
             weight = load(cells.weights, ((2 * n + side) * ways + d) * WIDTH)
-            _send(cells, side, weight, lowest, work, messages, to)
+            if cells.form <= LINEAR:
+                _send_linear(cells, weight, lowest, work, messages, to)
+            else:
+                _send_by_table(cells, side, weight, lowest, work, messages, to)
             proved = proved + doubled(lowest)
     return total(proved)
 
@@ -224,17 +232,31 @@ def _choose(cells: Cells, messages: Array, work: Array, bottom: int, chosen: Arr
     """Totals start from `bottom`, so that they fit signed. `chosen` has one cell of margin."""
     size, ways = cells.costs.shape[1] * WIDTH, cells.at.shape[2]
     zero, one, far = fill(work, 0), fill(work, 1), load(work, 2 * size)
+    beyond = fill(work, cells.reach + 1)
     for n in range(len(cells.costs)):
         for a in range(0, size, WIDTH):
             store(work, a, load(cells.costs, n * size + a) + fill(work, bottom))
+            prefetch(cells.costs, (n + 2) * size + a)
         for d in range(ways):
+            apart, to = load(chosen, cells.before[n, d] + WIDTH), cells.at[n, 0, d]
+            weight = load(cells.weights, ((2 * n + 1) * ways + d) * WIDTH)
+            if cells.form <= LINEAR:
+                cap, step = (
+                    weight * fill(work, cells.top),
+                    weight * fill(work, cells.tables[0, 0, 1]),
+                )
+                for a in range(0, size, WIDTH):
+                    edge = lower(lower(higher(apart, zero - apart), beyond) * step, cap)
+                    store(work, a, load(work, a) + edge + load(messages, to + a))
+                    prefetch(messages, to + 2 * size + a)
+                    apart = apart - one
+                continue
             # An edge's costs, given one end's label, are the message from an end that has no other.
-            apart = load(chosen, cells.before[n, d] + WIDTH)
             for a in range(0, size, WIDTH):
                 store(work, 3 * size + a, where_less(higher(apart, zero - apart), one, zero, far))
+                prefetch(messages, to + 2 * size + a)
                 apart = apart - one
-            weight, to = load(cells.weights, ((2 * n + 1) * ways + d) * WIDTH), cells.at[n, 0, d]
-            _send(cells, 0, weight, zero, work, work, size)
+            _send_by_table(cells, 0, weight, zero, work, work, size)
             for a in range(0, size, WIDTH):
                 store(work, a, load(work, a) + load(work, size + a) + load(messages, to + a))
         lowest, best, label = load(work, 0), zero, zero

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.kernels.staircase import staircase_of
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
@@ -146,6 +147,8 @@ def quick_optimum(terms: Terms) -> Array | None:
 
 
 def _is_forest(terms: Terms) -> bool:
+    if (stairs := staircase_of(terms)) and np.count_nonzero(stairs.weights) >= terms.variables:
+        return False  # too many edges, found without a sort
     size, (p, q) = terms.variables, np.sort([terms.edges.p, terms.edges.q], axis=0)
     joined = coo_array((np.ones(len(p)), (p, q)), shape=(size, size)).tocsr()  # merges repeats
     return bool(joined.nnz + connected_components(joined, directed=False)[0] == size)

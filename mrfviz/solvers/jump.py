@@ -26,6 +26,13 @@ from mrfviz.solvers.pairs import edge_kinds
 _PRECISION = 1e-13
 
 
+class _Signed(int):
+    """A jump, which the narration writes with its sign."""
+
+    def __str__(self) -> str:
+        return f"{self:+d}".replace("-", "−")
+
+
 @dataclass
 class Stride:
     """How long the jumps are, and how many of that length have just failed in a row."""
@@ -39,7 +46,7 @@ class Jump(Solver):
     title = "Jump moves"
     summary = "Each move offers every pixel one step up or down. Exact if the costs are convex too."
     words: Mapping[str, str] = {
-        "offer": "Each pixel may keep its label or add {detail} to it, if that is still a label."
+        "offer": "Each pixel may keep its label or jump by {detail}, where that leads to a label."
     }
     pseudocode = """\
 | for each length k, halving down to 1:
@@ -75,11 +82,11 @@ end | return x"""
     def offers(self, memory: Stride, sweep: int) -> Iterator[Offer]:
         for sign in (1, -1):
             if memory.failures < 2:
-                yield Offer(tuple(range(self.terms.labels)), sign * memory.length)
+                yield Offer(tuple(range(self.terms.labels)), _Signed(sign * memory.length))
 
     def move(self, labels: Array, memory: Stride, offer: Offer, watch: Array | None = None) -> Move:
         terms = self.terms
-        move = self.cut_columns(self.columns(labels, offer.detail), labels, watch)
+        move = self.cut_columns(self.columns(labels, int(offer.detail)), labels, watch)
         before, after = (terms.model.energy_parts(x).total for x in (labels, move.proposal))
         memory.failures = 0 if after < before else memory.failures + 1
         if memory.failures < 2:

@@ -190,8 +190,9 @@ class LastResort(PD3a):
     pseudocode = PD3a.pseudocode
 
     def follows(self, memory: Progress | Standing, energy: Number) -> bool:
-        known = memory.standing if isinstance(memory, Progress) else memory
-        standing = Standing(energy - self.terms.offset, known.bound, known.cheapest)
+        if isinstance(memory, Progress):  # there was nothing to polish, or no need
+            return not memory.standing.is_within(_WORTH_POLISH, self.terms, self.options)
+        standing = Standing(energy - self.terms.offset, memory.bound, memory.cheapest)
         return not standing.is_within(_WIDE, self.terms, Options())
 
 
