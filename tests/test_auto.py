@@ -95,7 +95,7 @@ def test_jump_moves_claim_the_optimum_only_for_convex_costs(kind):
 def spin_glass(count, seed, labels=2):
     rng, pairs = np.random.default_rng(seed), list(itertools.combinations(range(count), 2))
     problem = Tiny(rng.integers(0, 10, (count, labels)))
-    for part in np.array_split(rng.permutation(pairs), 6):
+    for part in np.array_split(rng.permutation(pairs), 30):
         table = rng.integers(-5, 6, (labels, labels))
         problem.edges.append((part, rng.integers(1, 4, len(part)), mrfviz.matrix(table), table))
     return problem

@@ -7,6 +7,7 @@ the bound rises by that much. If its labels then leave slack on the patch's bord
 """
 
 import math
+import time
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,7 +20,7 @@ from mrfviz.kernels.staircase import staircase_of
 from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array, Number, claim
 from mrfviz.model.terms import Terms
-from mrfviz.runtime.budget import seconds_left
+from mrfviz.runtime.budget import deadline, seconds_left
 from mrfviz.solvers import highs
 from mrfviz.solvers.integer_program import PRECISION
 from mrfviz.solvers.message_passing import choose
@@ -104,10 +105,13 @@ class Search:
         self._bound = max(self._bound, bound)
         self.offer(labels)
 
-    def decide(self) -> None:
-        """Solve the undecided patches, and grow them until the gap closes."""
-        if self.proved or seconds_left() <= 0 or not self._centre():
-            return
+    def decide(self, seconds: float = math.inf) -> None:
+        """Solve the undecided patches, and grow them until the gap closes or the time is up."""
+        if not self.proved and min(seconds, seconds_left()) > 0 and self._centre():
+            with deadline(time.monotonic() + seconds):
+                self._grow()
+
+    def _grow(self) -> None:
         terms, edges = self.terms, self.passing.edges
         undecided, labels = np.zeros(terms.variables, bool), self.labels
         solved: dict[bytes, tuple[Array, float]] = {}

@@ -49,8 +49,8 @@ class Jump(Solver):
         "offer": "Each pixel may keep its label or jump by {detail}, where that leads to a label."
     }
     pseudocode = """\
-| for each length k, halving down to 1:
-offer |   for j = +k and −k in turn, until both fail:
+| for lengths k from long down to 1:
+offer |   for j = +k and −k in turn, while they help:
 build |     build a graph in which p keeps x_{p} or takes x_{p} + j
 flow |     push a maximum flow from s to t
 cut |     x′ ← the minimum cut's labeling
@@ -72,24 +72,34 @@ end | return x"""
     def exact(self) -> bool:
         return has_convex_costs(self.terms)
 
+    @property
+    def _lone(self) -> bool:
+        """With no edges, jumps of every length find the cheapest label, whatever the costs."""
+        return not self.terms.edge_groups and not self.exact
+
     def begin(self, labels: Array) -> Stride:
-        return Stride(1 << max(self.terms.labels // 2, 1).bit_length() - 1)
+        return Stride(1 << max(self.terms.labels - 1, 1).bit_length() - 1)
 
     @property
     def memory_bytes(self) -> int:
         return 16
 
     def offers(self, memory: Stride, sweep: int) -> Iterator[Offer]:
+        every = tuple(range(self.terms.labels))
+        if self._lone:
+            for length in every[:0:-1]:
+                yield from (Offer(every, _Signed(sign * length)) for sign in (1, -1))
+            return
         for sign in (1, -1):
             if memory.failures < 2:
-                yield Offer(tuple(range(self.terms.labels)), _Signed(sign * memory.length))
+                yield Offer(every, _Signed(sign * memory.length))
 
     def move(self, labels: Array, memory: Stride, offer: Offer, watch: Array | None = None) -> Move:
         terms = self.terms
         move = self.cut_columns(self.columns(labels, int(offer.detail)), labels, watch)
         before, after = (terms.model.energy_parts(x).total for x in (labels, move.proposal))
         memory.failures = 0 if after < before else memory.failures + 1
-        if memory.failures < 2:
+        if memory.failures < 2 or self._lone:
             return move
         if memory.length > 1:
             memory.length, memory.failures = memory.length // 2, 0
@@ -121,7 +131,7 @@ end | return x"""
         return build_columns(movers, choices, own, pairs, (), constant)
 
     def finished(self, memory: Stride, sweep: int, changed: bool) -> bool:
-        return memory.failures >= 2
+        return not changed if self._lone else memory.failures >= 2
 
     def guarantee(self) -> Guarantee:
         return guarantees.EXACT if self.exact else guarantees.NONE

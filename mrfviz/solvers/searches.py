@@ -27,25 +27,31 @@ class Found(NamedTuple):
 
 
 def search(terms: Terms, labels: Array, seconds: float, *, patient: bool = False) -> Found:
-    """Search from `labels`. A `patient` caller has no use for a labeling without its proof."""
-    with deadline(time.monotonic() + seconds):
-        small = integer_program.size(terms) <= integer_program.MAX_SIZE
-        if patient and small and not dense.suits(terms):
-            return _by_program(terms, labels)
-        if terms.clique_groups:
-            return _by_elimination(terms) or _by_program(terms, labels)
-        relaxed = combilp.Search(terms, labels)
+    """Search from `labels` for about this long. A `patient` caller wants nothing but a proof.
+
+    Only HiGHS goes by the clock. The other methods count their work, so that a first call, which
+    compiles them, or a busy machine gives the same result.
+    """
+    small = integer_program.size(terms) <= integer_program.MAX_SIZE
+    if patient and small and not dense.suits(terms):
+        return _by_program(terms, labels, seconds)
+    if terms.clique_groups:
+        return _by_elimination(terms) or _by_program(terms, labels, seconds)
+    relaxed = combilp.Search(terms, labels)
+    with deadline(time.monotonic() + max(seconds, integer_program.MAX_SECONDS)):
         relaxed.relax()
-        if not relaxed.proved and (found := _by_elimination(terms)):
-            return found
-        method = "TRW-S, whose bound meets its energy" if relaxed.proved else "TRW-S"
-        if not relaxed.proved and dense.suits(terms):
-            method = "branch and bound"
-            best, proved = dense.search(terms, relaxed.labels, _FOR_BRANCHING * seconds)
-            if proved:
-                return Found(best, method, terms.optimum_bound(best, dense.PRECISION))
-            relaxed.offer(best)
-        relaxed.decide()
+    if not relaxed.proved and (found := _by_elimination(terms)):
+        return found
+    method = "TRW-S, whose bound meets its energy" if relaxed.proved else "TRW-S"
+    if not relaxed.proved and dense.suits(terms):
+        method = "branch and bound"
+        best, proved = dense.search(terms, relaxed.labels, _FOR_BRANCHING * seconds)
+        if proved:
+            return Found(best, method, terms.optimum_bound(best, dense.PRECISION))
+        relaxed.offer(best)
+        seconds *= 1 - _FOR_BRANCHING
+        seconds *= seconds > 1  # with less, HiGHS would barely start
+    relaxed.decide(seconds)
     if relaxed.undecided:
         method = f"TRW-S, with an integer program for {relaxed.undecided:,} undecided variables"
     shortfall = _OUT_OF_TIME
@@ -68,8 +74,8 @@ def _by_elimination(terms: Terms) -> Found | None:
     return Found(best, "variable elimination", terms.optimum_bound(best))
 
 
-def _by_program(terms: Terms, labels: Array) -> Found:
-    method, (best, gap) = "an integer program", integer_program.search(terms, math.inf)
+def _by_program(terms: Terms, labels: Array, seconds: float) -> Found:
+    method, (best, gap) = "an integer program", integer_program.search(terms, seconds)
     if best is None:
         return Found(labels, method, None, _OUT_OF_TIME)
     bound = terms.optimum_bound(best, integer_program.PRECISION)
