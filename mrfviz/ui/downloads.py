@@ -79,7 +79,7 @@ def tray() -> None:
     """The files on order. Every page shows it, so an order outlives the page that placed it."""
     with st.container(key="tray"):
         st.html(_HERE / "tray.css")
-        if _orders():
+        if _orders() or "makers" in st.session_state:
             _tray()
 
 

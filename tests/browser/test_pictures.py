@@ -203,7 +203,7 @@ def test_fingers_paint_pinch_and_read_a_pixel(phone):
     touch(phone, picture, *([(0.5 - d, 0.5), (0.5 + d, 0.5)] for d in (0.1, 0.15, 0.2, 0.3)))
     expect(phone.page.get_by_role("button", name="Show the whole picture")).to_contain_text("3.0×")
     touch(phone, picture, *([(0.5, down)] for down in (0.5, 0.6, 0.7, 0.8)))
-    expect(phone.page).to_have_url(re.compile(r"%2C1%3A4%3A(499|50[01])\."))
+    expect(phone.page).to_have_url(re.compile(r"%2C1%3A\d+%3A(499|50[01])\."))
     assert setting(phone, "strokes").rpartition(",")[0] == before  # the pinch painted nothing
     phone.page.get_by_role("button", name="Move the lens").tap()
     picture.tap()

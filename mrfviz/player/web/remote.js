@@ -18,9 +18,9 @@ let timer = 0;
 
 function send() {
   clearTimeout(timer);
-  if (!open.size || !page.mrfvizLine?.parentElement.isConnected) return;
+  if (!open.size) return;
   const asked = [...open].map(([kind, { id, body }]) => [kind, { id, body }]);
-  if (page.mrfvizPolls.allow())
+  if (page.mrfvizLine?.parentElement.isConnected && page.mrfvizPolls.allow())
     page.mrfvizLine.setStateValue("asked", { ...Object.fromEntries(asked), at: Date.now() });
   timer = setTimeout(send, LOST_MS);
 }

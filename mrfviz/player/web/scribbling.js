@@ -26,6 +26,8 @@ export class Scribbling {
   cut = null;
   /** Strokes that the run does not have yet. @type {string | null} */
   #ahead = null;
+  /** Strokes that a run has been asked for. Until it is here, the one on screen is about to go. @type {string | null} */
+  #sent = null;
   /** Earlier strokes, for undo. @type {string[]} */
   #history = [];
   /** @type {Colour[]} */
@@ -90,7 +92,8 @@ export class Scribbling {
   /** @param {any} view */
   draw({ scene, frame }) {
     if (scene !== this.#scene) this.#begin(scene);
-    const caughtUp = scene.values.strokes === this.#ahead;
+    if (scene.values.strokes === this.#sent) this.#sent = null;
+    const caughtUp = this.#sent === null && scene.values.strokes === this.#ahead;
     if (caughtUp && (frame.last || this.player.cursor.wanted >= 0)) this.#ahead = this.cut = null;
     const offered = [...this.colours.keys()].slice(0, this.#offered);
     if (this.classes.childElementCount !== offered.length + 1)
@@ -106,7 +109,8 @@ export class Scribbling {
     const { photo, classes, colours } = scene.picture.scribbles;
     if (photo !== this.#scene?.picture.scribbles.photo) {
       clearTimeout(this.#timer);
-      [this.#history, this.#ahead, this.cut, this.#offered, this.tool] = [[], null, null, 2, 1];
+      this.#ahead = this.#sent = this.cut = null;
+      [this.#history, this.#offered, this.tool] = [[], 2, 1];
       // The start is each pixel's cheapest class, and a painter wants to see the cut.
       const { player } = this;
       if (player.host.set && !player.place.move) setTimeout(() => player.step(() => player.cursor.last()));
@@ -163,9 +167,10 @@ export class Scribbling {
     if (this.painting()) return void (this.#timer = setTimeout(() => this.#run(), REST_MS));
     const { player, strokes } = this;
     player.step(() => player.cursor.last());
+    this.#sent = strokes;
     const fault = await player.host.set?.({ strokes });
     if (!fault) return;
-    this.#ahead = this.cut = null;
+    this.#ahead = this.#sent = this.cut = null;
     player.notify(fault);
     player.redraw();
   }
