@@ -46,7 +46,6 @@ def test_edges_read_the_same_however_they_are_typed(typed):
         ({"edges": "v0 v1 -2"}, "not negative"),
         ({"cliques": "listed", "members": "v0 v1 x"}, "no pixel 'x'"),
         ({"names": "a,a,b,c"}, "names must differ"),
-        ({"names": "a,b", "costs": "0,1;" * 50}, "at most 49 pixels"),
     ],
 )
 def test_a_bad_edit_names_its_cause(given, cause):
@@ -73,6 +72,12 @@ def test_an_edit_spells_pixels_weights_potts_edges_and_cliques():
     model = setup(given | {"clique-weight": 10}).model
     assert model.energy([0, 2, 1, 0]) == 6 + (2 * 2 + 3 * 1 + 0) + 20 * 2
     assert model.energy([2, 0, 0, 0]) == 7 + (2 * 2 + 0 + 7) + 0
+
+
+def test_costs_retyped_after_an_edit_may_have_any_number_of_rows():
+    for rows, names in ((3, ("v0", "v1", "v2")), (60, ())):
+        chosen = setup({"problem": "own", "names": "v0,v1", "costs": ";".join(["0,1"] * rows)})
+        assert chosen.problem.names == names and len(chosen.terms.edges.p) == rows - 1
 
 
 def test_the_own_sample_starts_above_its_optimum():

@@ -14,7 +14,7 @@ from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.distances import potts
 from mrfviz.model.model import Model
 from mrfviz.tasks.layouts import ROW, faults, lay_out
-from mrfviz.tasks.own import MOST_LABELS, edge_list, numbered, with_edges
+from mrfviz.tasks.own import MOST_LABELS, edge_list, numbered, with_edges, with_typed_edges
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.typed_terms import NO_EDGES, read_edges
 
@@ -26,10 +26,7 @@ def edited(base: Problem, names: str, costs: str, edges: str) -> Problem:
     """`base` with these pixels, and with these costs and edges unless they are empty."""
     table = _costs(costs) if costs else base.costs.reshape(-1, base.labels)
     if len(table) > MOST_PIXELS or table.shape[1] > MOST_LABELS:
-        raise ModelError(
-            f"A problem with named pixels has at most {MOST_PIXELS} pixels and {MOST_LABELS} "
-            f"labels, and this one has {len(table)} and {table.shape[1]}."
-        )
+        return with_typed_edges(table, edges)  # retyped in the sidebar, and too large to draw
     listed = _names(names, len(table))
     same = listed == base.names and base.whole is None
     shaped = Model(table.reshape(*base.shape, -1) if same else table).costs

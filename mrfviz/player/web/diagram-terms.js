@@ -31,6 +31,7 @@ export function drawEdges(sheet, { at, radius, few, size }, paid) {
   });
   const space = new Placement(size[0], size[1]);
   for (const [x, y] of at) space.reserve(x, y, 2 * radius - 4, 2 * radius - 2);
+  for (const [x, y] of hands.building ? at : []) space.reserve(x + radius, y - radius, 8, 12);
   for (const [x, y] of weighed ? centres : []) space.reserve(x, y, 18, 18);
 
   let live = 0;

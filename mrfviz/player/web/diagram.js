@@ -23,7 +23,10 @@ function layout(positions, left, top, width, height) {
 
 /** Room for the labels and for the input, as [left, top, width, height]. A tall panel stacks them. */
 function boxes(scene, written, width, height, building) {
-  if (height < 0.85 * width) {
+  const rows = Math.max(...scene.positions.map(([, y]) => y)) + 1;
+  // On a phone, a row of pixels needs the whole width.
+  const flat = written && rows === 1 && width < 370 && height > 120 + 24 * scene.labels;
+  if (height < 0.85 * width && !flat) {
     const split = written
       ? width - Math.min(Math.max(32 * scene.names.length + (building ? 72 : 56), 130), width * 0.5)
       : width * 0.6;
@@ -32,16 +35,15 @@ function boxes(scene, written, width, height, building) {
       [split, 16, width - split, height - 16],
     ];
   }
-  const rows = Math.max(...scene.positions.map(([, y]) => y)) + 1;
   const lower = Math.min(written ? 32 * (scene.labels + 1) : 34 * rows + ROW_HEIGHT, 0.5 * height);
-  const upper = Math.min(90 * rows, height - lower - 66);
+  const upper = Math.min(90 * rows, height - lower - (flat ? 44 : 66));
   const [top, wide] = [
-    (height - upper - lower - 18) / 2,
+    (height - upper - lower - 18) / 2 + (flat ? 4 : 0),
     Math.min(width, 62 + 50 * scene.names.length),
   ];
   return [
     [0, top, width, upper],
-    [(width - wide) / 2, top + upper + 34, wide, lower],
+    [(width - wide) / 2, top + upper + (flat ? 16 : 34), wide, lower],
   ];
 }
 
@@ -126,7 +128,7 @@ export function drawDiagram(body, size, view, hands) {
     const [left, top, wide, tall] = second;
     const rest = tall - (live ? ROW_HEIGHT + (hands.building ? 14 : 0) : 0);
     if (hands.building) root.append(...listEdges(sheet, [left, top, wide, rest]));
-    else root.append(...cheapest(view, left, top, wide, rest));
+    else root.append(...cheapest(view, left, top + 2, wide, rest - 4));
     if (live) root.append(...costRow(sheet, [left, top + rest, wide]));
   }
   patch(body, [root]);
@@ -144,7 +146,7 @@ function badge(choice, x, y) {
 /** The label that each variable would take by itself. */
 function cheapest({ feed: { scene, colours } }, ...box) {
   const { at, radius, caption } = layout(scene.positions, ...box);
-  const reach = radius * 1.2;
+  const reach = radius * 1.15;
   const cells = at.map(([x, y], p) => {
     const { fill, ink } = colours[scene.cheapest[p]];
     const hint = `${scene.names[p]} pays ${scene.costs[p].join(", ")} for labels 0 to ${scene.labels - 1}.`;

@@ -183,10 +183,9 @@ export class DualBoard {
     if (!width) return;
     if (!this.#revealed && sums.edges.length) this.cards.reveal(this.selected);
     this.#revealed = true;
-    const all =
-      width > this.cards.width ? "" : `: scroll the cards for all ${sums.edges.length} edges`;
+    const all = width > this.cards.width ? "" : ": scroll the cards for more edges";
     this.panel.title.textContent = `Ball heights${all}`;
-    const most = Math.max(2, Math.floor((width - AXIS) / (24 * scene.labels + 36)));
+    const most = Math.max(2, Math.floor((width - AXIS) / (24 * scene.labels + 28)));
     const shown = (this.#shown = this.#fitting(most));
     const heights = sums.heights(balances);
     const poles = shown.map((id) => this.#pole(id, heights[id]));
@@ -236,6 +235,7 @@ export class DualBoard {
       loads,
       colours: trial.colours,
       gliding: false,
+      held: true,
     });
     patch(this.panel.body, [svg("svg", { width, height }, ...this.#poles.draw())]);
   }

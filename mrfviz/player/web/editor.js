@@ -18,13 +18,15 @@ const BLANK = { problem: "own", names: "v0", costs: "0,0", edges: "none" };
 const TERMS = { cost: "data", edge: "edges", clique: "cliques" };
 
 export class Editor {
-  /** The settings to send for each undo, and the drag that made the edit. @type {{values: Values, gesture: string}[]} */
+  /** For each undo, the settings to send, what they spell, and the drag that made the edit. @type {{values: Values, draft: Draft, gesture: string}[]} */
   #history = [];
   /** The problem with every edit that is still on its way. @type {Draft | null} */
   #ahead = null;
   #waiting = 0;
   /** Whether the pixels on screen may have other numbers by the time that an edit arrives. */
-  #shifting = false;
+  #shifted = false;
+  /** The last scene with the old numbers, which stays on screen until the new run has a frame. */
+  #stale = null;
   /** The problem that the history belongs to. */
   #problem = "";
   /** @type {HTMLElement | null} */
@@ -55,6 +57,10 @@ export class Editor {
   /** Only the app can solve an edited problem. */
   get able() {
     return Boolean(this.player.host.set && this.player.view?.scene.model?.limits);
+  }
+
+  get #shifting() {
+    return this.#shifted || this.player.view.scene === this.#stale;
   }
 
   get step() {
@@ -101,13 +107,7 @@ export class Editor {
       return false;
     }
     const values = draft.changesFrom(old);
-    const sizes = (/** @type {Draft} */ d) => [
-      d.names.length,
-      d.labels,
-      d.edges.length,
-      d.cliques.length,
-    ];
-    this.#shifting = sizes(draft).some((size, i) => size < sizes(old)[i]);
+    this.#shifted = shrinks(old, draft);
     Object.assign(draft.values, values);
     this.#edit(old, draft, values, control, gesture);
     return true;
@@ -135,7 +135,7 @@ export class Editor {
     const before = Object.fromEntries(
       [...keys, ...switched].map((key) => [key, old.values[key] ?? null]),
     );
-    const entry = { values: before, gesture };
+    const entry = { values: before, draft: old, gesture };
     if (!gesture || gesture !== this.#history.at(-1)?.gesture) this.#history.push(entry);
     const first = !old.cliques.length && draft.cliques.length > 0;
     const fault = await this.#send(values, first);
@@ -149,7 +149,9 @@ export class Editor {
     const last = this.#history.pop();
     if (!last) return;
     this.explain("", this.undoer);
-    [this.#ahead, this.#shifting] = [null, true];
+    const now = this.latest;
+    this.#shifted ||= shrinks(now, last.draft) || shrinks(last.draft, now);
+    this.#ahead = last.draft;
     const fault = await this.#send(last.values);
     if (!fault) return;
     this.#history.push(last);
@@ -181,13 +183,14 @@ export class Editor {
   }
 
   #settle() {
-    if (!this.#waiting) [this.#ahead, this.#shifting] = [null, false];
+    if (!this.#waiting) [this.#ahead, this.#shifted] = [null, false];
   }
 
   #restarted() {
     const { problem } = this.player.feed.scene.values;
     if (problem !== this.#problem && !this.#waiting) this.#history = [];
     if (!this.#waiting) this.#problem = problem;
+    if (this.#shifted) this.#stale = this.player.view?.scene;
     this.#settle();
   }
 
@@ -207,6 +210,17 @@ export class Editor {
     const fits = below + fault.offsetHeight < overlay.offsetHeight;
     fault.style.top = `${clamp(fits ? below : above, 0, overlay.offsetHeight)}px`;
   }
+}
+
+/** Whether something was removed, so that what came after it has another number. @param {Draft} old @param {Draft} draft */
+function shrinks(old, draft) {
+  const sizes = (/** @type {Draft} */ d) => [
+    d.names.length,
+    d.labels,
+    d.edges.length,
+    d.cliques.length,
+  ];
+  return sizes(draft).some((size, i) => size < sizes(old)[i]);
 }
 
 /** @param {{names: string[], model: import("./sums.js").Model, values: Values}} scene */

@@ -31,7 +31,8 @@ const [ROW, MOST_ROWS] = [13, 3];
  *   about: Attributes}} Plank joins ball a at p to ball b at q; each word has a text and a class
  * @typedef {{p: number, q: number, text: string, hint: string}} Load
  * @typedef {{width: number, height: number, range: number[], radius: number, poles: Pole[],
- *   planks: Plank[], loads: Load[], colours: import("./colours.js").Colour[], gliding: boolean}} Field
+ *   planks: Plank[], loads: Load[], colours: import("./colours.js").Colour[], gliding: boolean,
+ *   held?: boolean}} Field `held` balls are dragged, so they get a margin for a finger
  * @typedef {{label: number, x: number, y: number, radius: number, large: boolean}} Ball
  */
 
@@ -158,6 +159,7 @@ export class Poles {
     const beyond = height !== null && (height > high || height < low) && edge;
     const { fill, ink } = this.field.colours[label];
     const pointer = (height ?? 0) > high ? "M-3 3L0 -3L3 3Z" : "M-3 -3L0 3L3 -3Z";
+    const margin = { x: -1.5 * radius, y: -18, width: 3 * radius, height: 36 };
     const ring = { r: radius + (large ? 2.5 : 1.2), class: "ring" };
     return svg(
       "g",
@@ -167,6 +169,7 @@ export class Poles {
         "data-part": `ball:${pole.id}:${label}`,
         ...pole.about(label),
       },
+      this.field.held && svg("rect", { ...margin, class: "margin" }),
       beyond ? svg("path", { d: pointer, class: "beyond" }) : svg("circle", { r: radius }),
       pole.offered.includes(label) && !beyond && svg("circle", ring),
       large && text(0, 0, String(label), "tiny"),
@@ -185,7 +188,10 @@ export class Poles {
     const [height, parts] = [written(pole.heights[label]), pole.parts[label] ?? []];
     const lifted = parts.filter((part, k) => part || !k);
     const spelled =
-      pole.spelled.includes(label) && lifted.length > 1 && height !== "∞" && this.roomy;
+      pole.spelled.includes(label) &&
+      [2, 3].includes(lifted.length) &&
+      height !== "∞" &&
+      this.roomy;
     for (const content of spelled ? [`${height} = ${addition(lifted)}`, height] : [height]) {
       const [reach, rise] = [radius + labelWidth(content) / 2 + 2, radius + 8];
       // The arrows lie between the notch and the ball, so the far side is the clear one.
@@ -246,10 +252,13 @@ export class Poles {
 
   /** @param {Plank} plank */
   #words(plank) {
-    const { x, y } = this.#course(plank);
+    const { from, to, x, y } = this.#course(plank);
+    const slope = (to.y - from.y) / (to.x - from.x);
     return plank.words.slice(0, this.roomy ? 2 : 1).map(([content, kind]) => {
-      const spots = [-11, 17, -24, 30].flatMap((down) =>
-        [0, 14, -14].map((dx) => [x + dx, y + down]),
+      // The steeper the plank, the further a word must stand to clear it.
+      const clear = 10 + Math.min((Math.abs(slope) * labelWidth(content)) / 2, 22);
+      const spots = [-clear, clear + 5, -clear - 13, clear + 18].flatMap((down) =>
+        [0, 14, -14].map((dx) => [x + dx, y + down + slope * dx]),
       );
       const spot = this.space.place(content, spots);
       return spot && text(spot[0], spot[1], content, `halo inert tiny ${kind}`);

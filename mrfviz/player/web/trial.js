@@ -100,6 +100,7 @@ export class Trial {
     };
     this.#show();
     this.set(this.#first);
+    player.layout.root.scrollTop = 0;
   }
 
   stop() {
