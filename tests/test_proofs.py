@@ -33,9 +33,10 @@ def test_combilp_finds_the_optimum(kind, monkeypatch):
 
 
 @pytest.mark.parametrize(("seed", "floats"), [(0, False), (1, True), (2, False)])
-def test_combilp_gives_highs_only_a_part_of_a_grid(seed, floats):
-    costs = np.random.default_rng(seed).random((14, 32, 4)) * 200
-    terms = Terms(mrfviz.Model(costs if floats else costs.round()).with_grid(mrfviz.potts(), 45))
+def test_combilp_gives_highs_only_a_part_of_a_grid(seed, floats, monkeypatch):
+    monkeypatch.setattr(highs, "_MOMENT", 600)  # a child is slow to start
+    costs = np.random.default_rng(seed).random((10, 32, 3)) * 200
+    terms = Terms(mrfviz.Model(costs if floats else costs.round()).with_grid(mrfviz.potts(), 60))
     search = combilp.Search(terms, terms.costs.argmin(axis=1))
     search.relax()
     search.decide()

@@ -15,7 +15,7 @@ import numpy as np
 from mrfviz.bounds.certificate import MAX_DUAL_BYTES
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.kernels.energy_change import energy_after
-from mrfviz.kernels.staircase import staircase_of
+from mrfviz.kernels.staircase import Staircase, staircase_of
 from mrfviz.kernels.wavefront import Wavefront
 from mrfviz.model.checks import Array, claim, gigabytes
 from mrfviz.model.model import Energy
@@ -56,7 +56,7 @@ class MessagePassing(Solver):
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
         large = self.reweighted and len(terms.edges.p) * terms.labels >= QUICK_FROM
-        self.stairs = staircase_of(terms) if large else None
+        self.stairs = _quick_grid(terms) if large else None
 
     @cached_property
     def passing(self) -> Passing:
@@ -65,7 +65,7 @@ class MessagePassing(Solver):
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
         size = 16 * len(terms.edges.p) * terms.labels
-        if size > MAX_DUAL_BYTES and cls.reweighted and (stairs := staircase_of(terms)):
+        if size > MAX_DUAL_BYTES and cls.reweighted and (stairs := _quick_grid(terms)):
             size = stairs.memory()
         if size > MAX_DUAL_BYTES:
             return f"its messages need {gigabytes(size)}, over {gigabytes(MAX_DUAL_BYTES)}"
@@ -131,6 +131,12 @@ class BP(MessagePassing):
     summary = "Passes min-sum messages. Exact on a chain; on a grid it may not settle."
     reweighted = False
     pseudocode = message_passing()
+
+
+def _quick_grid(terms: Terms) -> Staircase | None:
+    """With more than four neighbours, the quick form's border pixels would pass other shares."""
+    stairs = staircase_of(terms)
+    return stairs if stairs and len(stairs.steps) == 2 else None
 
 
 def choose(passing: Passing, duals: Duals) -> Array:

@@ -4,7 +4,6 @@ Each stage knows the bound, so a later one runs only if enough of a gap is left 
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +16,7 @@ from mrfviz.model.checks import Array, Number, claim
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.icm import ICM
 from mrfviz.solvers.jump import Jump
@@ -25,17 +25,18 @@ from mrfviz.solvers.message_passing import TRWS, choice_tally
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.primal_dual import PD3a
 
-SWEEPS_PER_MOVE = 4
+# A move has this many sweeps, or fewer where that would be more than this `Staircase.work`.
+_SWEEPS_PER_MOVE, _WORK_PER_MOVE = 4, 400_000_000
 # Gaps, as shares of the energy above the cheapest costs: close enough to stop passing messages,
 # wide enough to polish, and wide enough to offer every label everywhere.
 _CLOSE, _WORTH_POLISH, _WIDE = 5e-4, 2e-3, 2e-2
-# It has stalled when this many moves have closed less than this share of the gap.
-_PATIENCE, _PROGRESS = 3, 0.1
-_FEWEST_MOVES, _MOST_MOVES = 6, 50
+# It has stalled when this many sweeps have closed less than this share of the gap.
+_PATIENCE, _PROGRESS = 12, 0.1
+_FEWEST_SWEEPS, _MOST_SWEEPS = 24, 200
 # In `Staircase.work`: a sweep so quick that no gap is close enough, and about a minute of sweeps.
 _TRIFLING, _MOST_WORK = 100_000, 3e10
-# A pixel is in doubt if its reading changed in this many moves, or lies this near one that did.
-_RECENT, _MARGIN = 4, 3
+# A pixel is in doubt if its reading changed in this many sweeps, or is this near one that did.
+_RECENT, _MARGIN = 16, 3
 _POLISH_SWEEPS = 3
 
 
@@ -74,14 +75,9 @@ class Settling(Solver):
     title = "TRW-S with momentum"
     summary = "Passes messages that raise a lower bound, and keeps the best of what they suggest."
     kind = "messages"
-    words: Mapping[str, str] = {
-        "send": f"Messages pass from the first pixel to the last and back, {SWEEPS_PER_MOVE} "
-        "times. Then each pixel in turn picks its lowest total, and each patch of new labels is "
-        "kept if it lowers the energy; that gives {proposed}."
-    }
-    pseudocode = f"""\
+    pseudocode = """\
 | repeat
-send |   {SWEEPS_PER_MOVE} times: push messages m on as they last moved; pass them there and back
+send |   pass messages m there and back a few times, with momentum
 send |   x′ ← each pixel in turn takes its lowest total
 send |   undo each patch of changes in x′ that does not lower E
 relabel |   if E(x′) < E(x): x ← x′
@@ -93,6 +89,13 @@ end | until E(x) is close to the bound, or the gap stops closing"""
         stairs = staircase_of(terms)
         assert stairs is not None
         self.stairs = stairs
+        self._sweeps = min(max(_WORK_PER_MOVE // stairs.work, 1), _SWEEPS_PER_MOVE)
+        times = f", {self._sweeps} times" if self._sweeps > 1 else ""
+        self.words = {
+            "send": f"Messages pass from the first pixel to the last and back{times}. Then each "
+            "pixel in turn picks its lowest total, and each patch of new labels is kept if it "
+            "lowers the energy; that gives {proposed}."
+        }
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
@@ -111,28 +114,27 @@ end | until E(x) is close to the bound, or the gap stops closing"""
         self, labels: Array, memory: Progress, offer: Offer, watch: Array | None = None
     ) -> Move:
         messages, standing = memory.messages, memory.standing
-        messages.sweep(SWEEPS_PER_MOVE, momentum=True)
+        messages.sweep(self._sweeps, momentum=True)
         reading = messages.choose()
         proposal, saving = better_patches(self.terms, labels, reading)
         standing.energy -= saving
         standing.bound = max(standing.bound, sum(messages.bound_parts))
         standing.cheapest = messages.bound_parts[0]
         memory.gaps.append(standing.energy - standing.bound)
-        memory.moved[(reading != memory.reading) | (reading != proposal)] = len(memory.gaps)
+        memory.moved[(reading != memory.reading) | (reading != proposal)] = messages.sweeps
         memory.reading = reading
         watched = () if watch is None else watch
         tallies = {p: choice_tally(self.terms, p, reading, messages) for p in watched}
         return Move(proposal, workings=tallies)
 
     def finished(self, memory: Progress, sweep: int, changed: bool) -> bool:
-        gaps = memory.gaps
+        gaps, sweeps = memory.gaps, memory.messages.sweeps
         if memory.standing.is_within(_CLOSE, self.terms, self.options):
             return True
-        if len(gaps) < _FEWEST_MOVES:
+        if sweeps < _FEWEST_SWEEPS:
             return False
-        stalled = gaps[-1] > (1 - _PROGRESS) * gaps[-1 - _PATIENCE]
-        spent = memory.messages.sweeps * self.stairs.work >= _MOST_WORK
-        return stalled or spent or len(gaps) >= _MOST_MOVES
+        stalled = gaps[-1] > (1 - _PROGRESS) * gaps[-1 - _PATIENCE // self._sweeps]
+        return stalled or sweeps >= min(_MOST_SWEEPS, _MOST_WORK / self.stairs.work)
 
     def duals(self, memory: Progress) -> Wavefront:
         return memory.messages  # no copy: the certificate changes them only after the run
@@ -158,9 +160,11 @@ relabel end | if E(x′) < E(x): x ← x′"""
     def follows(self, memory: Progress, energy: Number) -> bool:
         if memory.standing.is_within(_WORTH_POLISH, self.terms, self.options):
             return False
-        unsettled = memory.moved > max(len(memory.gaps) - _RECENT, 0)
+        unsettled = memory.moved > max(memory.messages.sweeps - _RECENT, 0)
         self._standing, self._free = memory.standing, widened(self.terms, unsettled, _MARGIN)
-        self._kind = next(k for k in (Jump, PD3a, ICM) if not k.objection(self.terms, self.options))
+        # Under a steep distance, expansions cannot shift a slope, and jumps can.
+        kinds = (Jump, PD3a, ICM) if needs.triangle(self.terms.edges.tables) else (PD3a, ICM)
+        self._kind = next(kind for kind in kinds if not kind.objection(self.terms, self.options))
         count = int(self._free.sum())
         self.words = {
             "search": f"The messages left {count:,} of the pixels in doubt. With the rest held "
@@ -225,7 +229,7 @@ def part_of(terms: Terms, labels: Array, free: Array) -> Terms:
 def _descend(solver: Solver, labels: Array) -> Array:
     """A few sweeps of a solver whose moves never raise the energy."""
     memory = solver.begin(labels)
-    for sweep in range(_MOST_MOVES if isinstance(solver, Jump) else _POLISH_SWEEPS):
+    for sweep in range(_MOST_SWEEPS if isinstance(solver, Jump) else _POLISH_SWEEPS):
         before = labels
         for offer in solver.offers(memory, sweep):
             if seconds_left() <= 0:
