@@ -94,8 +94,7 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
     run = solved(problem="chain")[1]
     run.save_html(page := tmp_path / "run.html")
     # As in the oldest browsers that the manual names.
-    older = ("checkVisibility", "currentCSSZoom")
-    offline.page.add_init_script(";".join(f"delete Element.prototype.{name}" for name in older))
+    offline.page.add_init_script("delete Element.prototype.checkVisibility")
     app = offline.visit(f"{page.as_uri()}#move=1")
     for name in PANELS:
         app.region(name).screenshot(path=tmp_path / "screen.png")

@@ -190,7 +190,7 @@ def test_a_link_opens_on_the_player_and_is_stepped_by_touch(browser, address, si
         formula(app).get_by_role("button", name="Data term").tap()
         expect(page.get_by_role("tooltip")).to_contain_text("what each pixel pays")
         app.region(PANELS[-1]).scroll_into_view_if_needed()
-        for part in (app.region(PANELS[-1]), formula(app), page.get_by_label("Next move")):
+        for part in (app.region(PANELS[-1]), formula(app), page.get_by_label("Last move")):
             expect(part).to_be_in_viewport(ratio=0.99)
         box, touch = app.narration.bounding_box(), device.new_cdp_session(page)
         for kind, places in (("Start", [300]), ("Move", [200]), ("Move", [100]), ("End", [])):

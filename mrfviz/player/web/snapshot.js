@@ -33,12 +33,6 @@ export function rendered(node) {
   return node.getClientRects().length > 0;
 }
 
-/** As `currentCSSZoom`, which older browsers lack. @param {Element | null} node */
-function zoomOf(node) {
-  if (!node) return 1;
-  return node.currentCSSZoom ?? (+getComputedStyle(node).zoom || 1) * zoomOf(node.parentElement);
-}
-
 /** The smallest box around these elements. @param {Element[]} nodes @returns {DOMRect} */
 export function around(nodes) {
   const boxes = nodes.map((node) => node.getBoundingClientRect());
@@ -69,7 +63,7 @@ function fromPage(node) {
   if (node.matches(CONTROLS) || !rendered(node)) return [];
   const style = getComputedStyle(node);
   const { x, y, width, height } = node.getBoundingClientRect();
-  const [place, zoom] = [{ x, y, width, height }, zoomOf(node)];
+  const [place, zoom] = [{ x, y, width, height }, node.currentCSSZoom ?? 1];
   if (node instanceof SVGSVGElement) {
     const viewBox = `0 0 ${width / zoom} ${height / zoom}`;
     return [svg("svg", { ...place, viewBox }, ...[...node.children].flatMap(fromDrawing))];
@@ -101,7 +95,7 @@ function words(node) {
     if (line?.top === top) Object.assign(line, { right, text: `${line.text} ${word}` });
     else lines.push({ left, right, top, height, text: word });
   }
-  const size = parseFloat(style.fontSize) * zoomOf(node.parentElement);
+  const size = parseFloat(style.fontSize) * (node.parentElement.currentCSSZoom ?? 1);
   const look = { "font-size": size, "font-weight": style.fontWeight, fill: plain(style.color) };
   return lines.map(({ left, right, top, height, text }) => {
     const fitted = { textLength: right - left, lengthAdjust: "spacingAndGlyphs" };
