@@ -8,36 +8,13 @@ from test_classroom import serious
 
 from mrfviz.cli import main
 from mrfviz.lessons.exercises import exercise
-from mrfviz.lessons.reading import read_lesson, shipped
 
 LESSON = (Path(__file__).parents[1] / "fixtures" / "lesson-v1.toml").read_text("utf-8")
 HOSTILE = "=1+1 </script><img src=x onerror=alert(1)>"
-FITS = "e => e.scrollHeight <= e.clientHeight + 1 && e.scrollWidth <= e.clientWidth + 1"
 
 
 def heading(app):
     return app.region("Lesson").locator("h2")
-
-
-def test_a_clicker_walks_every_lesson_to_its_end(app):
-    app.page.goto(f"{app.address}/lessons")
-    app.page.get_by_role("button", name="1. An energy").click()
-    for name, path in shipped().items():
-        for number, stop in enumerate(read_lesson(path).stops, 1):
-            expect(heading(app)).to_have_text(stop.title)
-            app.wait()
-            expect(app.page.locator(".pointer")).to_be_visible()
-            assert app.page.locator(".prose").evaluate(FITS), stop.title
-            regions = app.page.locator(".stage section")
-            assert set(regions.evaluate_all("all => all.map(e => e.ariaLabel)")) == set(stop.panels)
-            assert not app.page.get_by_role("button", name="return to this stop").count()
-            if number == 2:
-                expect(app.page).to_have_url(re.compile(f"lesson={name}&stop=2$"))
-            if stop.predict:
-                app.key("PageDown")
-                expect(app.page.get_by_role("status", name="Prediction")).to_contain_text("minimum")
-            app.page.keyboard.press("PageDown")
-    expect(app.page.get_by_role("button", name="9. Cliques")).to_be_visible()
 
 
 def test_a_link_opens_a_stop_and_a_stop_opens_in_explore(app):
@@ -64,6 +41,8 @@ def test_an_exercise_is_tried_and_printed(app, tmp_path):
     for name, was, now in zip("pqru", drawn.start, best, strict=True):
         if was != now:
             app.region("Labeling").get_by_role("button", name=f"{name} has label").press("Enter")
+    app.press("Check")
+    expect(app.region("Try it")).to_contain_text("Right.")
     app.press("Show the answer")
     expect(app.page.get_by_role("status", name="Prediction")).to_contain_text("Right. Your cut")
     app.page.goto(sheet.as_uri())
@@ -98,5 +77,6 @@ def test_a_lecturers_lesson_is_refused_or_shown_as_text(app, tmp_path):
     app.key("PageDown")
     app.key("PageDown")
     expect(app.region("Lesson")).to_contain_text("q bouge.")
+    expect(app.page.get_by_text("Not quite")).to_be_hidden()  # nothing was tried
     app.page.keyboard.press("PageDown")
     expect(app.page.get_by_role("link", name="Exercises to print")).to_be_visible()

@@ -29,7 +29,8 @@ export class Pointer {
     if (!nodes.length) return;
     const [box, frame] = [around(nodes), root.getBoundingClientRect()];
     // Around a line of text, a tall ring would cover the lines beside it.
-    const across = nodes[0].matches("section") ? 0 : MARGIN;
+    const margin = this.part.startsWith("seesaw:") ? 5 * MARGIN : MARGIN; // it takes in both balls
+    const across = nodes[0].matches("section") ? 0 : margin;
     const tall = nodes[0] instanceof SVGElement && !/^(arc|pole):/.test(this.part);
     const down = tall ? across : Math.min(across, 2);
     Object.assign(this.ring.style, {
