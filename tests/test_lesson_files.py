@@ -149,7 +149,11 @@ def test_the_commands(tmp_path, capsys):
     assert main(["lessons", str(FIXTURE), str(faulty), "--out", str(tmp_path / "site")]) == 2
     assert "faulty.toml: stop 2" in capsys.readouterr().err
     assert not list((tmp_path / "site").iterdir())
-    assert main(["lessons", str(FIXTURE), str(FIXTURE), "--out", str(tmp_path / "site")]) == 0
+    twice = ["lessons", str(FIXTURE), str(FIXTURE), "--out", str(tmp_path / "site"), "--address"]
+    assert main([*twice, "example.org"]) == 2 and "must look like" in capsys.readouterr().err
+    assert main([*twice, "https://example.org/cuts/"]) == 0
+    page = (tmp_path / "site" / "lesson-v1.html").read_text("utf-8")
+    assert '"https://example.org/cuts/lesson-v1.html#stop=2","code":["1111111' in page
     assert len(list((tmp_path / "site").glob("*.html"))) == 4
     sheet = tmp_path / "sheet.html"
     assert main(["exercises", "swap", "swap", "--seed", "7", "--out", str(sheet)]) == 0

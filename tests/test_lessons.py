@@ -224,6 +224,9 @@ def test_certificates():
             min(map(small.model.energy, product(*[(x, label) for x in small.end]))) == last.energy
         )
     assert last.heights.min(axis=1).sum() == last.energy > least == last.lower_bound
+    assert [x for x in product(range(3), repeat=4) if small.energy(*x) < last.energy] == [
+        small.best()
+    ]
     shrunk = (small.model.costs + last.heights) / 2
     assert last.dual_fit == pytest.approx(shrunk.min(axis=1).sum())
     balls = last.heights[range(4), small.best()]

@@ -18,6 +18,9 @@ def add_parsers(choices: Any) -> None:
     )
     lessons.add_argument("files", nargs="*", metavar="FILE", help="Default: the lessons shipped.")
     lessons.add_argument("--out", metavar="FOLDER", help="Where to write the pages.")
+    lessons.add_argument(
+        "--address", metavar="URL", help="Where the site will be served, for its QR codes."
+    )
     lessons.set_defaults(handler=_lessons)
 
     exercises = choices.add_parser(
@@ -52,7 +55,7 @@ def _lessons(options: Mapping[str, Any]) -> int:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ModelError(f"{folder}: it cannot be made a folder: {error.strerror}.") from error
-    for name, text in site(lessons, make).items():
+    for name, text in site(lessons, make, options["address"] or "").items():
         write_atomically(folder / name, text.encode())
     print(f"Open {folder / 'index.html'}, or copy the folder to a web server.", file=sys.stderr)
     return 0

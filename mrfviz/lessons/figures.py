@@ -43,12 +43,18 @@ def figure(stop: Stop, view: View) -> Figure:
         pictures = [_picture(["The input"], "", np.asarray(view.moment.problem.image)), *results]
         played = other.at(Place())  # the pictures hide the player, so one short tape serves
     return Figure(
-        setting=exports.summary(view.run.setup),
+        setting=_setting(view),
         query=view.query,
         tape=played.tape(stop.controls, bool(stop.task and stop.task.kind == "cut")),
         place=played.place._asdict(),
         pictures=pictures,
     )
+
+
+def _setting(view: View) -> str:
+    """A slider can make d₄ a metric, which its title denies."""
+    summary = exports.summary(view.run.setup).replace(" (not a metric)", "")
+    return summary.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
 
 
 def data_url(pixels: Array) -> str:

@@ -78,6 +78,8 @@ def _harmless(node: Element) -> Tree:
     if re.fullmatch(r"\\[A-Za-z]+", text):
         raise ModelError(f"a formula uses {text:.40}, which is not known.")
     tag = node.tag if node.tag in _MATH_TAGS else "mrow"
+    if tag == "mtext" and re.fullmatch(r"[−\d.,]+", text):
+        tag = "mn"  # between two texts, an operator would get no space
     attributes = {key: value for key, value in node.attrib.items() if key in _MATH_ATTRIBUTES}
     if tag == "mo" and text in ("min", "max"):
         attributes |= {"lspace": "0", "rspace": "0.1em"}

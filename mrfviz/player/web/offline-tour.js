@@ -5,5 +5,7 @@ import { Tour } from "./tour.js";
 /** @param {HTMLElement} main @param {object} lesson */
 export default function (main, lesson) {
   const leave = (name) => location.assign(`${encodeURIComponent(name || "index")}.html`);
-  main.append(new Tour(lesson, { part: "hash", leave, app: false }).player.root);
+  const tour = new Tour(lesson, { part: "hash", leave, app: false });
+  if (lesson.links?.length) globalThis.mrfvizShare = async () => lesson.links[tour.at];
+  main.append(tour.player.root);
 }
