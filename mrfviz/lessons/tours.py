@@ -87,7 +87,7 @@ def _stop(stop: Stop, runs: Runs) -> Shown:
         point = view.perform(lambda moment: facts.pointed(moment, stop.point, stop.panels))
     task = stop.task and _task(stop, stop.task, view)
     revealed = view.at(view.place._replace(phase="")) if stop.answer else view
-    lead = facts.panel_of(stop.point) or stop.panels[0]
+    lead = facts.panel_of(stop.point) or stop.panels[-1]
     return Shown(
         **figure(stop, view),
         title=stop.title,

@@ -1,7 +1,7 @@
 /** A ring around the one thing that a lesson's stop is about. */
 
 import { element } from "./dom.js";
-import { around } from "./snapshot.js";
+import { around, rendered } from "./snapshot.js";
 
 const MARGIN = 6;
 
@@ -24,7 +24,8 @@ export class Pointer {
     const found = root.querySelectorAll(`[data-part~=${word}], section[aria-label=${word}]`);
     // An edge runs under its two pixels, so its cost is ringed instead.
     const inner = (node) => (this.part.startsWith("edge:") && node.querySelector("text")) || node;
-    const nodes = [...found].map(inner).filter((n) => n.checkVisibility({ visibilityProperty: true }));
+    const seen = (node) => rendered(node) && getComputedStyle(node).visibility === "visible";
+    const nodes = [...found].map(inner).filter(seen);
     this.ring.hidden = !nodes.length;
     if (!nodes.length) return;
     const [box, frame] = [around(nodes), root.getBoundingClientRect()];

@@ -98,6 +98,7 @@ export class Tour {
     box.close();
     this.#scribbling?.figure.root.remove();
     player.root.classList.toggle("bare", !stop.controls);
+    player.root.dataset.figure = stop.pictures ? "pictures" : (stop.task?.step ?? stop.task?.kind ?? "");
     this.#showPanels(stop.lead);
     player.prediction.on = false;
     player.showGap(stop.point === "gap");
