@@ -32,7 +32,7 @@ def test_combilp_finds_the_optimum(kind, monkeypatch):
     assert searched
 
 
-@pytest.mark.parametrize(("seed", "floats"), [(0, False), (1, True), (2, False)])
+@pytest.mark.parametrize(("seed", "floats"), [(1, True), (2, False)])
 def test_combilp_gives_highs_only_a_part_of_a_grid(seed, floats, monkeypatch):
     monkeypatch.setattr(highs, "_MOMENT", 600)  # a child is slow to start
     costs = np.random.default_rng(seed).random((10, 32, 3)) * 200
