@@ -4,7 +4,9 @@ import { clamp, explained } from "./dom.js";
 import { named } from "./picture-hints.js";
 import { patch, svg, text } from "./shapes.js";
 
-const WIDEST = 7;
+const SPANS = [7, 5];
+/** The room that a cell needs for a name above its label. */
+const NAMED_CELL = 23;
 
 /**
  * @typedef {{focus: number, lens: {id: number, name: string}[],
@@ -25,8 +27,9 @@ export function shortNames({ lens }) {
 export function drawCloseUp(root, side, scene, frame, labels, colours, guess) {
   const [[height, width], before, names] = [scene.shape, frame.labelings[0].values, shortNames(frame)];
   const digits = String(colours.length - 1).length;
-  const roomy = side >= WIDEST * (names.size ? 30 : 6 * digits + 5);
-  const span = Math.min(roomy ? WIDEST : 5, height, width);
+  const least = names.size ? NAMED_CELL : 6 * digits + 5;
+  const fitting = SPANS.find((cells) => side >= cells * least) ?? (names.size ? 3 : 5);
+  const span = Math.min(fitting, height, width);
   const size = (side - 2) / span;
   const left = clamp((frame.focus % width) - (span >> 1), 0, width - span);
   const top = clamp(Math.floor(frame.focus / width) - (span >> 1), 0, height - span);

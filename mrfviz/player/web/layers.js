@@ -97,8 +97,7 @@ export function outlineChanges(image, labels, before) {
 /** Scribbles in their classes' colours with a dark rim, and clear elsewhere. @param {number[]} shape @param {Values} classes @param {Colour[]} colours */
 export function scribbled(shape, classes, colours) {
   const fills = [0, ...colours.map(({ rgb }) => pack(rgb))];
-  const rims = [undefined, ...colours.map(() => pack([0, 0, 0]))];
-  return outline(filled(shape, (p) => fills[classes[p]]), classes, rims);
+  return outline(filled(shape, (p) => fills[classes[p]]), classes, [pack([20, 20, 20])]);
 }
 
 /** A canvas that is not on the page, and its pen. @param {number} width @param {number} height */

@@ -13,6 +13,7 @@ import { byTouch } from "./touch.js";
 import { ARROWS, Zoom } from "./zoom.js";
 
 const LENS_PIXELS = 7;
+const BRUSH_ROW = 40;
 const TYPING = 'input, select, textarea, [role="combobox"], [role="spinbutton"]';
 
 export class PictureView {
@@ -200,12 +201,16 @@ export class PictureView {
 
     const stacked = scribbles ? Math.max(tall - 130, 100) : (tall - 38) / (1 + height / width);
     const side = Math.floor(Math.min(room * 0.29, stacked, scribbles ? 200 : Infinity));
-    const scale = Math.min((room - side - 8) / width, tall / height);
+    const beside = Math.min((room - side - 8) / width, tall / height);
+    // Where that leaves more to paint on, the brushes go in a row under the photograph.
+    const above = scribbles ? Math.min(room / width, (tall - BRUSH_ROW) / height) : 0;
+    const [under, scale] = [above > 1.2 * beside, above > 1.2 * beside ? above : beside];
+    this.root.classList.toggle("under", under);
     this.#size = [width * scale, height * scale];
     this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
     this.root.style.imageRendering = scale > 2.5 ? "pixelated" : "auto";
-    this.side.style.width = `${side}px`;
-    this.around.hidden = scribbles && tall < side + 125;
+    this.side.style.width = `${under ? room : side}px`;
+    this.around.hidden = under || (scribbles && tall < side + 125);
     drawCloseUp(this.closeUp, side, scene, frame, labeling.values, feed.colours, guess);
     this.#show();
     return this.#words();
