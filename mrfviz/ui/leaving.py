@@ -9,7 +9,6 @@ import streamlit as st
 
 from mrfviz.explain.place import Place
 from mrfviz.explain.scene import Subject
-from mrfviz.explain.words import number
 from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
 from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
 from mrfviz.formats.uai import uai_objection
@@ -33,6 +32,11 @@ Solve = Callable[[Tell], tuple[Problem, Array]]
 
 
 def menu(session: Session) -> None:
+    with st.container(key="leaving"):
+        _offer(session)
+
+
+def _offer(session: Session) -> None:
     setup, problem, place = session.setup, session.setup.problem, places.latest()
 
     def slow(label: str, name: str, make: Callable[[Tell], bytes | str], **how: Any) -> None:
@@ -116,8 +120,7 @@ def _on_screen(session: Session, tell: Tell) -> tuple[Problem, Array]:
 def _at_full_size(setup: Setup, kept: list[Array], tell: Tell) -> tuple[Problem, Array]:
     def told(outcome: Outcome) -> None:
         size, sweep = "×".join(map(str, full.problem.shape[::-1])), outcome.curve[-1].sweeps
-        move = f"sweep {sweep}, move {outcome.moves:,}, energy {number(outcome.energy)}"
-        tell(Progress(f"solving at {size}: {move}"))
+        tell(Progress(f"solving at {size}, sweep {sweep}, move {outcome.moves:,}"))
 
     tell(Progress("building the costs at full size"))
     try:

@@ -18,6 +18,7 @@ import { Zoom } from "./zoom.js";
 const GAP = 8;
 /** The room that a pane's heading, and each line under its picture, take. */
 const LINE = 18;
+const LETTER = 6;
 /** With less room than this, panes go two to a row and the comparison grows to hold them. */
 const NARROW = 560;
 const NAMES = ["A", "B"];
@@ -132,7 +133,7 @@ export class Comparison {
     }
     if (wipes) frame.addEventListener("pointermove", (/** @type {PointerEvent} */ event) => this.#wipe(frame, event));
     if (wipes && first) frame.append(this.slider);
-    const lines = captions.map((line) => element("div", { class: "line", title: line }, line));
+    const lines = captions.map((line) => element("div", { class: "line" }, line));
     const title = element("figcaption", { title: hint ? `${heading}\n${hint}` : heading }, heading);
     return element("figure", { class: unpaired && "unpaired" }, title, frame, ...lines);
   }
@@ -153,10 +154,16 @@ export class Comparison {
     const narrow = width < NARROW;
     const fits = [1, 2, 3, 4, 6].map((columns) => {
       const rows = Math.ceil(figures.length / columns);
-      // The first row has the most lines of text.
-      const lines = (figures[0]?.childElementCount ?? 1) + rows - 2;
-      const down = (height - lines * LINE - (rows - 1) * GAP) / rows;
       const across = (width - (columns - 1) * GAP) / columns;
+      const lines = figures.map((figure) =>
+        [...figure.querySelectorAll(".line")].reduce(
+          (sum, { textContent }) => sum + Math.ceil((`${textContent}`.length * LETTER) / across),
+          1,
+        ),
+      );
+      let words = 0;
+      for (let i = 0; i < lines.length; i += columns) words += Math.max(...lines.slice(i, i + columns));
+      const down = (height - words * LINE - (rows - 1) * GAP) / rows;
       return { columns, across, size: narrow ? across : Math.min(across, (down * wide) / tall) };
     });
     const roomiest = fits.filter(({ columns }) => figures.length % columns === 0);
