@@ -66,7 +66,7 @@ def test_every_stage_replays_and_is_narrated(model):
                 recording.records[step.index].offer.detail,
                 recording.labels(step.index - 1),
             )
-            assert f"jump by {jump:+d},".replace("-", "−") in text
+            assert f"Offered a jump of {jump:+d}:".replace("-", "−") in text
             assert set(move.proposal - before) <= {0, jump}
 
 

@@ -55,7 +55,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def label_set(labels: Sequence[int]) -> str:
-    """label 3, labels 1 and 4, labels 3 to 5."""
+    """label 3, labels 1 and 4, labels 3 to 5. An offer of no particular label names itself."""
+    if not len(labels):
+        return str(labels)
     if len(labels) == 1:
         return f"label {labels[0]}"
     if len(labels) > 2 and labels[-1] - labels[0] == len(labels) - 1:

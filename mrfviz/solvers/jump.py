@@ -26,11 +26,19 @@ from mrfviz.solvers.pairs import edge_kinds
 _PRECISION = 1e-13
 
 
-class _Signed(int):
-    """A jump, which the narration writes with its sign."""
+class _NoLabel(tuple[int, ...]):
+    """The labels of a jump's offer: none, since each variable is offered another."""
+
+    jump: int
 
     def __str__(self) -> str:
-        return f"{self:+d}".replace("-", "−")
+        return f"a jump of {self.jump:+d}".replace("-", "−")
+
+
+def _offer(jump: int) -> Offer:
+    labels = _NoLabel()
+    labels.jump = jump
+    return Offer(labels, jump)
 
 
 @dataclass
@@ -46,7 +54,7 @@ class Jump(Solver):
     title = "Jump moves"
     summary = "Each move offers every pixel one step up or down. Exact if the costs are convex too."
     words: Mapping[str, str] = {
-        "offer": "Each pixel may keep its label or jump by {detail}, where that leads to a label."
+        "offer": "Each pixel may keep its label or make {offered}, where that leads to a label."
     }
     pseudocode = """\
 | for lengths k from long down to 1:
@@ -85,18 +93,17 @@ end | return x"""
         return 16
 
     def offers(self, memory: Stride, sweep: int) -> Iterator[Offer]:
-        every = tuple(range(self.terms.labels))
         if self._lone:
-            for length in every[:0:-1]:
-                yield from (Offer(every, _Signed(sign * length)) for sign in (1, -1))
+            for length in range(self.terms.labels - 1, 0, -1):
+                yield from (_offer(sign * length) for sign in (1, -1))
             return
         for sign in (1, -1):
             if memory.failures < 2:
-                yield Offer(every, _Signed(sign * memory.length))
+                yield _offer(sign * memory.length)
 
     def move(self, labels: Array, memory: Stride, offer: Offer, watch: Array | None = None) -> Move:
         terms = self.terms
-        move = self.cut_columns(self.columns(labels, int(offer.detail)), labels, watch)
+        move = self.cut_columns(self.columns(labels, offer.detail), labels, watch)
         before, after = (terms.model.energy_parts(x).total for x in (labels, move.proposal))
         memory.failures = 0 if after < before else memory.failures + 1
         if memory.failures < 2 or self._lone:
