@@ -10,6 +10,7 @@ from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.cuts import native
 from mrfviz.kernels import diffusion, dual_graph, ladder, lattice, warm_columns, workspace
 from mrfviz.kernels.lone_cliques import LoneCliques
+from mrfviz.kernels.sparse_cliques import SparseCliques
 from mrfviz.kernels.touching import touching
 from mrfviz.model.terms import Terms
 from mrfviz.runtime import cores
@@ -194,3 +195,16 @@ def test_the_ladder(solver, kind, distance, interval):
     run = record(model, solver, bound=False, **options)
     run.advance()
     assert isinstance(run.plan.stages[0].scratch.kernel, ladder.Ladder)
+
+
+@pytest.mark.parametrize("kind", ["whole", "float", "forbid"])
+@pytest.mark.parametrize(
+    ("distance", "m", "weight"), [(LINEAR, 1, 0), (LINEAR, 3, 1), (QUADRATIC, 2, 0)]
+)
+def test_large_cliques_wired_to_few_members(distance, m, weight, kind):
+    model = mrfviz.Model(blobs((15, 16), kind=kind) * 3).with_grid(distance, weight)
+    model = model.with_cliques(windows((15, 16), 6, 1), distance, 2, m)
+    assert_same_moves(model, "range-expansion", interval=3, init="random")
+    run = record(model, "range-expansion", init=None, bound=False)
+    run.advance()
+    assert isinstance(run.plan.stages[0].scratch.kernel, SparseCliques)

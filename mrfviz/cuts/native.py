@@ -79,7 +79,7 @@ def source_side(
     saturate(-1)
     if not tolerance:
         return np.asarray(search.forests[-1][0] == _SOURCE)
-    return _reached(search.first, search.arcs, residual, excess, tolerance)
+    return reached(search.first, search.arcs, residual, excess, tolerance)
 
 
 @kernel
@@ -242,7 +242,8 @@ def _saturate(
 
 
 @kernel
-def _reached(first: Array, arcs: Array, residual: Array, excess: Array, tolerance: float) -> Array:
+def reached(first: Array, arcs: Array, residual: Array, excess: Array, tolerance: float) -> Array:
+    """The nodes that s reaches through residuals above `tolerance`."""
     reached, stack, top = np.zeros(len(excess), np.bool_), np.empty(len(excess), np.int32), 0
     for v in range(len(excess)):
         if excess[v] > tolerance:

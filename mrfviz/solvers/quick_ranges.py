@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mrfviz.cuts.gadgets import Wiring, wiring_of
-from mrfviz.kernels import ladder, lone_cliques
+from mrfviz.cuts.columns import build_columns
+from mrfviz.cuts.gadgets import Gadgets, Wiring, wiring_of
+from mrfviz.kernels import ladder, lone_cliques, sparse_cliques
 from mrfviz.kernels.lattice import Lattice
 from mrfviz.kernels.touching import touching
 from mrfviz.kernels.warm_columns import WarmColumns
@@ -14,9 +15,11 @@ from mrfviz.model.checks import Array, is_integral
 from mrfviz.model.tables import second_differences
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.overestimates import CliqueEstimate, EdgeEstimate
+from mrfviz.solvers.pairs import keep_or_take
 
 # A labeling, and how far its estimate is below that of changing nothing.
 Found = tuple[Array, float]
+Kernel = ladder.Ladder | lone_cliques.LoneCliques | sparse_cliques.SparseCliques | WarmColumns
 
 
 def _largest_inside(uncapped: Array, length: int) -> Array:
@@ -73,24 +76,35 @@ class QuickExpansion:
         if isinstance(kernel, lone_cliques.LoneCliques):
             return kernel.cut(labels, offered, cliques.keep_or_move(labels, offered)[0])
         rates = cliques.rates(labels, offered, self._length)[0] if terms.clique_groups else None
-        return kernel.cut(labels, offered, self._edges.pairs, rates)
+        if isinstance(kernel, WarmColumns):
+            return kernel.cut(labels, offered, self._edges.pairs, rates)
+        assert rates is not None
+        pairs = self._edges.pairs(terms.edges, labels, offered)
+        columns = build_columns(*keep_or_take(terms, labels, offered), pairs)
+        return kernel.cut(columns, labels, offered, rates)
 
     @cached_property
-    def kernel(self) -> ladder.Ladder | lone_cliques.LoneCliques | WarmColumns:
+    def kernel(self) -> Kernel:
         terms, uncapped, length = self._terms, self._edges.uncapped, self._length
         assert self.precision is not None
         if lone_cliques.suit(terms, self._cliques.bends):
             return lone_cliques.LoneCliques(terms, self._cliques.profiles, self.precision.tolerance)
         if length >= ladder.SHORTEST_EXPANSION and ladder.suits(terms, uncapped, length):
             return ladder.Ladder(terms, uncapped, length, self.precision, self._reach)
+        if sparse_cliques.suit(terms):
+            return sparse_cliques.SparseCliques(
+                terms, self._every_gadget(), self.precision.tolerance
+            )
         wire = self._wire if terms.clique_groups else None
         return WarmColumns(terms, self.precision, self._reach, self._pattern(), length, wire)
 
-    def _wire(self, lattice: Lattice) -> Wiring:
+    def _every_gadget(self) -> list[Gadgets]:
         cliques, length = self._terms.cliques, self._length
         rows = 1 + cliques.pairs.max() + len(self._cliques.spreads(length))
-        batches = self._cliques.gadgets(np.ones((rows, len(cliques.weight))), length)
-        return wiring_of(batches, length, lattice.place, lattice.places)
+        return self._cliques.gadgets(np.ones((rows, len(cliques.weight))), length)
+
+    def _wire(self, lattice: Lattice) -> Wiring:
+        return wiring_of(self._every_gadget(), self._length, lattice.place, lattice.places)
 
     def _pattern(self) -> tuple[tuple[int, int], ...]:
         """The pairs of levels that an edge can link, in any interval."""
