@@ -24,7 +24,10 @@ ONLY = {
     "range-moves-stereo": "linear",
     "primal-dual-synthetic": "tree",
     "max-of-convex-synthetic": "ωc = 5, M = 5",
-    "max-of-convex-penguin": "edges",
+    "max-of-convex-quadratic": "ωc = 3, M = 25",
+    "max-of-convex-pairs": "ωc = 5, M = 5, m = 3",
+    "max-of-convex-penguin": "m = 3, cliques",
+    "primal-dual-ramps": "Potts",
     "max-of-convex-stereo": "Teddy",
 }
 
@@ -47,10 +50,11 @@ def figures(report):
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_every_experiment_reports_and_says_what_stands_in(name, reproduce, capsys):
     side, extent = (2, "2 rows") if name == "range-moves-stereo" else (5, "5×5 pixels")
+    extent = "56×48 pixels" if name == "primal-dual-ramps" else extent
     report = reproduce(name, "--side", side, "--instances", 1, "--only", ONLY.get(name, ""))
     printed = capsys.readouterr().out
     assert extent in printed and "Only" not in printed
-    assert ("stands in" in printed) == ("synthetic" not in name)
+    assert ("stands in" in printed) == bool(EXPERIMENTS[name].images)
     assert len(report.rows) >= 2
     for row in report.rows:
         assert f"| {row.texts[0]} " in printed
@@ -109,6 +113,54 @@ def test_the_full_size_is_the_whole_image(name, case, shape, benchmark_data):
     experiment = EXPERIMENTS[name]
     model, _ = experiment.cases(experiment.full, benchmark_data)[case].build(0)
     assert model.costs.shape == shape
+
+
+@pytest.mark.parametrize(
+    ("case", "title", "energy"),
+    [
+        ("Tsukuba, linear", "α-expansion", 634_931),
+        ("Tsukuba, linear", "Range swap", 634_720),
+        ("Tsukuba, linear", "Range expansion", 634_720),
+        ("Tsukuba, quadratic", "α-expansion", 723_360),
+        ("Tsukuba, quadratic", "Range swap", 651_696),
+        ("Tsukuba, quadratic", "Range expansion", 651_696),
+        ("Teddy, linear", "α-expansion", 3_677_950),
+        ("Teddy, quadratic", "α-expansion", 3_687_874),
+    ],
+)
+def test_table_4_to_the_digit(case, title, energy, benchmark_data):
+    experiment = EXPERIMENTS["range-moves-stereo"]
+    trials = experiment.trials(experiment.full, benchmark_data, case)
+    (trial,) = (trial for trial in trials if trial.method.title == title)
+    assert experiment.solve(trial).outcome.energy == energy == trial.method.paper["paper's energy"]
+
+
+def test_the_papers_entry_for_teddy_is_below_a_lower_bound_and_is_not_ranked(benchmark_data):
+    experiment = EXPERIMENTS["range-moves-stereo"]
+    trials = experiment.trials(experiment.full, benchmark_data, "Teddy, linear")
+    assert trials[-1].method.paper == {"paper's energy": "3,613,003 (impossible)"}
+    assert min(trial.method.paper["paper's above best"] for trial in trials[:-1]) == 0
+    run = mrfviz.solve(trials[0].case.build(0)[0], "trws", max_sweeps=20)
+    assert run.lower_bound > 3_613_003
+
+
+def test_venus_is_run_where_its_folder_is_there(reproduce, tmp_path):
+    pair = np.random.default_rng(0).integers(0, 255, (2, 4, 30, 3), np.uint8)
+    for folder in ("tsukuba", "teddy", "venus"):
+        (tmp_path / folder).mkdir()
+        for name, view in zip(("left", "right", "truth"), (*pair, pair[0, ..., 0]), strict=True):
+            Image.fromarray(view).save(tmp_path / folder / f"{name}.png")
+    found = figures(
+        reproduce("range-moves-stereo", "--full", "--data", tmp_path, "--only", "venus")
+    )
+    assert {case for case, _ in found} == {"Venus, linear", "Venus, quadratic"}
+    assert found["Venus, linear", "Range swap"]["paper's energy"] == 1_052_762
+
+
+def test_range_expansion_takes_d4_and_restores_the_ramps_where_pd3a_cannot(reproduce):
+    found = figures(reproduce("primal-dual-ramps", "--only", "d₄"))
+    energies = {method: row["energy"] for (_, method), row in found.items()}
+    assert (energies["PD3a"], energies["Range expansion, L = 8"]) == (51_693, 42_142)
 
 
 def test_an_unfinished_experiment_compares_only_the_fields_that_all_have_done():

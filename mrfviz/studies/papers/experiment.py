@@ -14,6 +14,9 @@ from mrfviz.studies import pictures
 from mrfviz.studies.runs import Outcome, Tell, run
 from mrfviz.tasks.problem import Problem
 
+# The moves after which a report can give the ratio: a few, then each of four sweeps of 15 labels.
+RATIO_MOVES = (5, 10, 15, 30, 60)
+
 
 class Size(NamedTuple):
     """How many instances to average, and their side in pixels. 0 is all, and the whole image."""

@@ -1,11 +1,11 @@
-"""Pansari and Kumar, Truncated Max-of-Convex Models: Figures 4 to 8, 11 and 13."""
+"""Pansari and Kumar, Truncated Max-of-Convex Models: Figures 4 to 11 and 13."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
 from mrfviz.model.checks import Array
-from mrfviz.model.distances import truncated_linear
+from mrfviz.model.distances import truncated_linear, truncated_quadratic
 from mrfviz.model.model import Model
 from mrfviz.runtime.cache import cached
 from mrfviz.studies.papers import scenes
@@ -39,33 +39,43 @@ _BASELINES = (
     "overestimate; “flat M” is the paper's."
 )
 _SUPERPIXELS = (
-    f"The cliques are quick-shift superpixels of size {_SUPERPIXEL}, where the paper's "
-    "come from mean shift. The paper mentions no edges, and without them the optimum for m = 1 is "
-    "known. Cliques alone smooth very little, so the case “edges”, which is not the paper's, adds "
-    "edges of the same weight and distance. For m > 1 we use the corrected graph."
+    f"The cliques are quick-shift superpixels of size {_SUPERPIXEL}, where the paper's come from "
+    "mean shift. For m > 1 we use the corrected graph.",
+    "The main case has edges too, of the cliques' weight and distance. The paper mentions none, "
+    "but its energies are near those with edges, and far above the optimum of cliques alone.",
 )
+# The paper does not give Teddy's cap. This is the Middlebury benchmark's, and suits its energies.
+_COST_CAPS = {"Tsukuba": scenes.NO_CAP, "Teddy": 48}
+# For each power of the distance, the paper's clique weights and caps.
+_FIELDS = {1: ((5, 10), (5, 10, 15)), 2: ((3, 5), (25, 100, 225))}
 
 
-def _field(weight: int, cap: int, side: int, seed: int) -> tuple[Model, None]:
+def _field(power: int, weight: int, cap: int, m: int, side: int, seed: int) -> tuple[Model, None]:
     costs = max_of_convex_field(seed, side).costs
-    cliques = windows((side, side), _WINDOW)
-    return Model(costs).with_cliques(cliques, truncated_linear(cap), weight), None
+    distance = truncated_linear(cap) if power == 1 else truncated_quadratic(cap)
+    return Model(costs).with_cliques(windows((side, side), _WINDOW), distance, weight, m), None
 
 
-def _fields(size: Size, data: Path | None) -> list[Case]:
+def _field_methods(power: int, cap: int, m: int) -> list[Method]:
+    reach = round(cap ** (1 / power))
+    ranges = [method("range-expansion", interval=n) for n in (2, reach // 2 + 1, reach + 1)]
+    if (power, m) != (1, 1):
+        return ranges
+    flat = method("range-expansion", interval=reach + 1, overestimate="paper")
+    return [method("cooccurrence"), method("parsimonious"), *ranges, flat]
+
+
+def _fields(power: int, counts: tuple[int, ...], size: Size, data: Path | None) -> list[Case]:
+    weights, caps = _FIELDS[power]
     return [
         Case(
-            f"ωc = {weight}, M = {cap}",
-            partial(_field, weight, cap, size.side),
-            [
-                method("cooccurrence"),
-                method("parsimonious"),
-                *(method("range-expansion", interval=n) for n in (2, cap // 2 + 1, cap + 1)),
-                method("range-expansion", interval=cap + 1, overestimate="paper"),
-            ],
+            f"ωc = {weight}, M = {cap}" + f", m = {m}" * (m > 1),
+            partial(_field, power, weight, cap, m, size.side),
+            _field_methods(power, cap, m),
         )
-        for weight in (5, 10)
-        for cap in (5, 10, 15)
+        for m in counts
+        for weight in weights
+        for cap in caps
     ]
 
 
@@ -79,8 +89,7 @@ def _methods(m: int, energies: Mapping[str | int, int]) -> list[Method]:
     if m > 1:
         return listed
     shortest = min(name for name in energies if isinstance(name, int))
-    flat = method("range-expansion", interval=shortest, overestimate="paper")
-    return [*listed, flat, method("exact")]
+    return [*listed, method("range-expansion", interval=shortest, overestimate="paper")]
 
 
 @cached
@@ -89,52 +98,45 @@ def _cliques(problem: Problem) -> list[Array]:
     return superpixels(problem.image, "quickshift", _SUPERPIXEL)
 
 
-def _on_superpixels(problem: Problem, cap: int, weight: int, m: int) -> tuple[Model, Problem]:
-    model = Model(problem.costs).with_cliques(_cliques(problem), truncated_linear(cap), weight, m)
-    return model, problem
+def _on_superpixels(
+    scene: Callable[[], Problem], cap: int, weight: int, m: int, edges: bool, _: int
+) -> tuple[Model, Problem]:
+    problem, distance = scene(), truncated_linear(cap)
+    model = Model(problem.costs).with_cliques(_cliques(problem), distance, weight, m)
+    return model.with_grid(distance, weight) if edges else model, problem
 
 
-def _penguin(m: int, data: Path | None, size: Size, _: int) -> tuple[Model, Problem]:
-    return _on_superpixels(scenes.penguin(data, size.side), 40, 40, m)
-
-
-def _add_edges(case: Case, cap: int, weight: int, instance: int) -> tuple[Model, Problem | None]:
-    model, problem = case.build(instance)
-    return model.with_grid(truncated_linear(cap), weight), problem
-
-
-def _with_edges(case: Case, cap: int, weight: int) -> Case:
-    """Both baselines and the shortest L, on a model that is not the paper's."""
-    methods = [listed._replace(paper={}) for listed in case.methods[:3]]
-    return Case(
-        case.title.replace("m = 1", "edges"), partial(_add_edges, case, cap, weight), methods
-    )
+def _cases(
+    title: str, scene: Callable[[], Problem], cap: int, weight: int, table: Energies
+) -> list[Case]:
+    """The main cases beside the paper's energies; then cliques alone, and their optimum."""
+    build = partial(_on_superpixels, scene, cap, weight)
+    main = [
+        Case(f"{title}, edges and cliques, m = {m}", partial(build, m, True), _methods(m, energies))
+        for m, energies in table.items()
+    ]
+    alone = [
+        Case(
+            f"{title}, m = {m}, cliques alone",
+            partial(build, m, False),
+            [listed._replace(paper={}) for listed in case.methods] + [method("exact")] * (m == 1),
+        )
+        for m, case in zip(table, main, strict=True)
+    ]
+    return main + alone
 
 
 def _penguins(size: Size, data: Path | None) -> list[Case]:
-    name = scenes.title("Penguin", data)
-    stated = [
-        Case(f"{name}, m = {m}", partial(_penguin, m, data, size), _methods(m, energies))
-        for m, energies in _FIGURE_11.items()
-    ]
-    return [*stated, _with_edges(stated[0], 40, 40)]
-
-
-def _pair(name: str, m: int, data: Path | None, size: Size, _: int) -> tuple[Model, Problem]:
-    labels, cap = _LABELS_AND_CAP[name]
-    problem = scenes.stereo(name, data, size.side, labels, "l1", scenes.NO_CAP)
-    return _on_superpixels(problem, cap, 20, m)
+    scene = partial(scenes.penguin, data, size.side)
+    return _cases(scenes.title("Penguin", data), scene, 40, 40, _FIGURE_11)
 
 
 def _pairs(size: Size, data: Path | None) -> list[Case]:
     cases = []
     for name, table in _FIGURE_13.items():
-        title = scenes.title(name, data)
-        stated = [
-            Case(f"{title}, m = {m}", partial(_pair, name, m, data, size), _methods(m, energies))
-            for m, energies in table.items()
-        ]
-        cases += [*stated, _with_edges(stated[0], _LABELS_AND_CAP[name][1], 20)]
+        labels, cap = _LABELS_AND_CAP[name]
+        scene = partial(scenes.stereo, name, data, size.side, labels, "l1", _COST_CAPS[name])
+        cases += _cases(scenes.title(name, data), scene, cap, 20, table)
     return cases
 
 
@@ -149,10 +151,40 @@ EXPERIMENTS = (
             "max-of-linear clique with m = 1. We try L = 2, ⌊M/2⌋ + 1 and M + 1.",
             _BASELINES,
         ),
-        _fields,
+        partial(_fields, 1, (1,)),
         ("energy", "above best", "seconds"),
         "seconds",
         quick=Size(1, 16),
+        full=Size(50, 100),
+        instance="field",
+    ),
+    Experiment(
+        "max-of-convex-quadratic",
+        "Max-of-convex: quadratic fields (Figures 9 and 10)",
+        "A shorter L is faster and almost as good.",
+        (
+            f"20 labels, costs uniform on [1, 100], and every {_WINDOW}×{_WINDOW} window as a "
+            "max-of-quadratic clique with m = 1. We try L = 2, ⌊√M/2⌋ + 1 and √M + 1.",
+        ),
+        partial(_fields, 2, (1,)),
+        ("energy", "above best", "seconds"),
+        "seconds",
+        quick=Size(1, 12),
+        full=Size(50, 100),
+        instance="field",
+    ),
+    Experiment(
+        "max-of-convex-pairs",
+        "Max-of-convex: linear fields with m = 3 and 5",
+        "It names these values of m for its fields, and plots only m = 1.",
+        (
+            f"20 labels, costs uniform on [1, 100], and every {_WINDOW}×{_WINDOW} window as a "
+            "max-of-linear clique. We try L = 2, ⌊M/2⌋ + 1 and M + 1, with the corrected graph.",
+        ),
+        partial(_fields, 1, (3, 5)),
+        ("energy", "above best", "seconds"),
+        "seconds",
+        quick=Size(1, 12),
         full=Size(50, 100),
         instance="field",
     ),
@@ -162,7 +194,7 @@ EXPERIMENTS = (
         "Range expansion ends below both baselines, even with a short L.",
         (
             "256 grey levels, squared differences, ωc = 40 and M = 40.",
-            _SUPERPIXELS,
+            *_SUPERPIXELS,
             _BASELINES,
             "The paper's energies are as printed. Those of nine digits seem to have one too many.",
         ),
@@ -178,7 +210,8 @@ EXPERIMENTS = (
         "With m = 1, range expansion ends below both baselines on Tsukuba and on Teddy.",
         (
             "L1 differences of RGB and ωc = 20. Tsukuba has 16 labels and M = 5; Teddy 60 and 1.",
-            _SUPERPIXELS,
+            "The paper gives no cap on the costs. On Teddy we guess the benchmark's, 48.",
+            *_SUPERPIXELS,
             _BASELINES,
         ),
         _pairs,

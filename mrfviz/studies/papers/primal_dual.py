@@ -1,15 +1,16 @@
-"""Komodakis and Tziritas, Approximate Labeling via Graph Cuts: Tables I, II, Figures 14, 15."""
+"""Komodakis and Tziritas, Approximate Labeling via Graph Cuts: its tables and figures."""
 
 from functools import partial
 from pathlib import Path
 
 from mrfviz.model.checks import ModelError
-from mrfviz.model.distances import potts, truncated_linear, truncated_quadratic
+from mrfviz.model.distances import Distance, d4, potts, truncated_linear, truncated_quadratic
 from mrfviz.model.model import Model
 from mrfviz.studies.papers import scenes
-from mrfviz.studies.papers.experiment import Case, Experiment, Size, method
+from mrfviz.studies.papers.experiment import RATIO_MOVES, Case, Experiment, Size, method
 from mrfviz.tasks.optical_flow import flow_angle
 from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.restoration import ramp
 from mrfviz.tasks.synthetic import primal_dual_field, random_distance
 
 _SOLVERS = ("pd1", "pd2", "pd3a", "pd3b", "pd3c")
@@ -38,6 +39,9 @@ _STEREO_NOTES = (
     "Compare the paper's ratio with the certified ratio: each is energy ÷ a lower bound, the "
     "paper's or ours. The dual fit is what the paper's way of bounding, by scaled duals, gives "
     "here. It proves nothing for PD3b.",
+    "The paper's tables seem to share one lower bound: in Table II, its ratio ÷ the true ratio is "
+    "the same for every solver, even PD3b. PD1 sees only the least distance, so it returns one "
+    "labeling for all three distances, and is near the optimum only if ω is negligible.",
 )
 
 
@@ -59,6 +63,40 @@ def _table_1(size: Size, data: Path | None) -> list[Case]:
         )
         for kind, row in _TABLE_1.items()
     ]
+
+
+def _figure_9(size: Size, data: Path | None) -> list[Case]:
+    return [
+        case._replace(methods=[method(m.solver, max_sweeps=4) for m in case.methods])
+        for case in _table_1(size, data)
+    ]
+
+
+def _ramps(distance: Distance, size: Size, seed: int) -> tuple[Model, Problem]:
+    problem = ramp(seed)
+    return problem.model(distance, problem.defaults["weight"]), problem
+
+
+def _figure_12(size: Size, data: Path | None) -> list[Case]:
+    non_metric = [method("pd3a"), method("range-expansion", interval=8), method("trws")]
+    metrics = {f"Truncated linear, M = {cap}": truncated_linear(cap) for cap in (5, 10, 30)}
+    return [
+        Case("d₄, κ = 2, λ = 30", partial(_ramps, d4(2, 30), size), non_metric),
+        *(
+            Case(title, partial(_ramps, distance, size), [method("pd3a"), method("trws")])
+            for title, distance in {**metrics, "Potts": potts()}.items()
+        ),
+    ]
+
+
+def _completion(data: Path | None, size: Size, _: int) -> tuple[Model, Problem]:
+    problem = scenes.restoration_scene(data, size.side)
+    return problem.model(truncated_quadratic(200), 1), problem
+
+
+def _figure_13(size: Size, data: Path | None) -> list[Case]:
+    methods = [method(solver) for solver in ("pd3a", "pd3b", "pd3c", "trws")]
+    return [Case(scenes.title("Penguin", data), partial(_completion, data, size), methods)]
 
 
 def _scanline(kind: str, data: Path | None, size: Size, index: int) -> tuple[Model, None]:
@@ -142,6 +180,53 @@ EXPERIMENTS = (
         full=Size(0),
         images=("Tsukuba",),
         instance="scanline",
+        init="random",
+        bound=True,
+    ),
+    Experiment(
+        "primal-dual-ratios",
+        "Primal-dual: the ratio as a run goes (Figure 9)",
+        "The ratios come very close to 1 within a few moves, and four sweeps are enough.",
+        (*_STEREO_NOTES, "Each ratio is against the lower bound that the run ended with."),
+        _figure_9,
+        (*(f"ratio after {moves} moves" for moves in RATIO_MOVES), "certified ratio"),
+        "certified ratio",
+        quick=Size(1, 96),
+        images=("Tsukuba",),
+        init="random",
+        bound=True,
+    ),
+    Experiment(
+        "primal-dual-ramps",
+        "Primal-dual: d₄ on two noisy ramps (Figure 12)",
+        "d₄ with κ = 2 and λ = 30 restores the ramps with few errors, and no metric does.",
+        (
+            "The ramps are ours, 56×48 whatever the side: 52 labels, a rise of 2 a row, noise of "
+            "2.5 labels, squared costs, ω = 3 and the noisy start. The paper gives only the rise.",
+            "Each distance is another energy, so compare the errors between cases.",
+        ),
+        _figure_12,
+        ("energy", "above best", "error", "seconds"),
+        "error",
+        quick=Size(1, 48),
+        full=Size(10, 48),
+        instance="draw",
+        extent="56×48 pixels",
+        init="cheapest",
+    ),
+    Experiment(
+        "primal-dual-completion",
+        "Primal-dual: restoration and completion (Figure 13)",
+        "The truncated quadratic removes the noise, keeps the outlines and fills the hole.",
+        (
+            "The penguin takes the place of the paper's images. Costs 0.05·min((I − a)², 10⁴) and "
+            "0 in the hole, 256 labels, M = 200 and a random start. It gives no ω; ours is 1.",
+        ),
+        _figure_13,
+        ("energy", "above best", "certified ratio", "seconds"),
+        "seconds",
+        quick=Size(1, 16),
+        images=("Penguin",),
         init="random",
         bound=True,
     ),

@@ -17,9 +17,13 @@ _KINDS = {1: "linear", 2: "quadratic"}
 _TABLE_4 = {
     ("Tsukuba", 1): (645227, 634931, 634720, 662108, 634720, 634720),
     ("Tsukuba", 2): (709120, 723360, 651696, 2155759, 651696, 651696),
+    ("Venus", 1): (1056109, 1052860, 1053341, 1117782, 1052762, 1052762),
+    ("Venus", 2): (1198029, 1320088, 1057371, 2443796, 1057041, 1057041),
     ("Teddy", 1): (3678200, 3677950, 3677578, 3789486, 3686844, 3613003),
     ("Teddy", 2): (3707268, 3687874, 3679563, 5180705, 3679552, 3679552),
 }
+# The paper prints this for range expansion on Teddy, but no labeling costs less than the bound.
+IMPOSSIBLE, TEDDY_BOUND = 3613003, 3668877
 _SOLVER_NOTES = (
     "The paper gives no start and no L. We start at label 0 and use each solver's default L.",
     "Range expansion uses our tight overestimate, not the paper's graph. On the quadratic, "
@@ -29,8 +33,11 @@ _SOLVER_NOTES = (
 
 
 def _methods(power: int, energies: tuple[int, ...] = ()) -> list[Method]:
-    papers = {
-        solver: {"paper's energy": energy, "paper's above best": energy / min(energies) - 1}
+    best = min(set(energies) - {IMPOSSIBLE}, default=1)
+    papers: dict[str, dict[str, float | str]] = {
+        solver: {"paper's energy": f"{energy:,} (impossible)"}
+        if energy == IMPOSSIBLE
+        else {"paper's energy": energy, "paper's above best": energy / best - 1}
         for solver, energy in zip(_SOLVERS, energies, strict=False)
     }
     options = {"expansion": {"truncate": power == 2}}
@@ -51,11 +58,13 @@ def _fields(size: Size, data: Path | None) -> list[Case]:
 
 def _pair(name: str, power: int, data: Path | None, size: Size, _: int) -> tuple[Model, Problem]:
     # Whole rows, since a weight of 50 gives a small square one disparity whatever the solver.
-    problem = scenes.stereo(name, data, size.side, 20, "birchfield-tomasi", 15, strip=True)
+    problem = scenes.middlebury_stereo(name, data, size.side, 20, 45)
     return problem.model(_DISTANCES[power](10**power), 50), problem
 
 
 def _pairs(size: Size, data: Path | None) -> list[Case]:
+    # One sample would stand in for them all, with the same result.
+    names = ["Tsukuba", "Teddy", *["Venus"] * (data / "venus").is_dir()] if data else ["Tsukuba"]
     return [
         Case(
             f"{scenes.title(name, data)}, {_KINDS[power]}",
@@ -63,7 +72,7 @@ def _pairs(size: Size, data: Path | None) -> list[Case]:
             _methods(power, energies),
         )
         for (name, power), energies in _TABLE_4.items()
-        if data or name == "Tsukuba"  # one sample would stand in for both, with the same result
+        if name in names
     ]
 
 
@@ -88,14 +97,17 @@ EXPERIMENTS = (
     ),
     Experiment(
         "range-moves-stereo",
-        "Range moves: Tsukuba and Teddy (Table 4)",
+        "Range moves: Tsukuba, Venus and Teddy (Table 4)",
         "Range moves match or beat TRW-S in less time. Swap and expansion fall well behind on "
         "Tsukuba's quadratic, and BP everywhere.",
         (
             "20 disparities, as the paper states even for Teddy, whose truth reaches 53. "
-            "Birchfield–Tomasi costs capped at 15; 50·min(|a − b|, 10) or 50·min((a − b)², 100).",
-            "The paper does not say how colours are combined. We average and round them, so "
-            "compare the percentages, not the energies.",
+            "The Middlebury code's Birchfield–Tomasi costs, summed over the colours and capped at "
+            "45; 50·min(|a − b|, 10) or 50·min((a − b)², 100).",
+            "The paper's energies are for whole images, which is --full. Venus is run if the data "
+            "folder has venus/.",
+            f"The paper's {IMPOSSIBLE:,} for Teddy is impossible, since {TEDDY_BOUND:,} is a lower "
+            "bound. Nothing is ranked against it.",
             *_SOLVER_NOTES,
         ),
         _pairs,

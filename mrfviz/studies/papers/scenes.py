@@ -16,6 +16,7 @@ from mrfviz.tasks.problem import Problem
 FILES = {
     "Tsukuba": ("left.png", "right.png", "truth.png"),
     "Teddy": ("left.png", "right.png", "truth.png"),
+    "Venus": ("left.png", "right.png"),
     "Penguin": ("input.png", "mask.png"),
     "RubberWhale": ("frame1.png", "frame2.png", "truth.flo"),
 }
@@ -77,6 +78,39 @@ def stereo(
         strip,
         score=lambda x: stereo_matching.bad_pixels(x.reshape(known.shape), known),
     )
+
+
+@cached
+def middlebury_stereo(name: str, data: Path | None, rows: int, labels: int, cap: int) -> Problem:
+    """Birchfield–Tomasi costs to the digit as the Middlebury code has them, on the middle rows."""
+    if data is None:
+        (left, right, _), labels = stereo_matching.motorcycle_pair(), MOTORCYCLE_LABELS
+    else:
+        left, right = map(read_image, paths(name, data)[:2])
+    problem = stereo_matching.stereo(left, right, labels, cost="absolute", contrast=1)
+    costs = np.full(problem.costs.shape, cap)
+    (here, low, high), (there, least, most) = _spans(left), _spans(right)
+    for a in range(min(labels, here.shape[1])):
+        seen, match = np.s_[:, a:], np.s_[:, : here.shape[1] - a]
+        one = np.maximum(least[match] - here[seen], here[seen] - most[match])
+        other = np.maximum(low[seen] - there[match], there[match] - high[seen])
+        costs[:, a:, a] = np.minimum(one, other).clip(0).sum(axis=2).clip(0, cap)
+    return _window(replace(problem, costs=costs), rows, strip=True)
+
+
+def _spans(image: Array) -> tuple[Array, Array, Array]:
+    """Each channel's value, and its least and greatest within half a pixel, rounded down."""
+    value = np.atleast_3d(image).round().astype(np.int64)
+    halfway = np.concatenate([value[:, :1], (value[:, 1:] + value[:, :-1]) // 2, value[:, -1:]], 1)
+    three = value, halfway[:, :-1], halfway[:, 1:]
+    return value, np.minimum.reduce(three), np.maximum.reduce(three)
+
+
+@cached
+def restoration_scene(data: Path | None, side: int) -> Problem:
+    """The primal-dual paper's costs for its Fig. 13, 0.05 · min((I − a)², 10⁴), on the penguin."""
+    problem = penguin(data, side)
+    return replace(problem, costs=0.05 * np.minimum(problem.costs, 10**4))
 
 
 @cached

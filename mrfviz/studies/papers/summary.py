@@ -1,6 +1,7 @@
 """From an experiment's runs to its report: means over the instances, beside the paper's figures."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -11,7 +12,7 @@ from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import counted, listing, ratio_text
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.papers import scenes
-from mrfviz.studies.papers.experiment import Case, Experiment, Result, Size, Trial
+from mrfviz.studies.papers.experiment import RATIO_MOVES, Case, Experiment, Result, Size, Trial
 from mrfviz.studies.papers.reports import CURVES, Report, Row
 from mrfviz.studies.runs import Failure, Outcome
 
@@ -39,6 +40,12 @@ def _true_ratio(runs: Runs, optima: Runs | None) -> float | None:
     return _mean(ratio(run.energy, best.energy) for run, best in pairs) if optima else None
 
 
+def _ratio_after(moves: int, runs: Runs, _: object) -> float | None:
+    """The energy after so many moves, over the bound that the run ended with."""
+    reached = [[p for p in run.curve if p.moves <= moves][-1] for run in runs]
+    return _mean(ratio(p.energy, run.lower_bound) for p, run in zip(reached, runs, strict=True))
+
+
 def _percent(share: float) -> str:
     return "0" if abs(share) < 1e-12 else f"{share:+.{2 if abs(share) >= 1e-4 else 4}%}"
 
@@ -53,13 +60,14 @@ _COLUMNS: Mapping[str, tuple[Callable[[Runs, Mapping[str, Runs]], Any], Callable
     "certified ratio": (lambda runs, _: _mean(r.ratio for r in runs), ratio_text),
     "true ratio": (lambda runs, case: _true_ratio(runs, case.get("Exact")), ratio_text),
     "dual fit": (lambda runs, _: _mean(ratio(r.energy, r.dual_fit) for r in runs), ratio_text),
+    **{f"ratio after {n} moves": (partial(_ratio_after, n), ratio_text) for n in RATIO_MOVES},
     "worst case": (
         lambda runs, _: _mean(r.guarantee and r.guarantee.ratio for r in runs),
         "{:.4g}".format,
     ),
 }
 _PAPER_TEXTS: Mapping[str, Callable[[Any], str]] = {
-    "paper's energy": "{:,}".format,
+    "paper's energy": lambda energy: energy if isinstance(energy, str) else f"{energy:,}",
     "paper's above best": _percent,
     "paper's above PD3a": str,
     "paper's ratio": "{:.4f}".format,
