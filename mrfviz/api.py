@@ -242,6 +242,7 @@ def solve(
           distances. The first also takes cliques.
         - "pd1", "pd2", "pd3a", "pd3b" and "pd3c": primal-dual. The last three need no metric.
         - "ishikawa": the optimum in one cut, for a convex distance with no cap.
+        - "jump": every pixel may go up or down by a step, for a convex distance with no cap.
         - "exact": the optimum of any model that is within its reach.
         - "trws" and "bp": message passing, for any tables.
         - "icm", "parsimonious" and "cooccurrence": baselines.

@@ -13,7 +13,22 @@ from mrfviz.model.terms import Terms
 
 @dataclass(frozen=True)
 class Guarantee:
-    """`ratio` bounds energy ÷ optimum, or is None where the papers give only an order, or none."""
+    """The worst case that the papers prove for a solver on a model.
+
+    Attributes
+    ----------
+    ratio : float or None
+        The most that energy ÷ optimum can be; None where the papers give only an order, or nothing.
+    text : str
+        Its formula, or why there is none.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 2)
+    >>> mrfviz.solve(model, "expansion").guarantee.ratio
+    2.0
+    """
 
     ratio: float | None
     text: str

@@ -36,7 +36,28 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A maximum flow, arc by arc. The cut's capacity plus `constant` is the move's estimate."""
+    """A maximum flow, arc by arc. The cut's capacity plus `constant` is the move's estimate.
+
+    Attributes
+    ----------
+    tail, head, capacity, flow : ndarray
+        One entry for each arc.
+    source_side : ndarray of bool
+        For each node, whether the minimum cut leaves it on the side of s.
+    source, sink : int
+        The nodes s and t.
+    constant : number
+        The part of the estimate that is the same for every cut.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 2)
+    >>> step = mrfviz.solve(model, "expansion").steps[1]
+    >>> net = step.network()
+    >>> float(net.flow[net.tail == net.source].sum()) + net.constant == step.estimate
+    True
+    """
 
     tail: Array
     head: Array

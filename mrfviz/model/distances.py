@@ -12,7 +12,22 @@ from mrfviz.model.tables import first_supermodular
 
 
 class Distance(ABC):
-    """D(a, b) = min(d(a, b), M). Make one with `potts`, `truncated_linear` and their kin."""
+    """D(a, b) = min(d(a, b), M). Make one with `potts`, `truncated_linear` and their kin.
+
+    Attributes
+    ----------
+    name : str
+        Its kind, such as "truncated-linear".
+    M : number
+        Its cap; `inf` if it has none.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> distance = mrfviz.truncated_quadratic(3)
+    >>> distance.uncapped(3)[0].tolist(), distance.table(3)[0].tolist()
+    ([0, 1, 4], [0, 1, 3])
+    """
 
     name: str
     M: Number
@@ -95,37 +110,138 @@ class Table(Distance):
 
 
 def potts() -> Distance:
-    """1 for any two different labels. It favours flat regions, whatever the jump between them."""
+    """1 for any two different labels. It favours flat regions, whatever the jump between them.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.potts().table(4)[0].tolist()
+    [0, 1, 1, 1]
+    """
     return Convex("potts", 1, power=1)
 
 
 def linear() -> Distance:
-    """|a − b|. One cut solves it exactly, but large jumps cost dearly."""
+    """|a − b|. One cut solves it exactly, but large jumps cost dearly.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.linear().table(4)[0].tolist()
+    [0, 1, 2, 3]
+    """
     return Convex("linear", math.inf, power=1)
 
 
 def quadratic() -> Distance:
-    """(a − b)². One cut solves it exactly, but it blurs every edge into a slope."""
+    """(a − b)². One cut solves it exactly, but it blurs every edge into a slope.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.quadratic().table(4)[0].tolist()
+    [0, 1, 4, 9]
+    """
     return Convex("quadratic", math.inf, power=2)
 
 
 def truncated_linear(M: float) -> Distance:
-    """min(|a − b|, M). A smaller M keeps more jumps sharp."""
+    """min(|a − b|, M). A smaller M keeps more jumps sharp.
+
+    Parameters
+    ----------
+    M : float
+        The cap, above 0. A jump that reaches it costs no more, so outlines stay sharp.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.truncated_linear(2).table(4)[0].tolist()
+    [0, 1, 2, 2]
+    """
     return Convex("truncated-linear", positive(M, "M", infinite=True), power=1)
 
 
 def truncated_quadratic(M: float) -> Distance:
-    """min((a − b)², M). It favours gentle slopes and keeps jumps; not a metric for M > 2."""
+    """min((a − b)², M). It favours gentle slopes and keeps jumps; not a metric for M > 2.
+
+    Parameters
+    ----------
+    M : float
+        The cap, above 0. A jump that reaches it costs no more, so outlines stay sharp.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.truncated_quadratic(5).table(4)[0].tolist()
+    [0, 1, 4, 5]
+    """
     return Convex("truncated-quadratic", positive(M, "M", infinite=True), power=2)
 
 
 def d4(kappa: float, lam: float) -> Distance:
-    """|a − b| up to `kappa`, and `lam` beyond. Slopes are cheap and jumps are dear."""
+    """|a − b| up to `kappa`, and `lam` beyond. Slopes are cheap and jumps are dear.
+
+    Parameters
+    ----------
+    kappa : float
+        The steepest step that counts as a slope.
+    lam : float
+        What any larger step costs. If it is at least `kappa`, range moves take the distance.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.d4(2, 30).table(5)[0].tolist()
+    [0, 1, 2, 30, 30]
+    """
     return D4(0 if kappa == 0 else positive(kappa, "kappa"), positive(lam, "lam"))
 
 
 def convex(values: ArrayLike, M: float = math.inf) -> Distance:
-    """min(values[|a − b|], M), for values whose increments never shrink."""
+    """min(values[|a − b|], M), for values whose increments never shrink.
+
+    Parameters
+    ----------
+    values : sequence of float
+        d(0), d(1), …, with d(0) ≥ 0. The list may stop once it reaches M.
+    M : float
+        The cap, above 0. A jump that reaches it costs no more, so outlines stay sharp.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.convex([0, 1, 3, 7], M=6).table(5)[0].tolist()
+    [0, 1, 3, 6, 6]
+    """
     d = frozen_numbers(values, "the convex values")
     if d.ndim != 1 or not d.size or not np.isfinite(d).all() or d[0] < 0:
         raise ModelError("The convex values must be a finite list d(0), d(1), … with d(0) ≥ 0.")
@@ -141,12 +257,46 @@ def convex(values: ArrayLike, M: float = math.inf) -> Distance:
 
 
 def matrix(table: ArrayLike) -> Distance:
-    """Any square table. It may be asymmetric, and `inf` forbids a pair of labels."""
+    """Any square table. It may be asymmetric, and `inf` forbids a pair of labels.
+
+    Parameters
+    ----------
+    table : (K, K) array
+        `table[a, b]` is for an edge (p, q) with x_p = a and x_q = b. It may be negative.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.matrix([[0, 3], [1, 0]]).table(2).tolist()
+    [[0, 3], [1, 0]]
+    """
     return Table("matrix", math.inf, _square(table))
 
 
 def submodular(table: ArrayLike, M: float = math.inf) -> Distance:
-    """min(table[a, b], M) for a submodular table, which range moves treat like a convex one."""
+    """min(table[a, b], M) for a submodular table, which range moves treat like a convex one.
+
+    Parameters
+    ----------
+    table : (K, K) array
+        Finite, with t[a, b] + t[a + 1, b + 1] ≤ t[a, b + 1] + t[a + 1, b] everywhere.
+    M : float
+        The cap, above 0. A jump that reaches it costs no more, so outlines stay sharp.
+
+    Returns
+    -------
+    distance : Distance
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.submodular([[0, 5], [2, 1]], M=4).table(2).tolist()
+    [[0, 4], [2, 1]]
+    """
     values = _square(table)
     if not np.isfinite(values).all():
         raise ModelError("A submodular table must be finite. Use matrix() to forbid pairs.")

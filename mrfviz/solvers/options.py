@@ -21,7 +21,15 @@ COMMON = (
 
 
 class SolveOptions(TypedDict, total=False):
-    """The options as a caller gives them. `mrfviz.solve` says what each does."""
+    """The options as a caller gives them. `mrfviz.solve` says what each does.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> options: mrfviz.SolveOptions = {"order": "shuffled", "max_sweeps": 1}
+    >>> len(mrfviz.solve(mrfviz.Model([[0, 4], [3, 1]]), "expansion", **options).steps)
+    2
+    """
 
     interval: int | None
     mu: float | None
