@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrfviz.bounds.certificate import Certificate, Proof
+from mrfviz.bounds.certificate import Certificate, Proof, meets
 from mrfviz.kernels.energy_change import energy_after
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.model import Energy
@@ -22,7 +22,6 @@ from mrfviz.solvers.registry import Plan
 
 # Why a run ended: by itself, or at the option of that name.
 Ending = Literal["converged", "max_sweeps", "time_limit", "target_ratio"]
-_OPTIMAL_WITHIN = 1e-7
 
 
 @dataclass(frozen=True)
@@ -58,13 +57,6 @@ class _Turn(NamedTuple):
     ends_sweep: bool = False
     ends_stage: bool = False
     ends_plan: bool = False
-
-
-def meets(energy: Number, bound: Number) -> bool:
-    """Whether a bound proves an energy optimal: exactly, or for floats to a part in 10⁷."""
-    if isinstance(energy, int) or math.isinf(energy):
-        return bound >= energy
-    return energy - bound <= _OPTIMAL_WITHIN * abs(energy)
 
 
 def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array:
