@@ -12,12 +12,17 @@ const overlap = (a, b) =>
 function faultsOf(panel, { graph }, stage) {
   const svg = panel.body.firstChild;
   const all = (selector) => [...svg.querySelectorAll(selector)];
-  const boxed = (node) => ({ node, box: node.getBoundingClientRect(), name: node.parentNode.textContent });
+  const boxed = (node) => ({
+    node,
+    box: node.getBoundingClientRect(),
+    name: node.parentNode.textContent,
+  });
   const labels = all("text:not(.node text)").map(boxed);
   const discs = all(".node .disc").map(boxed);
   const [things, frame, faults] = [[...labels, ...discs], svg.getBoundingClientRect(), []];
   things.forEach(({ box, name }, i) => {
-    const outside = box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 2;
+    const outside =
+      box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 2;
     if (outside || box.bottom > frame.bottom + 2) faults.push(`${name} is out of the panel`);
     for (const other of things.slice(0, i))
       if (overlap(box, other.box)) faults.push(`${name} overlaps ${other.name}`);
@@ -36,7 +41,10 @@ function faultsOf(panel, { graph }, stage) {
     for (let at = 0, length = path.getTotalLength(); at < length; at += 6) {
       const { x, y } = path.getPointAtLength(at);
       const [u, v] = [x + frame.left, y + frame.top];
-      const hit = others.find(({ box }) => u > box.left && u < box.right && v > box.top + SLACK_Y && v < box.bottom - SLACK_Y);
+      const hit = others.find(
+        ({ box }) =>
+          u > box.left && u < box.right && v > box.top + SLACK_Y && v < box.bottom - SLACK_Y,
+      );
       if (hit) faults.push(`a clique's arc crosses ${hit.name}`);
     }
   }
@@ -46,11 +54,16 @@ function faultsOf(panel, { graph }, stage) {
   if (infinite && !written.textContent.includes("∞")) faults.push("no ∞ is written");
 
   const curves = all(".cut-curve");
-  if (stage.reveal !== "cut" || graph.note) return curves.length ? [...faults, "an early cut"] : faults;
-  if (curves.length !== 1 || curves[0].getAttribute("d").lastIndexOf("M")) faults.push("not one curve");
+  if (stage.reveal !== "cut" || graph.note)
+    return curves.length ? [...faults, "an early cut"] : faults;
+  if (curves.length !== 1 || curves[0].getAttribute("d").lastIndexOf("M"))
+    faults.push("not one curve");
   for (const { node, box, name } of discs) {
     const { side } = graph.nodes.find(({ id }) => id === Number(node.parentNode.dataset.node));
-    const centre = new DOMPoint(box.x + box.width / 2 - frame.left, box.y + box.height / 2 - frame.top);
+    const centre = new DOMPoint(
+      box.x + box.width / 2 - frame.left,
+      box.y + box.height / 2 - frame.top,
+    );
     if (side !== undefined && svg.querySelector(".side-of-s").isPointInFill(centre) !== side)
       faults.push(`${name} is on the wrong side of the curve`);
   }
@@ -65,7 +78,9 @@ export function inspect(GraphPanel, frames, [width, height]) {
   panel.root.style.cssText = `width:${width}px;height:${height}px;flex:none`;
   document.querySelector(".player").replaceChildren(panel.root);
   return frames.map((frame) => {
-    const stages = ["capacity", "cut"].map((reveal) => frame.stages.find((s) => s.reveal === reveal));
+    const stages = ["capacity", "cut"].map((reveal) =>
+      frame.stages.find((s) => s.reveal === reveal),
+    );
     const faults = stages.flatMap((stage) => {
       // The footer takes its room from the body, once it has been drawn.
       while (panel.size[1] !== panel.body.clientHeight || panel.drawn !== stage) {

@@ -86,12 +86,18 @@ export function energyStrip(plot, [top, bottom], optimum) {
   const size = logarithmic ? Math.log : Number;
   /** @param {number} value */
   const y = (value) =>
-    bottom - (high > low ? (size(value) - size(low)) / (size(high) - size(low)) : 0.5) * (bottom - top);
+    bottom -
+    (high > low ? (size(value) - size(low)) / (size(high) - size(low)) : 0.5) * (bottom - top);
   const ticks = logarithmic ? logTicks(low, high) : roundTicks(low, high, 4);
   const name = logarithmic ? "log energy" : "energy";
   const energies = (/** @type {Row[]} */ each) => each.map((row) => row.energy);
   return [
-    ...axis(plot, [top, bottom], name, ticks.map((tick) => [y(tick), brief(tick)])),
+    ...axis(
+      plot,
+      [top, bottom],
+      name,
+      ticks.map((tick) => [y(tick), brief(tick)]),
+    ),
     trace(plot, energies(ghost), y, "ghost"),
     more && optimum && line(LEFT, y(optimum.value), width - RIGHT, y(optimum.value), "optimum"),
     ...(more ? curves(plot, bounds, y, "bound") : []),
@@ -114,7 +120,8 @@ function drops({ x, slot, rows, now, width: room, selected }, y, top) {
   const taken = steps.map((step) => [x(step.i), step.y + step.height / 2, width, step.height]);
   /** @type {Map<number, Child>} */
   const labels = new Map();
-  const weight = (/** @type {typeof steps[0]} */ { i, fall }) => (i === now ? Infinity : Math.abs(fall));
+  const weight = (/** @type {typeof steps[0]} */ { i, fall }) =>
+    i === now ? Infinity : Math.abs(fall);
   for (const step of steps.toSorted((a, b) => weight(b) - weight(a)).slice(0, 12)) {
     const size = Math.abs(step.fall);
     const content = (step.fall < 0 ? "↑" : "↓") + (size < 1e6 ? DIGITS.format(size) : brief(size));
@@ -130,7 +137,9 @@ function drops({ x, slot, rows, now, width: room, selected }, y, top) {
       v >= top - 2 &&
       u - wide / 2 >= LEFT &&
       u + wide / 2 <= room &&
-      taken.every(([a, b, w, h]) => Math.abs(u - a) >= (wide + w) / 2 || Math.abs(v - b) >= (13 + h) / 2);
+      taken.every(
+        ([a, b, w, h]) => Math.abs(u - a) >= (wide + w) / 2 || Math.abs(v - b) >= (13 + h) / 2,
+      );
     const spot = spots.find(free);
     if (!spot) continue;
     taken.push([...spot, wide, 14]);
@@ -188,7 +197,10 @@ export function partsStrip(plot, [top, bottom]) {
   /** @type {[number, string][]} */
   const ticks = [[zero, "0"]];
   for (const most of [up, -down].filter(Boolean)) {
-    const [sign, tick] = [Math.sign(most), Math.max(...logTicks(Math.abs(most) / 3, Math.abs(most)))];
+    const [sign, tick] = [
+      Math.sign(most),
+      Math.max(...logTicks(Math.abs(most) / 3, Math.abs(most))),
+    ];
     ticks.push([zero - sign * size(tick) * unit, brief(sign * tick)]);
   }
   return [...axis(plot, [top, bottom], logarithmic ? "log drop" : "drop", ticks), ...bars];
@@ -199,7 +211,9 @@ export function ratioStrip(plot, [top, bottom], guarantee) {
   const { rows, ghost, width, more } = plot;
   const [ratios, ghosts] = [rows, ghost].map((each) => each.map((row) => row.ratio));
   const [fits, worst] = more ? [rows.map((row) => row.fit), guarantee?.value] : [[], undefined];
-  const known = [...ratios, ...fits, ...ghosts, worst].flatMap((value) => (value && value > 1 ? value : []));
+  const known = [...ratios, ...fits, ...ghosts, worst].flatMap((value) =>
+    value && value > 1 ? value : [],
+  );
   const high = known.reduce((a, b) => Math.max(a, b), 1.1);
   const fine = clamp(known.reduce((a, b) => Math.min(a, b), 2) - 1, 0.001, 0.1);
   const size = (/** @type {number} */ ratio) => Math.log1p(Math.max(ratio - 1, 0) / fine);
@@ -207,12 +221,21 @@ export function ratioStrip(plot, [top, bottom], guarantee) {
   const ticks = [1, 2, 10, 1.1, 1.01, 100, 1.5].filter((tick) => tick <= high);
   const none = "no ratio, since the bound is not positive";
   return [
-    ...axis(plot, [top, bottom], "ratio", ticks.map((tick) => [y(tick), String(tick)])),
+    ...axis(
+      plot,
+      [top, bottom],
+      "ratio",
+      ticks.map((tick) => [y(tick), String(tick)]),
+    ),
     ratios.every((ratio) => ratio === null) &&
       text((LEFT + width) / 2, (top + bottom) / 2, none, "quiet halo"),
     trace(plot, ghosts, y, "ghost"),
     worst !== undefined &&
-      svg("g", { "data-part": "guarantee" }, line(LEFT, y(worst), width - RIGHT, y(worst), "worst")),
+      svg(
+        "g",
+        { "data-part": "guarantee" },
+        line(LEFT, y(worst), width - RIGHT, y(worst), "worst"),
+      ),
     ...(more ? curves(plot, fits, y, "fit") : []),
     ...curves(plot, ratios, y, "certificate"),
   ];

@@ -23,6 +23,7 @@ export class ChartPanel {
     this.player = player;
     this.numbers = element("span", { class: "numbers" });
     this.tools.append(this.numbers);
+    this.tools.parentNode.classList.add("chart-header");
     const help = "Spend 100 more TRW-S sweeps on the final lower bound";
     this.tighten = button("Tighten the bound", "Tighten", () => player.tighten(), help);
     const others = "The lower bound, the optimum, each drop's two parts, and the papers' ratios";
@@ -89,7 +90,9 @@ export class ChartPanel {
     const slot = this.#x(1) - this.#x(0);
     const move = clamp(Math.round((x - this.#x(0)) / slot), 0, this.#rows.length - 1);
     for (let apart = 0; apart * slot <= REACH; apart++) {
-      const near = [move - apart, move + apart].find((i) => this.#rows[i] && hasDrop(this.#rows[i]));
+      const near = [move - apart, move + apart].find(
+        (i) => this.#rows[i] && hasDrop(this.#rows[i]),
+      );
       if (near) return near;
     }
     return move;
@@ -113,7 +116,8 @@ export class ChartPanel {
     const height = selected ? Math.round(clamp(room * 0.3, 52, 110)) : room;
     this.parts.style.top = `${height + 2}px`;
     const waiting = html("p", { class: "quiet" }, noDrop(view));
-    if (selected) patch(this.parts, drop ? dropColumns(drop, Boolean(feed.scene.names)) : [waiting]);
+    if (selected)
+      patch(this.parts, drop ? dropColumns(drop, Boolean(feed.scene.names)) : [waiting]);
 
     const ghost = feed.ghost?.rows ?? [];
     const count = Math.max(rows.length, ghost.length);
@@ -131,13 +135,20 @@ export class ChartPanel {
     this.svg.setAttribute("height", height);
     patch(this.svg, [
       svg("rect", { x: x(now) - band / 2, width: band, height: floor, class: "now" }),
-      group((sweeps.length < 15 ? sweeps : []).map((i) => line(x(i - 0.5), 0, x(i - 0.5), floor, "grid"))),
-      group(shares.slice(1, -1).map((share) => line(0, floor * share, width, floor * share, "divider"))),
+      group(
+        (sweeps.length < 15 ? sweeps : []).map((i) =>
+          line(x(i - 0.5), 0, x(i - 0.5), floor, "grid"),
+        ),
+      ),
+      group(
+        shares.slice(1, -1).map((share) => line(0, floor * share, width, floor * share, "divider")),
+      ),
       group(energyStrip(plot, strips[0], feed.optimum)),
       group(more ? partsStrip(plot, strips[1]) : []),
       !selected && group(ratioStrip(plot, strips.at(-1), feed.scene.guarantee)),
       !selected && text(2, height - 6, "move", "quiet tiny start"),
-      !selected && group(moves.map((move) => text(x(move), height - 6, String(move), "quiet tiny"))),
+      !selected &&
+        group(moves.map((move) => text(x(move), height - 6, String(move), "quiet tiny"))),
     ]);
   }
 }

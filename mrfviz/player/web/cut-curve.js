@@ -57,7 +57,8 @@ class Grid {
     const { width, height, side, pinned } = this;
     /** The nearest pinned cell within `count` steps, as [distance, side]. */
     const seen = (/** @type {number[]} */ [cell, step, count]) => {
-      for (let k = 1; k <= count; k++) if (pinned[cell + k * step]) return [k, side[cell + k * step]];
+      for (let k = 1; k <= count; k++)
+        if (pinned[cell + k * step]) return [k, side[cell + k * step]];
       return [Infinity, 0];
     };
     for (let j = 2; j < height - 1; j += 2) {
@@ -65,7 +66,10 @@ class Grid {
         if (pinned[cell]) continue;
         const [up, down] = [seen([cell, -width, j]), seen([cell, width, height - 1 - j])];
         const [left, right] = [seen([cell, -1, i]), seen([cell, 1, width - 1 - i])];
-        const [beside, upright] = [left[0] <= right[0] ? left : right, up[0] <= down[0] ? up : down];
+        const [beside, upright] = [
+          left[0] <= right[0] ? left : right,
+          up[0] <= down[0] ? up : down,
+        ];
         // Between two nodes of one side it joins them, and otherwise it goes with its row.
         const settled = up[1] === down[1] || beside[0] === Infinity;
         side[cell] = (settled ? upright : beside)[1];

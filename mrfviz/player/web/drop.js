@@ -36,7 +36,12 @@ function chip({ name, saved, hint, terms }, named) {
   const lens = !named && terms.length ? { role: "button", "data-lens": terms[0][0] } : {};
   const kind = saved.startsWith("−") ? "saving paid" : "saving";
   const about = explained(hint, terms.flat());
-  return html("span", { ...about, ...lens, class: kind }, html("span", {}, name), html("b", {}, saved));
+  return html(
+    "span",
+    { ...about, ...lens, class: kind },
+    html("span", {}, name),
+    html("b", {}, saved),
+  );
 }
 
 /** Mark the drop's pixels and edges in the diagram of the labeling. @param {HTMLElement} root @param {Drop | null} drop */

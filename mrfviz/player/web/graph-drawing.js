@@ -18,6 +18,8 @@ import { line, point, svg, text } from "./shapes.js";
 const ALONG = [0.5, 0.38, 0.62, 0.27, 0.73, 0.17, 0.83];
 /** With more arcs than this, the idle ones are drawn faintly and left out of the tab order. */
 const MANY_ARCS = 36;
+/** A label repeats what its arc says. */
+const UNSPOKEN = { tabindex: null, role: null, "aria-label": null, "aria-hidden": true };
 
 export class Drawing {
   /** @param {import("./graph-layout.js").GraphLayout} layout @param {import("./graph-types.js").Stage} stage @param {Marks} marks */
@@ -28,18 +30,30 @@ export class Drawing {
     this.room = new LabelRoom(layout.width, layout.height);
     this.flowing = stage.reveal === "flow" || stage.reveal === "cut";
     this.cut = new Set(marks.cut?.arcs);
-    this.labels = svg("g");
+    /** Each arc's shape and each label's, by slot. @type {Map<string, import("./shapes.js").Shape>[]} */
+    this.layers = [new Map(), new Map()];
+    this.stubLabels = svg("g");
   }
 
-  draw() {
+  /**
+   * @param {Set<string>} slots those of the drawings before. An arc keeps its slot from move to
+   *   move, and so its element, which spares the browser most of a step's work.
+   */
+  draw(slots) {
     const { layout, room, marks } = this;
     const { graph, width, height } = layout;
     const back = svg("g", {}, ...graph.bands.map((name, band) => this.#band(name, band)));
     if (graph.note) back.append(text(width / 2, height * 0.27, graph.note, "quiet"));
     if (graph.note) room.reserve(width / 2, height * 0.27, width, LABEL_HEIGHT);
     if (graph.sheet)
-      back.append(svg("polygon", { points: layout.plane.map((at) => point(...at)).join(" "), class: "plane" }));
-    for (const { x, y, rx, ry } of layout.places.values()) room.reserve(x, y, 2 * rx + 2, 2 * ry + 2);
+      back.append(
+        svg("polygon", {
+          points: layout.plane.map((at) => point(...at)).join(" "),
+          class: "plane",
+        }),
+      );
+    for (const { x, y, rx, ry } of layout.places.values())
+      room.reserve(x, y, 2 * rx + 2, 2 * ry + 2);
     for (const [arc, route] of layout.routes) {
       room.stroke(route.points, this.#weight(arc));
       room.reserve(...route.tip, 5, 5);
@@ -51,20 +65,27 @@ export class Drawing {
     const [urgent, idle] = [true, false].map((wanted) =>
       ranked.filter((entry) => this.#rank(...entry) > 0 === wanted),
     );
-    const arcs = urgent.map((entry) => this.#arc(...entry));
+    for (const entry of urgent) this.#arc(...entry);
     const stubs = graph.stubs.map((stub) => this.#stub(stub));
     const nodes = graph.nodes.map((node) => this.#node(node));
-    arcs.push(...idle.map((entry) => this.#arc(...entry)));
+    for (const entry of idle) this.#arc(...entry);
+    if (slots.size > 2 * graph.arcs.length + 20) slots.clear();
+    for (const slot of this.layers[0].keys()) slots.add(slot);
+    const order = [...slots].sort();
+    const [arcs, labels] = this.layers.map((layer) =>
+      order.map((slot) => layer.get(slot) ?? svg("g")),
+    );
     const kind = `st-graph reveal-${this.stage.reveal}`;
     return svg(
       "svg",
       { width, height, class: kind + (marks.carriers?.size ? " selecting" : "") },
       back,
       svg("g", {}, curve[0]),
-      svg("g", {}, ...arcs.reverse()),
+      svg("g", {}, ...arcs),
       svg("g", {}, ...stubs, curve[1]),
       svg("g", {}, ...nodes),
-      this.labels,
+      svg("g", {}, ...labels),
+      this.stubLabels,
     );
   }
 
@@ -121,7 +142,8 @@ export class Drawing {
     const kind = Object.entries(kinds).flatMap(([name, holds]) => (holds ? [name] : []));
     const [p, q] = [arc.tail, arc.head].map((id) => layout.node(id).variable);
     // The balls' seesaw on the same edge has the same word, so each lights the other.
-    const edge = p !== undefined && q !== undefined && p !== q && `${Math.min(p, q)}-${Math.max(p, q)}`;
+    const edge =
+      p !== undefined && q !== undefined && p !== q && `${Math.min(p, q)}-${Math.max(p, q)}`;
     const hint = this.flowing ? `${arc.hint}\nIt carries a flow of ${flow}.` : arc.hint;
     /** @type {import("./shapes.js").Attributes} */
     const about = { ...explained(hint, [p, q]), class: kind.join(" "), "data-lit-by": edge };
@@ -141,16 +163,24 @@ export class Drawing {
     const tall = Math.min(arc.tail, arc.head) < 0 && layout.graph.bands.length > 2;
     const column = tall && (p ?? q) !== undefined ? ` column:${p ?? q}` : "";
     const part = { "data-part": `arc:${arc.tail}:${arc.head}${column}` };
-    if (spot) {
-      const hidden = { tabindex: null, "aria-hidden": true };
-      this.labels.append(svg("g", { ...about, ...part, ...hidden }, text(...spot, content, "halo")));
-    }
-    return svg(
-      "g",
-      { ...about, ...(spot ? {} : part), "data-arc": i },
-      svg("path", { d: route.path, class: kinds.carries ? "glow" : "grip" }),
-      svg("path", { d: route.path, class: "stroke" }),
-      svg("path", { d: route.arrow, class: "head" }),
+    const [shapes, labels] = this.layers;
+    // The arcs from s and to t sort last, and so lie on top.
+    let slot = `${Math.min(arc.tail, arc.head) < 0} ${[arc.tail, arc.head].map((id) => layout.slot(id))}`;
+    while (shapes.has(slot)) slot += "′";
+    if (spot)
+      labels.set(
+        slot,
+        svg("g", { ...about, ...part, ...UNSPOKEN }, text(...spot, content, "halo")),
+      );
+    shapes.set(
+      slot,
+      svg(
+        "g",
+        { ...about, ...(spot ? {} : part), "data-arc": i },
+        svg("path", { d: route.path, class: kinds.carries ? "glow" : "grip" }),
+        svg("path", { d: route.path, class: "stroke" }),
+        svg("path", { d: route.arrow, class: "head" }),
+      ),
     );
   }
 
@@ -163,7 +193,8 @@ export class Drawing {
     const fanned = Math.min(arc.tail, arc.head) < 0;
     const usual = covers && content !== "∞" && !fanned ? [aside, aside + 4] : [0, aside];
     // Among a sheet's many upright arcs, a label beside one would pass for its neighbour's.
-    const close = fanned && this.layout.graph.sheet && this.layout.slant * this.layout.rise < width + 6;
+    const close =
+      fanned && this.layout.graph.sheet && this.layout.slant * this.layout.rise < width + 6;
     const last = this.layout.inColumn(arc) ? [0, -aside] : [];
     const spots = (close ? [[0]] : [usual, last]).flatMap((offsets) =>
       ALONG.flatMap((t) => {
@@ -193,9 +224,8 @@ export class Drawing {
         [far[0] + (dx * width) / 4, far[1] - 11 * dy],
       ];
       const spot = this.room.place(width, spots, 14);
-      const hidden = { tabindex: null, "aria-hidden": true };
-      if (spot)
-        this.labels.append(svg("g", { ...about, ...hidden }, text(...spot, stub.flow, "halo stub-label")));
+      const label = spot && text(...spot, stub.flow, "halo stub-label");
+      if (label) this.stubLabels.append(svg("g", { ...about, ...UNSPOKEN }, label));
     }
     const { arrow } = out > 0 ? arrowhead(near, far, 8) : arrowhead(far, near, 8);
     return svg(
@@ -218,7 +248,14 @@ export class Drawing {
     const box = (grow, kind) => {
       const [w, h] = [rx + grow, ry + grow];
       const round = node.kind === "clique" ? 3 : h;
-      return svg("rect", { x: x - w, y: y - h, width: 2 * w, height: 2 * h, rx: round, class: kind });
+      return svg("rect", {
+        x: x - w,
+        y: y - h,
+        width: 2 * w,
+        height: 2 * h,
+        rx: round,
+        class: kind,
+      });
     };
     const reach = Math.min(10, this.layout.step / 2 - rx, this.layout.rise / 2 - ry);
     return svg(

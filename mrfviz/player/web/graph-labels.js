@@ -58,7 +58,12 @@ export class LabelRoom {
 
   /** How much ink a box would cover; infinite if it is out of bounds or on another box. @param {Point} centre @param {number} width @param {number} height */
   cost([x, y], width, height) {
-    const [left, top, right, bottom] = [x - width / 2, y - height / 2, x + width / 2, y + height / 2];
+    const [left, top, right, bottom] = [
+      x - width / 2,
+      y - height / 2,
+      x + width / 2,
+      y + height / 2,
+    ];
     if (left < 0 || top < 0 || right > this.width || bottom > this.height) return Infinity;
     for (const [u, v, w, h] of this.#boxes)
       if (Math.abs(x - u) < (width + w) / 2 && Math.abs(y - v) < (height + h) / 2) return Infinity;

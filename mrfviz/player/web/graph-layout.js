@@ -58,22 +58,33 @@ export class GraphLayout {
     const spare = width - this.left;
     // Clique nodes go between the columns, unless the edges' arcs are there and the margin will do.
     const edges = graph.arcs.filter((arc) => !this.ofClique(arc) && !this.inColumn(arc));
-    const tidy = !edges.some((arc) => this.#slanted(arc)) && (!edges.length || cliques.length > 2 * rows);
+    const tidy =
+      !edges.some((arc) => this.#slanted(arc)) && (!edges.length || cliques.length > 2 * rows);
     const roomy = this.rise >= 52 && spare / (columns + 0.6) >= 60;
     const overflows = Math.ceil(cliques.length / (rows + Number(rows === 1))) * 34 > 0.4 * spare;
-    this.gutters = !graph.sheet && cliques.length > 0 && columns > 1 && ((tidy && roomy) || overflows);
+    this.gutters =
+      !graph.sheet && cliques.length > 0 && columns > 1 && ((tidy && roomy) || overflows);
     const levels = [...Array(rows).keys()];
     /** The rows that clique nodes may take. */
     this.cliqueRows = graph.sheet ? [-0.9, ...levels, rows - 0.1] : levels;
     if (this.gutters || rows === 1) this.cliqueRows = [...levels, rows].map((row) => row - 0.5);
-    const needed = (overflows ? 1 : 1.3) * cliques.length / this.cliqueRows.length;
-    this.lanes = cliques.length && Math.max(Math.ceil(needed - (this.gutters ? columns - 1 : 0)), 1);
+    const needed = ((overflows ? 1 : 1.3) * cliques.length) / this.cliqueRows.length;
+    this.lanes =
+      cliques.length && Math.max(Math.ceil(needed - (this.gutters ? columns - 1 : 0)), 1);
     const stubs = graph.stubs.length && (graph.sheet || rows > 1) ? 20 : 0;
     this.lane = Math.min(LANE, Math.max((0.3 * spare) / (this.lanes || 1), 27));
-    const across = spare - this.lanes * this.lane - (graph.sheet ? 2 : 1) * stubs - (graph.sheet && this.lanes ? 14 : 0);
+    const across =
+      spare -
+      this.lanes * this.lane -
+      (graph.sheet ? 2 : 1) * stubs -
+      (graph.sheet && this.lanes ? 14 : 0);
     // On a sheet each row is shifted, so that no two nodes' arcs from s run together.
-    const shift = graph.sheet ? Math.min((across - 44) / (columns * rows - 1), (cliques.length ? 0.4 : 1) * this.rise) : 0;
-    this.step = graph.sheet ? (across - 44 - shift * (rows - 1)) / Math.max(columns - 1, 1) : across / columns;
+    const shift = graph.sheet
+      ? Math.min((across - 44) / (columns * rows - 1), (cliques.length ? 0.4 : 1) * this.rise)
+      : 0;
+    this.step = graph.sheet
+      ? (across - 44 - shift * (rows - 1)) / Math.max(columns - 1, 1)
+      : across / columns;
     this.slant = shift / this.rise;
     this.first = this.left + (graph.sheet ? stubs + 20 : this.step / 2);
     this.right = this.left + across + stubs;
@@ -109,6 +120,12 @@ export class GraphLayout {
   /** @param {number} id */
   place(id) {
     return /** @type {Place} */ (this.places.get(id));
+  }
+
+  /** A name for a node's place, which stays the same when the lens moves. @param {number} id */
+  slot(id) {
+    const { column, row, name, called } = this.node(id);
+    return column === undefined ? (called ?? name) : `${column}.${row}`;
   }
 
   /** @param {Arc} arc */
@@ -183,7 +200,10 @@ export class GraphLayout {
     const named = graph.sheet || row === (rows > 1 && step < widest + 12 ? column % 2 : 0);
     const name = kind === "more" ? "⋮" : roomy ? full : named || kind === "fixed" ? pixel : "";
     const small = Math.max(3.5, Math.min(6, rise / 5));
-    const ry = name && kind !== "more" ? Math.max(7.5, Math.min(12, rise / 4 - (this.gutters ? 3 : 0), step / 4)) : small;
+    const ry =
+      name && kind !== "more"
+        ? Math.max(7.5, Math.min(12, rise / 4 - (this.gutters ? 3 : 0), step / 4))
+        : small;
     const u = this.first + column * step;
     const beyond = row < 0 ? -0.85 : row >= rows ? rows - 0.15 : row;
     const [x, y] = this.#slant([u, this.#rowY(beyond)]);
@@ -219,7 +239,10 @@ export class GraphLayout {
         const { x, y } = this.place(other);
         // An arc from a terminal runs upright, so a node in its way costs a detour.
         const blocked = taken.some(
-          (n) => Math.abs(n.x - slot.x) < 12 && n !== this.place(other) && (n.y - y) * (n.y - slot.y) < 0,
+          (n) =>
+            Math.abs(n.x - slot.x) < 12 &&
+            n !== this.place(other) &&
+            (n.y - y) * (n.y - slot.y) < 0,
         );
         if (other < 0) return 0.7 * Math.abs(y - slot.y) + 60 * Number(blocked);
         return Math.hypot(x - slot.x, 1.5 * (y - slot.y)) / Math.sqrt(others.length);
@@ -244,9 +267,12 @@ export class GraphLayout {
           : fanned(to, from, Math.max(this.height - this.knee, from.y + 22), crowded);
       if (!this.ofClique(arc) || !collisions(upright, others)) return upright;
     }
-    if (this.inColumn(arc)) return bowed(from, to, arc.head < arc.tail ? -Math.min(9, this.step / 5) : 0);
+    if (this.inColumn(arc))
+      return bowed(from, to, arc.head < arc.tail ? -Math.min(9, this.step / 5) : 0);
 
-    const opposed = this.graph.arcs.some(({ tail, head }) => tail === arc.head && head === arc.tail);
+    const opposed = this.graph.arcs.some(
+      ({ tail, head }) => tail === arc.head && head === arc.tail,
+    );
     // Two groups of edges can join the same pixels.
     const twins = [...this.routes.keys()].filter((a) => a.tail === arc.tail && a.head === arc.head);
     const least = (this.#slanted(arc) ? 2.5 : Math.min(6, this.rise / 9)) + 13 * twins.length;
@@ -268,9 +294,13 @@ export class GraphLayout {
     const place = this.place(id);
     const reach = Math.max(place.rx, place.ry) + 34;
     const near = [...this.routes.values()]
-      .flatMap(({ points }) => points)
-      .concat([...this.stubs.values()].flat())
-      .filter(([x, y]) => Math.abs(x - place.x) < reach && Math.abs(y - place.y) < reach);
+      .map(({ points }) => points)
+      .concat([...this.stubs.values()])
+      .flatMap((points) =>
+        points.filter(
+          (at) => Math.abs(at[0] - place.x) < reach && Math.abs(at[1] - place.y) < reach,
+        ),
+      );
     const away = Math.atan2(place.y - this.height / 2, place.x - (this.left + this.right) / 2);
     const length = Math.min(19, Math.max(this.step / 4, 13));
     const options = Array.from({ length: 12 }, (_, i) => {
@@ -278,7 +308,9 @@ export class GraphLayout {
       const start = rim(place, [place.x + dx, place.y + dy]);
       /** @type {Point} */
       const end = [start[0] + dx * length, start[1] + dy * length];
-      const crowd = near.filter(([x, y]) => Math.hypot(x - end[0], y - end[1]) < 12).length;
+      const crowd = near.filter(
+        (at) => (at[0] - end[0]) ** 2 + (at[1] - end[1]) ** 2 < 12 ** 2,
+      ).length;
       const blocked = [...this.places.values()].some(
         ({ x, y, rx, ry }) => Math.abs(x - end[0]) < rx + 3 && Math.abs(y - end[1]) < ry + 3,
       );

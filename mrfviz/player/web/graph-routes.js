@@ -53,8 +53,22 @@ export function arrowhead([x1, y1], [x2, y2], size) {
   return { arrow, base: back(0, 0.85), tip: back(0, 0.55) };
 }
 
-/** A curve bowed to its right by `bow`. @param {Place} from @param {Place} to @param {number} bow @returns {Route} */
+/** From move to move, most arcs stay where they are. @type {Map<string, Route>} */
+const known = new Map();
+
+/** A curve bowed to its right by `bow`. @param {Place} from @param {Place} to @param {number} bow */
 export function bowed(from, to, bow) {
+  const key = [from.x, from.y, from.rx, from.ry, to.x, to.y, to.rx, to.ry, bow]
+    .map((n) => (8 * n) | 0)
+    .join();
+  if (known.size > 3000) known.clear();
+  const route = known.get(key) ?? bend(from, to, bow);
+  known.set(key, route);
+  return route;
+}
+
+/** @param {Place} from @param {Place} to @param {number} bow @returns {Route} */
+function bend(from, to, bow) {
   const apart = Math.hypot(to.x - from.x, to.y - from.y);
   const [nx, ny] = [(from.y - to.y) / apart, (to.x - from.x) / apart];
   /** @type {Point} */
@@ -84,19 +98,22 @@ export function bowed(from, to, bow) {
  */
 export function fanned(terminal, node, knee, crowded) {
   /** @type {Point[]} */
-  const [via, bend] = [
+  const [via, turn] = [
     [node.x, terminal.y + (knee - terminal.y) * 0.25],
     [node.x, knee],
   ];
-  const [far, near] = [rim(terminal, Math.abs(node.x - terminal.x) > 12 ? via : bend), rim(node, bend)];
+  const [far, near] = [
+    rim(terminal, Math.abs(node.x - terminal.x) > 12 ? via : turn),
+    rim(node, turn),
+  ];
   if (Math.abs(node.x - terminal.x) <= 12) via[1] = (far[1] + knee) / 2;
-  const fan = quadratic(far, via, bend);
+  const fan = quadratic(far, via, turn);
   const length = Math.abs(near[1] - knee);
   const size = Math.max(6, Math.min(10, length * 0.6));
   const fromSource = terminal.y < node.y;
   const early = !fromSource && crowded;
   const { base, ...head } = fromSource
-    ? arrowhead(bend, near, size)
+    ? arrowhead(turn, near, size)
     : early
       ? arrowhead(near, [node.x, knee + 2], size)
       : arrowhead(via, far, size);
@@ -106,8 +123,8 @@ export function fanned(terminal, node, knee, crowded) {
   /** @param {number} t @returns {Point} */
   const at = (t) => [node.x, knee + (fromSource ? reach : -reach) * (1.2 * t - 0.2)];
   return {
-    path: `M${point(...start)}Q${point(...via)} ${point(...bend)}L${point(...end)}`,
-    points: [...sampled(fan, far, bend), ...along(bend, near)],
+    path: `M${point(...start)}Q${point(...via)} ${point(...turn)}L${point(...end)}`,
+    points: [...sampled(fan, far, turn), ...along(turn, near)],
     at,
     outward: [1, 0],
     length,

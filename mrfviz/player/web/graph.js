@@ -15,6 +15,7 @@ const UNKNOWN = "This solver's graph is not made of columns, so it cannot be dra
 export class GraphPanel {
   /** All of a move's phases share it. @type {GraphLayout | null} */
   #layout = null;
+  #slots = new Set();
 
   /** @param {import("./player.js").Player} player */
   constructor(player) {
@@ -60,7 +61,7 @@ export class GraphPanel {
       guess: asking ? view.guess : null,
       carriers: view.term && carriers(graph, view.term),
     };
-    patch(this.body, [new Drawing(this.#layout, stage, marks).draw()]);
+    patch(this.body, [new Drawing(this.#layout, stage, marks).draw(this.#slots)]);
     patch(this.footer, [
       view.term ? termKey(view, marks.carriers.size) : keys(graph, stage, asking),
       asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width),
@@ -95,7 +96,11 @@ function keys(graph, stage, asking) {
     asking && key("cut-curve", "your cut", crossed),
     (asking || stage.reveal === "cut") && sign("●", "side of s", sides, "with-s"),
     graph.arcs.some((arc) => arc.value === null) &&
-      sign("▷", "∞", "An arc with a hollow head has infinite capacity, so a minimum cut never pays for it."),
+      sign(
+        "▷",
+        "∞",
+        "An arc with a hollow head has infinite capacity, so a minimum cut never pays for it.",
+      ),
     has((node) => node.already && node.kind === "pixel") && sign("◎", "its own label", already),
     graph.stubs.length > 0 &&
       key("stub", "outside", "A node's arcs that leave the lens, with their net flow."),
@@ -119,7 +124,11 @@ function termKey({ term: { kind, variables, label }, frame, scene }, count) {
     "div",
     { class: "keys graph-keys" },
     count
-      ? key("glow", `${count === 1 ? "this arc carries" : `these ${count} arcs carry`} ${what}`, hint)
+      ? key(
+          "glow",
+          `${count === 1 ? "this arc carries" : `these ${count} arcs carry`} ${what}`,
+          hint,
+        )
       : `No arc ${where} carries ${what}.`,
   );
 }
@@ -169,7 +178,13 @@ function cutSum({ arcs, nodes, cut }, stage, width) {
   return html(
     "div",
     { class: "sum", "data-part": "cut" },
-    html("div", {}, "Cut: ", ...(alone || !terms.length ? [] : [...terms, " = "]), html("b", {}, cut.total)),
+    html(
+      "div",
+      {},
+      "Cut: ",
+      ...(alone || !terms.length ? [] : [...terms, " = "]),
+      html("b", {}, cut.total),
+    ),
     html(
       "div",
       {},

@@ -19,7 +19,9 @@ export function guessedCut(graph, guess) {
     if (choice) sides.set(id, choice.state >= state);
     else sides.set(id, id < 0 || (already && graph.bands.length === 2) ? side : undefined);
   }
-  const placed = graph.nodes.every(({ id, kind }) => kind !== "pixel" || sides.get(id) !== undefined);
+  const placed = graph.nodes.every(
+    ({ id, kind }) => kind !== "pixel" || sides.get(id) !== undefined,
+  );
   const whole = placed && graph.cut.outside === null;
   if (whole) placeGadgets(graph, sides);
   const arcs = crossing(graph.arcs, sides);
