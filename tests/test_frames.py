@@ -77,7 +77,7 @@ def check_frame(shown, step):
         for pole in state["poles"]:
             for terms, total in zip(pole["sums"], pole["texts"], strict=True):
                 check_sums(f"= {terms} = {total}")
-        for part in filter(None, [*state["loads"], state.get("clique")]):
+        for part in filter(None, [*state["links"], state.get("clique")]):
             assert check_sums(part["hint"])
     for variable, pole in zip(
         shown["variables"], shown["balls"][last["balls"]]["poles"], strict=True
