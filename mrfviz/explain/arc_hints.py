@@ -160,7 +160,7 @@ class ColumnHints:
         moving[self.columns.movers] = True
         return moving
 
-    def _pair_ends(self, k: int) -> list[tuple[int, int, Array]]:
+    def _pair_ends(self, k: int) -> list[tuple[int, np.intp, Array]]:
         """For each pair at column k: the other column, the pair, and this column's shares."""
         pairs, split, found = self.columns.pairs, self.columns.split, []
         for mine, other, shares in (

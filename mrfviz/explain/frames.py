@@ -5,9 +5,9 @@ from typing import Any, Literal, NotRequired, TypedDict
 import numpy as np
 
 from mrfviz.explain import pixels
-from mrfviz.explain.balls import cost_balls, dual_balls, tally_table
+from mrfviz.explain.balls import Balls, TallyTable, cost_balls, dual_balls, tally_table
 from mrfviz.explain.drops import Drop, drop
-from mrfviz.explain.edge_costs import edge_costs
+from mrfviz.explain.edge_costs import EdgePlot, edge_costs
 from mrfviz.explain.graph_view import (
     Arc,
     GraphView,
@@ -103,6 +103,12 @@ class Labeling(Packed):
     drop: NotRequired[Drop | None]
 
 
+class Choosing(TallyTable):
+    """One pixel's choice where no graph is cut, and whether its rows include messages."""
+
+    messages: bool
+
+
 class CloseUp(TypedDict):
     """One move through one lens. `variables` have poles, and `lens` is all that the lens names."""
 
@@ -116,10 +122,10 @@ class CloseUp(TypedDict):
     variables: list[Named]
     lens: list[Named]
     graph: GraphPart | None
-    tally: dict[str, Any] | None
+    tally: Choosing | None
     dual: bool
-    balls: list[Any]
-    edge: list[dict[str, Any]]
+    balls: list[Balls]
+    edge: list[EdgePlot]
     choices: list[dict[str, Any]]
     guessable: bool
     pixelTerms: PixelTerms | None
@@ -140,7 +146,6 @@ def frame(lens: Lens) -> Frame:
 def close_up(lens: Lens) -> CloseUp:
     """The stages are the move's phases, with one more before `flow` for each augmenting path."""
     record, dual = lens.record, lens.solver.kind == "primal-dual"
-    balls: list[Any]
     if dual:
         y = lens.move.workings.stages
         states = [(y[i], lens.before) for i in range(3)] + [(y[i], lens.after) for i in (2, 3)]
@@ -267,9 +272,9 @@ def _grouped(view: GraphView) -> str:
     return " + ".join(parts) if view.whole else f"{number(sum(sums.values()))} here"
 
 
-def _path_stages(lens: Lens, view: GraphView, balls: list[Any]) -> list[Stage]:
+def _path_stages(lens: Lens, view: GraphView, balls: list[Balls]) -> list[Stage]:
     """A stage for each augmenting path. One that moves a ball in the lens adds to `balls`."""
-    paths, stages, total = augmenting_paths(view), [], 0.0
+    paths, stages, total = augmenting_paths(view), list[Stage](), 0.0
     flows, texts = np.zeros(len(view.arcs)), ["0"] * len(view.arcs)
     dual = lens.solver.kind == "primal-dual"
     state = _DUAL_STATE["build"] if dual else 0
