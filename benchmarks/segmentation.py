@@ -40,7 +40,8 @@ def grabcut(image: Array, scribbles: Array) -> Array:
     mask = np.where(front < back, cv2.GC_PR_FGD, cv2.GC_PR_BGD).astype(np.uint8)
     mask[scribbles == 1], mask[scribbles == 2] = cv2.GC_BGD, cv2.GC_FGD
     cv2.setRNGSeed(0)
-    cv2.grabCut(image, mask, (0, 0, 1, 1), *np.zeros((2, 1, 65)), 5, cv2.GC_INIT_WITH_MASK)
+    models = np.zeros((2, 1, 65))
+    cv2.grabCut(image, mask, (0, 0, 1, 1), models[0], models[1], 5, cv2.GC_INIT_WITH_MASK)
     return 1 + np.isin(mask, (cv2.GC_FGD, cv2.GC_PR_FGD))
 
 

@@ -156,4 +156,4 @@ def test_each_docstrings_example_holds(name):
     item = getattr(tasks, name)
     names = dict(vars(inspect.getmodule(item)))
     example = doctest.DocTestParser().get_doctest(item.__doc__, names, name, None, 0)
-    assert not doctest.DocTestRunner().run(example).failed
+    assert example.examples and not doctest.DocTestRunner().run(example).failed

@@ -38,7 +38,7 @@ def census_volume(
                 apart = 0.0
                 for channel in range(left.shape[2]):
                     apart += abs(left[y, x, channel] - right[y, u, channel])
-                bits = _ones(np.int64(left_codes[y, x] ^ right_codes[y, u]))
+                bits = _ones(left_codes[y, x] ^ right_codes[y, u])
                 colour = by_colour[min(int(apart + 0.5), len(by_colour) - 1)]
                 costs[y, x, label] = int(by_bits[bits] + colour + 0.5)
 

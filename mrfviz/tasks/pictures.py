@@ -28,7 +28,7 @@ def _not_empty(image: Array, what: str) -> Array:
 
 
 def missing(image: Array) -> Array:
-    return np.isnan(image) if image.ndim == 2 else np.isnan(image).any(axis=2)
+    return np.isnan(image if image.ndim == 2 else image @ np.ones(image.shape[2]))
 
 
 def patched(image: Array) -> Array:

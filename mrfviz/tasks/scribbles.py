@@ -59,7 +59,7 @@ def _paint_line(canvas: Array, start: Array, end: Array, radius: float, value: i
     top, left = np.maximum(np.minimum(start, end) - radius, 0).astype(int)
     bottom, right = (np.maximum(start, end) + radius + 1).astype(int)
     box = canvas[top:bottom, left:right]
-    y, x = np.indices(box.shape, sparse=True)
+    y, x = np.arange(len(box))[:, None], np.arange(box.shape[1])
     y, x, (down, across) = y + (top - start[0]), x + (left - start[1]), end - start
     along = ((y * down + x * across) / max(down**2 + across**2, 1e-9)).clip(0, 1)
     box[(y - along * down) ** 2 + (x - along * across) ** 2 <= radius**2] = value

@@ -1,5 +1,6 @@
 """Segmentation from scribbles: a label is one of the classes that the user has painted."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -177,7 +178,7 @@ def boundary_weights(image: Array, connectivity: int) -> list[Array]:
     # Making up for both lets one ω give much the same result everywhere.
     strength = 10 * max(max(image.shape[:2]) / _SIZE, 0.2) * (2 if connectivity == 1 else 1)
     return [
-        np.ceil(strength * (0.05 + np.exp(-square / (2 * mean or 1))) / np.hypot(*offset))
+        np.ceil(strength * (0.05 + np.exp(-square / (2 * mean or 1))) / math.hypot(*offset))
         for square, offset in zip(squares, offsets, strict=True)
     ]
 

@@ -256,7 +256,9 @@ def _scored(problem: Problem, truth: Array) -> Problem:
     def score(labels: Array) -> Score:
         text, figures, bad = bad_pixels(problem.result(labels), truth)
         share = float(bad[seen].sum() / max(seen.sum(), 1))
-        text += f"{' after the fill' * bool(problem.fill)} ({share:.1%} of visible ones)"
+        if problem.fill:
+            text = f"{figures['bad_pixels']:.1%} of pixels off by over 1 once filled"
+        text += f"; {share:.1%} of visible"
         figures |= {"bad_visible_pixels": share}
         return Score(text, figures, pictures.resampled(bad, problem.shape))
 

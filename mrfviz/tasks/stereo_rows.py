@@ -83,8 +83,8 @@ def row_drift(corners: Corners) -> tuple[Array, float]:
 
 def lined_up(right: Array, plane: Array) -> Array:
     """The right view with each pixel moved up by the plane's drop there."""
-    y, x = np.indices(right.shape[:2], sparse=True)
     height, width = right.shape[:2]
+    y, x = np.arange(height)[:, None], np.arange(width)
     drop = plane[0] + plane[1] * ((y + 0.5) / height - 0.5) + plane[2] * ((x + 0.5) / width - 0.5)
     row = (y + drop).clip(0, height - 1)
     upper = row.astype(int)
