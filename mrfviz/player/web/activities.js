@@ -43,22 +43,21 @@ export function slider({ slider: { symbol, positions, start, solution } }, { sho
   };
 }
 
-/** Begins "Try it yourself" once the stop's place is on the screen. @param {any} player @param {string} mode */
-function trying(player, mode) {
+/** Begins "Try it yourself" once the stop's place is on the screen. @param {any} player @param {string} mode @param {number[]} [labels] */
+function trying(player, mode, labels) {
   let begun = false;
   const begin = () => {
     begun = true;
-    if (!player.trial.on) player.trial.start({ mode, bare: true });
+    if (!player.trial.on) player.trial.start({ mode, labels, bare: true });
   };
-  return { begin, shown: () => begun || begin(), end: () => player.trial.stop() };
+  return { begin, shown: () => begun || begin() };
 }
 
 /** @param {import("./try-box.js").Task} task @param {Desk} desk @returns {Activity} */
 export function energy({ target: { goal, changes, start, before, solution, words } }, { player }) {
-  const { begin, shown, end } = trying(player, "labels");
+  const { begin, shown } = trying(player, "labels", start);
   return {
     shown,
-    end,
     hint: words.hint,
     judge() {
       begin();
@@ -80,10 +79,9 @@ export function energy({ target: { goal, changes, start, before, solution, words
 
 /** @param {import("./try-box.js").Task} task @param {Desk} desk @returns {Activity} */
 export function bound({ target: { goal, solution, words } }, { player }) {
-  const { begin, shown, end } = trying(player, "duals");
+  const { begin, shown } = trying(player, "duals");
   return {
     shown,
-    end,
     hint: words.hint,
     judge() {
       begin();
@@ -122,7 +120,6 @@ export function cut({ cuts: { variables, start, solution, minimum, faults, words
   let revealed = false;
   return {
     hint: words.hint,
-    end: () => (prediction.on = false),
     judge() {
       if (revealed) return { result: "empty", says: sentence(words.over) };
       const fault = faults[states().join()];

@@ -3,14 +3,18 @@
 import { contents } from "./contents.js";
 import { button } from "./dom.js";
 
+/** The latest call's way back to Python. @type {(name: string, value: string) => void} */
+let trigger;
+
 /**
  * Streamlit calls this again on each rerun.
  * @param {{parentElement: HTMLElement, data: import("./contents.js").Contents,
  *   setTriggerValue: (name: string, value: string) => void}} component
  */
 export default function ({ parentElement, data, setTriggerValue }) {
+  trigger = setTriggerValue;
   if (parentElement.querySelector(".contents")) return;
   const opener = (/** @type {import("./contents.js").Card} */ { name, title }) =>
-    button(title, title, () => setTriggerValue("chosen", name), "");
+    button(title, title, () => trigger("chosen", name), "");
   parentElement.append(contents(data, opener));
 }

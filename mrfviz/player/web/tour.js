@@ -96,6 +96,7 @@ export class Tour {
     this.at = at;
     const [{ player, box }, stop] = [this, this.#stop];
     box.close();
+    player.trial.stop();
     this.#scribbling?.figure.root.remove();
     player.root.classList.toggle("bare", !stop.controls);
     player.root.dataset.figure = stop.pictures ? "pictures" : (stop.task?.step ?? stop.task?.kind ?? "");
@@ -178,7 +179,7 @@ export class Tour {
 
   #drawText() {
     const [stop, { stops, following, alone, key }] = [this.#stop, this.lesson];
-    const body = this.#answered && stop.answer.length ? stop.answer : stop.text;
+    const body = (this.#answered || this.box.settled) && stop.answer.length ? stop.answer : stop.text;
     patch(this.text, [html("h2", {}, stop.title), ...body.map((tree) => prose(tree))]);
     const onward = following ? (this.lesson.onward ?? "Next lesson") : "Finish";
     const name = stop === stops.at(-1) ? onward : "Next stop";

@@ -17,7 +17,6 @@ import { html, patch } from "./shapes.js";
  * @property {() => Tree[]} [reveal] shows the answer in the figure, and says what it is
  * @property {string} [hint] for a task that brings none
  * @property {() => void} [shown] the player has arrived at a place
- * @property {() => void} [end]
  */
 
 /** One of Python's sentences, with its {fields} filled in. @param {string} words @param {Record<string, string | number>} values @returns {Tree[]} */
@@ -79,9 +78,7 @@ export class TryBox {
   }
 
   close() {
-    const { activity } = this;
     [this.task, this.activity, this.root.hidden] = [null, {}, true];
-    activity.end?.();
   }
 
   /** @param {Task} task @param {Activity} activity */
