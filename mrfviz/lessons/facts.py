@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
-from mrfviz.explain.frames import close_up
-from mrfviz.explain.graph_view import SINK, SOURCE
+from mrfviz.explain.balls import Pole
+from mrfviz.explain.frames import GraphPart, Stage, close_up
+from mrfviz.explain.graph_view import SINK, SOURCE, Arc
 from mrfviz.explain.lens import open_lens
 from mrfviz.explain.place import FOLLOW, LAST, START, Place, variable
 from mrfviz.explain.scene import Subject, optimum, row
@@ -35,7 +36,7 @@ class Moment:
         self.labels, self.energy = recording.labels(self.shown), recording.energy(self.shown)
         self.balls = self.frame["balls"][self.stage["balls"]]
 
-    def _stage(self, place: Place) -> dict[str, Any]:
+    def _stage(self, place: Place) -> Stage:
         stages = self.frame["stages"]
         if place.path > len(self.paths):
             raise ModelError(f"field path: this move shows {len(self.paths)} augmenting paths.")
@@ -47,7 +48,7 @@ class Moment:
         return by_phase.get(place.phase, stages[0 if place.move == START else -1])
 
     @property
-    def paths(self) -> list[dict[str, Any]]:
+    def paths(self) -> list[Stage]:
         return [stage for stage in self.frame["stages"] if "path" in stage]
 
     @cached_property
@@ -58,24 +59,30 @@ class Moment:
     def row(self) -> dict[str, Any]:
         return row(self.recording, self.shown)
 
+    @property
+    def graph(self) -> GraphPart:
+        if self.frame["graph"] is None:
+            raise LookupError("this move cuts no graph")
+        return self.frame["graph"]
+
     def node(self, name: str) -> int:
         """s, t, a pixel's node, or the second node of p's column as p.2."""
         if name in ("s", "t"):
             return SOURCE if name == "s" else SINK
         pixel, _, level = name.partition(".")
         wanted = variable(pixel, self.problem), level or "1"
-        nodes = self.frame["graph"]["nodes"]
+        nodes = self.graph["nodes"]
         return {(n.get("variable"), str(n.get("state"))): int(n["id"]) for n in nodes}[wanted]
 
-    def arc(self, tail: int, head: int) -> tuple[int, dict[str, Any]]:
-        arcs = enumerate(self.frame["graph"]["arcs"])
+    def arc(self, tail: int, head: int) -> tuple[int, Arc]:
+        arcs = enumerate(self.graph["arcs"])
         return {(arc["tail"], arc["head"]): (i, arc) for i, arc in arcs}[tail, head]
 
     def flow(self, tail: int, head: int) -> str:
         i, arc = self.arc(tail, head)
         return str(self.stage["flows"][i] if "flows" in self.stage else arc["flow"])
 
-    def pole(self, p: int) -> dict[str, Any]:
+    def pole(self, p: int) -> Pole:
         return self.balls["poles"][self.lens.variables.index(p)]
 
     def load(self, p: int, q: int) -> str:
