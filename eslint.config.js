@@ -3,7 +3,7 @@ import globals from "globals";
 
 const PLAYER = `
   address balls chart clique code colours controls cursor diagram dom edge feed figures gif
-  glossary graph-drawing graph-layout graph keys labeling layout menus offline-tour offline
+  glossary graph keys labeling layout menus offline-tour offline
   picture placement player pointer predict profile prose scales shapes snapshot streamlit-tour
   streamlit tally tape tooltip tour worksheet
 `.trim().split(/\s+/);
