@@ -11,12 +11,14 @@ WEB = Path(__file__).parent / "web"
 _IMPORT = r'from "\./([\w-]+\.js)"'
 
 # Each module becomes a blob URL, so they stay real modules and need no build step.
+# They are fetched together, since a busy page would otherwise wait once for each level of imports.
 _LOADER = """
 const urls = {};
 for (const [name, source] of %s) {
   const linked = source.replace(/%s/g, (_, other) => `from "${urls[other]}"`);
   urls[name] = URL.createObjectURL(new Blob([linked], { type: "text/javascript" }));
 }
+await Promise.all(Object.values(urls).map((url) => import(url)));
 const main = (await import(urls[%s])).default;
 export default main;
 """

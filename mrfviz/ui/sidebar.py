@@ -23,7 +23,7 @@ _TITLES: Mapping[str, Mapping[str, str]] = {
     "resolve": {"first": "First end gives way", "second": "Second end gives way"},
 }
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
-_IN_SIGHT, _TUCKED = ("interval", "mu"), ("clique-stride", "clique-falloff")
+_IN_SIGHT, _TUCKED = ("interval", "mu", "trees", "seed"), ("clique-stride", "clique-falloff")
 # These are changed where they are drawn.
 _DRAWN = ("holes", "strokes")
 # These need an exact value, which is hard to hit on a slider.
