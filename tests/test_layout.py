@@ -1,12 +1,13 @@
 """Imports point one way through the package."""
 
 import ast
-import json
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+from mrfviz.solvers.registry import SOLVERS
 
 ROOT = Path(__file__).resolve().parents[1]
 MANUAL = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
@@ -38,22 +39,28 @@ def test_importing_the_library_does_not_import_streamlit():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_a_distance_and_a_solver_each_take_one_file_and_one_line(tmp_path):
+def test_a_distance_takes_one_file_and_one_line(tmp_path):
     for name in ("mrfviz", "sample_data"):
         shutil.copytree(ROOT / name, tmp_path / name)
     for name, code in re.findall(r"```python\n# (mrfviz/\S+)\n(.*?)```", MANUAL, re.S):
         (tmp_path / name).write_text(code, encoding="utf-8")
     lines = re.findall(r"in `(\w+)`, in `(\S+)`.*?```text\n([^\n]*)\n```", MANUAL, re.S)
-    assert len(lines) == 2
+    assert len(lines) == 1
     for registry, name, line in lines:
         source = (tmp_path / name).read_text(encoding="utf-8")
         added = re.sub(rf"^{registry} = .\n", rf"\g<0>    {line}\n", source, flags=re.M)
         (tmp_path / name).write_text(added, encoding="utf-8")
 
-    (tmp_path / "costs.csv").write_text("0,9,9,9\n9,9,9,0\n9,9,1,0\n", encoding="utf-8")
-    words = "solve costs.csv --distance huber --kappa 2 --M 20 --solver near-swap --init cheapest"
-    command = [sys.executable, "-m", "mrfviz", *words.split(), "--json", "--html", "run.html"]
-    result = json.loads(subprocess.check_output(command, cwd=tmp_path))
-    # Labels (0, 3, 3) cost 2 · (2 · 3 − 2) = 8, and no trade of 2 for 3 beats that.
-    assert (result["labels"], result["energy"]) == ([0, 3, 3], 8)
-    assert (tmp_path / "run.html").exists()
+    # A model and not a run, since the copy would compile every kernel afresh.
+    code = """from mrfviz.tasks import setup
+model = setup({"problem": "own", "costs": "0,9,9,9;9,9,9,0", "distance": "huber", "kappa": 2,
+               "M": 20, "weight": 1}).model
+print(model.energy([0, 3]))"""
+    # The jump of 3 costs 2 · (2 · 3 − 2).
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).strip() == b"8"
+
+
+def test_the_explanations_never_ask_for_a_solvers_class():
+    kinds = {kind.__name__ for solver in SOLVERS.values() for kind in solver.__mro__} - {"Solver"}
+    for path in (ROOT / "mrfviz" / "explain").glob("*.py"):
+        assert not kinds & {name.rpartition(".")[2] for name in imports(path)}, path

@@ -87,7 +87,8 @@ def edge_costs(lens: Lens) -> list[EdgePlot]:
 
 def _charges(lens: Lens, slot: int) -> dict[str, Array]:
     """Each overestimate's table for this edge, with the focus's states as rows."""
-    if not isinstance(used := getattr(lens.solver, "edge_estimate", None), EdgeEstimate):
+    used: EdgeEstimate | None = getattr(lens.solver, "edge_estimate", None)
+    if used is None:
         return {}
     edge, offered = lens.terms.edges.some(np.array([slot // 2])), np.array(lens.record.offer.labels)
     tables = {}

@@ -20,9 +20,7 @@ from mrfviz.explain.words import addition, bound_text, counted, label_set, numbe
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
-from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.exact import quick_optimum
-from mrfviz.solvers.ranges import RangeSolver
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.problem import Problem
@@ -97,12 +95,11 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
 def _menu(recording: Recording) -> list[dict[str, Any]]:
     """The moves that can be chosen by hand; `auto` allows none."""
     solver = recording.plan.stages[0]
-    if recording.plan.reason or not isinstance(solver, Sweeping):
+    if recording.plan.reason:
         return []
-    ranged = isinstance(solver, RangeSolver)
     return [
-        {"text": label_set(labels), "offer": (labels[0], labels[-1]) if ranged else labels}
-        for labels, _ in solver.menu()[:_LONGEST_MENU]
+        {"text": label_set(offer.labels), "offer": solver.spell_offer(offer)}
+        for offer in solver.menu()[:_LONGEST_MENU]
     ]
 
 

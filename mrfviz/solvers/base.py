@@ -136,6 +136,10 @@ class Solver(ABC):
         """Roughly how large a copy of the memory is."""
         return 8 * self.terms.labels * (len(self.terms.edges.p) + 1)
 
+    def menu(self) -> Sequence[Offer]:
+        """The offers that a caller may choose from, if any."""
+        return ()
+
     def offers(self, memory: Any, sweep: int) -> Iterator[Offer]:
         """The moves of one sweep."""
         yield Offer(tuple(range(self.terms.labels)))
