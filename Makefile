@@ -3,10 +3,16 @@ BIN := .venv/bin
 # Without bytecode on disk, each of the tests' many processes would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint check-install check-wheels bench
+.PHONY: run quick test lint check-install check-wheels bench
 
 run: .venv/app-installed
 	$(BIN)/python -m mrfviz app $(ARGS)
+
+QUICK := layout model moves primal_dual departures own_solver stopping released
+quick: export NUMBA_CACHE_DIR = $(CURDIR)/.quick_cache
+quick: export NUMBA_CACHE_LOCATOR_CLASSES = UserProvidedCacheLocator
+quick: .venv/dev-installed
+	$(BIN)/python -m pytest -q --numprocesses 2 $(QUICK:%=tests/test_%.py) $(ARGS)
 
 test: .venv/dev-installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
