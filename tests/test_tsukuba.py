@@ -32,3 +32,8 @@ def test_tight_range_expansion_beats_pd3a_on_a_quadratic(tsukuba):
     # The energy never rises, so one sweep that beats PD3a settles it.
     ranged = mrfviz.solve(model, "range-expansion", interval=3, max_sweeps=1, bound=False)
     assert ranged.energy < 0.99 * pd3a.energy
+
+
+def test_the_dual_fit_alone_is_far_from_the_papers_ratio(tsukuba):
+    run = mrfviz.solve(tsukuba.with_grid(mrfviz.potts(), 10), "pd3a")
+    assert run.energy / run.steps[-1].dual_fit > 1.2 > 1.0058 > run.ratio
