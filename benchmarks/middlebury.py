@@ -103,7 +103,7 @@ def measure(row: Row, peer: str = "") -> Result:
 
     def run(problem: Grid) -> tuple[Any, ...]:
         if peer:
-            return f"{peer}'s {row.peer}", _cut(problem, peer, row.peer), None
+            return f"{peer}'s {row.peer}", cut_with_peer(problem, peer, row.peer), None
         with one_core():
             found = mrfviz.solve(problem.model(), row.solver, **row.options)
         return " then ".join(found.solvers), found.labels, found.lower_bound
@@ -135,7 +135,7 @@ def _reset_peak() -> int:
     return int(psutil.Process().memory_info().rss)
 
 
-def _cut(grid: Grid, peer: str, move: str) -> Array:
+def cut_with_peer(grid: Grid, peer: str, move: str) -> Array:
     *shape, labels = grid.costs.shape
     costs = np.ascontiguousarray(grid.costs.reshape(-1, labels), np.int32)
     table, number = grid.distance.table(labels).astype(np.int32), np.arange(len(costs), dtype="i4")
