@@ -6,7 +6,9 @@ Each case has a fresh process, so that its peak memory is its own.
 
 import multiprocessing
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -37,23 +39,20 @@ def main() -> None:
         unit, _, energy = pool.submit(_peer).result()
         print(f"G = {unit:.2f} s, in which gco-wrapper's expansion reaches {energy:,}.\n")
         print("| Work | Energy | Seconds | In G | Target | Peak MB |\n|---|---|---|---|---|---|")
-        rows = [
-            (
-                f"{solver}, {'linear' if power == 1 else 'quadratic'}",
-                target,
-                (_table_4, solver, power),
-            )
-            for solver, power, target in _TABLE_4
-        ]
-        rows += [
-            (f"max-of-linear windows, m = {m}", target, (_windows, m)) for m, target in _WINDOWS
-        ]
-        for name, target, (work, *given) in rows:
-            seconds, megabytes, energy = pool.submit(work, *given).result()
+        for name, target, work in _rows():
+            seconds, megabytes, energy = pool.submit(work).result()
             figures = (
                 f"{energy:,.0f} | {seconds:.1f} | {seconds / unit:.2f} | {target} | {megabytes:.0f}"
             )
             print(f"| {name} | {figures} |", flush=True)
+
+
+def _rows() -> Iterator[tuple[str, int, Callable[[], Result]]]:
+    for solver, power, target in _TABLE_4:
+        name = f"{solver}, {'linear' if power == 1 else 'quadratic'}"
+        yield name, target, partial(_table_4, solver, power)
+    for m, target in _WINDOWS:
+        yield f"max-of-linear windows, m = {m}", target, partial(_windows, m)
 
 
 def _tsukuba(power: int) -> Grid:

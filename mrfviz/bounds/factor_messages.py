@@ -118,7 +118,7 @@ class FactorPassing:
 
 
 @bare_kernel
-def _term(factors: Factors, f: int, y: Array, skipped: int, out: Array) -> int:
+def _term(factors: Factors, f: int, y: Array, skipped: int | np.int64, out: Array) -> int:
     """Write θ_f − Σ y into `out`, without the slot `skipped`, and return how long it is."""
     out[0], length = 0.0, 1
     for slot in range(factors.start[f + 1] - 1, factors.start[f] - 1, -1):

@@ -68,6 +68,7 @@ class TallyTable(TypedDict):
     name: str
     labels: list[int]
     chosen: int
+    lowest: bool
     rows: list[TallyRow]
 
 
@@ -246,8 +247,14 @@ def tally_table(lens: Lens) -> TallyTable:
     totals = [_rounded(tally.total[a]) for a in shown]
     rows.append({"name": "total", "cells": totals, "hint": "The sum of the rows above."})
     lowest = _rounded(tally.total[chosen]) == _rounded(tally.total.min())
-    choice = {"labels": shown, "chosen": chosen, "lowest": lowest}
-    return {"variable": p, "name": lens.name(p), **choice, "rows": rows}
+    return {
+        "variable": p,
+        "name": lens.name(p),
+        "labels": shown,
+        "chosen": chosen,
+        "lowest": lowest,
+        "rows": rows,
+    }
 
 
 def _rounded(value: float) -> str:

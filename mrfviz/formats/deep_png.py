@@ -38,8 +38,8 @@ class _Reader(png.Reader):
     def undo_filter(self, kind: int, row: bytearray, above: bytearray | None) -> bytearray:
         if kind not in (1, 2, 3, 4):
             return super().undo_filter(kind, row, above)
-        lines = (np.frombuffer(line, np.uint8) for line in (row, above or bytearray(len(row))))
-        _unfilter(kind, *lines, int(self.psize))
+        upper = np.frombuffer(above or bytearray(len(row)), np.uint8)
+        _unfilter(kind, np.frombuffer(row, np.uint8), upper, int(self.psize))
         return row
 
 
@@ -47,8 +47,8 @@ class _Reader(png.Reader):
 def _unfilter(kind: int, row: Array, above: Array, step: int) -> None:
     """Add back each byte's prediction: its left neighbour, its upper, their mean, or Paeth's."""
     for i in range(len(row)):
-        left = np.int64(row[i - step]) if i >= step else 0
-        corner = np.int64(above[i - step]) if i >= step else 0
+        left = np.int64(row[i - step] if i >= step else 0)
+        corner = np.int64(above[i - step] if i >= step else 0)
         up = np.int64(above[i])
         guess = left if kind == 1 else up if kind == 2 else (left + up) // 2
         if kind == 4:

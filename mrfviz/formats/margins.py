@@ -70,7 +70,8 @@ def id_columns(table: Array, names: list[str] | None, first_is_free: bool) -> li
 
 
 def _named_ids(table: Array, names: list[str]) -> list[int]:
-    found, words = [], list(map(_words, names))
+    found: list[int] = []
+    words = list(map(_words, names))
     for j, name in enumerate(names):
         siblings = sum(alike([name, other]) for other in names)
         spare = len(names) - len(found) > 2 or counts_up(table[:, j])

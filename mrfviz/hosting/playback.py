@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
-from mrfviz.explain.frames import frame
+from mrfviz.explain.frames import Frame, frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
 from mrfviz.explain.scene import Subject, gap_overlay, row, scene
@@ -43,7 +43,7 @@ class Playback:
         self.scene = scene(Subject.of(setup), self.recording)
         self.rows: list[dict[str, Any]] = []
         self.finished, self.tightened = False, 0
-        self._frames: dict[tuple[int, int], tuple[dict[str, Any], int]] = {}
+        self._frames: dict[tuple[int, int], tuple[Frame, int]] = {}
         self._uploads = setup.files and (setup.files, setup.problem)
 
     @property
@@ -51,7 +51,7 @@ class Playback:
         """Whether the moves and their default certificate are all done."""
         return self.finished and not self.recording.loop.owed
 
-    def unsent(self, viewer: Viewer) -> list[dict[str, Any]]:
+    def unsent(self, viewer: Viewer) -> list[Frame]:
         request, moves, frames = viewer.request, len(self.rows), self._frames
         ready = [i for i, lens in frames if lens == request.lens]
         wanted = set(ready) & set(viewer.window(moves))

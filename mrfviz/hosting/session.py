@@ -49,10 +49,16 @@ class Session:
 
         `waiting` is called a few times a second meanwhile, and may raise to give up.
         """
+
+        def done(run: SharedRun) -> bool:
+            if not run.playback.complete:
+                waiting(run.playback.recording)
+            return run.playback.complete
+
         self._viewer.hold()
         if self._run().lean:
             self._go_private()
-        run = self._wait(lambda run: run.playback.complete or waiting(run.playback.recording))
+        run = self._wait(done)
         if run.playback.recording.stopped and not partial:
             raise ModelError(run.notice or run.error)
         return run.playback.recording

@@ -20,7 +20,7 @@ def better_patches(terms: Terms, old: Array, new: Array) -> tuple[Array, float]:
 
 
 @inline_kernel
-def _root(parent: Array, v: int) -> int:
+def _root(parent: Array, v: np.int64) -> np.int64:
     while parent[v] != v:
         parent[v] = parent[parent[v]]
         v = parent[v]

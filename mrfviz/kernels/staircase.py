@@ -25,7 +25,7 @@ _MOST_DIRECTIONS = 4
 # A grid that would be mostly padding is better left to `packed`.
 _MOST_PADDING = 2.6
 # Messages stall where a typical edge's smallest cost is fewer units than this.
-_FEWEST_UNITS = {np.int16: 24, np.int32: 256}
+_FEWEST_UNITS: dict[type, int] = {np.int16: 24, np.int32: 256}
 
 
 class Cells(NamedTuple):
@@ -134,8 +134,9 @@ class Staircase:
         shape = np.stack([table, table.T]), self.form, self.reach, int(table.max())
         edges = self._least * float(self.edges.weight.sum())
         size = float(np.abs(cheapest).sum()) + abs(edges)
+        at, before = self._addresses()
         return (
-            Cells(costs, weights, *self._addresses(), *shape),
+            Cells(costs, weights, at, before, *shape),
             scale,
             (cheapest.sum(), edges, size),
         )

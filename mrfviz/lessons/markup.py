@@ -37,7 +37,7 @@ def paragraphs(text: str, fact: Callable[[str], str]) -> list[Tree]:
 
 
 def _inline(text: str, fact: Callable[[str], str]) -> list[Tree]:
-    trees = []
+    trees: list[Tree] = []
     for i, piece in enumerate(_PIECE.split(text)):
         if i % 2 == 0:
             if "$" in piece:

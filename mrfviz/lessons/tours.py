@@ -85,7 +85,7 @@ def _stop(stop: Stop, runs: Runs) -> Shown:
     view = runs.view(run, _before_the_cut(stop, run) if kind == "cut" else stop.place)
     with blamed("field point"):
         point = view.perform(lambda moment: facts.pointed(moment, stop.point, stop.panels))
-    task = stop.task and _task(stop, stop.task, view)
+    task = _task(stop, stop.task, view) if stop.task else None
     revealed = view.at(view.place._replace(phase="")) if stop.answer else view
     lead = facts.panel_of(stop.point) or stop.panels[-1]
     return Shown(

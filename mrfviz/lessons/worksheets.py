@@ -41,7 +41,7 @@ def _table(head: Iterable[Any], rows: Iterable[Sequence[Any]], marked: Any = Non
 
 def _graph(moment: Moment, phase: str) -> Tree:
     stage = next(stage for stage in moment.frame["stages"] if stage["phase"] == phase)
-    return ["graph", {"graph": moment.frame["graph"], "stage": stage, "columns": len(NAMES)}]
+    return ["graph", {"graph": moment.graph, "stage": stage, "columns": len(NAMES)}]
 
 
 def _heights(moment: Moment, phase: str, drawn: Exercise) -> list[list[str]]:
@@ -69,7 +69,7 @@ def _question(title: str, drawn: Exercise, moment: Moment) -> Tree:
         tasks.append(f"Where does your flow leave each ball {drawn.offer[0]}?")
     keep, take = (
         band.replace("keep", "keep its label").replace("take", "take label")
-        for band in moment.frame["graph"]["bands"]
+        for band in moment.graph["bands"]
     )
     sides = (
         f"In the move's graph, a pixel on the side of $s$ will {take}, and one on the side of $t$ "
@@ -96,8 +96,8 @@ def _energy_sum(drawn: Exercise, labels: Sequence[int]) -> str:
 
 
 def _solution(title: str, drawn: Exercise, moment: Moment) -> Tree:
-    graph, after = moment.frame["graph"], tuple(moment.labels.tolist())
-    cut = [arc["value"] for arc in graph["arcs"] if arc["cut"]]
+    graph, after = moment.graph, tuple(moment.labels.tolist())
+    cut = [arc["value"] or 0 for arc in graph["arcs"] if arc["cut"]]
     total, constant = graph["cut"]["total"], graph["cut"]["constant"]
     steps = [
         element("li", f"The energy is {_energy_sum(drawn, drawn.start)}."),

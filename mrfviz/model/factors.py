@@ -203,7 +203,7 @@ def _group(members: Array, tables: list[Array], numbers: list[int]) -> FactorGro
     """Equal tables are kept once."""
     by_content: dict[tuple[Any, bytes], int] = {}
     by_identity: dict[int, int] = {}
-    distinct = []
+    distinct: list[tuple[int, Array]] = []
     for f, table in zip(numbers, tables, strict=True):
         if id(table) not in by_identity:
             filled = checks.forbidding(table)

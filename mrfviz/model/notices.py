@@ -27,7 +27,8 @@ def notice(text: str) -> None:
 @contextmanager
 def collected() -> Iterator[list[str]]:
     """The notices that this thread gives within the block, in place of warnings."""
-    token = _notices.set(notices := [])
+    notices: list[str] = []
+    token = _notices.set(notices)
     try:
         yield notices
     finally:

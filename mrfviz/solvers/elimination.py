@@ -48,7 +48,8 @@ def elimination_order(terms: Terms) -> list[int] | None:
     def size(p: int) -> float:
         return math.prod(sizes[q] for q in joined[p]) if len(joined[p]) < 64 else math.inf
 
-    queue, order, work = sorted((size(p), p) for p in range(len(sizes))), {}, 0.0
+    order: dict[int, None] = {}
+    queue, work = sorted((size(p), p) for p in range(len(sizes))), 0.0
     while queue:
         entries, p = heapq.heappop(queue)
         if p in order or entries != size(p):

@@ -34,8 +34,8 @@ def local_costs(terms: Terms, labels: Array, p: int) -> Tally:
     factors = terms.factors
     for slot in terms.factor_slots.of(p) if terms.factor_groups else ():
         f = factors.owner[slot]
-        others = [s for s in range(factors.start[f], factors.start[f + 1]) if s != slot]
-        first = factors.first[f] + factors.stride[others] @ labels[factors.members[others]]
+        rest = [s for s in range(factors.start[f], factors.start[f + 1]) if s != slot]
+        first = factors.first[f] + factors.stride[rest] @ labels[factors.members[rest]]
         steps = np.minimum(np.arange(terms.labels), factors.size[slot] - 1) * factors.stride[slot]
         # A factor is a clique with a table of its own.
         rows.append(("clique", len(terms.cliques.weight) + int(f), factors.values[first + steps]))

@@ -76,7 +76,7 @@ def _held(b: Setup) -> _Pin | None:
 
 def url(b: Setup | None) -> dict[str, str]:
     """The link's keys for A. It cannot hold an A that was made from other files."""
-    held = b and _held(b)
+    held = _held(b) if b else None
     if b is None or held is None or held.setup.files != b.files:
         return {}
     keys = {"pin": spelled(held.setup, b)}
@@ -125,7 +125,7 @@ def report(session: Session) -> Mapping[str, Any] | None:
 
 def _known(setup: Setup) -> Solved | None:
     outcome = known_outcome(setup)
-    return outcome and Solved(setup, outcome.labels, outcome.energy)
+    return Solved(setup, outcome.labels, outcome.energy) if outcome else None
 
 
 def _finished(session: Session) -> Solved | None:

@@ -26,8 +26,8 @@ notify, plain = workarounds.toast, workarounds.plain
 LOOK_KEYS = ("panels", "predict")
 PLAYER_KEYS = (*Place._fields, *LOOK_KEYS)
 # URL keys that belong to one page, and say nothing about the model or the solver.
-PAGE_KEYS = ("across", "down", "show", "solvers", "paper", "lesson", "stop", "pin", "example")
-PAGE_KEYS += PLAYER_KEYS
+_OTHER_PAGES = ("across", "down", "show", "solvers", "paper", "lesson", "stop")
+PAGE_KEYS = (*_OTHER_PAGES, "pin", "example", *PLAYER_KEYS)
 # It names the uploads, and the settings too long for a URL, in the server's store.
 DATA_KEY = "data"
 # Proxies refuse a request line of 8 kB. This counts a whole query, once it is encoded.

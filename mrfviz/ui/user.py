@@ -59,7 +59,7 @@ class User:
     files: dict[str, dict[str, Source]] = field(default_factory=dict)
     written: dict[str | None, Written] = field(default_factory=dict)
     # What the address has no room for, and its name in the server's store.
-    stored: tuple[SavedRun, str] | None = None
+    stored: tuple[SavedRun, str | None] | None = None
 
     session: Session | None = None
     answer: Answer | None = None
