@@ -9,6 +9,8 @@ from mrfviz.solvers import registry
 # Seeded, and with no deadline because a first call compiles its kernels.
 settings.register_profile("mrfviz", derandomize=True, deadline=None, database=None)
 settings.load_profile("mrfviz")
+# Each of the tests' servers would otherwise compile every solver beside them.
+os.environ["MRFVIZ_COMPILE"] = "0"
 
 
 @pytest.fixture(scope="session", autouse=True)

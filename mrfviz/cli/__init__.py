@@ -10,6 +10,7 @@ from mrfviz.cli import lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
 from mrfviz.hosting import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
+from mrfviz.runtime import jit
 from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 
@@ -73,6 +74,8 @@ def _parser() -> argparse.ArgumentParser:
     for limit in limits.ALL:
         text = f"{limit.help} (default: {limit.default:g})"
         app.add_argument(f"--{limit.flag}", dest=limit.flag, type=float, metavar="N", help=text)
+    summary = "compile the solvers now, so that no first use has to wait"
+    choices.add_parser("compile", help=summary).set_defaults(handler=_compile)
     for name, (problem, summary) in _COMMANDS.items():
         command = choices.add_parser(
             name,
@@ -128,6 +131,17 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
     output.add_argument("--save-model", metavar="FILE", help="The model: .json, .npz or .uai.")
     if "truth" in entry.slots:
         output.add_argument("--error-map", metavar="FILE", help="A PNG, white where it is wrong.")
+
+
+def _compile(options: object) -> int:
+    from mrfviz.hosting.warming import compile_all
+
+    if jit.stamp() is None:
+        raise ModelError("There is nowhere to keep the kernels. Set NUMBA_CACHE_DIR to a folder.")
+    for step in compile_all():
+        print(f"Compiling {step}", flush=True)
+    print("Done. The kernels are kept until mrfviz is upgraded.")
+    return 0
 
 
 def _port(text: str) -> int:

@@ -1,6 +1,7 @@
 """The one way that kernels are compiled."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -14,6 +15,8 @@ F = TypeVar("F", bound=Callable[..., object])
 
 # Models hold no NaN, and saying so lets min and max vectorise. Sums are never reordered.
 _SETTINGS = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+# Where each module's kernels are cached.
+_folders: dict[str, Path] = {}
 
 
 def kernel(function: F) -> F:
@@ -41,6 +44,7 @@ def _cached(function: F, **more: bool) -> F:
         function.__qualname__ = name
     if stamped and function.__module__.startswith("mrfviz.") and not numba.config.DISABLE_JIT:
         _drop_stale(compiled.stats.cache_path)
+        _folders[function.__module__] = Path(compiled.stats.cache_path)
     return cast(F, compiled)
 
 
@@ -63,16 +67,23 @@ def _drop_stale(folder: str) -> None:
                 path.unlink()
 
 
+def stamp() -> Path | None:
+    """The file that says the cache is full, if there is a cache. It goes stale with the kernels."""
+    folder = _folders.get("mrfviz.cuts.native")
+    return folder / f"compiled_{_digest()}.{sys.implementation.cache_tag}.nbi" if folder else None
+
+
 def inline_kernel(function: F) -> F:
     """A helper that is compiled into the kernels that call it, where a call would cost too much."""
     return cast(F, numba.njit(inline="always", **_SETTINGS)(function))
 
 
 class _Compilations(event.Listener):
-    running = 0
+    running = begun = 0
 
     def on_start(self, _: object) -> None:
         self.running += 1
+        self.begun += 1
 
     def on_end(self, _: object) -> None:
         self.running -= 1
@@ -85,6 +96,11 @@ event.register("numba:compile", _compilations)
 def compiling() -> bool:
     """Whether a kernel is being compiled right now, in any thread."""
     return _compilations.running > 0
+
+
+def compilations() -> int:
+    """How many functions this process has compiled, as opposed to loaded from the cache."""
+    return _compilations.begun
 
 
 def interrupted(error: BaseException | None) -> bool:

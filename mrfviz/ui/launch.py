@@ -13,6 +13,7 @@ from streamlit.web import cli
 
 from mrfviz.hosting import heap
 from mrfviz.hosting.session import Session
+from mrfviz.hosting.warming import BACKGROUND
 from mrfviz.runtime.paths import SITE
 from mrfviz.tasks.setups import setup
 from mrfviz.ui import sharing, workarounds
@@ -36,6 +37,9 @@ def _warm_up() -> None:
     while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
         time.sleep(0.05)
     _say_address()
+    BACKGROUND.start()
+    if BACKGROUND.doing:
+        print("Compiling the solvers in the background, which happens only once.", flush=True)
     Session(setup({})).finish(partial=True)
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from mrfviz.hosting import limits
 from mrfviz.runtime.paths import SITE
-from mrfviz.ui import downloads, sharing, state, workarounds
+from mrfviz.ui import compiling, downloads, sharing, state, workarounds
 from mrfviz.ui.user import user
 
 PAGES = ("explore", "examples", "lessons", "tune", "compare")
@@ -35,6 +35,7 @@ def route() -> None:
                 here = "here" if other == name else "link"
                 st.container(key=f"{here}-{other}", width="content").page_link(page)
         sharing.serve()
+        compiling.notice()
     downloads.tray()
     with limits.applied():
         current.run()
