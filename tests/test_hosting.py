@@ -1,16 +1,20 @@
 """Many users on one server: shared work, the queue, the limits and the caches."""
 
+import base64
+import itertools
 import os
 import threading
 import time
+import zlib
 
 import numpy as np
 import pytest
 
 import mrfviz
+from mrfviz.cuts.engines import watched
 from mrfviz.formats import uploads
 from mrfviz.formats.files import Source
-from mrfviz.hosting import limits, scheduler
+from mrfviz.hosting import limits, prover, scheduler
 from mrfviz.hosting import session as sessions
 from mrfviz.hosting.playback import Playback
 from mrfviz.hosting.runs import Runs
@@ -280,3 +284,45 @@ def test_the_upload_store_drops_what_is_old_or_over_its_size(tmp_path, monkeypat
         with pytest.raises(mrfviz.ModelError, match="Upload it again"):
             uploads.get(name)
     assert (tmp_path / "notes.txt").exists()
+
+
+def test_prove_finds_the_optimum_and_marks_what_differs_from_it():
+    settings = {"problem": "own", "costs": "0,3,9;4,4,0;4,4,0;0,3,9", "solver": "icm", "weight": 5}
+    chosen, session = setup(settings), Session(setup(settings))
+    energies = {x: chosen.model.energy(x) for x in itertools.product(range(3), repeat=4)}
+    best, run = min(energies, key=energies.get), solved(chosen)
+    assert run.energy > energies[best]
+    reply = settle(session, cursor=-1, prove=True)
+    above = run.energy - energies[best]
+    assert reply["proof"]["text"] == (
+        f"Proved: the optimum is {energies[best]}. This run ends {above} above it."
+    )
+    marks = np.frombuffer(zlib.decompress(base64.b64decode(reply["gap"]["packed"])), "<u2")
+    assert (marks > 0).tolist() == (run.labels != best).tolist()
+    assert settle(Session(setup(settings)), cursor=-1)["proof"] is None
+
+
+def test_prove_says_so_when_it_has_no_proof():
+    settings = {"problem": "noisy-image", "cliques": "windows", "solver": "icm"}
+    run, reply = solved(setup(settings)), settle(Session(setup(settings)), cursor=-1, prove=True)
+    assert reply["proof"]["optimum"] is None and reply["proof"]["text"] == (
+        "Not proved: the model is too large for an exact search. "
+        f"The optimum lies between {run.lower_bound:,} and {run.energy:,}."
+    )
+    assert "the best labeling found" in reply["gap"]["text"]
+
+
+def test_a_search_is_stopped_when_nobody_wants_it(monkeypatch, runs):
+    begun, ended = threading.Event(), threading.Event()
+
+    def endless(*_, **__):
+        begun.set()
+        with watched() as stop:
+            until(lambda: stop[0])
+            ended.set()
+
+    monkeypatch.setattr(prover, "solve", endless)
+    session = Session(setup({**NOISY, "solver": "icm"}))
+    until(lambda: session.reply(Request(session.id, prove=True)) and begun.is_set())
+    assert frame_at(settle(session, cursor=2), 2)
+    assert ended.wait(60)

@@ -136,7 +136,7 @@ def _proof_text(proof: Proof) -> str:
             "cheapest": "It is the sum of each pixel's cheapest cost, as if smoothness were free.",
             "fit": "It is the sum of the lowest balls, once y is scaled down to be feasible.",
             "search": "It is what the exact search had proved when it stopped.",
-            "exact": "It is the optimum, which this solver finds.",
+            "exact": "It is the optimum, which an exact method found.",
         }[proof.kind]
     whose = "the solver's own duals"
     if proof.kind == "trws":
@@ -148,8 +148,13 @@ def _proof_text(proof: Proof) -> str:
     )
 
 
-def row(recording: Recording, index: int) -> dict[str, Any]:
-    """The chart's numbers after a move. The last row has the certificate as it stands now."""
+def row(
+    recording: Recording, index: int, searched: tuple[Number, Proof] | None = None
+) -> dict[str, Any]:
+    """The chart's numbers after a move. The last row has the certificate as it stands now.
+
+    A bound that a search has proved takes its place if it is higher.
+    """
     energy, record = recording.energy(index), recording.records[index] if index >= 0 else None
     bound = record.lower_bound if record else recording.start_bound
     proof = record.proof if record and record.proof else Proof("cheapest")
@@ -157,6 +162,8 @@ def row(recording: Recording, index: int) -> dict[str, Any]:
         bound, proof = recording.loop.certificate.value, recording.loop.certificate.proof
     if bound is None:
         bound = Certificate(recording.terms).value  # the run was made with bound=False
+    if searched and searched[0] > bound:
+        bound, proof = searched
     certified = ratio(energy.total, bound)
     fit = ratio(energy.total, record.dual_fit if record else None)
     model = recording.terms.model

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
+from mrfviz.explain import proving
 from mrfviz.explain.frames import Frame, frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
 from mrfviz.explain.scene import Subject, gap_overlay, row, scene
 from mrfviz.hosting import scheduler
+from mrfviz.hosting.prover import Prover
 from mrfviz.hosting.viewer import Viewer
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.cache import weigh
@@ -43,6 +45,8 @@ class Playback:
         self.scene = scene(Subject.of(setup), self.recording)
         self.rows: list[dict[str, Any]] = []
         self.finished, self.tightened = False, 0
+        self.prover: Prover | None = None
+        self.proof: proving.Verdict | None = None
         self._frames: dict[tuple[int, int], tuple[Frame, int]] = {}
         self._uploads = setup.files and (setup.files, setup.problem)
 
@@ -62,6 +66,15 @@ class Playback:
     def tightening(self, viewer: Viewer) -> bool:
         wanted = viewer.request.tighten * SWEEPS_PER_TIGHTEN
         return self.finished and (self.tightened < wanted or not self.complete)
+
+    def awaits_proof(self, viewer: Viewer) -> bool:
+        """Whether this viewer awaits the end of a search for the optimum."""
+        return viewer.request.prove and self.complete and self.proof is None
+
+    def stop_proving(self) -> None:
+        if self.prover and self.prover.search is None:
+            self.prover.switch.stop()
+            self.prover = None
 
     def next_job(self, viewer: Viewer) -> Job | None:
         request, moves = viewer.request, len(self.rows)
@@ -83,6 +96,8 @@ class Playback:
         key = [cursor, self.tightened]
         if request.gap and self.complete and key != (viewer.gap or {}).get("key"):
             return Job(scheduler.WATCHED, partial(self._map_gap, viewer, cursor, key))
+        if request.prove and self.complete and (job := self._proving_job(viewer, cursor)):
+            return Job(scheduler.WATCHED, job)
         if soon := [i for i in missing if 0 < i - cursor <= _URGENT]:
             return Job(scheduler.SOON, partial(self._draw, soon[0], lens))
         if not self.finished:
@@ -116,6 +131,21 @@ class Playback:
     def stop(self) -> None:
         self.recording.stop()
         self.finished = True
+
+    def _proving_job(self, viewer: Viewer, index: int) -> Callable[[], None] | None:
+        if (prover := self.prover) is None:
+            return self._start_proving
+        if prover.search and (viewer.gap or {}).get("key") != ["optimum", index]:
+            return partial(self._map_differences, viewer, index, prover.search)
+        return None
+
+    def _start_proving(self) -> None:
+        self.prover = Prover(self.recording)
+
+    def _map_differences(self, viewer: Viewer, index: int, search: proving.Search) -> None:
+        overlay = proving.differences(self.recording, index, search)
+        viewer.gap = {**overlay, "index": index, "key": ["optimum", index]}
+        self.proof = proving.verdict(self.recording, search)
 
     def _advance(self) -> None:
         record = self.recording.advance()

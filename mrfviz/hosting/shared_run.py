@@ -114,7 +114,8 @@ class SharedRun:
             job, finished = self._job_for(viewer), playback.finished
             searching = bool(self._searcher and self._searcher.is_alive())
             # A player that asks again finds the run that has replaced a broken one.
-            busy = job is not None or searching or self.state is State.BROKEN
+            proving = playback.awaits_proof(viewer)
+            busy = job is not None or searching or proving or self.state is State.BROKEN
             busy |= self.working and self._searcher is None
             frames = playback.unsent(viewer)
             # The last row is always sent again, since tightening changes it.
@@ -126,13 +127,14 @@ class SharedRun:
                 "rows": playback.rows[first:],
                 "lens": request.lens,
                 "frames": frames,
-                "gap": viewer.gap if request.gap else None,
+                "gap": viewer.gap if request.gap or request.prove else None,
+                "proof": playback.proof if request.prove else None,
                 "verdict": viewer.verdict,
                 "optimum": self._optimum,
                 "finished": finished,
                 "busy": busy,
                 "patient": patient,
-                "status": self._status(viewer) if job else "",
+                "status": self._status(viewer) if job or proving else "",
                 "notice": self.notice,
                 "error": self.error,
             }
@@ -140,6 +142,8 @@ class SharedRun:
     def check(self) -> None:
         """Interrupt the job in hand if nobody is left to want it, or if it is out of time."""
         with self._changed:
+            if not any(viewer.request.prove for viewer in self.viewers):
+                self.playback.stop_proving()
             if self._job is None:
                 return
             spent = time.monotonic() - self._began + self._spent * self._job.solves
@@ -187,6 +191,8 @@ class SharedRun:
             return f"Waiting for the server: {counted(ahead, 'run')} ahead"
         if not self.playback.finished:
             return f"Solving: move {len(self.playback.rows) + 1}"
+        if self.playback.awaits_proof(viewer) and (prover := self.playback.prover):
+            return f"Searching for up to {prover.seconds:g} s"
         return "Tightening the bound" if self.playback.tightening(viewer) else ""
 
     def _job_for(self, viewer: Viewer) -> Job | None:

@@ -26,6 +26,7 @@ class Request:
     gap: bool = False
     tighten: int = 0
     guess: str = ""
+    prove: bool = False
 
     @classmethod
     def read(cls, given: object) -> "Request":

@@ -190,6 +190,23 @@ def test_the_gap_is_mapped_and_the_bound_tightened(app):
     expect(app.region("Labeling")).to_contain_text(f"Gap {number(run.gap)} ")
 
 
+def test_prove_shows_the_optimum_until_a_setting_changes(app):
+    query = "problem=noisy-image&distance=truncated-linear&M=3&weight=10&solver=icm"
+    chosen = setup(dict(parse_qsl(query)))
+    reached = mrfviz.solve(chosen.model, chosen.solver, **chosen.options).energy
+    best = mrfviz.solve(chosen.model, "exact").energy
+    proof = app.page.get_by_role("status", name="Proof")
+    app.open(query).press("Prove")
+    expect(proof).to_have_text(
+        f"Proved: the optimum is {best:,}. This run ends {reached - best:,} above it."
+    )
+    expect(app.region("Energy and ratio")).to_contain_text(f"bound {best:,}")
+    expect(app.region("Labeling")).to_contain_text("pixels that differ from an optimum")
+    app.nudge("M cap")
+    expect(proof).to_have_text("")
+    expect(app.region("Labeling")).not_to_contain_text("optimum")
+
+
 def test_a_refusal_says_why_and_offers_a_solver(app):
     app.open("problem=grid&solver=expansion")
     app.select("Model", "d₄ (not a metric)")

@@ -29,9 +29,12 @@ export class ChartPanel {
     const others = "The lower bound, the optimum, each drop's two parts, and the papers' ratios";
     this.more = button("More curves", "More curves", () => this.show(!this.#more), others);
     this.close = button("Close the drop", "Close", () => this.select(false));
+    const search = "Search for the optimum, and show where this run's result differs from it";
+    this.prove = button("Prove", "Prove", () => player.prove(!player.view?.proving), search);
+    this.proof = element("div", { class: "proof", role: "status", "aria-label": "Proof" });
     this.keys = element("div", { class: "chart-keys" });
-    const buttons = element("div", { class: "chart-buttons" }, this.tighten, this.more, this.close);
-    this.footer.append(element("div", { class: "chart-footer" }, buttons, this.keys));
+    const buttons = element("div", { class: "chart-buttons" }, this.tighten, this.prove, this.more, this.close);
+    this.footer.append(element("div", { class: "chart-footer" }, buttons, this.keys), this.proof);
 
     const name = "The energy, its drops and the ratio, by move";
     this.svg = build(svg("svg", { class: "chart", role: "group", "aria-label": name }));
@@ -102,10 +105,15 @@ export class ChartPanel {
   draw(view) {
     const { feed, frame, stage } = view;
     const rows = (this.#rows = [feed.scene.start, ...feed.rows]);
+    if (feed.proof && feed.proof.row.bound > rows.at(-1).bound) rows[rows.length - 1] = feed.proof.row;
     const now = frame.index + (stage.after ? 1 : 0);
     const [selected, drop] = [this.#selected, this.#drop(view)];
     const more = this.#more && !selected;
-    this.tighten.hidden = !more || Boolean(feed.scene.held);
+    this.tighten.hidden = !more || Boolean(feed.scene.held || feed.proof);
+    this.prove.hidden = selected || !this.player.host.set;
+    this.prove.setAttribute("aria-pressed", view.proving);
+    const said = view.proving ? (feed.proof?.text ?? "Searching for the optimum…") : "";
+    if (this.proof.textContent !== said) this.proof.textContent = said;
     this.tighten.disabled = !feed.finished || rows.at(-1).gapText === "0";
     this.more.setAttribute("aria-pressed", more);
     [this.more.hidden, this.close.hidden, this.parts.hidden] = [selected, !selected, !selected];

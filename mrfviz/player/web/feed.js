@@ -44,6 +44,8 @@ export class Feed {
   ghost = null;
   verdict = null;
   optimum = null;
+  /** What Prove found. See proving.py. */
+  proof = null;
   gap = null;
   status = "";
   error = "";
@@ -59,7 +61,7 @@ export class Feed {
   #queue = Promise.resolve();
 
   /**
-   * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean, guess: string},
+   * @param {{send: (request: object) => void, want: () => {cursor: number, gap: boolean, prove: boolean, guess: string},
    *   restarted: (previous: object | null, edited: boolean) => void, updated: () => void}} player
    */
   constructor(player) {
@@ -90,7 +92,7 @@ export class Feed {
 
   /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
   ask() {
-    const { cursor, gap, guess } = this.player.want();
+    const { cursor, gap, prove, guess } = this.player.want();
     const shown = cursor < 0 ? this.rows.length - 1 : cursor;
     const fresh = this.#wanted() !== this.#sent;
     if (fresh && !this.frames.has(shown)) return this.#send();
@@ -98,6 +100,7 @@ export class Feed {
     const lacks = (i) => i >= this.first && i < this.rows.length && !this.frames.has(i);
     const needy =
       gap ||
+      prove ||
       guess ||
       this.tighten !== this.#tightened ||
       NEARBY.some((step) => lacks(shown + step));
@@ -148,7 +151,9 @@ export class Feed {
     if (reply.lens === this.lens)
       for (const frame of reply.frames) this.frames.set(frame.index, frame);
     for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
-    Object.assign(this, { optimum: reply.optimum, gap: reply.gap, verdict: reply.verdict });
+    this.proof = reply.proof ?? this.proof;
+    const optimum = reply.optimum ?? this.proof?.optimum;
+    Object.assign(this, { optimum, gap: reply.gap, verdict: reply.verdict });
     Object.assign(this, { status: reply.status, error: reply.error, notice: reply.notice });
     [this.#busy, this.#patient] = [reply.busy, reply.patient];
     this.player.updated();
@@ -164,6 +169,7 @@ export class Feed {
       this.ghost = ghostOf(previous, this.rows, scene);
     }
     Object.assign(this, { run, scene, rows: [], frames: new Map(), finished: false, tighten: 0 });
+    this.proof = null;
     this.colours = palette(scene);
     this.stop();
     this.player.restarted(previous, edited);

@@ -124,7 +124,7 @@ export class LabelingPanel {
     const { feed, frame, stage, labeling, gap, gapWanted } = given;
     const { scene } = feed;
     if (scene !== this.#scene) this.#offerTools(scene);
-    const errors = this.#errors && !gapWanted && !scene.image && labeling.errors;
+    const errors = this.#errors && !gapWanted && !gap && !scene.image && labeling.errors;
     const view = { ...given, overlay: gap ?? (errors || null) };
     const whole = frame.variables.length === labeling.values.length;
     this.follow.hidden = feed.lens < 0 || whole || !this.held.hidden;
@@ -162,11 +162,10 @@ export class LabelingPanel {
     if (building) caption = html("span", { class: "hint" }, forDevice(this.editor.tools.advice));
     if (errors) caption = "red: where the labeling is off the truth";
     if (gapWanted)
-      caption =
-        gap?.text ??
-        (scene.held
-          ? "This copy holds no gap here. Try the run's end."
-          : "The gap shows on a move's last phase, once solving has ended");
+      caption = scene.held
+        ? "This copy holds no gap here. Try the run's end."
+        : "The gap shows on a move's last phase, once solving has ended";
+    if (gap) caption = gap.text;
     patch(this.footer, [
       !building &&
         html(

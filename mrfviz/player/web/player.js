@@ -23,7 +23,7 @@ registerTheme();
 
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
- *   gapWanted: boolean, scene: object, guess: import("./predict.js").Guess | null,
+ *   gapWanted: boolean, proving: boolean, scene: object, guess: import("./predict.js").Guess | null,
  *   asking: boolean, term: Term | null}} View
  * @typedef {{kind: "data" | "edges" | "cliques", variables?: number[], label?: number}} Term
  *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
@@ -48,7 +48,8 @@ export class Player {
   term = null;
   #timer = 0;
   #noticeTimer = 0;
-  #gap = false;
+  /** What is drawn in red over the labeling. @type {"" | "gap" | "optimum"} */
+  #overlay = "";
   #arrived = false;
   #chosen = null;
   /** Where to go once its run has begun. */
@@ -65,7 +66,12 @@ export class Player {
   constructor() {
     this.feed = new Feed({
       send: (request) => this.host.send(request),
-      want: () => ({ cursor: this.cursor.wanted, gap: this.#gap, guess: this.prediction.spelled }),
+      want: () => ({
+        cursor: this.cursor.wanted,
+        gap: this.#overlay === "gap",
+        prove: this.#overlay === "optimum",
+        guess: this.prediction.spelled,
+      }),
       restarted: (previous, edited) => this.#restart(previous, edited),
       updated: () => this.update(),
     });
@@ -254,8 +260,15 @@ export class Player {
 
   /** @param {boolean} on */
   showGap(on) {
-    this.#gap = on;
+    this.#overlay = on ? "gap" : "";
     this.update();
+  }
+
+  /** Search for the optimum, and show where the run's result differs from it. @param {boolean} on */
+  prove(on) {
+    this.#overlay = on ? "optimum" : "";
+    this.step(() => on && this.cursor.last());
+    this.feed.refresh();
   }
 
   /** Tightening changes the last bound, so go there to watch it. */
@@ -305,6 +318,7 @@ export class Player {
       this.cursor.first();
     else if (previous.solver !== scene.solver && this.view) this.cursor.keepPhase(this.view.stage);
     if (previous?.problem !== scene.problem) this.term = null;
+    if (this.#overlay === "optimum") this.#overlay = ""; // a search is too slow to follow a slider
     if (this.#chosen !== null) this.cursor.go(this.#chosen);
     this.#chosen = null;
     if (this.#bound?.run === this.feed.run || (this.#bound && !scene.held)) this.#takePlace();
@@ -345,19 +359,22 @@ export class Player {
   #show(frame, stageIndex, anew) {
     const { feed, prediction } = this;
     const stage = frame.stages[Math.min(stageIndex, frame.stages.length - 1)];
-    const gap = this.#gap && stage.after && feed.gap?.index === frame.index ? feed.gap : null;
+    const wanted = { gapWanted: this.#overlay === "gap", proving: this.#overlay === "optimum" };
+    const fits = feed.gap?.index === frame.index && (feed.gap.key?.[0] === "optimum") === wanted.proving;
+    const gap = this.#overlay && stage.after && fits ? feed.gap : null;
     const labeling = frame.labelings.at(stage.after ? -1 : 0);
     prediction.follow(frame, stage);
     this.layout.fit(frame.dual);
     const guessed = { guess: prediction.on ? prediction.guess : null, asking: prediction.asking };
     const [old, view] = [
       this.view,
-      { feed, scene: feed.scene, frame, stage, labeling, gap, gapWanted: this.#gap, ...guessed },
+      { feed, scene: feed.scene, frame, stage, labeling, gap, ...wanted, ...guessed },
     ];
     const same =
       !anew &&
       old?.stage === stage &&
       old.gapWanted === view.gapWanted &&
+      old.proving === view.proving &&
       old.gap?.packed === gap?.packed;
     this.view = Object.assign(view, { term: this.term });
     this.controls.draw(view);
