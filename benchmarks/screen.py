@@ -1,4 +1,4 @@
-"""How soon the player paints: a computed step, a run after a change of M, and after a launch."""
+"""How soon the player paints: a step, a drag's preview, a run after a change of M, and a launch."""
 
 import os
 import tempfile
@@ -13,6 +13,12 @@ _CASES = {
     "three pixels, pd3a": "",
     "motorcycle, pd3a": _MOTORCYCLE,
     "noisy image, range-expansion, L = 7": "problem=noisy-image&solver=range-expansion",
+}
+_RANGES = "problem=motorcycle&weight=10&solver=range-expansion&distance=truncated-"
+_ONWARD = {
+    "motorcycle, pd3a": _MOTORCYCLE,
+    "motorcycle, range-expansion, linear M = 5": f"{_RANGES}linear&M=5",
+    "motorcycle, range-expansion, quadratic M = 9": f"{_RANGES}quadratic&M=9",
 }
 
 # From a click to the task after the next paint. A frame with an empty or faded panel is a flicker.
@@ -49,6 +55,24 @@ WATCH = """player => {
   }, { once: true, capture: true }));
 }"""
 
+# From each movement of a held slider to the paint of another picture.
+_DRAGGED = """player => {
+  const canvas = () => player.querySelector('[aria-label="Labeling"] canvas');
+  const probe = new OffscreenCanvas(64, 48).getContext("2d", { willReadFrequently: true });
+  const pixels = () => {
+    probe.drawImage(canvas(), 0, 0, 64, 48);
+    return String(probe.getImageData(0, 0, 64, 48).data);
+  };
+  const before = pixels();
+  window.painted = new Promise((done) => addEventListener("pointermove", async () => {
+    const start = performance.now();
+    while (pixels() === before && performance.now() - start < 5000)
+      await new Promise(requestAnimationFrame);
+    await new Promise((painted) => setTimeout(painted));
+    done(performance.now() - start);
+  }, { once: true, capture: true }));
+}"""
+
 # When each was first painted. Playwright's own waits would also count the time of later scripts.
 _LAUNCH = """window.launched = (async () => {
   const shadows = () => [...document.querySelectorAll("*")].flatMap((e) => e.shadowRoot ?? []);
@@ -69,7 +93,14 @@ def main() -> None:
         for name, query in _CASES.items():
             times, flickers = zip(*_steps(app, query), strict=True)
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms | {sum(flickers)} |")
+        print("\n| On through 30 moves, one a second | Median | Slowest |\n|---|---|---|")
+        for name, query in _ONWARD.items():
+            waits = _onward(app, query)
+            print(f"| {name} | {median(waits):.0f} ms | {max(waits):.0f} ms |")
         print("\n| After a change of M on motorcycle | Median of 7 | Slowest |\n|---|---|---|")
+        for slider, name in enumerate(("M", "ω")):
+            waits = _drag(app, slider)
+            print(f"| preview of a drag of {name} | {median(waits):.0f} ms | {max(waits):.0f} ms |")
         first, _ = zip(*_changes(app, "Next move"), strict=True)
     # Another server, since that one would still hold the runs.
     with driver.serve() as address, driver.launch() as browser:
@@ -78,23 +109,31 @@ def main() -> None:
         for name, times in (("move 1", first), ("first picture", glimpse), ("result", result)):
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms |")
         app.page.close()
-        print("\n| Launch | Sidebar usable | First picture |\n|---|---|---|")
+        print("\n| Launch | Sidebar usable | First picture | Compiled | Then a range move |")
+        print("|---|---|---|---|---|")
         with tempfile.TemporaryDirectory() as empty:
             for name in ("first", "second", "third"):
-                usable, picture = _launch(browser, empty)
-                print(f"| {name} | {usable:.1f} s | {picture:.1f} s |")
+                times = " | ".join(f"{seconds:.1f} s" for seconds in _launch(browser, empty))
+                print(f"| {name} | {times} |")
 
 
-def _launch(browser: Any, kernels: str) -> tuple[float, float]:
+def _launch(browser: Any, kernels: str) -> tuple[float, ...]:
     start = time.time()
     with driver.serve(env=os.environ | {"NUMBA_CACHE_DIR": kernels}) as address:
         app = driver.Explore(browser, address)
         app.page.add_init_script(_LAUNCH)
         app.page.goto(address)
         usable, picture = (moment - start for moment in app.page.evaluate("window.launched"))
+        app.page.get_by_text("Compiling in the background").wait_for(state="hidden", timeout=0)
+        compiled = time.time() - start
         _settle(app)
+        app.select("Solver", "Range expansion")
+        began = time.time()
+        app.page.get_by_role("slider", name="L labels").wait_for()
+        app.wait()
+        ranged = time.time() - began
         app.page.close()
-    return usable, picture
+    return usable, picture, compiled, ranged
 
 
 def _settle(app: Any) -> None:
@@ -107,6 +146,34 @@ def _steps(app: Any, query: str) -> list[list[float]]:
     _settle(app)
     buttons = (["Next move"] * 4 + ["Previous move"] * 4) * 5
     return [app.page.locator(".player").evaluate(STEP, name) for name in buttons]
+
+
+def _onward(app: Any, query: str) -> list[float]:
+    """As a lecturer steps a run that has only just begun."""
+    app.open(query).press("Next move")
+    times = []
+    for _ in range(30):
+        app.page.wait_for_timeout(1000)
+        times.append(app.page.locator(".player").evaluate(STEP, "Next move")[0])
+    return times
+
+
+def _drag(app: Any, slider: int) -> list[float]:
+    app.open(_MOTORCYCLE).press("Last move")
+    _settle(app)
+    thumb = app.page.get_by_test_id("stSliderThumbValue").nth(slider).locator("..").bounding_box()
+    x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+    app.page.mouse.move(x, y)
+    app.page.mouse.down()
+    times = []
+    for offset in (20, -20, 40, -12, 60, -27, 12, 80):
+        app.page.locator(".player").evaluate(_DRAGGED)
+        app.page.mouse.move(x + offset, y)
+        times.append(app.page.evaluate("window.painted"))
+        app.page.wait_for_timeout(300)
+    app.page.mouse.move(x, y)
+    app.page.mouse.up()
+    return times[1:]  # the first may load the kernels
 
 
 def _changes(app: Any, button: str) -> list[list[float]]:

@@ -18,10 +18,11 @@ def main() -> None:
     with driver.serve() as address, driver.launch() as browser:
         app = driver.Explore(browser, address)
         # The first sheet is not counted: it also pays for imports, and perhaps for compiling.
-        first, last = zip(*[_sheet(app) for _ in range(_SHEETS + 1)][1:], strict=True)
+        first, previews, last = zip(*[_sheet(app) for _ in range(_SHEETS + 1)][1:], strict=True)
         cancel = [_cancel(app) for _ in range(_SHEETS)]
     print(f"| A 5×5 sheet on motorcycle | Median of {_SHEETS} | Slowest |\n|---|---|---|")
-    for name, times in (("first cell", first), ("last cell", last), ("Cancel answers", cancel)):
+    rows = {"first preview": first, "all previews": previews, "all results": last}
+    for name, times in (rows | {"Cancel answers": cancel}).items():
         print(f"| {name} | {median(times):.2f} s | {max(times):.2f} s |")
 
     _sweep(1, "--M 2 --weight 1")
@@ -47,9 +48,12 @@ def _pictures(app: Any, count: int) -> float:
     return time.perf_counter()
 
 
-def _sheet(app: Any) -> tuple[float, float]:
+def _sheet(app: Any) -> tuple[float, float, float]:
     began = _open_tune(app)
-    return _pictures(app, 1) - began, _pictures(app, 25) - began
+    first, previews = _pictures(app, 1) - began, _pictures(app, 25) - began
+    while app.region("Contact sheet").get_by_text("preview").count():
+        time.sleep(0.1)
+    return first, previews, time.perf_counter() - began
 
 
 def _cancel(app: Any) -> float:
