@@ -203,6 +203,23 @@ def test_version_1_still_resumes(solved):
     assert not solved and len(rows()) == 3
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("stereo", "--left l.pgm --right r.pgm --weight 2,5,7"),
+        ("grid", "--problem grid --cliques windows --solver range-expansion --m 1,2,3"),
+    ],
+)
+def test_a_released_sweep_goes_on_with_its_own_defaults(solved, capsys, name, words):
+    left = np.random.default_rng(0).integers(0, 255, (12, 30), np.uint8)
+    for file, pixels in (("l.pgm", left), ("r.pgm", np.roll(left, -2, 1))):
+        Path(file).write_bytes(b"P5 30 12 255\n" + pixels.tobytes())
+    shutil.copy(FIXTURES / f"sweep-v1-{name}.csv", "sweep.csv")
+    old = rows()
+    assert main(["sweep", *words.split()]) == 0
+    assert len(solved) == 1 and rows()[:2] == old and "defaults of 0.1" in capsys.readouterr().err
+
+
 def test_a_setting_is_left_blank_where_it_does_not_apply():
     assert main(f"{SMALL} --weight 1 --solver swap,range-swap --interval 2,3".split()) == 0
     found = [(row["solver"], row["interval"]) for row in rows()]

@@ -143,7 +143,13 @@ def _sweep(options: Mapping[str, Any]) -> int:
     cells = sweep.cells()
     sweep.check(cells, typed)
     table = SweepFile(path, list(sweep.axes), cells)
-    for notice in () if "restart" in options else table.resume():
+    try:
+        notices = [] if "restart" in options else table.resume()
+    except ModelError:
+        sweep = sweep.with_old_defaults(given)
+        table = SweepFile(path, list(sweep.axes), cells := sweep.cells())
+        notices = [*table.resume(), f"{path} goes on with the defaults of 0.1, which began it."]
+    for notice in notices:
         _say(notice)
     left = [cell for cell in cells if cell.id not in table.results]
     if kept := len(cells) - len(left):

@@ -5,7 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mrfviz.model.checks import ModelError
@@ -15,6 +15,15 @@ from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import complete
 
 MAX_CELLS = 10_000
+# A cell's id must outlast a release. So it leaves out these settings, which 0.1 lacked, where
+# they change nothing.
+_NEUTRAL = {"header": False, "min-disparity": 0, "fill": "none"}
+# The defaults of 0.1, where today's differ.
+_OLD_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
+    "own": {"costs": "0,4,6;5,3,1;4,0,5;6,5,0"},
+    "stereo": {"labels": 16, "cost": "birchfield-tomasi", "solver": "pd3a"},
+    "grid": {"weight": 2, "clique-weight": 3},
+}
 
 
 class Cell(NamedTuple):
@@ -48,10 +57,17 @@ class Sweep:
             except ModelError:
                 settings = {**self.fixed, **values}  # it fails again when it is run, with its row
             settings = {"cliques": "none", **settings}
-            name = digest([inputs, settings, self.limits, self.bound], 16)
+            deciding = {k: v for k, v in settings.items() if (k, v) not in _NEUTRAL.items()}
+            name = digest([inputs, deciding, self.limits, self.bound], 16)
             values = {key: value for key, value in values.items() if key in settings}
             cells.setdefault(name, Cell(name, values, frozenset(settings)))
         return list(cells.values())
+
+    def with_old_defaults(self, given: Iterable[str]) -> "Sweep":
+        """The sweep that the same command meant in version 0.1."""
+        old = _OLD_DEFAULTS.get(self.fixed.get("problem", ""), {})
+        unset = {key: old[key] for key in old.keys() - set(given)}
+        return replace(self, fixed={**self.fixed, **unset})
 
     def check(self, cells: Sequence[Cell], typed: Iterable[str] = ()) -> None:
         """Refuse it if no cell can run, or if an axis or a `typed` setting applies to none."""
