@@ -49,6 +49,7 @@ def read_costs(
     Examples
     --------
     >>> from pathlib import Path
+    >>> from mrfviz import read_costs
     >>> _ = Path("costs.csv").write_text("face_id,sky,road\\n1,0,3\\n2,3,inf\\n")
     >>> read_costs("costs.csv").tolist()
     [[0.0, 3.0], [3.0, inf]]

@@ -25,7 +25,9 @@ def read_flow(path: File) -> Array:
 
     Examples
     --------
+    >>> import struct
     >>> from pathlib import Path
+    >>> from mrfviz import read_flow
     >>> _ = Path("a.flo").write_bytes(b"PIEH" + struct.pack("<ii4f", 2, 1, 1.5, -2, 1e10, 0))
     >>> read_flow("a.flo").tolist()
     [[[1.5, -2.0], [nan, nan]]]

@@ -50,6 +50,8 @@ def read_image(path: File) -> Array:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from mrfviz import read_image
     >>> np.save("ramp.npy", [[0.0, 0.5, 1.0]])
     >>> read_image("ramp.npy").tolist()
     [[0.0, 127.5, 255.0]]
@@ -87,6 +89,8 @@ def read_disparity(path: File, scale: float = 1) -> Array:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from mrfviz import read_disparity
     >>> np.save("truth.npy", [[0, 8, 10]])
     >>> read_disparity("truth.npy", scale=4).tolist()
     [[nan, 2.0, 2.5]]

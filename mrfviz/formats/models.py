@@ -67,6 +67,7 @@ def read_model(path: File, evidence: File | None = None) -> Model:
     Examples
     --------
     >>> from pathlib import Path
+    >>> from mrfviz import read_model
     >>> _ = Path("m.LG").write_text("MARKOV 2  2 2  1  2 0 1  4 0 -1 -5 0")
     >>> _ = Path("m.evid").write_text("1  0 1")
     >>> read_model("m.LG").energy([0, 1]), read_model("m.LG", "m.evid").energy([0, 1])
@@ -124,7 +125,7 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> None:
 
     Examples
     --------
-    >>> from mrfviz import potts
+    >>> from mrfviz import Model, potts, read_model, write_model
     >>> write_model(Model([[0, 5], [4, 3]]).with_grid(potts(), weight=2), "model.json")
     >>> read_model("model.json").energy([0, 1])
     5

@@ -27,8 +27,8 @@ class ModelError(ValueError):
     --------
     >>> import mrfviz
     >>> try:
-    ...     mrfviz.Model([[0, 1], [np.inf, np.inf]])
-    ... except ModelError as error:
+    ...     mrfviz.Model([[0, 1], [float("inf")] * 2])
+    ... except mrfviz.ModelError as error:
     ...     print(error)
     Variable 1 has no allowed label. Give it one finite cost.
     """

@@ -50,6 +50,7 @@ class Model:
 
     Examples
     --------
+    >>> from mrfviz import Model, potts
     >>> model = Model([[0, 5], [4, 3], [6, 1]]).with_grid(potts(), weight=2)
     >>> model
     <Model (3,), 2 labels, 2 edges, 0 cliques>

@@ -10,7 +10,18 @@ from contextvars import ContextVar
 
 
 class InputWarning(UserWarning):
-    """An input was read in one of several possible ways, or a part of it was left out."""
+    """An input was read in one of several possible ways, or a part of it was left out.
+
+    Examples
+    --------
+    To refuse whatever is doubtful:
+
+    >>> import warnings
+    >>> import mrfviz
+    >>> with warnings.catch_warnings(action="error", category=mrfviz.InputWarning):
+    ...     mrfviz.Model([[0, 1]])
+    <Model (1,), 2 labels, 0 edges, 0 cliques>
+    """
 
 
 _notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
