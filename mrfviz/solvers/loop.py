@@ -176,7 +176,9 @@ class Loop:
         late = seconds_left() <= 0
         if turn.ends_plan:
             # A search that the time cut short has ended too, but without its proof.
-            cut_short = late and self.plan.stages[turn.stage].kind == "global" and not optimal
+            solver, limited = self.plan.stages[turn.stage], self.plan.options.time_limit is not None
+            gave_up = late or (limited and not self.plan.reason and not solver.guarantee().ratio)
+            cut_short = gave_up and solver.kind == "global" and not optimal
             return "time_limit" if cut_short else "converged"
         if turn.ends_sweep and turn.sweep + 1 == self.plan.options.max_sweeps:
             return "max_sweeps"
