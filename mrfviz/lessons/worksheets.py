@@ -41,7 +41,7 @@ def _table(head: Iterable[Any], rows: Iterable[Sequence[Any]], marked: Any = Non
 
 def _graph(moment: Moment, phase: str) -> Tree:
     stage = next(stage for stage in moment.frame["stages"] if stage["phase"] == phase)
-    return ["graph", {"graph": moment.graph, "stage": stage, "columns": len(NAMES)}]
+    return ["graph", {"graph": moment.graph, "stage": stage}]
 
 
 def _heights(moment: Moment, phase: str, drawn: Exercise) -> list[list[str]]:

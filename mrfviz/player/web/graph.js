@@ -5,7 +5,7 @@ import { Drawing } from "./graph-drawing.js";
 import { measureIn, textWidth } from "./graph-labels.js";
 import { GraphLayout } from "./graph-layout.js";
 import { carriers } from "./graph-types.js";
-import { guessedCut } from "./guessed-cut.js";
+import { guessedCut, minimumCut } from "./guessed-cut.js";
 import { html, patch } from "./shapes.js";
 import { drawTally } from "./tally.js";
 import { forDevice } from "./touch.js";
@@ -57,7 +57,7 @@ export class GraphPanel {
     if (old?.graph !== graph || old.width !== width || old.height !== height)
       this.#layout = new GraphLayout(graph, width, height);
     const marks = {
-      cut: asking ? guessedCut(graph, view.guess) : stage.reveal === "cut" ? minimum(graph) : null,
+      cut: asking ? guessedCut(graph, view.guess) : stage.reveal === "cut" ? minimumCut(graph) : null,
       guess: asking ? view.guess : null,
       carriers: view.term && carriers(graph, view.term),
     };
@@ -67,11 +67,6 @@ export class GraphPanel {
       asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width),
     ]);
   }
-}
-
-function minimum({ nodes, arcs }) {
-  const sides = new Map(nodes.map(({ id, side }) => [id, side]));
-  return { sides, arcs: arcs.filter((arc) => arc.cut) };
 }
 
 function keys(graph, stage, asking) {

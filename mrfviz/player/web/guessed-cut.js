@@ -52,3 +52,9 @@ function placeGadgets(graph, sides) {
     cost(costs.indexOf(Math.min(...costs)));
   }
 }
+
+/** The cut that the solver found. @param {import("./graph-types.js").Graph} graph */
+export function minimumCut({ nodes, arcs }) {
+  const sides = new Map(nodes.map(({ id, side }) => [id, side]));
+  return { sides, arcs: arcs.filter((arc) => arc.cut) };
+}

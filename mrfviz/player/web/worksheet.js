@@ -2,6 +2,8 @@
 
 import { button, element } from "./dom.js";
 import { Drawing } from "./graph-drawing.js";
+import { GraphLayout } from "./graph-layout.js";
+import { minimumCut } from "./guessed-cut.js";
 import { prose } from "./prose.js";
 import { Shape, patch } from "./shapes.js";
 
@@ -12,7 +14,9 @@ function drawn(tree) {
   if (typeof tree === "string" || tree[0] === "math") return prose(tree);
   const [tag, attributes, ...children] = tree;
   if (tag !== "graph") return new Shape("html", tag, attributes, children.map(drawn));
-  return new Drawing(attributes.graph, attributes.stage, attributes.columns, ...SIZE).draw(true);
+  const { graph, stage } = attributes;
+  const marks = { cut: stage.reveal === "cut" ? minimumCut(graph) : null, guess: null, carriers: null };
+  return new Drawing(new GraphLayout(graph, ...SIZE), stage, marks).draw(new Set());
 }
 
 /** @param {HTMLElement} main @param {{title: string, articles: import("./prose.js").Tree[]}} data */
