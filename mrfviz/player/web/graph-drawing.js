@@ -15,6 +15,7 @@ import { line, point, svg, text } from "./shapes.js";
  *   guess: import("./predict.js").Guess | null, carriers: Set<Arc> | null}} Marks
  */
 
+const CUT_HERE = "cut here:";
 const ALONG = [0.5, 0.38, 0.62, 0.27, 0.73, 0.17, 0.83];
 /** With more arcs than this, the idle ones are drawn faintly and left out of the tab order. */
 const MANY_ARCS = 36;
@@ -112,7 +113,10 @@ export class Drawing {
     const y = this.layout.bandY(band);
     const hint = `A pixel's choice if the cut crosses its own arc at this height: ${name}.`;
     this.room.reserve(this.layout.left / 2, y, this.layout.left, LABEL_HEIGHT);
-    return svg("g", { ...explained(hint), tabindex: null }, text(0, y, name, "band start"));
+    // With two bands, a bare "keep" would seem to name the side of s, whose pixels move.
+    const lead = this.layout.graph.bands.length === 2 && text(0, y - 15, CUT_HERE, "quiet tiny start");
+    if (lead) this.room.reserve(this.layout.left / 2, y - 15, this.layout.left, LABEL_HEIGHT);
+    return svg("g", { ...explained(hint), tabindex: null }, lead || "", text(0, y, name, "band start"));
   }
 
   /** The side of s, tinted, and the curve that bounds it. @param {Point[]} corners */
