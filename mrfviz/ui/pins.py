@@ -89,7 +89,15 @@ def _example(a: Setup, b: Setup) -> str:
     if name not in EXAMPLES or a.files or b.files:
         return ""
     first, second = EXAMPLES[name].setups()
-    return name if (first.settings, second.settings) == (a.settings, b.settings) else ""
+    return name if _same_run(first, a) and _same_run(second, b) else ""
+
+
+def _same_run(example: Setup, other: Setup) -> bool:
+    """A link spells out the L that an example leaves to its default."""
+    if example.settings == other.settings:
+        return True
+    alike = example.settings == {**other.settings, "interval": None}
+    return alike and study.interval_of(example) == other.settings.get("interval")
 
 
 def report(session: Session) -> Mapping[str, Any] | None:
