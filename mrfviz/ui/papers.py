@@ -21,11 +21,26 @@ from mrfviz.ui.results import TableCell, Tile, show_results
 _PAPER_COLUMNS = {"certified ratio": "paper's ratio", "true ratio": "paper's true ratio"}
 
 
+def _paper(name: str) -> str:
+    return EXPERIMENTS[name].title.partition(":")[0]
+
+
+_FIRST_OF = {
+    _paper(name): next(k for k in EXPERIMENTS if _paper(k) == _paper(name)) for name in EXPERIMENTS
+}
+
+
 def show(name: str) -> None:
     with st.sidebar.container(key="papers"):
+        paper = _paper(name)
+        st.selectbox(
+            "Paper",
+            list(_FIRST_OF),
+            **state.bound("source", paper, lambda new: state.view().update(paper=_FIRST_OF[new])),
+        )
         st.radio(
             "Experiment",
-            list(EXPERIMENTS),
+            [key for key in EXPERIMENTS if _paper(key) == paper],
             format_func=lambda key: EXPERIMENTS[key].title,
             label_visibility="collapsed",
             **state.bound("experiment", name, lambda new: state.view().update(paper=new)),
