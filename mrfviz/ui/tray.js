@@ -9,8 +9,12 @@ page.mrfvizTray ??= { saved: new Set(), timer: 0 };
 /** Its button is sent before this is told of it, but may be drawn after. @param {string} id */
 function save(id, tries = 200) {
   const button = document.querySelector(`.st-key-save-${id} button`);
-  if (button instanceof HTMLElement) button.click();
-  else if (tries) setTimeout(() => save(id, tries - 1), BUTTON_MS);
+  if (button instanceof HTMLElement) {
+    // Streamlit closes an open menu at a click, unless the press began inside it.
+    const menu = document.querySelector('[data-testid="stPopoverBody"]');
+    menu?.dispatchEvent(new PointerEvent("pointerdown"));
+    button.click();
+  } else if (tries) setTimeout(() => save(id, tries - 1), BUTTON_MS);
 }
 
 /**

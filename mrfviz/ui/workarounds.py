@@ -12,6 +12,7 @@
 | Remounts a component when an element appears above it | Fixed slots in `explore.show` |
 | Opens the sidebar over a tablet's page, or as it last was | `PAGE_SCRIPT`, which is page.js |
 | Keeps the focus, and so the arrows, on a dragged slider | page.js |
+| Closes a menu when a finished file saves itself | ui/tray.js |
 | Reports a slider only once it is released | player/web/sliding.js |
 | Makes each widget's help one more button | `tips` |
 | Makes downloads on a few shared threads, and gives up after 180 s | downloads.py |
