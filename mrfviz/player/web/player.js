@@ -372,7 +372,8 @@ export class Player {
     ];
     const same =
       !anew &&
-      old?.stage === stage &&
+      old?.frame === frame &&
+      old.stage === stage &&
       old.gapWanted === view.gapWanted &&
       old.proving === view.proving &&
       old.gap?.packed === gap?.packed;
