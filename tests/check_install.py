@@ -152,7 +152,6 @@ def open_the_app(scripts, outside):
     command = scripts / "mrfviz", "--no-browser", "--port"
     with driver.serve(command, **outside) as address, driver.launch() as browser:
         app = driver.Explore(browser, address).open()
-        app.press("Next move")
         expect(app.narration).to_contain_text("Energy 12 → 10")
         for page in ("lessons?lesson=cuts", "tune", "compare"):
             app.page.goto(f"{address}/{page}")

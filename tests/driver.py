@@ -1,5 +1,6 @@
 """Starts the app on loopback and drives it in Chromium. The benchmarks use it too."""
 
+import os
 import re
 import shutil
 import socket
@@ -12,7 +13,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 # Long enough for a first run to compile its kernels on a slow machine.
-PATIENCE_MS = 90_000
+PATIENCE_MS = 1000 * int(os.environ.get("MRFVIZ_PATIENCE", "90"))
 APP = (sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port")
 # The player's menu that holds each of these controls.
 MENUS = {

@@ -150,7 +150,7 @@ def test_default_interval_is_shortened_to_fit(monkeypatch):
         (mrfviz.potts(), ("pd3a", "exact")),
         (mrfviz.quadratic(), ("ishikawa",)),
         (mrfviz.truncated_quadratic(5), ("pd3a", "range-expansion", "exact")),
-        (mrfviz.d4(1, 5), ("pd3a", "exact")),
+        (mrfviz.d4(1, 5), ("pd3a", "range-expansion", "exact")),
         (mrfviz.matrix(np.eye(5)), ("trws", "icm", "exact")),
     ],
 )

@@ -106,7 +106,7 @@ def test_frames_show_the_real_move(problem, solver):
             focus = None if step.index % 2 else step.index % step.labels.size
             check_frame(frame(open_lens(chosen.problem, run._recording, step.index, focus)), step)
             checked += 1
-    assert checked or (problem, solver) == ("graph", "ishikawa")  # its chords are never convex
+    assert checked or (problem == "graph" and solver in ("ishikawa", "jump"))  # Potts chords
 
 
 def test_a_ball_without_duals_is_the_change_in_energy():

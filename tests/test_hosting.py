@@ -27,6 +27,8 @@ from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import setup
 
 NOISY = {"problem": "noisy-image", "distance": "truncated-quadratic", "M": 9}
+# Its bound still rises after the default sweeps.
+LOOSE = {**NOISY, "weight": 100}
 
 
 @pytest.fixture(autouse=True)
@@ -110,12 +112,12 @@ def test_uploads_of_one_name_stay_apart():
 
 
 def test_one_users_tightening_leaves_the_others_bound():
-    run, (first, second) = solved(setup(NOISY)), (Session(setup(NOISY)) for _ in range(2))
+    run, (first, second) = solved(setup(LOOSE)), (Session(setup(LOOSE)) for _ in range(2))
     bound = run.lower_bound
     settle(first), settle(second)
     assert settle(first, tighten=1)["rows"][-1]["bound"] == run.tighten(100).lower_bound > bound
     assert settle(second)["rows"][-1]["bound"] == bound
-    assert settle(Session(setup(NOISY)))["rows"][-1]["bound"] == bound
+    assert settle(Session(setup(LOOSE)))["rows"][-1]["bound"] == bound
 
 
 def test_a_run_goes_on_while_anyone_watches_and_stops_when_nobody_does(runs, monkeypatch):

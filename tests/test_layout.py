@@ -61,6 +61,11 @@ print(model.energy([0, 3]))"""
 
 
 def test_the_explanations_never_ask_for_a_solvers_class():
-    kinds = {kind.__name__ for solver in SOLVERS.values() for kind in solver.__mro__} - {"Solver"}
+    kinds = {kind.__name__ for solver in SOLVERS.values() for kind in solver.__mro__}
     for path in (ROOT / "mrfviz" / "explain").glob("*.py"):
-        assert not kinds & {name.rpartition(".")[2] for name in imports(path)}, path
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in (
+                "isinstance",
+                "issubclass",
+            ):
+                assert not kinds & set(re.findall(r"\w+", ast.unparse(node.args[1]))), path

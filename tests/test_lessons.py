@@ -208,7 +208,7 @@ def test_ball_heights():
     # By hand: each edge's cost (4 and 2) is shared equally by its two active balls.
     says("ball-heights", 3, f"{1 + 2}+{3 + 2 + 1}+{2 + 1}={balls.energy(*balls.start)}")
     says("ball-heights", 2, f"of 1 to {1 + 2}, and", f"from 5 to {5 - 2}.")
-    says("ball-heights", 9, f"bound to {balls.energy(*balls.best())}.")
+    says("ball-heights", 9, f"bound to {balls.energy(*balls.best())},")
     net = balls.first.network()
     across = (net.tail == 1) & (net.head == 2)
     assert net.flow[across] == net.capacity[across] == 1

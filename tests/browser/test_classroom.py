@@ -74,15 +74,16 @@ def test_the_presenter_view_is_driven_by_a_clicker(app):
     for step in steps:
         app.key("PageDown")
         expect_step(app, step)
+    shown = app.page.locator(".stage section:visible")
     for name in PANELS:
         app.key(".")
-        expect(app.page.locator(".stage section")).to_have_attribute("aria-label", name)
+        expect(shown).to_have_attribute("aria-label", name)
         assert app.region(name).bounding_box()["width"] > 1300
         assert app.region(name).locator("h2").bounding_box()["height"] > 26
     app.key(".")
     app.key("Escape")
     expect(app.page.locator(".player.presenting")).to_have_count(0)
-    expect(app.page.locator(".stage section")).to_have_count(4)
+    expect(shown).to_have_count(4)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +112,11 @@ def expect_place(app, step):
     expect(app.narration).to_contain_text(f" = {step.estimate:,}")
 
 
+def expect_lens(app, name):
+    middle = app.region("Labeling").locator('[data-hint*="B2"]').first
+    expect(middle).to_have_attribute("data-hint", re.compile(re.escape(name)))
+
+
 def test_a_link_a_reload_and_a_restart_return_to_the_same_place(browser):
     step = library("problem=noisy-image&weight=4", 3)[-1]
     with driver.serve() as address:
@@ -122,7 +128,7 @@ def test_a_link_a_reload_and_a_restart_return_to_the_same_place(browser):
         app.page.reload()
         expect(app.wait().page.locator(".where")).to_contain_text("move 2 of")
         expect(app.narration).to_contain_text("A flow of")
-        expect(app.region("Ball heights")).to_contain_text("(40,40)")
+        expect_lens(app, "(40,40)")
         app.press("Next move", 2)
         app.press("cut phase")
         expect_place(app, step)
@@ -130,7 +136,7 @@ def test_a_link_a_reload_and_a_restart_return_to_the_same_place(browser):
         # A new lens can only come from the new server. Streamlit's warning may hold the focus.
         key = {"key": "ArrowRight", "shiftKey": True}
         app.page.locator(".player canvas").dispatch_event("keydown", key)
-        expect(app.region("Ball heights")).to_contain_text("(50,40)")
+        expect_lens(app, "(50,40)")
         expect_place(app.wait(), step)
         expect(app.page).to_have_url(re.compile(r"weight=4&.*move=3"))
         app.page.close()
@@ -146,7 +152,7 @@ def test_a_nonsensical_place_falls_back_with_a_notice(app):
 def test_a_saved_run_brings_back_uploaded_data(app, tmp_path):
     def upload(name, data):
         file = {"name": name, "mimeType": "text/plain", "buffer": data}
-        app.page.locator('input[type="file"]').set_input_files(file)
+        app.page.locator('input[type="file"]').first.set_input_files(file)
 
     name, costs = "=<img src=x>.csv", [[0, 9, 9], [9, 8, 0], [9, 0, 9], [7, 9, 0]]
     model = mrfviz.Model(costs).with_grid(mrfviz.potts(), 5)
@@ -156,6 +162,8 @@ def test_a_saved_run_brings_back_uploaded_data(app, tmp_path):
     upload(name, "\n".join(",".join(map(str, row)) for row in costs).encode())
     expect(app.page.get_by_text(f"Stop using {name}")).to_be_visible()
     app.key("Escape")
+    expect(app.page).to_have_url(re.compile("move=last"))
+    app.wait().press("First move")
     expect(app.narration).to_contain_text("The energy is 15.")
     app.press("Next move", 2)
     app.press("cut phase")

@@ -174,7 +174,7 @@ def test_a_move_chosen_by_hand_is_played_and_kept_in_the_url(app):
 
 
 def test_the_gap_is_mapped_and_the_bound_tightened(app):
-    query = "problem=noisy-image&distance=truncated-quadratic&M=9"
+    query = "problem=noisy-image&distance=truncated-quadratic&M=9&weight=100"
     chosen = setup(dict(parse_qsl(query)))
     run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
     app.open(query).press("Last move")
@@ -248,6 +248,7 @@ OVERLAPS = """root => {
 @pytest.mark.parametrize("solver", ["auto", *SOLVERS])
 def test_every_solver_fits_the_screen(app, solver):
     model = {"ishikawa": "distance=linear", "range-expansion": "cliques=windows&order=shuffled"}
+    model["jump"] = model["ishikawa"]
     model |= dict.fromkeys(("parsimonious", "cooccurrence"), "cliques=windows")
     query = f"problem=grid&solver={solver}&{model.get(solver, '')}"
     steps = library(query, 2)

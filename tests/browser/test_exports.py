@@ -78,6 +78,7 @@ def test_the_motorcycle_fits_ten_megabytes_and_says_which_lenses_it_holds(offlin
     x, y = map(int, re.findall(r"\((\d+),(\d+)\)", note)[0])
     app.region("Labeling").locator("canvas").click(position={"x": 3, "y": 3})
     expect(app.page.get_by_role("status", name="Notice")).to_contain_text(f"at ({x},{y})")
+    expect(app.region("Labeling").locator(f'[data-hint^="Pixel ({x},{y})"]')).to_be_attached()
     label = step.labels[y, x]
     ball = hint_of(app, "Ball heights", f"Ball {label} at B2")
     assert ball.endswith(f"= {number(step.heights[y, x, label])}")
@@ -93,8 +94,13 @@ def apart(first, second):
 def test_figures_show_what_the_screen_shows(offline, tmp_path):
     run = solved(problem="chain")[1]
     run.save_html(page := tmp_path / "run.html")
-    # As in the oldest browsers that the manual names.
-    offline.page.add_init_script("delete Element.prototype.checkVisibility")
+    # As in the oldest browsers that the manual names. Playwright itself needs the method.
+    without = """addEventListener("click", () => {
+      const { checkVisibility } = Element.prototype;
+      delete Element.prototype.checkVisibility;
+      if (checkVisibility) setTimeout(() => Object.assign(Element.prototype, { checkVisibility }));
+    }, true)"""
+    offline.page.add_init_script(without)
     app = offline.visit(f"{page.as_uri()}#move=1")
     for name in PANELS:
         app.region(name).screenshot(path=tmp_path / "screen.png")

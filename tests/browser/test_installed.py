@@ -11,7 +11,6 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def check_first_move(browser, address):
     app = driver.Explore(browser, address).open()
-    app.press("Next move")
     expect(app.narration).to_contain_text("Energy 12 → 10")
     app.page.close()
     assert not app.errors

@@ -53,7 +53,7 @@ CHECKED = {
 # Sliders with no goal: a value, and what the region and the figure then say.
 FREE = {
     ("energy", 7): ("0", "20.5 dB", "smoothness 0"),
-    ("cuts", 8): ("8", "both 16", "Energy 16 ="),
+    ("cuts", 8): ("8", "both 16", "true energy 16"),
     ("ball-heights", 3): ("4", "loads are 8 and 4", "load 8"),
     ("triangle", 8): ("12", "reaches 31.", "ω = 12"),
 }

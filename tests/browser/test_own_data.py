@@ -85,7 +85,7 @@ def test_a_typed_problem_with_a_painted_start(app):
 
 def test_a_hole_can_be_painted(app):
     app.open("problem=restore&labels=16")
-    app.page.get_by_label("What a click does").select_option(label="Paint a hole")
+    app.page.get_by_role("combobox", name="What a click does").select_option(label="Paint a hole")
     box = app.region("Labeling").locator("canvas").bounding_box()
     app.page.mouse.move(box["x"] + 150, box["y"] + 150)
     app.page.mouse.down()
@@ -102,7 +102,7 @@ def test_a_hole_can_be_painted(app):
 def test_settings_neither_leak_between_problems_nor_get_lost(app):
     app.open("problem=flow&labels=6&weight=4")
     app.select("Problem", "Your own problem")
-    expect(app.narration).to_contain_text("Your own costs. The energy is 4.")
+    expect(app.narration).to_contain_text("Your own costs. The energy is 8.")
     app.page.get_by_role("button", name="Your data").click()
     box = app.page.get_by_role("textbox", name="Costs")
     box.fill("0 4\n7")

@@ -141,7 +141,9 @@ def test_text_from_a_link_or_a_file_name_stays_text(app):
     app.press("Your data")
     name = "www.a.test :streamlit: *b*.csv"
     box = app.page.get_by_test_id("stFileUploader").filter(has_text="Costs (")
-    box.locator("input").set_input_files({"name": name, "mimeType": "text/csv", "buffer": b"1,x"})
+    box.locator("input").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": b"1,2\n3"}
+    )
     alert = app.page.get_by_test_id("stAlert")
     expect(alert).to_contain_text(name)
     assert not alert.locator("a, img, em").count()

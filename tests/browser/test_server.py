@@ -39,6 +39,7 @@ def upload_costs(app, path, costs):
     expect(app.page.get_by_text(f"Stop using {path.name}")).to_be_visible()
     app.page.keyboard.press("Escape")
     expect(app.page).to_have_url(re.compile("data=[0-9a-f]{64}"))
+    expect(app.page).to_have_url(re.compile("move=last"))
     model = mrfviz.Model(costs).with_grid(mrfviz.potts(), 30)
     return list(mrfviz.steps(model, "pd3a", init="zeros"))
 
@@ -59,7 +60,8 @@ def test_each_user_keeps_their_upload_and_move_through_a_reload_and_a_restart(br
             app.page.on("request", lambda request: asked.append(request.url))
             app.open(query)
             runs.append(upload_costs(app, tmp_path / "costs.csv", rng.integers(0, 99, (6, 5))))
-            app.wait().press("Next move", k + 2)
+            app.wait().press("First move")
+            app.press("Next move", k + 2)
             expect(app.page).to_have_url(re.compile(f"move={k + 2}"))
         users[0].page.reload()
         expect_move(users[0], runs[0], 2)

@@ -107,7 +107,7 @@ def test_l_is_charted_with_energy_time_and_guarantee(app):
 
 @pytest.mark.parametrize(("option", "first"), [("L labels", "L = 1"), ("m pairs", "m = 1")])
 def test_picking_an_axis_leaves_a_distance_that_does_not_suit_it(app, option, first):
-    visit(app, "tune?problem=grid&distance=d4&across=kappa:1,2&down=lam:5", SHEET)
+    visit(app, "tune?problem=grid&distance=d4&kappa=3&lam=1&across=kappa:3,4&down=lam:1", SHEET)
     app.select("Across", option)
     expect(app.page.get_by_text("the model is now truncated linear")).to_be_visible()
     expect(cell(app, f"{first}, M = 1").locator("img")).to_be_visible()

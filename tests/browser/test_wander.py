@@ -146,5 +146,5 @@ def test_every_page_in_any_order(app, seed):
             energy = number(solved(problem=problem)[1].energy)
             expect(app.region("Labeling")).to_contain_text(f"Energy {energy} =")
         else:
-            expect(app.page.get_by_role("button", name=re.compile(r"^\d\. "))).to_have_count(9)
+            expect(app.page.get_by_role("button", name=re.compile(r"^\d\. "))).to_have_count(10)
         assert not app.page.get_by_test_id("stException").count()
