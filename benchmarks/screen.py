@@ -31,7 +31,7 @@ STEP = """async (player, name) => {
   let flickers = 0;
   do {
     await new Promise(requestAnimationFrame);
-    const bodies = [...player.querySelectorAll(".body")];
+    const bodies = [...player.querySelectorAll(".body")].filter((body) => body.offsetParent);
     const faded = getComputedStyle(player.querySelector(".upper")).opacity < 1;
     flickers += !player.isConnected || faded || bodies.some((body) => !body.querySelector("text"));
   } while (String(place()) === before && performance.now() - start < 20000);
@@ -113,8 +113,8 @@ def main() -> None:
         print("|---|---|---|---|---|")
         with tempfile.TemporaryDirectory() as empty:
             for name in ("first", "second", "third"):
-                times = " | ".join(f"{seconds:.1f} s" for seconds in _launch(browser, empty))
-                print(f"| {name} | {times} |")
+                cells = " | ".join(f"{seconds:.1f} s" for seconds in _launch(browser, empty))
+                print(f"| {name} | {cells} |")
 
 
 def _launch(browser: Any, kernels: str) -> tuple[float, ...]:
