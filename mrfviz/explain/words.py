@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,11 @@ def number(value: Number) -> str:
     """Whole numbers in full; others to four decimals, or four digits if they are small."""
     if isinstance(value, int | np.integer):
         return f"{value:,}".replace("-", "−")
+    return _decimal(float(value))
+
+
+@lru_cache(4096)  # a frame spells a few values thousands of times
+def _decimal(value: float) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     if abs(value) < 1e-10:
