@@ -9,7 +9,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection
 
-_POLL, _PATIENT_POLL, _LOST, _REPORT = 0.12, 0.7, 2.5, 0.4
+_POLL, _PATIENT_POLL, _LOST, _REPORT = 0.12, 1.5, 2.5, 0.4
 _NEARBY = (-3, -2, -1, 1, 2, 3, 4, 5, 6)
 
 
@@ -45,7 +45,7 @@ class Student:
         start, self.cursor = time.perf_counter(), move
         self._ask()
         await self._arrival("")
-        asyncio.get_running_loop().call_later(_REPORT, self._set, "place", {"move": move + 1})
+        asyncio.get_running_loop().call_later(_REPORT, self._report, move)
         return time.perf_counter() - start
 
     def value(self, label: str) -> float:
@@ -91,6 +91,10 @@ class Student:
         self._state[key] = value
         self._rerun(self._fragment)
 
+    def _report(self, move: int) -> None:
+        self._state["place"] = {"move": move + 1}
+        self._send()
+
     def _read(self, message: ForwardMsg) -> None:
         element = message.delta.new_element
         if message.HasField("page_info_changed"):
@@ -119,7 +123,7 @@ class Student:
         if reply["firstRow"] <= self.rows:
             self.rows = max(self.rows, reply["firstRow"] + len(reply["rows"]))
             self.finished = reply["finished"]
-        self._frames |= {frame["index"] for frame in reply["frames"]}
+        self._frames |= {json.loads(frame)["index"] for frame in reply["frames"]}
         self._busy, self._patient = reply["busy"], reply["patient"]
         self._news.set()
         self._ask()
@@ -133,7 +137,8 @@ class Student:
         near = (self.cursor + step for step in _NEARBY)
         needy = any(0 <= i < self.rows and i not in self._frames for i in near)
         if not self._awaited and (self._busy or (fresh and needy)):
-            self._later(_PATIENT_POLL if self._patient else _POLL)
+            next_lacks = self.cursor + 1 < self.rows and self.cursor + 1 not in self._frames
+            self._later(_PATIENT_POLL if self._patient and not next_lacks else _POLL)
 
     def _stop(self) -> None:
         if self._timer:

@@ -2,6 +2,7 @@
 
 import base64
 import itertools
+import json
 import os
 import threading
 import time
@@ -102,7 +103,7 @@ def test_a_run_is_shed_while_the_moves_ahead_wait_to_be_drawn(runs, monkeypatch)
     while not plain.finished:
         plain._advance()
     plain._draw(25, -1)
-    assert frame_at(settle(user, cursor=20), 25) == plain._frames[25, -1][0]
+    assert frame_at(settle(user, cursor=20), 25) == json.loads(plain._frames[25, -1])
 
 
 def test_uploads_of_one_name_stay_apart():

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mrfviz.explain import proving
-from mrfviz.explain.frames import Frame, frame
+from mrfviz.explain.frames import frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
 from mrfviz.explain.scene import Subject, gap_overlay, row, scene
@@ -21,8 +21,9 @@ from mrfviz.tasks.setups import Setup
 SWEEPS_PER_TIGHTEN = 100
 # The moves after the cursor that come before finishing the run, and the frames kept unasked.
 _URGENT, _SPARE_FRAMES = 2, 100
+_CROWDED_WINDOW = range(-2, 8)
 _GLIMPSES = (0, 15, 255)
-_BYTES_PER_MOVE, _BYTES_PER_CHARACTER = 3000, 3
+_BYTES_PER_MOVE = 3000
 
 
 class Job(NamedTuple):
@@ -47,7 +48,8 @@ class Playback:
         self.finished, self.tightened = False, 0
         self.prover: Prover | None = None
         self.proof: proving.Verdict | None = None
-        self._frames: dict[tuple[int, int], tuple[Frame, int]] = {}
+        # As JSON, which is a fraction of the size, and is encoded once for all who watch.
+        self._frames: dict[tuple[int, int], str] = {}
         self._uploads = setup.files and (setup.files, setup.problem)
 
     @property
@@ -55,13 +57,13 @@ class Playback:
         """Whether the moves and their default certificate are all done."""
         return self.finished and not self.recording.loop.owed
 
-    def unsent(self, viewer: Viewer) -> list[Frame]:
+    def unsent(self, viewer: Viewer) -> list[str]:
         request, moves, frames = viewer.request, len(self.rows), self._frames
         ready = [i for i, lens in frames if lens == request.lens]
         wanted = set(ready) & set(viewer.window(moves))
         # While the run races ahead of its frames, the newest one stands in for the cursor's.
         wanted |= {max((i for i in ready if i <= viewer.cursor(moves)), default=-1)} - {-1}
-        return [frames[i, request.lens][0] for i in sorted(wanted) if i not in request.frames]
+        return [frames[i, request.lens] for i in sorted(wanted) if i not in request.frames]
 
     def tightening(self, viewer: Viewer) -> bool:
         wanted = viewer.request.tighten * SWEEPS_PER_TIGHTEN
@@ -109,6 +111,8 @@ class Playback:
             return Job(scheduler.SOON, partial(self._draw, cursor - 1, lens))
         if self.tightening(viewer):
             return Job(scheduler.SOLVING, self._tighten)
+        if scheduler.SCHEDULER.crowded:
+            missing = [i for i in missing if i - cursor in _CROWDED_WINDOW]
         if missing:
             # In ascending runs, because a replay can only go forward.
             ahead = [i for i in missing if i > cursor]
@@ -117,7 +121,7 @@ class Playback:
 
     def weigh(self) -> int:
         records = self.recording.records
-        frames = sum(size for _, size in self._frames.values())
+        frames = sum(map(len, self._frames.values()))
         held = weigh(self.recording, self._uploads, self.scene, without=[records])
         return held + frames + _BYTES_PER_MOVE * len(records)
 
@@ -169,9 +173,8 @@ class Playback:
         return open_lens(self.problem, self.recording, index, focus)
 
     def _draw(self, index: int, lens: int) -> None:
-        made = frame(self._lens(index, lens))
-        size = _BYTES_PER_CHARACTER * len(json.dumps(made))
-        self._frames = self._frames | {(index, lens): (made, size)}
+        made = json.dumps(frame(self._lens(index, lens)), separators=(",", ":"))
+        self._frames = self._frames | {(index, lens): made}
 
     def _judge(self, viewer: Viewer, index: int, guess: str) -> None:
         lens = self._lens(index, -1)

@@ -11,6 +11,7 @@ from mrfviz.runtime.cores import core_count
 
 # How long each kind of work lets later arrivals go first. None waits for ever.
 WATCHED, SOON, SOLVING, LATER = 0.0, 0.3, 1.0, 3.0
+_CROWDED_SECONDS = 10
 
 
 @dataclass(eq=False)
@@ -34,6 +35,7 @@ class Scheduler:
         self._changed = threading.Condition()
         self._waiting: list[Ticket] = []
         self._running: list[Ticket] = []
+        self._crowded_until = 0.0
 
     @contextmanager
     def take(
@@ -67,11 +69,18 @@ class Scheduler:
         """Whether every core has work."""
         return len(self._waiting) + len(self._running) >= self._slots
 
+    @property
+    def crowded(self) -> bool:
+        """Whether several have lately had to queue at once, as they do when a class is at work."""
+        return time.monotonic() < self._crowded_until
+
     def _enter(self, ticket: Ticket, delay: float, unwanted: Callable[[], bool]) -> bool:
         with self._changed:
             ticket.since = time.monotonic()
             ticket.due = ticket.since + delay
             self._waiting.append(ticket)
+            if len(self._waiting) > self._slots:
+                self._crowded_until = ticket.since + _CROWDED_SECONDS
             while not (dropped := unwanted()) and self._next() is not ticket:
                 self._changed.wait(self._patience / 2)
             self._waiting.remove(ticket)

@@ -4,6 +4,7 @@ The player says what it has and where its cursor is; `Session.reply` answers wit
 Nothing depends on an earlier reply having arrived, so a lost one costs only time.
 """
 
+import json
 import uuid
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
@@ -72,6 +73,11 @@ class Session:
 
     def reply(self, request: Request) -> dict[str, Any]:
         """What the player lacks, after waiting briefly for there to be some of it."""
+        reply = self.encoded_reply(request)
+        return reply | {"frames": list(map(json.loads, reply["frames"]))}
+
+    def encoded_reply(self, request: Request) -> dict[str, Any]:
+        """The same, with each frame as JSON."""
         if request.run != self.id:
             request = Request("", request.serial, request.cursor, request.lens, gap=request.gap)
         if self._closed:

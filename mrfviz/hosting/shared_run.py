@@ -107,7 +107,8 @@ class SharedRun:
         """What the player lacks, after waiting briefly for there to be some of it."""
         playback, viewer.request = self.playback, request
         # On a busy server a player that has its move comes back later, and holds no thread.
-        patient = SCHEDULER.busy and viewer.cursor(len(playback.rows)) in request.frames
+        busy_server = SCHEDULER.busy or SCHEDULER.crowded
+        patient = busy_server and viewer.cursor(len(playback.rows)) in request.frames
         self.wait(viewer, lambda: patient or playback.unsent(viewer) or not self._job_for(viewer))
         with self._changed:
             # These are read first, so that what they promise is in the rest of the reply.

@@ -152,7 +152,7 @@ def _player(session: Session) -> None:
     extras = {"opening": places.opening(session.setup.problem), "answer": user().answer}
     result = st.components.v2.component("mrfviz_player", js=RELAY)(
         key="player",
-        data=session.reply(Request.read(sent.get("request"))) | extras,
+        data=session.encoded_reply(Request.read(sent.get("request"))) | extras,
         on_place_change=lambda: None,
         on_request_change=lambda: None,
         on_choice_change=lambda: None,

@@ -1,6 +1,7 @@
 """Start the Streamlit server with the project's settings, from any working directory."""
 
 import os
+import sys
 import threading
 import time
 import tomllib
@@ -27,6 +28,8 @@ def launch(host: str | None, port: int | None, *, open_browser: bool) -> None:
     server["allowedHosts"] = allowed_hosts(server["address"], server["allowedHosts"])
     workarounds.stay_offline()
     heap.share()
+    # A move leaves and retakes the GIL dozens of times, and would wait the usual 5 ms for each.
+    sys.setswitchinterval(0.0005)
     threading.Thread(target=_warm_up, daemon=True).start()
     cli.main(["run", str(SITE / "app.py"), *_flags(settings)], prog_name="mrfviz")
 

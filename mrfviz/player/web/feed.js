@@ -3,7 +3,7 @@
 import { palette } from "./colours.js";
 import { ghostOf } from "./ghost.js";
 
-const [POLL_MS, PATIENT_POLL_MS] = [120, 700];
+const [POLL_MS, PATIENT_POLL_MS] = [120, 1500];
 const LOST_MS = 2500;
 const KEPT_FRAMES = 300;
 const NEARBY = [-3, -2, -1, 1, 2, 3, 4, 5, 6];
@@ -105,7 +105,7 @@ export class Feed {
       this.tighten !== this.#tightened ||
       NEARBY.some((step) => lacks(shown + step));
     if (!this.#awaited && (this.#busy || (fresh && needy)))
-      this.#later(this.#patient ? PATIENT_POLL_MS : POLL_MS);
+      this.#later(this.#patient && !lacks(shown + 1) ? PATIENT_POLL_MS : POLL_MS);
   }
 
   #wanted() {

@@ -26,8 +26,10 @@ function keepPlace() {
 function report() {
   if (!player?.view || player.playing || player.recording) return;
   const place = spell(player.place);
-  if (reported !== JSON.stringify(place)) player.host.report(place);
+  if (reported === JSON.stringify(place)) return;
   reported = JSON.stringify(place);
+  player.host.report(place);
+  player.feed.refresh(); // or the last request would be answered again, with all its frames
 }
 
 // On the way to a download, the place must get there first.
@@ -72,6 +74,7 @@ function receive({ parentElement, data, setStateValue, setTriggerValue }) {
   const stale = linked && player.view && (!fresh || here());
   if (id !== opened && !stale) player.open(place, readLook(new URLSearchParams(look)), data.run);
   opened = id;
-  player.feed.receive({ ...data, edited: data.answer?.run === data.run });
+  const frames = data.frames.map((text) => JSON.parse(text));
+  player.feed.receive({ ...data, frames, edited: data.answer?.run === data.run });
   changes.answer(data.answer);
 }
