@@ -51,6 +51,7 @@ def test_command_runs(command, tmp_path, monkeypatch):
     for before, name in pairwise(words):
         if name.endswith(".png") and before != "--out":
             Image.fromarray(rng.integers(1, 99, (12, 20), np.uint8)).save(name)
+    Image.fromarray(np.pad(np.uint8([[1], [2]]), [(5, 5), (9, 10)])).save("strokes.png")
     np.save("costs.npy", rng.integers(0, 9, (4, 5, 4)))
     np.savetxt("costs.csv", rng.integers(0, 9, (5, 4)), "%d", ",")
     # One job, since starting workers would take longer than all the rest.
