@@ -109,7 +109,12 @@ def check_upgrade():
         python = folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
         site = Path(run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))"))
         (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-        for answer, commit in enumerate((RELEASED, "HEAD", "HEAD")):
+        if run("git", "rev-parse", "--is-shallow-repository", cwd=ROOT) == "true":
+            print("This shallow clone lacks the release, so only later upgrades are checked.")
+            first = "HEAD"
+        else:
+            first = RELEASED
+        for answer, commit in enumerate((first, "HEAD", "HEAD")):
             tree = folder / str(answer)
             run("git", "archive", "-o", folder / "tree.zip", commit, cwd=ROOT)
             shutil.unpack_archive(folder / "tree.zip", tree)
