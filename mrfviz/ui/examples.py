@@ -66,7 +66,7 @@ def _input(setup: Setup) -> Tile:
 
 
 def _tile(jobs: Jobs, letter: str, setup: Setup, other: Setup) -> Tile:
-    heading = f"{letter}: {comparison.title(setup, other)}"
+    heading = f"{letter}: {comparison.title(setup, other)}".replace(" = ", "\xa0=\xa0")
     tile = Tile(letter, heading=heading, caption="\xa0", note="solving…", hint=heading)
     if (outcome := known_outcome(setup)) is None:
         result = jobs.result(study.identity(setup))
