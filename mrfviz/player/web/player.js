@@ -78,7 +78,8 @@ export class Player {
     this.cursor = new Cursor(this.feed);
     this.prediction = new Prediction(this);
     this.chart = new ChartPanel(this);
-    this.panels = [new LabelingPanel(this), new GraphPanel(this), new BallsPanel(), this.chart];
+    this.labeling = new LabelingPanel(this);
+    this.panels = [this.labeling, new GraphPanel(this), new BallsPanel(), this.chart];
     this.panels.push(new EdgePanel(), new CliquePanel(), new CodePanel());
     this.layout = new Layout(this);
     this.controls = new Controls(this);
@@ -290,9 +291,10 @@ export class Player {
     this.host.paint(stroke);
   }
 
-  redraw() {
+  /** @param {any[]} panels those that have changed, if not all have */
+  redraw(panels = this.panels) {
     if (this.view?.scene !== this.feed.scene) return;
-    for (const panel of this.layout.shown) if (panel.size[0]) panel.draw(this.view);
+    for (const panel of this.layout.shown) if (panel.size[0] && panels.includes(panel)) panel.draw(this.view);
     this.announce("drawn");
   }
 

@@ -45,6 +45,6 @@ export class Preview {
   #take(labels) {
     if (labels === this.labels) return;
     this.labels = labels;
-    this.player.redraw();
+    this.player.redraw([this.player.labeling]);
   }
 }
