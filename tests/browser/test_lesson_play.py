@@ -206,6 +206,17 @@ def test_the_course_is_played_in_the_app(app, site):
     expect(app.page.get_by_text(re.compile(r"\d to try"))).to_have_count(len(shipped()))
 
 
+def test_nothing_covers_a_lessons_buttons_on_a_phone(app):
+    app.page.set_viewport_size({"width": 390, "height": 844})
+    app.visit("lessons?lesson=cuts&stop=5")
+    box = app.page.get_by_role("button", name="Next phase").bounding_box()
+    for share in (0.1, 0.9):
+        before = app.narration.inner_text()
+        app.page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        expect(app.narration).not_to_have_text(before)
+    expect(app.page.get_by_test_id("stMainMenu")).to_be_hidden()
+
+
 def test_the_course_is_played_in_the_static_site_on_a_phone(phone):
     phone.page.goto(f"{phone.address}/index.html")
     Reader(phone, phone=True).course()
