@@ -183,7 +183,7 @@ export class DualBoard {
     if (!width) return;
     if (!this.#revealed && sums.edges.length) this.cards.reveal(this.selected);
     this.#revealed = true;
-    const all = width > this.cards.width ? "" : ": scroll the cards for more edges";
+    const all = width > this.cards.width ? "" : ": scroll the cards, and pick one to see its edge";
     this.panel.title.textContent = `Ball heights${all}`;
     const most = Math.max(2, Math.floor((width - AXIS) / (24 * scene.labels + 28)));
     const shown = (this.#shown = this.#fitting(most));
