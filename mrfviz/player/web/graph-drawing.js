@@ -159,7 +159,9 @@ export class Drawing {
     const matters = cut || kinds.carries || kinds.path || kinds.infinite;
     const own = layout.inColumn(arc);
     // In a crowd, an arc that tells nothing about the flow leaves its numbers to the tooltip.
-    const idle = kinds.minor && !kinds.used && (kinds.empty || (this.flowing && !own));
+    // A column keeps its zeros, or the ∞ beside one would pass for its capacity.
+    const blank = kinds.empty && !(own && layout.graph.bands.length > 2);
+    const idle = kinds.minor && !kinds.used && (blank || (this.flowing && !own));
     const silent = stage.reveal === "shape" || (idle && !matters);
     const most = matters || own ? FORBIDDEN - 1 : kinds.used ? 24 : 12;
     const spot = !silent && this.#label(arc, route, content, most);
