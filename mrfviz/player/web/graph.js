@@ -88,6 +88,7 @@ function keys(graph, stage, asking) {
       "Hover on an arc to see its sum.",
     ),
     stage.reveal === "cut" && key("cut-curve", "cut", crossed),
+    stage.reveal === "cut" && key("paid", "paid for", "The arcs whose capacities the cut adds up."),
     asking && key("cut-curve", "your cut", crossed),
     (asking || stage.reveal === "cut") && sign("●", "side of s", sides, "with-s"),
     graph.arcs.some((arc) => arc.value === null) &&
