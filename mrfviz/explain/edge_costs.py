@@ -12,7 +12,7 @@ from mrfviz.solvers.overestimates import EdgeEstimate
 _OVERESTIMATES = {
     "tight": ("tight", "The least that keeps the graph valid."),
     "paper": ("flat M", "Pansari and Kumar's: M is added where only one end moves."),
-    "kumar": ("Kumar et al.", "The range-moves paper's own graph. A quadratic is charged more."),
+    "kumar": ("range-moves paper", "Kumar, Veksler and Torr's graph. A quadratic is charged more."),
 }
 
 

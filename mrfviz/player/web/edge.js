@@ -27,15 +27,15 @@ export class EdgePanel {
     patch(this.footer, [
       html(
         "div",
-        { class: "keys" },
+        { class: "keys edge-keys" },
         key("energy", "true cost, ω · D", "What the energy counts for this edge."),
         plots[0]?.charged.length > 0 &&
           html(
             "span",
             { class: "of-move" },
-            key("charged", `what the cut charges: ${plots[0].estimate}`, charges),
+            key("charged", `the cut's charge, ${plots[0].estimate}`, charges),
             ...plots[0].others.map((other) => key(`unused ${other.key}`, other.name, other.hint)),
-            " · shaded: offered",
+            html("span", {}, "shaded: offered"),
           ),
       ),
     ]);
