@@ -3,7 +3,7 @@
 import { button, element, typeset } from "./dom.js";
 import { FormulaLine } from "./formula.js";
 import { shareMenu, stepsMenu, viewMenu } from "./menus.js";
-import { patch } from "./shapes.js";
+import { html, patch } from "./shapes.js";
 import { onSwipe } from "./touch.js";
 import { Trail } from "./trail.js";
 
@@ -132,8 +132,11 @@ export class Controls {
     const total =
       feed.scene.held?.whole === false ? "" : ` of ${feed.rows.length}${feed.finished ? "" : "+"}`;
     const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
-    this.where.textContent = `move ${frame.index + 1}${total} · ${frame.where}${solver}`;
+    const [sweep, ...offer] = frame.where.split(" · ");
+    const [move, rest] = [`move ${frame.index + 1}${total}`, ` · ${offer.join(" · ")}${solver}`];
+    patch(this.where, [html("span", {}, move), html("span", { class: "sweep" }, ` · ${sweep}`), html("span", {}, rest)]);
     this.where.title = this.where.textContent;
+    this.where.classList.toggle("long", this.where.title.length > 31);
     const atStart = frame.index === feed.first && stage === frame.stages[0];
     this.scrubber.value = atStart ? feed.first : player.cursor.index + 1;
 
