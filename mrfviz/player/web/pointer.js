@@ -4,6 +4,8 @@ import { element } from "./dom.js";
 import { around, rendered } from "./snapshot.js";
 
 const MARGIN = 6;
+/** These take in the numbers that stand beside the part. */
+const WIDER = { seesaw: 27, column: 15 };
 
 export class Pointer {
   /** A panel's name, or a word from the `data-part` of what is meant. */
@@ -30,10 +32,11 @@ export class Pointer {
     if (!nodes.length) return;
     const [box, frame] = [around(nodes), root.getBoundingClientRect()];
     // Around a line of text, a tall ring would cover the lines beside it.
-    const margin = this.part.startsWith("seesaw:") ? 5 * MARGIN : MARGIN; // it takes in both balls
+    const zoom = Number(this.player.layout.panels.style.zoom) || 1;
+    const margin = zoom * (WIDER[this.part.split(":")[0]] ?? 0) || MARGIN;
     const across = nodes[0].matches("section") ? 0 : margin;
-    const tall = nodes[0] instanceof SVGElement && !/^(arc|pole):/.test(this.part);
-    const down = tall ? across : Math.min(across, 2);
+    const tall = nodes[0] instanceof SVGElement && !/^(arc:|pole:|charge)/.test(this.part);
+    const down = Math.min(across, !tall ? 2 : this.part.startsWith("column:") ? MARGIN : across);
     Object.assign(this.ring.style, {
       left: `${box.x - frame.x - across}px`,
       top: `${box.y - frame.y - down}px`,
