@@ -9,6 +9,8 @@ const CODE = "Pseudocode";
 const WIDTHS = { Labeling: 410, "st-graph": 490, "Ball heights": 490, "Energy and ratio": 520 };
 const OTHER_WIDTH = 420;
 const SIDE_WIDTH = 300;
+/** A lesson's two panels of a few pixels make do with this share of their widths, for larger type. */
+const SNUG = 0.82;
 /** In a narrower player, as on a phone, the panels stand in one column and scroll. */
 const STACKED_BELOW = 640;
 
@@ -22,6 +24,7 @@ export class Layout {
   roomy = false;
   #room = [0, 0];
   #dual = true;
+  #few = false;
   #lead = null;
 
   /** @param {import("./player.js").Player} player */
@@ -109,10 +112,13 @@ export class Layout {
     this.arrange();
   }
 
-  /** @param {boolean} dual whether the solver's balls are duals, and so worth their room */
-  fit(dual) {
-    if (dual === this.#dual) return;
-    this.#dual = dual;
+  /**
+   * @param {boolean} dual whether the solver's balls are duals, and so worth their room
+   * @param {boolean} few whether so few pixels are drawn that a phone's width would hold them
+   */
+  fit(dual, few) {
+    if (dual === this.#dual && few === this.#few) return;
+    [this.#dual, this.#few] = [dual, few];
     this.arrange();
   }
 
@@ -132,7 +138,8 @@ export class Layout {
     const rows = led ? [[this.#lead], cells] : [cells.slice(0, 2), cells.slice(2)];
 
     const usual = (row) => row.reduce((sum, { name }) => sum + (WIDTHS[name] ?? OTHER_WIDTH), 0);
-    const across = Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
+    const snug = this.roomy && this.#few && cells.length === 2 ? SNUG : 1;
+    const across = snug * Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
     const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : 350), 1));
     const most =
       this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;

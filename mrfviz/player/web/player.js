@@ -366,7 +366,7 @@ export class Player {
     const gap = this.#overlay && stage.after && fits ? feed.gap : null;
     const labeling = frame.labelings.at(stage.after ? -1 : 0);
     prediction.follow(frame, stage);
-    this.layout.fit(frame.dual);
+    this.layout.fit(frame.dual, feed.scene.names?.length <= 4);
     const guessed = { guess: prediction.on ? prediction.guess : null, asking: prediction.asking };
     const [old, view] = [
       this.view,
