@@ -204,14 +204,14 @@ function legend({ scene, colours }) {
   }
   const spelled = (label) => scene.picture?.values[label] ?? String(label);
   const few = colours.length <= 8 && colours.every((_, a) => spelled(a) === String(a));
-  const classes = scene.picture?.scribbles && colours.map((_, a) => `class ${spelled(a)}`);
+  const classes = scene.picture?.scribbles && colours.map((_, a) => `is class ${spelled(a)}`);
   const names = classes ?? scene.labelNames;
   if (names.length) {
     const named = ({ fill, ink }, a) => [
       html("i", { class: "chip", style: `background:${fill};color:${ink}` }, String(a)),
       `${names[a]} `,
     ];
-    return html("span", { class: "legend" }, ...colours.flatMap(named));
+    return html("span", { class: "legend" }, classes ? "label " : "", ...colours.flatMap(named));
   }
   const stride = Math.ceil(colours.length / 32);
   const cells = colours
