@@ -46,7 +46,7 @@ export class EditTools {
     const blank = button("New problem", "New", () => editor.clear(blank), "Start from one pixel");
     this.root = element(
       "div",
-      { class: "edit-tools hint" },
+      { class: "edit-tools hint", hidden: true },
       blank,
       adder("Add pixel", "+ Pixel", (draft) => draft.addPixel()),
       adder("Add label", "+ Label", (draft) => draft.addLabel()),
