@@ -1,5 +1,6 @@
 """The lens: the few variables whose part of the real graph is drawn."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -18,6 +19,8 @@ from mrfviz.tasks.problem import Problem
 
 # A graph of up to this many nodes is drawn whole, and a diagram of up to this many is one lens.
 WHOLE_NODES, _FEW_VARIABLES = 32, 8
+# With more variables than this, a problem is a picture.
+_PICTURE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +148,7 @@ def _busiest(recording: Recording, index: int) -> int:
     else:
         changed = (recording.labels(latest) != recording.labels(latest - 1)).reshape(shape)
         density = uniform_filter(
-            changed.astype(float), 15 if changed.size > 400 else 3, mode="constant"
+            changed.astype(float), 15 if changed.size > _PICTURE else 3, mode="constant"
         )
         # Both sides of the cut show at the rim of a changed region, and only one in its middle.
         rim = uniform_filter(changed.astype(float), 3, mode="nearest", axes=-1) < 0.99
@@ -155,4 +158,17 @@ def _busiest(recording: Recording, index: int) -> int:
         inside = np.flatnonzero(np.isin(recording.labels(index), records[index].offer.labels))
         if len(inside):
             return int(inside[np.abs(inside - focus).argmin()])
+    elif latest != index and math.prod(shape) > _PICTURE:
+        return _nearest_other(recording.labels(index), records[index].offer.labels, shape, focus)
     return focus
+
+
+def _nearest_other(
+    labels: Array, offered: Sequence[int], shape: tuple[int, ...], focus: int
+) -> int:
+    """Among pixels that all hold the one offered label there are no arcs, so go to their rim."""
+    if len(offered) != 1 or labels[focus] != offered[0]:
+        return focus
+    others = np.flatnonzero(labels != offered[0])
+    apart = np.column_stack(np.unravel_index(others, shape)) - np.unravel_index(focus, shape)
+    return int(others[(apart**2).sum(axis=1).argmin()]) if len(others) else focus
