@@ -75,7 +75,11 @@ def test_the_formula_gives_the_energy_of_every_model_in_the_sidebar(problem):
                 chosen = setup(given | {"clique-weight": 4, "clique-size": 3})
                 named = check(chosen.model, chosen.settings)["parameters"]
                 assert f"ω = {weight}" in named and ("M = 3" in named) == ("M" in entry.keys)
-                assert not more or {f"m = {more['m']}", "ωc = 4"} <= set(named)
+                if more:
+                    pairs = int(np.diff(chosen.model.clique_groups[0].start).max()) // 2
+                    short = f" (no clique has over {pairs} pair{'s' * (pairs > 1)})"
+                    m = f"m = {more['m']}" + short * (pairs < more["m"])
+                    assert {m, "ωc = 4"} <= set(named)
 
 
 def test_a_model_made_in_python_needs_no_settings():

@@ -82,7 +82,11 @@ def formula(model: Model, settings: Mapping[str, Any]) -> Formula:
     for key, name in _IN_TABLES.items():
         if key in settings and groups:
             named.setdefault(name, settings[key])
-    return {"terms": terms, "parameters": [f"{name} = {number(v)}" for name, v in named.items()]}
+    spelled = {name: f"{name} = {number(value)}" for name, value in named.items()}
+    most = max((int(g.pairs.max()) for g in groups if isinstance(g, CliqueGroup)), default=0)
+    if named.get("m", 0) > most:
+        spelled["m"] += f" (no clique has over {counted(most, 'pair')})"
+    return {"terms": terms, "parameters": list(spelled.values())}
 
 
 def needs_labels(model: Model) -> bool:
