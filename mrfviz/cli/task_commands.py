@@ -57,9 +57,8 @@ def run(problem: str, options: Mapping[str, Any]) -> int:
         result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
         write_atomically(options["out"], result)
         if problem == "stereo" and suffix_of(options["out"]) == ".png":
-            step, offset = exports.png_scale(chosen.problem)
-            held = f"(disparity + {offset})" if offset else "disparity"
-            print(f"{options['out']} holds {held} × {step}.", file=sys.stderr)
+            held = exports.disparity_scale(chosen.problem)
+            print(f"{options['out']} holds {held}.", file=sys.stderr)
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "log" in options:

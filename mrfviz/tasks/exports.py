@@ -72,6 +72,12 @@ def png_scale(problem: Problem) -> tuple[int, int]:
     return np.iinfo(_png_depth(problem)).max // (high - low), -low
 
 
+def disparity_scale(problem: Problem) -> str:
+    """What a stereo result's PNG holds, in words."""
+    step, offset = png_scale(problem)
+    return f"(disparity + {offset}) × {step}" if offset else f"disparity × {step}"
+
+
 def _value_range(problem: Problem) -> tuple[int, int]:
     """It takes in 0, and every value that a result can hold."""
     values = np.arange(problem.labels) if problem.values is None else problem.values

@@ -4,6 +4,8 @@ Streamlit makes a download's file while the browser waits, on one of a few threa
 share, and gives up after three minutes. So nothing that waits on a run may be made that way.
 """
 
+import math
+import time
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,10 +18,20 @@ from mrfviz.hosting.jobs import Jobs
 from mrfviz.studies.runs import Failure, Tell
 from mrfviz.ui import state
 
-Make = Callable[[Tell], bytes | str]
+
+class Noted(NamedTuple):
+    """A file, and what its user must know to read it."""
+
+    content: bytes | str
+    note: str
+
+
+Make = Callable[[Tell], bytes | str | Noted]
 # A tab in the background may poll only once a minute.
 _PATIENCE = 90
 _MOST_ORDERS = 4
+# After this many seconds a saved file leaves the tray with the next change, which may outdate it.
+_KEPT = 15
 _HERE = Path(__file__).parent
 _SCRIPT = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("polls.js", "tray.js"))
 
@@ -38,6 +50,8 @@ class _Order:
     solves: bool
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     made: bytes | str | Failure | None = None
+    note: str = ""
+    stale_at: float = math.inf
 
 
 def slow_button(
@@ -77,6 +91,7 @@ def _drop(order: _Order) -> None:
 
 def tray() -> None:
     """The files on order. Every page shows it, so an order outlives the page that placed it."""
+    _orders()[:] = [order for order in _orders() if time.monotonic() < order.stale_at]
     with st.container(key="tray"):
         st.html(_HERE / "tray.css")
         if _orders() or "makers" in st.session_state:
@@ -90,7 +105,10 @@ def _tray() -> None:
         jobs = workers.setdefault(solves, Jobs(threads, _PATIENCE, scheduled=solves))
         own = [order for order in _orders() if order.solves == solves and order.made is None]
         for order in own:
-            order.made = jobs.result(order.id)
+            made = jobs.result(order.id)
+            order.made, order.note = made if isinstance(made, Noted) else (made, "")
+            if isinstance(order.made, bytes | str):
+                order.stale_at = time.monotonic() + _KEPT
         jobs.want({order.id: order.make for order in own if order.made is None})
     for order in _orders():
         with st.container(key=f"order-{order.id}", horizontal=True, vertical_alignment="center"):
@@ -116,7 +134,7 @@ def _draw(order: _Order, progress: Progress | None) -> None:
     elif isinstance(order.made, Failure):
         st.error(state.plain(f"{order.name} was not made. {order.made.reason}"))
     else:
-        st.markdown(state.plain(f"{order.name} is ready."), width="stretch")
+        st.markdown(state.plain(f"{order.name} is ready. {order.note}".strip()), width="stretch")
         key = f"save-{order.id}"
         st.download_button("Save again", order.made, order.name, key=key, on_click="ignore")
     label = "Cancel" if order.made is None else "Close"

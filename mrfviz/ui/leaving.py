@@ -22,9 +22,10 @@ from mrfviz.tasks import exports
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, full_size
 from mrfviz.ui import places, state, study
-from mrfviz.ui.downloads import Progress, slow_button
+from mrfviz.ui.downloads import Make, Noted, Progress, slow_button
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
+_STEREO = ("stereo", "motorcycle")
 _FULL, _SHOWN = "Full size", "As on screen"
 
 # Takes a `tell`, and returns a problem with its result.
@@ -39,7 +40,7 @@ def menu(session: Session) -> None:
 def _offer(session: Session) -> None:
     setup, problem, place = session.setup, session.setup.problem, places.latest()
 
-    def slow(label: str, name: str, make: Callable[[Tell], bytes | str], **how: Any) -> None:
+    def slow(label: str, name: str, make: Make, **how: Any) -> None:
         slow_button(f"{label} ({name})", name, make, **how)
 
     def quick(label: str, name: str, make: Callable[[], Any], refusal: str | None = None) -> None:
@@ -65,7 +66,7 @@ def _offer(session: Session) -> None:
         solve = partial(_at_full_size, replace(setup), _kept_for(setup))
     how = {"solves": full, "refusal": state.plain(problem.lacks) or None}
     for suffix in exports.result_suffixes(problem):
-        make = partial(_file, solve, partial(exports.result_bytes, suffix=suffix))
+        make = partial(_result, solve, suffix, setup.settings["problem"] in _STEREO)
         slow(_RESULTS[suffix], f"result{suffix}", make, **how)
     if problem.score is not None:
         slow("Error map", "errors.png", partial(_file, solve, exports.error_map_bytes), **how)
@@ -101,6 +102,12 @@ def _kept_for(setup: Setup) -> list[Array]:
 
 def _file(solve: Solve, spell: Callable[[Problem, Array], bytes], tell: Tell) -> bytes:
     return spell(*solve(tell))
+
+
+def _result(solve: Solve, suffix: str, stereo: bool, tell: Tell) -> Noted:
+    problem, labels = solve(tell)
+    note = f"It holds {exports.disparity_scale(problem)}." if stereo and suffix == ".png" else ""
+    return Noted(exports.result_bytes(problem, labels, suffix), note)
 
 
 def _finish(session: Session, tell: Tell) -> Recording:

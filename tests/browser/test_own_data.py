@@ -46,6 +46,9 @@ def test_a_stereo_pair_goes_in_and_its_result_and_script_come_out(app, tmp_path)
     app.page.get_by_role("button", name="Download").click()
     saved = np.load(app.download("(result.npy)", tmp_path))
     assert saved.shape == (60, 90) and np.mean(saved == 6) > 0.95
+    levels = np.asarray(Image.open(app.download("(result.png)", tmp_path)))
+    said = app.page.get_by_text("result.png is ready. It holds disparity ×").inner_text()
+    assert np.array_equal(levels, saved * int(re.findall(r"× (\d+)", said)[0]))
     assert mrfviz.read_model(app.download("(model.npz)", tmp_path)).energy(run.labels) == run.energy
     (tmp_path / "result.npy").unlink()
     subprocess.run(
