@@ -145,6 +145,28 @@ def settle(session, **wanted):
     return reply
 
 
+def test_a_stereo_score_is_that_of_the_picture_on_screen():
+    chosen = setup({"problem": "stereo", "labels": 25})
+    problem, session = chosen.problem, Session(chosen)
+    recording = session.finish(partial=True)
+    known = np.isfinite(problem.truth)
+    for index in (0, len(recording.records) - 1):
+        shown, labels = frame(open_lens(problem, recording, index, None)), recording.labels(index)
+        drawn = problem.filled(labels) if shown["result"] else labels
+        bad = np.abs(problem.decode(drawn).reshape(known.shape) - problem.truth)[known] > 1
+        assert shown["labelings"][-1]["score"].startswith(f"{bad.mean():.1%} of pixels")
+    assert shown["result"]
+    session.close()
+
+
+def test_the_lens_of_a_move_that_changes_nothing_still_holds_arcs():
+    session = Session(setup({"problem": "segment"}))
+    recording = session.finish(partial=True)
+    lens = open_lens(session.setup.problem, recording, len(recording.records) - 1, None)
+    assert not recording.records[-1].changed and frame(lens)["graph"]["arcs"]
+    session.close()
+
+
 def test_a_session_serves_the_librarys_run():
     chosen = setup({"problem": "grid", "distance": "d4", "moves": "2:5"})
     session, run = Session(chosen), mrfviz.solve(chosen.model, chosen.solver, **chosen.options)

@@ -24,6 +24,7 @@ from mrfviz.explain.pixel_terms import PixelTerms, pixel_terms
 from mrfviz.explain.scene import packed
 from mrfviz.explain.words import addition, label_set, number
 from mrfviz.model.checks import Array
+from mrfviz.tasks.problem import Score
 
 Reveal = Literal["shape", "capacity", "flow", "cut"]
 # How much of the graph each phase reveals, and which of a primal-dual move's ball states it shows.
@@ -139,8 +140,13 @@ class Frame(CloseUp):
 
 def frame(lens: Lens) -> Frame:
     """The move through the lens, with the labeling before it and, if that differs, after it."""
-    moves = range(lens.index - 1, lens.index + bool(lens.record.changed))
+    moves = range(lens.index - 1, lens.index + renews(lens))
     return {**close_up(lens), "labelings": [labeling(lens, i) for i in moves]}
+
+
+def renews(lens: Lens) -> bool:
+    """Whether the move leaves another picture: it changed a label, or the fill follows it."""
+    return bool(lens.record.changed or (lens.record.last and lens.problem.bare_score))
 
 
 def close_up(lens: Lens) -> CloseUp:
@@ -197,15 +203,23 @@ def _members(lens: Lens) -> list[int]:
     return lens.terms.members(lens.clique or 0).tolist() if marked else []
 
 
+def _score(lens: Lens, index: int, labels: Array) -> Score | None:
+    """Of the picture that is shown, which is filled only after the last move."""
+    problem, last = lens.problem, index >= 0 and lens.recording.records[index].last
+    score = problem.score if last else problem.bare_score or problem.score
+    return score(labels) if score else None
+
+
 def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
     """The labels after a move. With `since`, its arrays are XORed with those after that move."""
     labels, energy = lens.recording.labels(index), lens.recording.energy(index)
     problem, edges = lens.problem, lens.terms.edges
-    score = problem.score(labels) if problem.score else None
+    score = _score(lens, index, labels)
     values, errors = labels, score and _bytes(score.errors)
     if since is not None:
         values = labels ^ (earlier := lens.recording.labels(since))
-        errors = problem.score and errors ^ _bytes(problem.score(earlier).errors)
+        was = _score(lens, since, earlier)
+        errors = was and errors ^ _bytes(was.errors)
     shown: Labeling = {
         "packed": packed(values),
         "errors": None if errors is None else {"packed": packed(errors)},

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.explain import guesses, pixels
-from mrfviz.explain.frames import close_up, labeling
+from mrfviz.explain.frames import close_up, labeling, renews
 from mrfviz.explain.lens import Lens, open_lenses
 from mrfviz.explain.place import FOLLOW
 from mrfviz.explain.scene import Subject, gap_overlay, optimum, row, scene
@@ -105,7 +105,7 @@ class Taping:
         if not self._shown:
             self._labelings.add(labeling(lenses[0], index - 1))
         before = self._shown[-1][-1] if self._shown else 0
-        changed = recording.records[index].changed
+        changed = renews(lenses[0])
         if changed:
             self._labelings.add(labeling(lenses[0], index, since=index - 1))
         self._shown.append([before, before + 1] if changed else [before])

@@ -87,6 +87,10 @@ class Problem:
     scribbles: Array | None = None
     # What the user must add before there is anything to solve.
     lacks: str = ""
+    # With a `fill`, `score` is of the repaired labeling, and this of the labeling itself.
+    bare_score: Callable[[Array], Score] | None = None
+    # The sentences of `note` that question the input.
+    doubts: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

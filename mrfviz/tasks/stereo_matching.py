@@ -139,7 +139,7 @@ def stereo(
         problem = _scored(problem, known if scanline is None else known[scanline])
     for doubt in doubts:
         notice(doubt)
-    return replace(problem, note=" ".join([*doubts, problem.note]).strip())
+    return replace(problem, note=" ".join([*doubts, problem.note]).strip(), doubts=tuple(doubts))
 
 
 def _doubts(found: Survey, offered: range, needed: range, cost: str) -> list[str]:
@@ -253,7 +253,7 @@ def _enlarged(disparity: Array, shape: tuple[int, ...], step: float) -> Array:
 def _scored(problem: Problem, truth: Array) -> Problem:
     seen = occlusions.visible(np.atleast_2d(truth)).reshape(truth.shape)
 
-    def score(labels: Array) -> Score:
+    def score(problem: Problem, labels: Array) -> Score:
         text, figures, bad = bad_pixels(problem.result(labels), truth)
         share = float(bad[seen].sum() / max(seen.sum(), 1))
         if problem.fill:
@@ -262,7 +262,12 @@ def _scored(problem: Problem, truth: Array) -> Problem:
         figures |= {"bad_visible_pixels": share}
         return Score(text, figures, pictures.resampled(bad, problem.shape))
 
-    return replace(problem, score=score, truth=pictures.resampled(truth, problem.shape))
+    return replace(
+        problem,
+        score=partial(score, problem),
+        bare_score=partial(score, replace(problem, fill=None)) if problem.fill else None,
+        truth=pictures.resampled(truth, problem.shape),
+    )
 
 
 def _uniqueness(shape: tuple[int, ...], labels: int) -> tuple[FixedEdges, ...]:
