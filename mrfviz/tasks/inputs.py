@@ -23,6 +23,10 @@ from mrfviz.tasks.strokes import painted
 
 Settings = Mapping[str, Any]
 Files = Mapping[str, Source]
+_BEYOND = (
+    "Most of the truth is beyond the labels: set its scale (“Truth ÷”, or --truth-scale), "
+    "or add labels."
+)
 
 
 def _options(settings: Settings, *keys: str) -> dict[str, Any]:
@@ -48,7 +52,8 @@ def stereo_problem(settings: Settings, files: Files) -> Problem:
     assert problem.values is not None
     beyond = 0 if truth is None else (truth >= np.nanmax(problem.values) + 1).sum()
     if truth is not None and beyond > np.isfinite(truth).sum() / 2:
-        notice("Most of the truth is beyond the labels: set its scale, or add labels.")
+        notice(_BEYOND)
+        problem = replace(problem, doubts=(*problem.doubts, _BEYOND))
     if settings["occlusion"]:
         notice("Occlusion adds an edge per pixel and disparity, so each move takes far longer.")
     return replace(problem, scale=scale)

@@ -19,7 +19,7 @@ _TITLES: Mapping[str, Mapping[str, str]] = {
     "cliques": {"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
     "cost": {"l1": "L1 in RGB", "birchfield-tomasi": "Birchfield–Tomasi"},
     "init": {"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
-    "overestimate": {"tight": "Tight", "paper": "Flat M", "kumar": "Kumar et al."},
+    "overestimate": {"tight": "Tight", "paper": "Flat M", "kumar": "Range-moves paper"},
     "resolve": {"first": "First end gives way", "second": "Second end gives way"},
 }
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
@@ -28,6 +28,8 @@ _IN_SIGHT, _TUCKED = ("interval", "mu", "trees", "seed"), ("clique-stride", "cli
 _DRAWN = ("holes", "strokes")
 # These need an exact value, which is hard to hit on a slider.
 _TYPED = ("labels", "min-disparity", "scanline", "width", "truth-scale")
+# These show a sample until files are added.
+_STAND_INS = ("stereo", "restore", "flow")
 _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
 
 
@@ -63,10 +65,21 @@ def _explain_labels(setup: Setup | None) -> None:
     workarounds.tips({key: text for key, text in helps.items() if text and key not in _TUCKED})
 
 
+def _notes(setup: Setup) -> None:
+    problem, note = setup.problem, setup.problem.note
+    for doubt in problem.doubts:
+        note = note.replace(doubt, "")
+    if problem.doubts:
+        st.warning(state.plain(" ".join(problem.doubts)))
+    if setup.settings["problem"] in _STAND_INS and not setup.files:
+        note += " This is a sample. Add your own under “Your data”."
+    if note.strip():
+        st.caption(state.plain(" ".join(note.split())))
+
+
 def model_widgets(setup: Setup, hidden: Collection[str] = ()) -> None:
     settings, problem = setup.settings, setup.problem
-    if problem.note:
-        st.caption(state.plain(problem.note))
+    _notes(setup)
     if problem.whole is not None:
         st.caption("The file holds the whole model, so there is nothing to tune here.")
         return
