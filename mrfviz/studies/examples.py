@@ -25,8 +25,8 @@ class Example(NamedTuple):
 EXAMPLES = {
     "M": Example(
         "M keeps an outline sharp",
-        "A convex cost spreads an outline over many small steps and blurs it; capped at M, one "
-        "big jump is cheaper, and the outline stays sharp.",
+        "A quadratic cost spreads an outline over many small steps and blurs it; capped at M, "
+        "one big jump is cheaper, and the outline stays sharp.",
         "Only the cap differs.",
         {"problem": "noisy-image", "weight": 5, "solver": "range-expansion", "interval": 3},
         {"distance": "quadratic"},
@@ -36,8 +36,8 @@ EXAMPLES = {
         "L removes terraces",
         "Offering one label a move, expansion gets stuck on terraces; offering L = 5 at once, a "
         "range move tilts them into a slope of lower energy.",
-        "The model is the same. Its ω is high, so that the terraces show, and both results lose "
-        "contrast.",
+        "ω is high, so that the terraces show. That costs contrast, so both score below the "
+        "noisy input.",
         {"problem": "ramp", "distance": "truncated-quadratic", "M": 40, "weight": 8}
         | {"solver": "range-expansion"},
         {"interval": 1},

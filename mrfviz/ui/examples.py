@@ -27,6 +27,7 @@ def show() -> None:
     st.html(Path(__file__).with_suffix(".css"))
     st.subheader("Why each model exists", anchor=False)
     _cards()
+    st.caption("The dB figures are PSNR: the higher, the closer to the clean picture.")
     with st.sidebar.container(key="yours"):
         st.markdown("**Try your own pictures**")
         for problem, label in _YOURS.items():
