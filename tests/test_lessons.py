@@ -233,7 +233,7 @@ def test_certificates():
     assert small.best() == (0, 0, 2, 2) and balls.sum() > least
     says("certificates", 5, "+".join(map(number, balls)))
     says("certificates", 6, "by 2,", ratio_text(last.energy / last.dual_fit))
-    says("certificates", 7, f"bound is {least}, the optimum")
+    says("certificates", 7, f"bound reaches {least}, the optimum")
     run = photo.run
     fit = run.energy / run.steps[-1].dual_fit
     assert run.ratio < 1.01 < fit < run.guarantee.ratio
@@ -241,12 +241,14 @@ def test_certificates():
 
 
 def test_triangle():
-    a, b, c, stuck, ramps, metric = cases("triangle").values()
+    a, b, c, stuck, ramps, stalled, metric = cases("triangle").values()
     for lam, case, right in positions("triangle", 1, "lam"):
         assert right == (lam == 2) == (case.energy(0, 2) - case.model.costs[0, 0] <= 2)
     assert psnr(ramps) > psnr(metric) + 4
     assert all(psnr(case) <= psnr(metric) for _, case, _ in positions("triangle", 8, "weight"))
-    says("triangle", 8, f"{psnr(ramps):.1f} dB, by", f"reaches {psnr(metric):.1f} dB")
+    says("triangle", 8, f"{psnr(ramps):.1f} dB, by", f"reach about {psnr(metric):.1f} dB")
+    assert psnr(stalled) < psnr(metric)
+    says("triangle", 8, f"PD3a stalls at {psnr(stalled):.1f} dB")
     assert mrfviz.solve(a.model, "range-expansion").energy == a.energy(*a.best())
     with pytest.raises(mrfviz.ModelError, match="triangle"):
         mrfviz.solve(a.model, "expansion")
