@@ -116,7 +116,7 @@ def test_the_picture_follows_a_slider_before_it_is_released(app):
     for end in (x, x + 80):
         mouse.move(x, y)
         mouse.down()
-        mouse.move(x + 80, y, steps=3)
+        mouse.move(x + 80, y)  # a single movement is enough
         expect(mark).to_be_visible()
         assert picture.evaluate("canvas => canvas.toDataURL()") != before
         assert "weight=4&" in app.page.url

@@ -22,12 +22,17 @@ export function followSliders(player) {
     busy = false;
   }
 
+  // Streamlit sets the value some time after the pointer has moved, and fires no event for it.
+  const moves = new MutationObserver(follow);
+
   /** @param {PointerEvent} event */
   function grab({ target }) {
     const widget = target instanceof Element && target.closest('[class*="st-key-setting-"]');
     if (!widget || !player.root.isConnected || !player.feed.scene?.image) return;
     const [key, slider] = [widget.className.match(FOLLOWED)?.[1], widget.querySelector("input")];
-    if (key && slider) drag = { key, slider, began: slider.value, shown: slider.value };
+    if (!key || !slider) return;
+    drag = { key, slider, began: slider.value, shown: slider.value };
+    moves.observe(slider, { attributes: true });
   }
 
   function release() {
@@ -37,10 +42,10 @@ export function followSliders(player) {
       player.update();
     }
     drag = null;
+    moves.disconnect();
   }
 
   document.addEventListener("pointerdown", grab, true);
-  document.addEventListener("pointermove", () => drag && requestAnimationFrame(follow), true);
   for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, release, true);
 
   const mark = element("span", { class: "preview-mark", role: "status", "aria-label": "Preview" });
