@@ -169,6 +169,7 @@ export class Comparison {
     const roomiest = fits.filter(({ columns }) => figures.length % columns === 0);
     const [best] = narrow ? [fits[this.#wiping ? 0 : 1]] : roomiest.sort((a, b) => b.size - a.size || b.columns - a.columns);
     this.grid.classList.toggle("narrow", narrow);
+    this.grid.closest("section")?.classList.toggle("cramped", narrow);
     this.grid.classList.toggle("paired", best.columns === 2 && !this.#wiping);
     this.grid.classList.toggle("coarse", best.size > wide * 1.5);
     const size = Math.floor(Math.max(best.size, 60));

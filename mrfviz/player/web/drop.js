@@ -56,4 +56,5 @@ export function markDrop(root, drop) {
       }
     }
   }
+  root.classList.toggle("drop-marked", Boolean(drop && root.querySelector("[data-gave]")));
 }

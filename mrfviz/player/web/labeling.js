@@ -132,6 +132,7 @@ export class LabelingPanel {
     this.gap.control.checked = gapWanted;
     this.errors.hidden = !labeling.errors || Boolean(scene.image);
     const tool = this.tool.value;
+    this.root.classList.toggle("pictured", Boolean(scene.image));
     const said = scene.image ? this.picture.draw(this.body, this.size, view) : null;
     if (!said && !scene.names) drawProfile(this.body, this.size, view);
     this.editor.draw(scene.names ? this.#drawDiagram(view) : []);

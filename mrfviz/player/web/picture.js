@@ -79,6 +79,7 @@ export class PictureView {
     });
     this.canvas.addEventListener("keydown", (event) => this.#steer(event));
     document.addEventListener("keydown", (event) => this.#onKey(event));
+    for (const name of ["drawn", "arranged"]) player.listen(name, () => this.#markAhead());
     player.listen("scribbled", () => {
       this.#show();
       player.redraw();
@@ -195,6 +196,7 @@ export class PictureView {
     const [[height, width], scribbles] = [scene.shape, this.#scribbles];
     if (scene.picture.scribbles) this.scribbling.draw(view);
     body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
+    body.parentNode.classList.toggle("scribbled", scribbles);
     this.tool.hidden = Boolean(scene.held || scribbles);
     this.thumbnail.hidden = scribbles;
     this.scribbling.root.hidden = !scribbles;
@@ -234,8 +236,14 @@ export class PictureView {
     patch(this.marks, [...held, ...(cell >= 1.6 * LEGIBLE ? [...shortNames(frame)].map(named) : [])]);
     this.whole.hidden = zoom.scale === 1;
     this.whole.textContent = zoom.face;
-    this.root.classList.toggle("ahead", this.drawing.ahead);
+    this.#markAhead();
     this.tip.refresh();
+  }
+
+  /** By a class, since :has() would restyle the whole player at each step. */
+  #markAhead() {
+    const [{ root }, { ahead }] = [this.player, this.drawing];
+    root.classList.toggle("picture-ahead", Boolean(ahead) && root.contains(this.root));
   }
 
   #words() {
