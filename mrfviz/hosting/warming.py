@@ -94,15 +94,21 @@ class Background:
     def __init__(self) -> None:
         self.doing, self._once = "", threading.Lock()
 
-    def start(self) -> None:
-        """Only the first call counts, and only if there is a cache that lacks the kernels."""
+    def start(self, after: threading.Event | None = None) -> None:
+        """Only the first call counts, and only if there is a cache that lacks the kernels.
+
+        The child waits for `after`, so as not to slow what is being compiled already.
+        """
         if not self._once.acquire(blocking=False) or os.environ.get("MRFVIZ_COMPILE") == "0":
             return
         if (stamp := jit.stamp()) is not None and not stamp.exists():
             self.doing = "starting"
-            threading.Thread(target=self._follow, name="mrfviz-compile", daemon=True).start()
+            follow = partial(self._follow, after)
+            threading.Thread(target=follow, name="mrfviz-compile", daemon=True).start()
 
-    def _follow(self) -> None:
+    def _follow(self, after: threading.Event | None) -> None:
+        if after:
+            after.wait()
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         command = [sys.executable, "-m", __name__]
         # If it fails, each kernel is still compiled when it is first used.

@@ -40,10 +40,13 @@ def _warm_up() -> None:
     while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
         time.sleep(0.05)
     _say_address()
-    BACKGROUND.start()
+    BACKGROUND.start(after=(first_page := threading.Event()))
     if BACKGROUND.doing:
         print("Compiling the solvers in the background, which happens only once.", flush=True)
-    Session(setup({})).finish(partial=True)
+    try:
+        Session(setup({})).finish(partial=True)
+    finally:
+        first_page.set()
 
 
 def allowed_hosts(host: str, on_loopback: list[str]) -> list[str]:
