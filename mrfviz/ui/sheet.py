@@ -74,7 +74,7 @@ def show(sheet: Sheet) -> None:
         if comparing:
             pair.show()
         else:
-            picked = _maps(sheet, cells) or picked
+            picked = _maps(sheet, cells, busy and not done) or picked
     narrow = "interval" in keys and not comparing
     with st.sidebar if narrow else left if comparing else right:
         picked = _beside(sheet, found, narrow, comparing) or picked
@@ -224,11 +224,15 @@ def _advice(sheet: Sheet) -> str:
     return " ".join(sentences)
 
 
-def _maps(sheet: Sheet, cells: list[Spot]) -> str | None:
+def _maps(sheet: Sheet, cells: list[Spot], waiting: bool) -> str | None:
     figures, best = {spot: _figure(sheet, spot) for spot in cells}, _best(sheet, cells)
     rows = len(cells) // len(sheet.axes[0].values)
     ranged = "interval" in [axis.key for axis in sheet.axes]
     height = min(65 + 55 * rows, 220 if ranged else 350)
+    if waiting:
+        # Loading Plotly takes the browser a second, which the previews should not wait for.
+        st.container(height=height).caption("The map appears with the first result.")
+        return None
     figure = tune_charts.heat_map(sheet.axes, figures, best, sheet.measure)
     event = study.chart("map", figure, height, on_select="rerun", selection_mode="points")
     if ranged:
