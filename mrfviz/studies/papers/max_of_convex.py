@@ -42,7 +42,7 @@ _SUPERPIXELS = (
     f"The cliques are quick-shift superpixels of size {_SUPERPIXEL}, where the paper's come from "
     "mean shift. For m > 1 we use the corrected graph.",
     "The main case has edges too, of the cliques' weight and distance. The paper mentions none, "
-    "but its energies are near those with edges, and far above the optimum of cliques alone.",
+    "but its energies are nearer those with edges, and far above the optimum of cliques alone.",
 )
 # The paper does not give Teddy's cap. This is the Middlebury benchmark's, and suits its energies.
 _COST_CAPS = {"Tsukuba": scenes.NO_CAP, "Teddy": 48}
