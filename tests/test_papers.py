@@ -127,6 +127,7 @@ def test_the_full_size_is_the_whole_image(name, case, shape, benchmark_data):
         ("Teddy, linear", "α-expansion", 3_677_950),
         ("Teddy, quadratic", "α-expansion", 3_687_874),
         ("Teddy, quadratic", "Range swap", 3_679_552),
+        ("Teddy, quadratic", "Range expansion", 3_679_552),
     ],
 )
 def test_table_4_to_the_digit(case, title, energy, benchmark_data):
