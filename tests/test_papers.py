@@ -124,12 +124,12 @@ def test_the_full_size_is_the_whole_image(name, case, shape, benchmark_data):
         ("Tsukuba, quadratic", "α-expansion", 723_360),
         ("Tsukuba, quadratic", "Range swap", 651_696),
         ("Tsukuba, quadratic", "Range expansion", 651_696),
-        ("Tsukuba, quadratic", "BP", 2_155_759),
+        ("Tsukuba, quadratic", "Belief propagation", 2_155_759),
         ("Teddy, linear", "α-expansion", 3_677_950),
         ("Teddy, quadratic", "α-expansion", 3_687_874),
         ("Teddy, quadratic", "Range swap", 3_679_552),
         ("Teddy, quadratic", "Range expansion", 3_679_552),
-        ("Teddy, quadratic", "BP", 5_180_705),
+        ("Teddy, quadratic", "Belief propagation", 5_180_705),
     ],
 )
 def test_table_4_to_the_digit(case, title, energy, benchmark_data):
