@@ -8,11 +8,12 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/app-installed
 	$(BIN)/python -m mrfviz app $(ARGS)
 
-QUICK := layout model moves primal_dual departures own_solver stopping released
+QUICK := test_layout test_released model/test_model \
+	$(addprefix solvers/test_,moves primal_dual departures own_solver stopping)
 quick: export NUMBA_CACHE_DIR = $(CURDIR)/.quick_cache
 quick: export NUMBA_CACHE_LOCATOR_CLASSES = UserProvidedCacheLocator
 quick: .venv/dev-installed
-	$(BIN)/python -m pytest -q --numprocesses 2 $(QUICK:%=tests/test_%.py) $(ARGS)
+	$(BIN)/python -m pytest -q --numprocesses 2 $(QUICK:%=tests/%.py) $(ARGS)
 
 test: .venv/dev-installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from mrfviz.ui.navigation import route
+from mrfviz.hosts.streamlit.navigation import route
 
 st.set_page_config("mrfviz", layout="wide", initial_sidebar_state="auto")
 route()

@@ -11,8 +11,8 @@ const PLAYER = `
 /** The files that neither check covers. Every other one is covered, so never add to these. */
 export const UNCHECKED = [
   ...PLAYER.map((name) => `mrfviz/player/web/${name}.js`),
-  "mrfviz/ui/board.js",
-  "mrfviz/ui/polls.js",
+  "mrfviz/hosts/streamlit/board.js",
+  "mrfviz/hosts/streamlit/polls.js",
 ];
 
 export default [

@@ -1,11 +1,12 @@
 """Graph-cut moves for Markov random fields, solved and shown step by step."""
 
+from mrfviz import moved  # noqa: F401
 from mrfviz.api import Run, Step, solve, steps
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.cuts.graph import Network
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import read_costs, read_model, write_model
+from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import ModelError
 from mrfviz.model.distances import (
     Distance,

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.cuts.graph import Network
 from mrfviz.formats.files import write_atomically
+from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import Array, ModelError, Number, count, within_memory
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms

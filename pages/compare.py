@@ -1,7 +1,7 @@
 """Compare: solvers racing on one model, and the papers' experiments."""
 
-from mrfviz.ui.compare import show
-from mrfviz.ui.navigation import ensure_routed
+from mrfviz.hosts.streamlit.compare import show
+from mrfviz.hosts.streamlit.navigation import ensure_routed
 
 ensure_routed()
 show()

@@ -1,7 +1,7 @@
 """Explore: tune one model and step one solver."""
 
-from mrfviz.ui.explore import show
-from mrfviz.ui.navigation import ensure_routed
+from mrfviz.hosts.streamlit.explore import show
+from mrfviz.hosts.streamlit.navigation import ensure_routed
 
 ensure_routed()
 show()

@@ -1,7 +1,7 @@
 """Lessons: guided tours and exercises."""
 
-from mrfviz.ui.lessons import show
-from mrfviz.ui.navigation import ensure_routed
+from mrfviz.hosts.streamlit.lessons import show
+from mrfviz.hosts.streamlit.navigation import ensure_routed
 
 ensure_routed()
 show()

@@ -24,11 +24,11 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[1]
 QUICK = [
-    "test_formats.py",
-    "test_images.py",
-    "test_tables.py",
-    "test_model.py",
-    "test_primal_dual.py",
+    "formats/test_formats.py",
+    "formats/test_images.py",
+    "formats/test_tables.py",
+    "model/test_model.py",
+    "solvers/test_primal_dual.py",
 ]
 RELEASED = "75ea26a"
 PROBING = "-c", "import mrfviz.probe"

@@ -70,6 +70,6 @@ def test_links_lead_somewhere():
 
 
 def test_cited_tests_exist():
-    sources = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
+    sources = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     cited = re.findall(r"`(test_\w+)`", PAGES["departures.md"])
     assert cited and not [name for name in cited if f"def {name}(" not in sources]

@@ -29,7 +29,7 @@ def test_each_layer_imports_only_those_above_it():
         layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
         for name in imports(path):
             top, _, rest = name.partition(".")
-            assert top != "streamlit" or layer == "ui", path
+            assert top != "streamlit" or "streamlit" in path.parts[-3:], path
             if top == "mrfviz":
                 assert LAYERS.index(rest.split(".")[0]) <= LAYERS.index(layer), (path, name)
 

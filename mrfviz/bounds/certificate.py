@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mrfviz.bounds import trws_packed
 from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
-from mrfviz.kernels import packed
-from mrfviz.kernels.staircase import Staircase, staircase_of
-from mrfviz.kernels.wavefront import Wavefront
+from mrfviz.bounds.trws_grid import Wavefront
+from mrfviz.bounds.trws_grid_layout import Staircase, staircase_of
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance, seconds_left
@@ -59,7 +59,7 @@ class Certificate:
     @property
     def stairs(self) -> Staircase | None:
         """The grid, if its sweeps are to be made in whole numbers. Small models keep float64."""
-        large = len(self.terms.edges.p) * self.terms.labels > packed.SMALLEST
+        large = len(self.terms.edges.p) * self.terms.labels > trws_packed.SMALLEST
         return staircase_of(self.terms) if large or isinstance(self.duals, Wavefront) else None
 
     @property

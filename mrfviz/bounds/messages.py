@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrfviz.bounds import trws_packed
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
-from mrfviz.kernels import packed
-from mrfviz.kernels.convolution import Shapes, convolve, shapes_of
-from mrfviz.kernels.simd import WIDTH, padded
-from mrfviz.kernels.wavefront import Wavefront
+from mrfviz.bounds.min_convolution import Shapes, convolve, shapes_of
+from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
+from mrfviz.runtime.simd import WIDTH, padded
 
 # A generous multiple of float64's rounding error, relative to the sizes of the terms summed.
 ROUNDING = 2.0**-49
@@ -53,7 +53,7 @@ class Passing:
 
     def __init__(self, terms: Terms, packs: bool = False) -> None:
         """With `packs`, new duals are packed where that suits the model."""
-        self.terms, self.packs = terms, packs and packed.suits(terms)
+        self.terms, self.packs = terms, packs and trws_packed.suits(terms)
         self.costs, self.edges = terms.softened
         self.shapes = shapes_of(terms, self.edges.tables)
         self.intervals = widths_below_cap(terms.cliques) * terms.labels + 1
@@ -78,12 +78,12 @@ class Passing:
         return per_edge + 2 * len(self.terms.cliques.members) * self.intervals
 
     @cached_property
-    def _packed(self) -> packed.Packed:
-        return packed.Packed(self.costs, self.edges, self.terms.edge_ends, self.shapes)
+    def _packed(self) -> trws_packed.Packed:
+        return trws_packed.Packed(self.costs, self.edges, self.terms.edge_ends, self.shapes)
 
     def zeros(self) -> Duals:
         if self.packs:
-            rows = packed.zero_rows(len(self.edges.p), self.terms.labels)
+            rows = trws_packed.zero_rows(len(self.edges.p), self.terms.labels)
             return Duals(rows, np.zeros((0, self.terms.labels)))
         slots = 2 * len(self.edges.p), len(self.terms.cliques.members)
         return Duals(*(np.zeros((size, self.terms.labels)) for size in slots))

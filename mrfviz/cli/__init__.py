@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from mrfviz.cli import lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
-from mrfviz.hosting import limits
+from mrfviz.hosts.server import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
 from mrfviz.runtime import jit
 from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
@@ -45,7 +45,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if command != "app":
             return run(_COMMANDS[command][0], options)
 
-        from mrfviz.ui.launch import launch  # so that the other commands need not load Streamlit
+        from mrfviz.hosts.streamlit.launch import (
+            launch,  # so that the other commands need not load Streamlit
+        )
 
         for limit in limits.ALL:
             if (value := options[limit.flag]) is not None:
@@ -134,7 +136,7 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
 
 
 def _compile(options: object) -> int:
-    from mrfviz.hosting.warming import compile_all
+    from mrfviz.hosts.server.warming import compile_all
 
     if jit.stamp() is None:
         raise ModelError("There is nowhere to keep the kernels. Set NUMBA_CACHE_DIR to a folder.")

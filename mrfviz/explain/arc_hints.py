@@ -9,14 +9,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mrfviz.cuts.columns import Columns
-from mrfviz.cuts.gadgets import Gadgets
 from mrfviz.explain.balls import raise_terms
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import addition, number, worked
-from mrfviz.kernels import balances
+from mrfviz.maxflow.columns import Columns
+from mrfviz.maxflow.gadgets import Gadgets
 from mrfviz.model.checks import Array
-from mrfviz.solvers.primal_dual import PrimalDual
+from mrfviz.solvers.primal_dual import balances_kernel
+from mrfviz.solvers.primal_dual.schema import PrimalDual
 
 # For each kind of gadget: what it charges for, and the factor beside ωc in its rate.
 _ROLES = {
@@ -322,7 +322,7 @@ class PrimalDualHints:
         raised = y[:, np.searchsorted(lens.move.workings.edges, e)] * (1 if forward else -1)
         title = f"how much more this edge can raise ball {c} at {first}."
         weight, own = number(edges.weight[e]), f"y_{{{first}→{second}}}({c})"
-        if self.solver.rule == balances.PD1:
+        if self.solver.rule == balances_kernel.PD1:
             values = f"{weight} · {number(self.solver.d_min[edges.group[e]])} / 2"
             values += addition([0, -raised[c]])[1:]
             return worked(title, f"ω · d_{{min}} / 2 − {own}", values, capacity)

@@ -7,7 +7,7 @@ import numpy as np
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
-from mrfviz.solvers.overestimates import EdgeEstimate
+from mrfviz.solvers.moves.ranges.overestimates import EdgeEstimate
 
 _OVERESTIMATES = {
     "tight": ("tight", "The least that keeps the graph valid."),

@@ -6,11 +6,11 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from mrfviz.cuts.columns import Columns
-from mrfviz.cuts.graph import terminal_flows
 from mrfviz.explain.arc_hints import ColumnHints, PrimalDualHints
 from mrfviz.explain.lens import WHOLE_NODES, Lens
 from mrfviz.explain.words import addition, counted, number
+from mrfviz.maxflow.columns import Columns
+from mrfviz.maxflow.graph import terminal_flows
 from mrfviz.model.checks import Array
 
 SOURCE, SINK = -1, -2

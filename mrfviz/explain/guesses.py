@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.cuts.columns import Columns
-from mrfviz.cuts.engines import minimum_cut
-from mrfviz.cuts.graph import Graph
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import addition, counted, listing, number
+from mrfviz.maxflow.columns import Columns
+from mrfviz.maxflow.engines import minimum_cut
+from mrfviz.maxflow.graph import Graph
 from mrfviz.model.checks import Array
 
 _TERMS_LISTED = 7

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.cuts.columns import Columns
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import addition, counted, label_set, listing, number
+from mrfviz.maxflow.columns import Columns
 
 _STOPS = {
     "max_sweeps": "at its limit of sweeps",

@@ -20,7 +20,7 @@ from mrfviz.explain.words import addition, bound_text, counted, label_set, numbe
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
-from mrfviz.solvers.exact import quick_optimum
+from mrfviz.solvers.exact.solver import quick_optimum
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.optical_flow import wheel
 from mrfviz.tasks.problem import Problem

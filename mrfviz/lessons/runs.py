@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from mrfviz.explain.place import FOLLOW, Place, read_place
 from mrfviz.explain.scene import Subject
-from mrfviz.hosting.session import Session
+from mrfviz.hosts.server.session import Session
 from mrfviz.lessons import facts, markup
 from mrfviz.lessons.fields import blamed
 from mrfviz.lessons.reading import Example

@@ -69,7 +69,7 @@ def _drop_stale(folder: str) -> None:
 
 def stamp() -> Path | None:
     """The file that says the cache is full, if there is a cache. It goes stale with the kernels."""
-    folder = _folders.get("mrfviz.cuts.native")
+    folder = _folders.get("mrfviz.maxflow.boykov_kolmogorov")
     return folder / f"compiled_{_digest()}.{sys.implementation.cache_tag}.nbi" if folder else None
 
 

@@ -3,7 +3,7 @@
 The names here are all that a solver of your own needs; see `mrfviz.register_solver`.
 """
 
-from mrfviz.cuts.columns import Pairs, build_columns
+from mrfviz.maxflow.columns import Pairs, build_columns
 from mrfviz.solvers.base import Move, Offer, Solver, Sweeping
 
 __all__ = ["Move", "Offer", "Pairs", "Solver", "Sweeping", "build_columns"]

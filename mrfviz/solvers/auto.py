@@ -3,21 +3,22 @@
 from typing import NamedTuple
 
 from mrfviz.bounds.certificate import has_room
-from mrfviz.kernels.staircase import staircase_of
+from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import integer_program, needs
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Solver
-from mrfviz.solvers.exact import Attempt, Exact, quick_method
-from mrfviz.solvers.expansion import Expansion
-from mrfviz.solvers.icm import ICM
-from mrfviz.solvers.ishikawa import Ishikawa
-from mrfviz.solvers.jump import Jump, has_convex_costs
-from mrfviz.solvers.message_passing import TRWS
+from mrfviz.solvers.exact import integer_program
+from mrfviz.solvers.exact.ishikawa import Ishikawa
+from mrfviz.solvers.exact.solver import Attempt, Exact, quick_method
+from mrfviz.solvers.message_passing.trws import TRWS
+from mrfviz.solvers.message_passing.trws_momentum import LastResort, Polish, Settling
+from mrfviz.solvers.moves.expansion import Expansion
+from mrfviz.solvers.moves.icm import ICM
+from mrfviz.solvers.moves.jump import Jump, has_convex_costs
+from mrfviz.solvers.moves.ranges.intervals import layered_size
+from mrfviz.solvers.moves.ranges.range_expansion import RangeExpansion
 from mrfviz.solvers.options import Options
-from mrfviz.solvers.primal_dual import PD3a
-from mrfviz.solvers.range_expansion import RangeExpansion
-from mrfviz.solvers.ranges import layered_size
-from mrfviz.solvers.settling import LastResort, Polish, Settling
+from mrfviz.solvers.primal_dual.schema import PD3a
 
 # Rough seconds for a whole run on one core, per unit of each method's work. They are constants,
 # so that a model gets the same solvers on every machine.

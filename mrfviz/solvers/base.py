@@ -10,10 +10,10 @@ import numpy as np
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.bounds.messages import Duals
-from mrfviz.cuts.columns import Columns
-from mrfviz.cuts.engines import minimum_cut
-from mrfviz.cuts.graph import Cut, Graph
-from mrfviz.kernels.wavefront import Wavefront
+from mrfviz.bounds.trws_grid import Wavefront
+from mrfviz.maxflow.columns import Columns
+from mrfviz.maxflow.engines import minimum_cut
+from mrfviz.maxflow.graph import Cut, Graph
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.options import Options

@@ -8,8 +8,8 @@ from mrfviz.model.checks import Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
 from mrfviz.solvers.base import Move, Solver
+from mrfviz.solvers.message_passing.trws_momentum import Settling
 from mrfviz.solvers.options import Options
-from mrfviz.solvers.settling import Settling
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.
 _BOUND_EVERY_MOVE, _FIT_EVERY_MOVE = 100_000, 2_000_000

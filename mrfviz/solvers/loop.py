@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.bounds.certificate import Certificate, Proof, meets
-from mrfviz.kernels.energy_change import energy_after
 from mrfviz.model.checks import Array, ModelError, Number
+from mrfviz.model.energy_change import energy_after
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import deadline, seconds_left

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from mrfviz.cuts.engines import ENGINES, load_pymaxflow
+from mrfviz.maxflow.engines import ENGINES, load_pymaxflow
 from mrfviz.model.checks import ModelError, count, positive
 
 STARTS = ("zeros", "cheapest", "random")

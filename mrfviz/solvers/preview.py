@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mrfviz.kernels.staircase import staircase_of
-from mrfviz.kernels.wavefront import Wavefront
+from mrfviz.bounds.trws_grid import Wavefront
+from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms

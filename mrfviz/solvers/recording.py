@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.cuts.engines import minimum_cut
-from mrfviz.cuts.graph import Network, as_network
+from mrfviz.maxflow.engines import minimum_cut
+from mrfviz.maxflow.graph import Network, as_network
 from mrfviz.model.checks import Array, within_memory
 from mrfviz.model.model import Energy
 from mrfviz.runtime.budget import allowance

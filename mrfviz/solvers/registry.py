@@ -11,29 +11,30 @@ from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
-from mrfviz.solvers import auto, factor_solvers
+from mrfviz.solvers import auto
 from mrfviz.solvers.base import MoveKind, Solver
+from mrfviz.solvers.exact import factor_solvers
 from mrfviz.solvers.options import COMMON, Options, read_options
 
 # A new solver takes one line here, as module:class. The menus list them in this order.
 _CLASSES = (
-    "expansion:Expansion",
-    "swap:Swap",
-    "range_expansion:RangeExpansion",
-    "range_swap:RangeSwap",
-    "ishikawa:Ishikawa",
-    "jump:Jump",
-    "primal_dual:PD1",
-    "primal_dual:PD2",
-    "primal_dual:PD3a",
-    "primal_dual:PD3b",
-    "primal_dual:PD3c",
-    "message_passing:TRWS",
-    "message_passing:BP",
-    "icm:ICM",
-    "exact:Exact",
-    "parsimonious:Parsimonious",
-    "cooccurrence:Cooccurrence",
+    "moves.expansion:Expansion",
+    "moves.swap:Swap",
+    "moves.ranges.range_expansion:RangeExpansion",
+    "moves.ranges.range_swap:RangeSwap",
+    "exact.ishikawa:Ishikawa",
+    "moves.jump:Jump",
+    "primal_dual.schema:PD1",
+    "primal_dual.schema:PD2",
+    "primal_dual.schema:PD3a",
+    "primal_dual.schema:PD3b",
+    "primal_dual.schema:PD3c",
+    "message_passing.trws:TRWS",
+    "message_passing.trws:BP",
+    "moves.icm:ICM",
+    "exact.solver:Exact",
+    "moves.parsimonious:Parsimonious",
+    "moves.cooccurrence:Cooccurrence",
 )
 _ALL: list[type[Solver]] = [resolve_name(f"mrfviz.solvers.{name}") for name in _CLASSES]
 SOLVERS = {solver.name: solver for solver in _ALL}

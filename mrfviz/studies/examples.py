@@ -21,7 +21,7 @@ class Example(NamedTuple):
         return complete({**self.shared, **self.a}, {}), complete({**self.shared, **self.b}, {})
 
 
-# tests/test_examples.py holds each sentence and caveat to the solved results.
+# tests/studies/test_examples.py holds each sentence and caveat to the solved results.
 EXAMPLES = {
     "M": Example(
         "M keeps an outline sharp",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mrfviz.bounds.certificate import Certificate, ratio
 from mrfviz.model.checks import Number
 from mrfviz.model.terms import Terms
-from mrfviz.solvers.factor_solvers import objection
+from mrfviz.solvers.exact.factor_solvers import objection
 from mrfviz.solvers.options import Options
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies import tables

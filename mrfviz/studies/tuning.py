@@ -10,7 +10,7 @@ import numpy as np
 
 from mrfviz.explain.words import listing
 from mrfviz.model.checks import ModelError, Number, tidy
-from mrfviz.solvers.primal_dual import PD2
+from mrfviz.solvers.primal_dual.schema import PD2
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.values import read_values
 from mrfviz.tasks.catalogue import DISTANCES

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter
 
-from mrfviz.kernels.geodesic import geodesic
 from mrfviz.model import grids
 from mrfviz.model.checks import Array, ModelError, as_array
 from mrfviz.model.model import check_size
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures
+from mrfviz.tasks.geodesic import geodesic
 from mrfviz.tasks.problem import Problem, Score
 from mrfviz.tasks.scribble_pictures import scribbles_from
 from mrfviz.tasks.scribbles import COLOURS, classes_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrfviz.kernels.scanlines import census_volume
 from mrfviz.model.checks import Array
 from mrfviz.tasks import pictures
+from mrfviz.tasks.scanlines import census_volume
 
 COSTS = ("census", "birchfield-tomasi", "absolute", "l1")
 _CENSUS_RADIUS = 2

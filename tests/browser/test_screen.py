@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 from test_explore import PANELS, expect_step, library
 
 import mrfviz
+from mrfviz.hosts.streamlit import sharing
 from mrfviz.tasks import setup
-from mrfviz.ui import sharing
 
 ROLES = ("button", "link", "combobox", "slider", "checkbox", "spinbutton", "textbox")
 # The boxes of the controls that can be seen, each cut to the area that it scrolls in.

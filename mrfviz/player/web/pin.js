@@ -7,7 +7,7 @@ import { ask, hear } from "./remote.js";
 const POLL_MS = 350;
 
 /**
- * See ui/pins.py.
+ * See hosts/streamlit/pins.py.
  * @typedef {{comparison?: import("./comparison.js").Compared, sentence?: string, caveat?: string,
  *   waiting?: string, fault?: string}} Report
  */

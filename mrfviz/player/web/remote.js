@@ -1,4 +1,4 @@
-/** Questions for the server that are not about the run's moves. See ui/looking.py for the other end. */
+/** Questions for the server that are not about the run's moves. See hosts/streamlit/looking.py for the other end. */
 
 const LOST_MS = 2500;
 

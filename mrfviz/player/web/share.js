@@ -1,4 +1,4 @@
-/** The Share menu's link to this moment: to copy, and as a QR code. See ui/sharing.py. */
+/** The Share menu's link to this moment: to copy, and as a QR code. See hosts/streamlit/sharing.py. */
 
 import { button, element } from "./dom.js";
 import { patch, svg } from "./shapes.js";

@@ -1,0 +1,62 @@
+"""The user's own files, going in. `leaving.py` has what comes out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from mrfviz.formats.files import Source
+from mrfviz.hosts.streamlit import places, state
+from mrfviz.model.checks import ModelError
+from mrfviz.model.notices import collected
+from mrfviz.tasks.catalogue import PROBLEMS, Slot
+
+
+def uploaders(slots: Mapping[str, Slot]) -> None:
+    """A file that cannot be read is reported, and the one before it stays in use."""
+    for name, slot in slots.items():
+        key = _key(name)
+        st.file_uploader(slot.title, key=key)
+        if fault := st.session_state.get(f"{key}-fault"):
+            st.error(state.plain(f"{fault} Nothing was changed."))
+        if (held := state.files().get(name)) is not None:
+            label = state.plain(f"Stop using {held.name}")
+            st.button(
+                label,
+                key=f"{key}-drop",
+                type="tertiary",
+                on_click=state.set_file,
+                args=(name, None),
+            )
+
+
+def _key(slot: str) -> str:
+    return f"upload-{state.problem_name()}-{slot}"
+
+
+def receive() -> None:
+    """Take each upload that is new. Unlike a callback, this survives an interrupted rerun."""
+    for name, slot in PROBLEMS[state.problem_name()].slots.items():
+        key = _key(name)
+        upload = state.uploaded(key)
+        identity = None if upload is None else upload.file_id
+        if identity != st.session_state.get(f"{key}-taken"):
+            _take(upload, key, name, slot)
+            st.session_state[f"{key}-taken"] = identity
+
+
+def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
+    st.session_state.pop(f"{key}-fault", None)
+    if upload is None:
+        return
+    file = Source(upload.name, upload.getvalue())
+    try:
+        with collected():  # the problem's note gives any notices
+            slot.read(file)
+    except ModelError as error:
+        st.session_state[f"{key}-fault"] = str(error)
+    else:
+        state.set_file(name, file)
+        places.go_to(
+            {"move": "last"}
+        )  # the start is mostly noise, and the result is what is wanted

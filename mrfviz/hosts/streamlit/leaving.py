@@ -1,0 +1,153 @@
+"""The Download menu: what a user can take away from a run."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from mrfviz.explain.place import Place
+from mrfviz.explain.scene import Subject
+from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
+from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
+from mrfviz.formats.uai import uai_objection
+from mrfviz.hosts.server.session import Session
+from mrfviz.hosts.streamlit import places, state, study
+from mrfviz.hosts.streamlit.downloads import Make, Noted, Progress, slow_button
+from mrfviz.model.checks import Array, ModelError
+from mrfviz.player.pages import run_page
+from mrfviz.player.tape import Taping
+from mrfviz.solvers.recording import Recording
+from mrfviz.studies.runs import Outcome, Tell, run_setup
+from mrfviz.tasks import exports
+from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.setups import Setup, full_size
+
+_RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
+_STEREO = ("stereo", "motorcycle")
+_FULL, _SHOWN = "Full size", "As on screen"
+
+# Takes a `tell`, and returns a problem with its result.
+Solve = Callable[[Tell], tuple[Problem, Array]]
+
+
+def menu(session: Session) -> None:
+    with st.container(key="leaving"):
+        _offer(session)
+
+
+def _offer(session: Session) -> None:
+    setup, problem, place = session.setup, session.setup.problem, places.latest()
+
+    def slow(label: str, name: str, make: Make, **how: Any) -> None:
+        slow_button(f"{label} ({name})", name, make, **how)
+
+    def quick(label: str, name: str, make: Callable[[], Any], refusal: str | None = None) -> None:
+        how: dict[str, Any] = {"disabled": bool(refusal), "help": refusal, "width": "stretch"}
+        st.download_button(f"{label} ({name})", make, name, on_click="ignore", **how)
+
+    def saved_run() -> bytes:
+        return saved_run_bytes(SavedRun(setup.settings, place[0].spelled(), setup.files))
+
+    def log(tell: Tell) -> bytes:
+        recording = _finish(session, tell)
+        return exports.log_bytes(recording.plan, recording.records)
+
+    def model(suffix: str) -> bytes:
+        return model_bytes(session.recording.terms.model, suffix)
+
+    st.caption("These two open where you are now.")
+    slow("Page that plays offline", "run.html", lambda tell: _page(session, place[0], tell))
+    quick("Saved run, with your files", "run.json", saved_run)
+    full = _wants_full_size(problem)
+    solve: Solve = partial(_on_screen, session)
+    if full:
+        solve = partial(_at_full_size, replace(setup), _kept_for(setup))
+    how = {"solves": full, "refusal": state.plain(problem.lacks) or None}
+    for suffix in exports.result_suffixes(problem):
+        make = partial(_result, solve, suffix, setup.settings["problem"] in _STEREO)
+        slow(_RESULTS[suffix], f"result{suffix}", make, **how)
+    if problem.score is not None:
+        slow("Error map", "errors.png", partial(_file, solve, exports.error_map_bytes), **how)
+    quick("Script that saves it", "repeat.py", lambda: exports.script(setup, full))
+    if problem.scale != 1:
+        st.caption("These are of the run on screen.")
+    slow("Log of moves", "moves.csv", log)
+    for suffix in MODEL_SUFFIXES:
+        refusal = uai_objection(session.recording.terms.model) if suffix == ".uai" else None
+        quick("Model", f"model{suffix}", partial(model, suffix), refusal)
+
+
+def _wants_full_size(problem: Problem) -> bool:
+    if problem.scale == 1:
+        st.caption("These hold the finished run, wherever you are in it.")
+        return False
+    chosen = st.radio(
+        "The finished result",
+        (_FULL, _SHOWN),
+        horizontal=True,
+        key="result-size",
+        help="Full size solves your pictures again at their own size, in their own pixel units.",
+    )
+    return chosen == _FULL
+
+
+def _kept_for(setup: Setup) -> list[Array]:
+    """Holds the full-size labels once they are solved, so that another format needs no new run."""
+    if st.session_state.get("full-size", (None,))[0] != study.identity(setup):
+        st.session_state["full-size"] = study.identity(setup), []
+    return st.session_state["full-size"][1]
+
+
+def _file(solve: Solve, spell: Callable[[Problem, Array], bytes], tell: Tell) -> bytes:
+    return spell(*solve(tell))
+
+
+def _result(solve: Solve, suffix: str, stereo: bool, tell: Tell) -> Noted:
+    problem, labels = solve(tell)
+    note = f"It holds {exports.disparity_scale(problem)}." if stereo and suffix == ".png" else ""
+    return Noted(exports.result_bytes(problem, labels, suffix), note)
+
+
+def _finish(session: Session, tell: Tell) -> Recording:
+    def waiting(recording: Recording) -> None:
+        doing = f"solving, move {len(recording.records) + 1:,}"
+        tell(Progress("tightening the bound" if recording.finished else doing))
+
+    return session.finish(partial=True, waiting=waiting)
+
+
+def _on_screen(session: Session, tell: Tell) -> tuple[Problem, Array]:
+    if not (recording := session.recording).finished:
+        recording = _finish(session, tell)
+    return session.setup.problem, recording.loop.labels
+
+
+def _at_full_size(setup: Setup, kept: list[Array], tell: Tell) -> tuple[Problem, Array]:
+    def told(outcome: Outcome) -> None:
+        size, sweep = "×".join(map(str, full.problem.shape[::-1])), outcome.curve[-1].sweeps
+        tell(Progress(f"solving at {size}, sweep {sweep}, move {outcome.moves:,}"))
+
+    tell(Progress("building the costs at full size"))
+    try:
+        full = full_size(setup)
+        if not kept:
+            kept.append(run_setup(full, told, bound=False, engine="native").labels)
+    except ModelError as error:
+        advice = f"Run the script, which has no such limits, or choose “{_SHOWN}”."
+        raise ModelError(f"{error} {advice}" if "server" in str(error) else str(error)) from error
+    return full.problem, kept[0]
+
+
+def _page(session: Session, place: Place, tell: Tell) -> str:
+    taping = Taping(Subject.of(session.setup), _finish(session, tell), [place.lens])
+    steps, done = len(taping.moves) + 1, 0
+
+    def perform(job: Callable[[], Any]) -> Any:
+        nonlocal done
+        tell(Progress(f"drawing move {min(done + 1, steps - 1):,} of {steps - 1:,}", done / steps))
+        done += 1
+        return session.perform(job)
+
+    return run_page(taping.tape(perform), exports.title(session.setup), place)

@@ -1,0 +1,95 @@
+"""The optimum of a small model in which most pairs are joined, where linear relaxations are loose.
+
+It is Russian doll search (Verfaillie, Lemaître and Schiex, 1996). Branch and bound solves the edges
+among the last variable, then the last two, and so on. Each answer bounds what is left at that depth
+of the next search, and the last search is of the whole model.
+"""
+
+import numpy as np
+
+from mrfviz.maxflow.engines import watched
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import seconds_left
+from mrfviz.solvers.exact.branch_and_bound_kernel import Branch, descend, wander
+
+_MOST_VARIABLES, _MOST_ENTRIES, _LEAST_DEGREE = 200, 10**6, 8
+# In table entries read: about a second, and how often the search looks up from its work.
+_WORK_PER_SECOND, _WORK_PER_PAUSE = 6e8, 2e7
+_WANDERING = 5e7
+# Gains below this share of the model's range are rounding.
+PRECISION = 1e-12
+
+
+def suits(terms: Terms) -> bool:
+    return (
+        not terms.clique_groups
+        and terms.variables <= _MOST_VARIABLES
+        and (terms.variables * terms.labels) ** 2 <= _MOST_ENTRIES
+        and 2 * len(terms.edges.p) >= _LEAST_DEGREE * terms.variables
+        and bool(np.isfinite(terms.edges.tables).all())
+    )
+
+
+def search(terms: Terms, labels: Array, seconds: float) -> tuple[Array, bool]:
+    """A labeling at least as good, and whether it is the optimum."""
+    own, pair = _tables(terms)
+    # The most strongly tied variables go first.
+    order = np.argsort(-np.abs(pair).sum(axis=(1, 2, 3)), kind="stable")
+    own, pair = own[:, order].copy(), pair[order][..., order].copy()
+    best = _tabu_search(own, pair, labels[order])
+    margin = PRECISION * float(terms.spans.sum())
+    proved = _russian_dolls(own, pair, best, int(seconds * _WORK_PER_SECOND / own.size), margin)
+    return best[np.argsort(order)], proved
+
+
+def _tables(terms: Terms) -> tuple[Array, Array]:
+    """The costs, with each table's row and column means moved into them to tighten the bound."""
+    edges, count, labels = terms.edges, terms.variables, terms.labels
+    pair = np.zeros((count, count, labels, labels))
+    np.add.at(pair, (edges.p, edges.q), edges.weight[:, None, None] * edges.tables[edges.group])
+    pair += pair.transpose(1, 0, 3, 2)
+    own = terms.costs - terms.costs.min(axis=1, keepdims=True) + pair.mean(axis=3).sum(axis=1)
+    pair -= pair.mean(axis=3, keepdims=True)
+    pair -= pair.mean(axis=2, keepdims=True)
+    return own.T, pair.transpose(0, 2, 3, 1)
+
+
+def _field(own: Array, pair: Array, x: Array, first: int = 0) -> Array:
+    """What each label would cost each variable, given x's labels from `first` on."""
+    return np.asarray(own + pair[np.arange(first, len(x)), x[first:]].sum(axis=0))
+
+
+def _cost(own: Array, pair: Array, x: Array, first: int) -> float:
+    """Of the variables from `first` on."""
+    mine = x[first:], np.arange(first, len(x))
+    return float((own[mine] + _field(own, pair, x, first)[mine]).sum() / 2)
+
+
+def _tabu_search(own: Array, pair: Array, x: Array) -> Array:
+    steps, best = min(int(_WANDERING / own.size), 500 * len(x)), x.copy()
+    tenures = np.random.default_rng(0).integers(2, 4 + len(x) // 3, steps)
+    wander(pair, _field(own, pair, x), x, np.zeros(own.shape, np.int64), tenures, best)
+    return best
+
+
+def _russian_dolls(own: Array, pair: Array, best: Array, steps: int, margin: float) -> bool:
+    """Improve `best` in place. Returns whether the search came to its end."""
+    count, pause = len(best), int(_WORK_PER_PAUSE / own.size)
+    dolls, inner = np.zeros(count), best.copy()
+    for first in range(count - 1, -1, -1):
+        costs, x = (np.zeros_like(own), inner) if first else (own, best)
+        if first:
+            x[first] = _field(costs, pair, x, first + 1)[:, first].argmin()
+        paid, rest, field = np.zeros(count), np.full(count, -np.inf), np.empty((count, *own.shape))
+        field[first] = costs
+        at = Branch(x.copy(), paid, field, rest, x, np.array([_cost(costs, pair, x, first)]))
+        depth = first
+        while depth >= first:
+            if steps <= 0 or seconds_left() <= 0:
+                return False
+            with watched():
+                depth, left = descend(pair, dolls, at, first, depth, pause, margin / count)
+            steps -= pause - left
+        dolls[first] = at.least[0] - margin / count
+    return True

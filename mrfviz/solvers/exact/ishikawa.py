@@ -1,0 +1,52 @@
+"""Ishikawa's graph (2003): with a convex distance, one cut over all the labels is the optimum."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.maxflow.graph import size_objection
+from mrfviz.model.checks import Array
+from mrfviz.model.tables import first_supermodular
+from mrfviz.model.terms import Terms
+from mrfviz.solvers import needs
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.moves.pairs import closed_move
+from mrfviz.solvers.moves.ranges.intervals import layered_size
+from mrfviz.solvers.options import Options
+
+
+class Ishikawa(Solver):
+    name = "ishikawa"
+    title = "Ishikawa (one exact cut)"
+    summary = "One cut over all labels finds the optimum. It needs a convex distance with no cap."
+    kind = "global"
+    pseudocode = """\
+offer | offer every label to every pixel
+build | build a column of arcs for each p, an arc per label; join neighbours' columns
+flow | push a maximum flow from s to t
+cut | x′ ← the label at which each column is cut
+relabel end | x ← x′, which has the least E(x)"""
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        if reason := needs.no_cliques(terms) or needs.finite_tables(terms):
+            return reason
+        for table in terms.edges.tables:
+            if (corner := first_supermodular(table)) is not None:
+                return f"it needs a convex distance with no cap: {needs.describe_corner(corner)}"
+        return size_objection(*layered_size(terms, terms.edges.tables, terms.labels))
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        terms, everyone = self.terms, np.ones(len(labels), bool)
+        columns = closed_move(terms, labels, everyone, np.array(offer.labels), terms.edges.tables)
+        move = self.cut_columns(columns, labels, watch)
+        return replace(move, proof=terms.optimum_bound(move.proposal))
+
+    def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
+        return True
+
+    def guarantee(self) -> Guarantee:
+        return guarantees.EXACT

@@ -1,0 +1,217 @@
+"""The optimum, by whichever exact method the model's structure or size allows."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.bounds.trws_grid_layout import staircase_of
+from mrfviz.model.checks import Array, ModelError, Number
+from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import seconds_left
+from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.exact import branch_and_bound, factor_solvers, integer_program
+from mrfviz.solvers.exact.searches import Found, search
+from mrfviz.solvers.local import local_costs
+from mrfviz.solvers.message_passing.trws import BP
+from mrfviz.solvers.message_passing.trws_momentum import is_proved
+from mrfviz.solvers.options import Options
+
+MAX_LABELINGS = 2**20
+_ATTEMPT_SECONDS = 3
+
+
+class Method(NamedTuple):
+    name: str
+    solve: Callable[[Terms], Array]
+
+
+class Exact(Solver):
+    name = "exact"
+    title = "Exact"
+    summary = "The optimum of a tree, disjoint cliques, a small model, or a large and easy one."
+    kind = "global"
+    pseudocode = """\
+search | x′ ← the labeling with the least E, by a method that suits the model
+relabel end | x ← x′"""
+
+    def __init__(self, terms: Terms, options: Options) -> None:
+        super().__init__(terms, options)
+        # Kept, since a search that the clock ends would not end alike in a replay.
+        self._found: Found | None = None
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        size = integer_program.size(terms)
+        if quick_method(terms) or size <= integer_program.MAX_SIZE:
+            return None
+        if not terms.clique_groups:
+            return BP.objection(terms, options)  # CombiLP needs as much memory
+        return (
+            "it has cliques that overlap, have m > 1 or come with edges, and is too large: its "
+            f"integer program has {size:,} variables, over the limit of "
+            f"{integer_program.MAX_SIZE:,}"
+        )
+
+    def find(self, labels: Array) -> Found:
+        terms, limited = self.terms, seconds_left() < math.inf
+        if method := quick_method(terms):
+            best = method.solve(terms)
+            found = Found(best, method.name, terms.optimum_bound(best))
+        elif limited:
+            found = search(terms, labels, seconds_left())
+        else:
+            found = search(terms, labels, integer_program.MAX_SECONDS, patient=True)
+        if found.shortfall and not limited:
+            raise ModelError(
+                f"exact could not finish: {found.shortfall}. Give a time_limit to get its best "
+                "labeling and bound, or use auto, whose certificate says how far off it can be."
+            )
+        if not found.shortfall and math.isinf(terms.model.energy_parts(found.labels).total):
+            raise ModelError(integer_program.INFEASIBLE)
+        return found
+
+    def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
+        if self._found is None:
+            found = self._found = self.find(labels)
+            text = f"The best labeling of all is found by {found.method}."
+            if found.shortfall:
+                self.notes.append(f"The optimum was not proved: {found.shortfall}.")
+                text = f"The best labeling of all is sought by {found.method}. {self.notes[-1]}"
+            self.words = {"search": text}
+        best = self._found.labels
+        tallies = {p: local_costs(self.terms, best, p) for p in (() if watch is None else watch)}
+        return Move(best, workings=tallies, proof=self._found.bound)
+
+    def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
+        return True
+
+    def guarantee(self) -> Guarantee:
+        return guarantees.NONE if self._found and self._found.shortfall else guarantees.EXACT
+
+
+class Attempt(Exact):
+    """`exact` for a few seconds, as the last stage of `auto` on a small model."""
+
+    pseudocode = """\
+search | x′ ← the best labeling that an exact method finds in a few seconds
+relabel end | if E(x′) < E(x): x ← x′"""
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        most = integer_program.MAX_SIZE // (5 if terms.clique_groups else 1)
+        small = integer_program.size(terms) <= most or branch_and_bound.suits(terms)
+        return None if small else "it is too large to be solved in a few seconds"
+
+    def follows(self, memory: Any, energy: Number) -> bool:
+        return not is_proved(memory, self.terms)
+
+    def find(self, labels: Array) -> Found:
+        return search(self.terms, labels, _ATTEMPT_SECONDS)
+
+    def guarantee(self) -> Guarantee:
+        return super().guarantee() if self._found else guarantees.NONE
+
+
+def quick_method(terms: Terms) -> Method | None:
+    """An exact method whose running time is known to be short."""
+    if not terms.edge_groups and not terms.clique_groups:
+        return Method("taking each cheapest label", lambda terms: terms.costs.argmin(axis=1))
+    if not terms.clique_groups and _is_forest(terms):
+        return Method("dynamic programming", _dynamic_programming)
+    disjoint = np.diff(terms.memberships.start).max() == 1
+    if not terms.edge_groups and disjoint and terms.cliques.pairs.max() == 1:
+        return Method("the interval search", _interval_search)
+    if terms.labels == 1 or terms.labels ** min(terms.variables, 64) <= MAX_LABELINGS:
+        return Method("enumeration", _enumeration)
+    return None
+
+
+def quick_optimum(terms: Terms) -> Array | None:
+    """The best labeling, if it can be found in a few seconds."""
+    if terms.factor_groups:
+        return factor_solvers.quick_optimum(terms)
+    if method := quick_method(terms):
+        return method.solve(terms)
+    if integer_program.size(terms) > integer_program.MAX_SIZE // 5:
+        return None
+    try:
+        return integer_program.solve(terms, seconds=10)
+    except ModelError:
+        return None
+
+
+def _is_forest(terms: Terms) -> bool:
+    if (stairs := staircase_of(terms)) and np.count_nonzero(stairs.weights) >= terms.variables:
+        return False  # too many edges, found without a sort
+    size, (p, q) = terms.variables, np.sort([terms.edges.p, terms.edges.q], axis=0)
+    joined = coo_array((np.ones(len(p)), (p, q)), shape=(size, size)).tocsr()  # merges repeats
+    return bool(joined.nnz + connected_components(joined, directed=False)[0] == size)
+
+
+def _dynamic_programming(terms: Terms) -> Array:
+    parent, order = np.full(terms.variables, -2), []
+    for root in range(terms.variables):
+        stack = [root] if parent[root] == -2 else []
+        parent[stack] = -1
+        while stack:
+            order.append(p := stack.pop())
+            for q in map(terms.neighbour, terms.edge_ends.of(p)):
+                if parent[q] == -2:
+                    parent[q] = p
+                    stack.append(q)
+
+    subtree = terms.costs.copy()
+    reply = np.zeros(subtree.shape, np.int16)  # p's best label, for each label of its parent
+    for p in reversed(order):
+        if parent[p] >= 0:
+            upward = [s for s in terms.edge_ends.of(p) if terms.neighbour(s) == parent[p]]
+            table = subtree[p][:, None] + sum(map(terms.edge_costs, upward))
+            reply[p] = table.argmin(axis=0)
+            subtree[parent[p]] += table.min(axis=0)
+    labels = subtree.argmin(axis=1)
+    for p in order:
+        if parent[p] >= 0:
+            labels[p] = reply[p, labels[parent[p]]]
+    return labels
+
+
+def _interval_search(terms: Terms) -> Array:
+    """For each clique, try every interval, with each member on its cheapest label inside it."""
+    start, members, weight, _, group, capped = terms.cliques
+    costs, size = terms.costs[members], terms.labels
+    best = np.add.reduceat(costs.min(axis=1), start[:-1]) + weight * capped[group, -1]
+    low, high = np.zeros(len(weight), int), np.full(len(weight), size - 1)
+    within = costs
+    for width in range(size - 1):
+        if (capped[:, width] == capped[:, -1]).all():
+            break  # at the cap, no interval beats the whole range
+        within = np.minimum(within[:, : size - width], costs[:, width:])
+        total = np.add.reduceat(within, start[:-1]) + (weight * capped[group, width])[:, None]
+        better = total.min(axis=1) < best
+        best[better], low[better] = total.min(axis=1)[better], total.argmin(axis=1)[better]
+        high[better] = low[better] + width
+    label = np.arange(size)
+    inside = (label >= low[terms.owner, None]) & (label <= high[terms.owner, None])
+    labels = terms.costs.argmin(axis=1)
+    labels[members] = np.where(inside, costs, np.inf).argmin(axis=1)
+    return labels
+
+
+def _enumeration(terms: Terms) -> Array:
+    if terms.labels == 1:
+        return np.zeros(terms.variables, np.int64)
+    # One axis per variable: each term is added by broadcasting.
+    axes = np.indices((terms.labels,) * terms.variables, np.int16, sparse=True)
+    energy = sum(terms.costs[p][axis] for p, axis in enumerate(axes))
+    for e, (p, q) in enumerate(zip(terms.edges.p, terms.edges.q, strict=True)):
+        energy += terms.edge_costs(2 * e)[axes[p], axes[q]]
+    for clique in range(len(terms.cliques.weight)):
+        held = np.broadcast_arrays(*(axes[p] for p in terms.members(clique)))
+        energy += terms.clique_cost(clique, np.stack(held, axis=-1))
+    return np.array(np.unravel_index(np.argmin(energy), np.shape(energy)), np.int64)

@@ -1,0 +1,1 @@
+"""Move-making solvers: each move is the best labeling within reach of the present one."""

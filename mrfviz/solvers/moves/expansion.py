@@ -1,0 +1,69 @@
+"""α-expansion (Boykov, Veksler and Zabih, 2001): each variable keeps its label or takes α."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mrfviz.bounds import guarantees
+from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.maxflow.columns import Columns, Pairs, build_columns
+from mrfviz.maxflow.dynamic_cuts import Precision
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Edges, Terms
+from mrfviz.solvers import needs
+from mrfviz.solvers.moves.expansion_base import ExpansionBase
+from mrfviz.solvers.moves.expansion_kernel import WarmColumns
+from mrfviz.solvers.moves.pairs import all_pairs, edge_kinds, keep_or_take
+from mrfviz.solvers.options import Options
+from mrfviz.solvers.pseudocode import KEEP_OR_TAKE, sweep_of_cuts
+
+
+class Expansion(ExpansionBase):
+    name = "expansion"
+    title = "α-expansion"
+    summary = "Each move offers one label to every pixel. It needs a metric."
+    pseudocode = sweep_of_cuts("label α", KEEP_OR_TAKE)
+    takes = ("truncate",)
+
+    @classmethod
+    def objection(cls, terms: Terms, options: Options) -> str | None:
+        return (
+            needs.no_cliques(terms)
+            or needs.finite_tables(terms)
+            or (None if options.truncate else needs.triangle(terms.edges.tables))
+        )
+
+    def columns(self, labels: Array, offered: Array) -> Columns:
+        states = keep_or_take(self.terms, labels, offered)
+        return build_columns(*states, expansion_pairs(self.terms.edges, labels, offered))
+
+    def quick_cut(self, labels: Array, offered: Array, precision: Precision) -> tuple[Array, float]:
+        self.scratch = self.scratch or WarmColumns(self.terms, precision, self.reach)
+        return self.scratch.cut(labels, offered, expansion_pairs)
+
+    @cached_property
+    def reach(self) -> float:
+        # `truncate` can stretch a table's range to twice the distance's.
+        return 2 * float(self.terms.spans.max()) + 1
+
+    @cached_property
+    def precision(self) -> Precision | None:
+        return Precision.for_moves(self.terms, self.reach)
+
+    def guarantee(self) -> Guarantee:
+        if self.options.truncate and needs.triangle(self.terms.edges.tables):
+            return guarantees.NONE
+        return guarantees.dual_fitting(self.terms)
+
+
+def expansion_pairs(edges: Edges, labels: Array, offered: Array) -> Pairs:
+    """Each edge's cost when each of its ends keeps (0) or takes α (1)."""
+    kind, group, a, b = edge_kinds(edges, labels)
+    distance, alpha = edges.tables, offered[0]
+    table = np.empty((len(group), 2, 2))
+    table[:, 0, 0], table[:, 0, 1] = distance[group, a, b], distance[group, a, alpha]
+    table[:, 1, 0], table[:, 1, 1] = distance[group, alpha, b], distance[group, alpha, alpha]
+    # Where the triangle inequality fails the arc would be negative. Dropping it (`truncate`)
+    # overcharges one entry, so the move can miss a gain but cannot raise the energy.
+    table[:, 0, 1] = np.maximum(table[:, 0, 1], table[:, 0, 0] + table[:, 1, 1] - table[:, 1, 0])
+    return all_pairs(edges, kind, table)

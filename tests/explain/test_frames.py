@@ -1,0 +1,187 @@
+"""What the player is sent: it must be the graph that was solved, and its sums must add up."""
+
+import json
+import re
+import time
+
+import numpy as np
+import pytest
+
+import mrfviz
+from mrfviz.explain.frames import frame
+from mrfviz.explain.lens import open_lens
+from mrfviz.explain.words import number
+from mrfviz.hosts.server.session import Request, Session
+from mrfviz.solvers.registry import SOLVERS, Unsuitable
+from mrfviz.tasks import setup
+from mrfviz.tasks.catalogue import DISTANCES
+
+MODELS = [{"distance": name} for name, e in DISTANCES.items() if "vectors" not in e.keys] + [
+    {"distance": "truncated-quadratic", "M": 9.5, "weight": 0.7},
+    {"cliques": "windows", "weight": 0},
+    {"cliques": "windows", "m": 2, "distance": "truncated-quadratic", "M": 9},
+]
+
+
+def evaluate(text):
+    plain = text.replace("−", "-").replace("·", "*").replace(",", "").replace("∞", "1e999")
+    assert re.fullmatch(r"[\d\s.e+*/()-]+", plain), text
+    return eval(plain)
+
+
+def check_sums(hint):
+    """Each line of the form '= a + b = c' must be true. Returns how many there were."""
+    lines = [line.split("=")[1:] for line in hint.split("\n") if line.startswith("= ")]
+    for sides in lines:
+        assert evaluate(sides[0]) == pytest.approx(evaluate(sides[-1]), abs=2e-3, rel=1e-3), hint
+    return len(lines)
+
+
+def check_graph(graph, step):
+    net = step.network()
+    ends = {-1: net.source, -2: net.sink}
+    real = set(
+        zip(net.tail, net.head, map(number, net.capacity), map(number, net.flow), strict=True)
+    )
+    balance = {node["id"]: 0.0 for node in graph["nodes"] if node["kind"] in ("pixel", "clique")}
+    for arc in graph["arcs"]:
+        tail, head = (ends.get(arc[end], arc[end]) for end in ("tail", "head"))
+        assert arc["value"] == 0 or (tail, head, arc["capacity"], arc["flow"]) in real
+        assert arc["cut"] == (net.source_side[tail] and not net.source_side[head])
+        assert check_sums(arc["hint"]) or arc["value"] is None
+        for v, sign in ((tail, 1), (head, -1)):
+            if v in balance:
+                balance[v] += sign * arc["amount"]
+    for stub in graph["stubs"]:
+        check_sums(stub["hint"])
+        balance[stub["node"]] += stub["out"] * evaluate(stub["flow"])
+    assert np.allclose(list(balance.values()), 0, atol=1e-3)
+    cut = graph["cut"]
+    listed = sum(arc["value"] for arc in graph["arcs"] if arc["cut"]) + evaluate(
+        cut["outside"] or "0"
+    )
+    assert listed == pytest.approx(evaluate(cut["total"]), abs=1e-3)
+    assert evaluate(cut["total"] + cut["constant"]) == pytest.approx(step.estimate, abs=1e-3)
+
+
+def check_frame(shown, step):
+    json.dumps(shown, allow_nan=False)
+    last = shown["stages"][-1]
+    assert re.search(rf"(→|stays) {re.escape(number(step.energy))}[ .]", last["text"])
+    if shown["graph"]:
+        check_graph(shown["graph"], step)
+    else:
+        totals = [evaluate(cell) for cell in shown["tally"]["rows"][-1]["cells"]]
+        assert totals[shown["tally"]["labels"].index(shown["tally"]["chosen"])] == min(totals)
+    for state in shown["balls"]:
+        for pole in state["poles"]:
+            for terms, total in zip(pole["sums"], pole["texts"], strict=True):
+                check_sums(f"= {terms} = {total}")
+        for part in filter(None, [*state["links"], state.get("clique")]):
+            assert check_sums(part["hint"])
+    for variable, pole in zip(
+        shown["variables"], shown["balls"][last["balls"]]["poles"], strict=True
+    ):
+        assert pole["active"] == step.labels.flat[variable["id"]]
+        if shown["dual"]:
+            heights = step.heights.reshape(step.labels.size, -1)[variable["id"]]
+            assert pole["texts"] == [number(height) for height in heights]
+
+
+@pytest.mark.parametrize("solver", ["auto", *SOLVERS])
+@pytest.mark.parametrize("problem", ["chain", "grid", "tree", "graph", "volume"])
+def test_frames_show_the_real_move(problem, solver):
+    checked = 0
+    for model in MODELS:
+        if solver == "exact" and model.get("m") and problem in ("grid", "volume"):
+            continue  # its integer program takes many seconds
+        chosen = setup(
+            {"problem": problem, "solver": solver, "mu": 0.75, "init": "random", **model}
+        )
+        try:
+            run = mrfviz.solve(chosen.model, solver, bound=False, **chosen.options)
+        except Unsuitable:
+            continue
+        for step in run.steps[:6]:
+            focus = None if step.index % 2 else step.index % step.labels.size
+            check_frame(frame(open_lens(chosen.problem, run._recording, step.index, focus)), step)
+            checked += 1
+    assert checked or (problem == "graph" and solver in ("ishikawa", "jump"))  # Potts chords
+
+
+def test_a_ball_without_duals_is_the_change_in_energy():
+    chosen = setup({"problem": "grid", "cliques": "windows", "clique-size": 3, "m": 2})
+    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    shown = frame(open_lens(chosen.problem, run._recording, 2, 7))
+    labels = run.steps[2].labels.ravel()
+    for variable, pole in zip(shown["variables"], shown["balls"][-1]["poles"], strict=True):
+        trials = [np.where(np.arange(20) == variable["id"], a, labels) for a in range(6)]
+        assert np.ptp(np.subtract([chosen.model.energy(x) for x in trials], pole["heights"])) == 0
+
+
+def test_paths_add_up_to_the_flow():
+    chosen = setup({"problem": "chain", "solver": "expansion"})
+    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    shown = frame(open_lens(chosen.problem, run._recording, 0, None))
+    paths = [stage for stage in shown["stages"] if "path" in stage]
+    assert len(paths) > 1
+    assert paths[-1]["flows"] == [arc["flow"] for arc in shown["graph"]["arcs"]]
+
+
+def test_a_tall_graph_is_shown_around_its_cut():
+    chosen = setup({"problem": "noisy-image", "distance": "linear", "solver": "ishikawa"})
+    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    shown = frame(open_lens(chosen.problem, run._recording, 0, 5000))
+    check_frame(shown, run.steps[0])
+    assert len(shown["graph"]["nodes"]) <= 30
+    assert f"take {run.labels.flat[5000]}" in shown["graph"]["bands"]
+
+
+def settle(session, **wanted):
+    deadline = time.monotonic() + 120
+    while (reply := session.reply(Request(session.id, **wanted)))["busy"]:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return reply
+
+
+def test_a_stereo_score_is_that_of_the_picture_on_screen():
+    chosen = setup({"problem": "stereo", "labels": 25})
+    problem, session = chosen.problem, Session(chosen)
+    recording = session.finish(partial=True)
+    known = np.isfinite(problem.truth)
+    for index in (0, len(recording.records) - 1):
+        shown, labels = frame(open_lens(problem, recording, index, None)), recording.labels(index)
+        drawn = problem.filled(labels) if shown["result"] else labels
+        bad = np.abs(problem.decode(drawn).reshape(known.shape) - problem.truth)[known] > 1
+        assert shown["labelings"][-1]["score"].startswith(f"{bad.mean():.1%} of pixels")
+    assert shown["result"]
+    session.close()
+
+
+def test_the_lens_of_a_move_that_changes_nothing_still_holds_arcs():
+    session = Session(setup({"problem": "segment"}))
+    recording = session.finish(partial=True)
+    lens = open_lens(session.setup.problem, recording, len(recording.records) - 1, None)
+    assert not recording.records[-1].changed and frame(lens)["graph"]["arcs"]
+    session.close()
+
+
+def test_a_session_serves_the_librarys_run():
+    chosen = setup({"problem": "grid", "distance": "d4", "moves": "2:5"})
+    session, run = Session(chosen), mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    assert session.reply(Request.read({"run": "another", "cursor": "x", "rows": 9}))["scene"]
+    reply = settle(session, cursor=-1, gap=True)
+    assert [row["energy"] for row in reply["rows"]] == [step.energy for step in run.steps]
+    assert [row["bound"] for row in reply["rows"]] == [step.lower_bound for step in run.steps]
+    assert run.steps[1].offered == (5,)
+    assert reply["optimum"]["value"] == mrfviz.solve(chosen.model, "exact").energy
+    assert reply["gap"]["index"] == reply["frames"][-1]["index"] == len(run.steps) - 1
+
+
+def test_a_closed_session_stops_working():
+    session = Session(setup({"problem": "motorcycle", "solver": "range-expansion"}))
+    session.reply(Request())
+    session.close()
+    reply = settle(session)
+    assert not reply["finished"] and not reply["error"]

@@ -1,0 +1,47 @@
+"""Compiling before a solver is needed."""
+
+import subprocess
+import sys
+import time
+
+import pytest
+
+from mrfviz.hosts.server import warming
+from mrfviz.runtime import jit
+
+FIRST_USE = """
+from mrfviz.hosts.server.session import Session
+from mrfviz.runtime import jit
+from mrfviz.tasks import setup
+Session(setup({"problem": "chain", "solver": "range-expansion"})).finish()
+Session(setup({"problem": "motorcycle", "solver": "range-expansion", "interval": 2})).finish()
+print(jit.compilations(), jit.stamp().exists())
+"""
+
+
+def test_after_the_command_a_first_range_move_compiles_nothing():
+    said = subprocess.check_output([sys.executable, "-m", "mrfviz", "compile"], text=True)
+    assert "range moves (1 of" in said and "Done" in said
+    assert subprocess.check_output([sys.executable, "-c", FIRST_USE]).split() == [b"0", b"True"]
+
+
+@pytest.mark.parametrize(("full", "switch"), [(False, "1"), (True, "1"), (False, "0")])
+def test_the_background_work_starts_once_and_only_if_needed(monkeypatch, tmp_path, full, switch):
+    monkeypatch.setenv("MRFVIZ_COMPILE", switch)
+    monkeypatch.setattr(jit, "stamp", lambda: tmp_path if full else tmp_path / "missing")
+    children, popen = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: children.append(popen(*a, **k)) or children[-1]
+    )
+    background = warming.Background()
+    background.start()
+    background.start()
+    if full or switch == "0":
+        assert not background.doing and not children
+        return
+    while background.doing == "starting":
+        time.sleep(0.05)
+    assert background.doing.startswith("range moves") and len(children) == 1
+    # A server that is killed closes this pipe, and must leave no child behind.
+    children[0].stdin.close()
+    assert children[0].wait(60) == 0
