@@ -1,16 +1,22 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-const PLAYER = `
-  address balls chart clique code colours controls cursor diagram dom edge feed figures gif
-  glossary graph keys labeling layout menus offline-tour offline
-  picture placement player pointer predict profile prose scales shapes snapshot streamlit-tour
-  streamlit tally tape tooltip tour worksheet
-`.trim().split(/\s+/);
+const PLAYER = {
+  "core": "colours cursor dom feed layout placement player scales shapes tooltip",
+  "core/controls": "controls glossary keys menus",
+  "panels": "balls chart clique code edge",
+  "panels/labeling": "diagram labeling picture profile",
+  "panels/graph": "graph predict tally",
+  "lessons": "pointer prose tour worksheet",
+  "hosts": "address offline-tour offline streamlit-tour streamlit tape",
+  "export": "figures gif snapshot",
+};
 
 /** The files that neither check covers. Every other one is covered, so never add to these. */
 export const UNCHECKED = [
-  ...PLAYER.map((name) => `mrfviz/player/web/${name}.js`),
+  ...Object.entries(PLAYER).flatMap(([folder, names]) =>
+    names.split(" ").map((name) => `mrfviz/player/web/${folder}/${name}.js`),
+  ),
   "mrfviz/hosts/streamlit/board.js",
   "mrfviz/hosts/streamlit/polls.js",
 ];

@@ -1,4 +1,4 @@
-"""A small model as plain numbers, which the player adds up by hand and edits. See web/sums.js."""
+"""A small model as plain numbers, which the player adds up by hand and edits. See sums.js."""
 
 from collections.abc import Mapping
 from typing import Any, TypedDict

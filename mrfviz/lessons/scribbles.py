@@ -1,6 +1,6 @@
 """A photograph that the reader scribbles on, and that the page cuts by itself.
 
-No set of strokes can be solved in advance, so web/scribbled.js repeats `model_of` in the browser.
+No set of strokes can be solved in advance, so scribbled.js repeats `model_of` in the browser.
 Its costs are simpler than `tasks.segment`'s, so that one sentence of a lesson can explain them.
 """
 

@@ -21,7 +21,7 @@ _TITLE = "Graph-cut moves: lessons"
 
 def lesson_page(made: Mapping[str, Any], **more: Any) -> str:
     """A lesson that `tour` has made. With `alone=True` it links to no other page."""
-    return page("offline-tour.js", made["title"], {**made, **more}, made["language"])
+    return page("hosts/offline-tour.js", made["title"], {**made, **more}, made["language"])
 
 
 def site(
@@ -44,12 +44,12 @@ def site(
         for name, following, lesson in zip(names, [*names[1:], ""], lessons, strict=True)
     }
     listed = contents(_TITLE, dict(zip(names, lessons, strict=True)))
-    index = page("offline-contents.js", _TITLE, listed)
+    index = page("hosts/offline-contents.js", _TITLE, listed)
     return {"index.html": index, **pages, "exercises.html": worksheet(1)}
 
 
 def _links(address: str, name: str, lesson: Lesson) -> list[dict[str, Any]]:
-    """Each stop's link and its QR code, as web/share.js takes them."""
+    """Each stop's link and its QR code, as web/export/share.js takes them."""
     folder = address.removesuffix("index.html").rstrip("/")
     links = [f"{folder}/{quote(name)}.html#stop={i + 1}" for i in range(len(lesson.stops))]
     return [

@@ -24,7 +24,7 @@ def worksheet(seed: int, kinds: Sequence[str] = tuple(KINDS), solutions: bool = 
         answers.append(_solution(f"Solution {i + 1}. {drawn.title}", drawn, moment))
     title = "Graph-cut moves on paper"
     articles = questions + answers * solutions
-    return page("worksheet.js", title, {"title": title, "articles": articles})
+    return page("lessons/worksheet.js", title, {"title": title, "articles": articles})
 
 
 def _text(text: str) -> list[Tree]:

@@ -1,6 +1,7 @@
 """The player's ES modules as one script, for hosts that can only be given a string."""
 
 import json
+import posixpath
 import re
 from functools import cache
 from graphlib import TopologicalSorter
@@ -8,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 WEB = Path(__file__).parent / "web"
-_IMPORT = r'from "\./([\w-]+\.js)"'
+_IMPORT = re.compile(r'from "(\.[\w./-]+\.js)"')
 
 # Each module becomes a blob URL, so they stay real modules and need no build step.
 # They are fetched together, since a busy page would otherwise wait once for each level of imports.
 _LOADER = """
 const urls = {};
-for (const [name, source] of %s) {
-  const linked = source.replace(/%s/g, (_, other) => `from "${urls[other]}"`);
+for (const [name, source, paths] of %s) {
+  const linked = source.replace(/%s/g, (_, path) => `from "${urls[paths[path]]}"`);
   urls[name] = URL.createObjectURL(new Blob([linked], { type: "text/javascript" }));
 }
 await Promise.all(Object.values(urls).map((url) => import(url)));
@@ -31,22 +32,26 @@ def embedded(data: Any) -> str:
 
 @cache
 def script(entry: str) -> str:
-    """A module whose default export, also named `main`, is that of `entry`."""
+    """A module whose default export, also named `main`, is that of `entry`, a path in `web/`."""
     sources: dict[str, str] = {}
-    imports: dict[str, list[str]] = {}
+    imports: dict[str, dict[str, str]] = {}
     wanted = [entry]
     for name in wanted:
         sources[name] = (WEB / name).read_text(encoding="utf-8")
-        imports[name] = re.findall(_IMPORT, sources[name])
-        wanted += sorted(set(imports[name]) - set(wanted))
-    ordered = [(name, sources[name]) for name in TopologicalSorter(imports).static_order()]
-    return _LOADER % (embedded(ordered), _IMPORT.replace("./", r".\/"), embedded(entry))
+        imports[name] = {
+            path: posixpath.normpath(posixpath.join(posixpath.dirname(name), path))
+            for path in _IMPORT.findall(sources[name])
+        }
+        wanted += sorted(set(imports[name].values()) - set(wanted))
+    order = TopologicalSorter({name: paths.values() for name, paths in imports.items()})
+    modules = [(name, sources[name], imports[name]) for name in order.static_order()]
+    return _LOADER % (embedded(modules), _IMPORT.pattern.replace("/", r"\/"), embedded(entry))
 
 
 @cache
 def stylesheet(*more: str) -> str:
     """The player's styles, then each feature's. A `page*.css` is for whole pages, on request."""
-    first = ("player.css", "classroom.css")
-    features = (file.name for file in sorted(WEB.glob("*.css")) if not file.name.startswith("page"))
-    names = dict.fromkeys((*first, *features, *more))
-    return "".join((WEB / name).read_text(encoding="utf-8") for name in names)
+    files = {file.name: file for file in WEB.rglob("*.css")}
+    features = sorted(name for name in files if not name.startswith("page"))
+    names = dict.fromkeys(("player.css", "classroom.css", *features, *more))
+    return "".join(files[name].read_text(encoding="utf-8") for name in names)

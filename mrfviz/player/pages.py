@@ -48,4 +48,4 @@ def _whole(title: str, body: str, language: str) -> str:
 def run_page(tape: dict[str, Any], title: str, place: Place | None = None) -> str:
     """The player on one run, opening at `place`."""
     data = {"title": title, "tape": tape, "place": (place or Place())._asdict()}
-    return page("offline.js", title or "A run of mrfviz", data)
+    return page("hosts/offline.js", title or "A run of mrfviz", data)

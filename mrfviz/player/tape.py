@@ -1,4 +1,4 @@
-"""A run with all its frames made in advance, for a player that has no server. See web/tape.js.
+"""A run with all its frames made in advance, for a player that has no server. See tape.js.
 
 A track holds a frame per move for one position of the lens. The track that follows the changes and
 those that were asked for are always kept; others are kept while there is room. The first track

@@ -100,7 +100,10 @@ def test_the_players_sums_are_pythons(browser):
             return [energy, sums.bound(y), gap, written(energy.total)];
           });
         }""",
-        [f"data:text/javascript,{quote((WEB / 'sums.js').read_text(encoding='utf-8'))}", cases],
+        [
+            f"data:text/javascript,{quote((WEB / 'core/sums.js').read_text(encoding='utf-8'))}",
+            cases,
+        ],
     )
     page.close()
     for (energy, bound, gap, text), (parts, truth, overloaded) in zip(found, truths, strict=True):

@@ -47,13 +47,13 @@ def graph_frames(query, count=2):
 def open_bench(browser, folder):
     checks = (Path(__file__).parent / "graph_panel.js").read_text("utf-8")
     expose = """
-        const { GraphPanel } = await import(urls["graph.js"]);
-        const { cutCorners } = await import(urls["cut-curve.js"]);
+        const { GraphPanel } = await import(urls["panels/graph/graph.js"]);
+        const { cutCorners } = await import(urls["panels/graph/cut-curve.js"]);
         window.bench = {
           inspect: (...given) => inspect(GraphPanel, ...given),
           misparts: (sheet) => misparts(cutCorners, ...sheet),
         };"""
-    script = bundle.script("graph.js") + checks + expose
+    script = bundle.script("panels/graph/graph.js") + checks + expose
     (path := folder / "bench.html").write_text(
         f"<meta charset=utf-8><style>{bundle.stylesheet('page.css')}</style>"
         f"<div class=player></div><script type=module>{script}</script>",

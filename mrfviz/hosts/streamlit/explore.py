@@ -129,7 +129,9 @@ def _session(setup: Setup) -> Session:
 
 def _send_player() -> None:
     """Apart from the fragment, each of whose replies would otherwise carry all this."""
-    loader = st.components.v2.component("mrfviz_loader", js=POLLS + bundle.script("streamlit.js"))
+    loader = st.components.v2.component(
+        "mrfviz_loader", js=POLLS + bundle.script("hosts/streamlit.js")
+    )
     loader(key="loader", data=bundle.stylesheet())
 
 

@@ -73,7 +73,7 @@ def _go(name: str) -> None:
 def _play(name: str, made: dict[str, Any]) -> None:
     st.html(_STYLES / "explore.css")
     st.html(_STYLES / "tour.css")
-    script, stylesheet = bundle.script("streamlit-tour.js"), bundle.stylesheet()
+    script, stylesheet = bundle.script("hosts/streamlit-tour.js"), bundle.stylesheet()
     result = st.components.v2.component("mrfviz_tour", js=script, css=stylesheet)(
         key=f"tour-{name}", data=made, on_leave_change=lambda: None
     )
@@ -85,7 +85,7 @@ def _play(name: str, made: dict[str, Any]) -> None:
 def _contents() -> None:
     st.html(_STYLES / "lessons.css")
     lessons = {name: read_lesson(path) for name, path in shipped().items()}
-    script, stylesheet = bundle.script("streamlit-contents.js"), bundle.stylesheet()
+    script, stylesheet = bundle.script("hosts/streamlit-contents.js"), bundle.stylesheet()
     result = st.components.v2.component("mrfviz_contents", js=script, css=stylesheet)(
         key="contents", data=contents("Lessons", lessons), on_chosen_change=lambda: None
     )

@@ -34,7 +34,7 @@ class Pair:
     def show(self) -> None:
         self._compared = self._compared or comparison(*self.cells)
         component = st.components.v2.component(
-            "mrfviz_pair", js=bundle.script("streamlit-pair.js"), css=bundle.stylesheet()
+            "mrfviz_pair", js=bundle.script("hosts/streamlit-pair.js"), css=bundle.stylesheet()
         )
         if component(key="pair", data=self._compared, on_close_change=lambda: None).get("close"):
             self.cells.clear()

@@ -1,4 +1,4 @@
-"""The server's half of Share: a link that a class can open, and its QR code. See web/share.js."""
+"""The server's half of Share: a link that a class can open, and its QR code. See share.js."""
 
 import ipaddress
 import socket

@@ -13,7 +13,7 @@
 | Opens the sidebar over a tablet's page, or as it last was | `PAGE_SCRIPT`, which is page.js |
 | Keeps the focus, and so the arrows, on a dragged slider | page.js |
 | Closes a menu when a finished file saves itself | hosts/streamlit/tray.js |
-| Reports a slider only once it is released | player/web/sliding.js |
+| Reports a slider only once it is released | player/web/hosts/sliding.js |
 | Makes each widget's help one more button | `tips` |
 | Makes downloads on a few shared threads, and gives up after 180 s | downloads.py |
 | Asks outside hosts for this machine's address | `stay_offline` |

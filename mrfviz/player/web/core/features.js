@@ -1,0 +1,7 @@
+/** What is installed on every player, once its panels and controls exist. Each takes one line. */
+
+import { install as pin } from "../panels/pin.js";
+import { install as tryItYourself } from "../editing/trial.js";
+
+/** @type {((player: import("./player.js").Player) => unknown)[]} */
+export const FEATURES = [tryItYourself, pin];

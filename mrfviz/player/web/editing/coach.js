@@ -1,0 +1,57 @@
+/** What Try it yourself says about the sums on screen, and what to try next. */
+
+import { written } from "../core/sums.js";
+
+export const PROVED = "Your energy meets your bound: you have proved this labeling optimal.";
+
+/** @param {import("./trial.js").Trial} trial */
+export function coach(trial) {
+  const { sums, scene, labels, balances, energy, bound, mode } = trial;
+  if (!Number.isFinite(energy.total)) {
+    const p = labels.findIndex((a, p) => sums.costs[p][a] === Infinity);
+    const edge = sums.edges.find((e) => sums.edgeCost(e, labels[e.p], labels[e.q]) === Infinity);
+    return p >= 0 || !edge
+      ? `${scene.names[p]} may not take label ${labels[p]}, so the energy is infinite.`
+      : `The edge ${ends(trial, edge)} forbids this pair of labels, so the energy is infinite.`;
+  }
+  if (mode === "labels") return "Click a pixel, or one of its costs, to change its label.";
+  if (trial.proved) return PROVED;
+
+  const between = `The optimum lies between ${written(bound.total)} and ${written(energy.total)}.`;
+  if (balances.flat().every((y) => !y))
+    return `${between} Click pixels to lower your energy, and drag balls to raise your bound, until the two meet.`;
+  const [worst] = bound.overloaded.toSorted((x, y) => y.load - y.cost - (x.load - x.cost));
+  if (worst) {
+    const { p, q } = sums.edges[worst.edge];
+    return (
+      `${between} Label ${worst.a} at ${scene.names[p]} and label ${worst.b} at ${scene.names[q]} ` +
+      `put a load of ${written(worst.load)} on an edge that costs ${written(worst.cost)}. ` +
+      "An overload takes back from your bound."
+    );
+  }
+  return `${between} ${widestGap(trial)}`;
+}
+
+/** @param {import("./trial.js").Trial} trial */
+function widestGap(trial) {
+  const { sums, scene, labels, balances } = trial;
+  const gaps = sums.gaps(labels, balances);
+  const widest = Math.max(0, ...gaps.pixels, ...gaps.edges);
+  if (!widest)
+    return "The rest of the gap is what the cliques cost. They have no seesaws here, so the bound leaves that out.";
+  const p = gaps.pixels.indexOf(widest);
+  if (p >= 0)
+    return `At ${scene.names[p]}, your ball is ${written(widest)} above the lowest: raise the lower one, or take its label.`;
+  const e = gaps.edges.indexOf(widest);
+  const edge = sums.edges[e];
+  const [a, b] = [labels[edge.p], labels[edge.q]];
+  return (
+    `The edge ${ends(trial, edge)} costs you ${written(sums.edgeCost(edge, a, b))}, but your two ` +
+    `balls carry a load of ${written(balances[e][a] - balances[e][b])} on it: lift them across it, or change a label.`
+  );
+}
+
+/** @param {import("./trial.js").Trial} trial @param {import("../core/sums.js").Edge} edge */
+function ends({ scene }, { p, q }) {
+  return `${scene.names[p]}–${scene.names[q]}`;
+}

@@ -1,7 +1,0 @@
-/** What is installed on every player, once its panels and controls exist. Each takes one line. */
-
-import { install as pin } from "./pin.js";
-import { install as tryItYourself } from "./trial.js";
-
-/** @type {((player: import("./player.js").Player) => unknown)[]} */
-export const FEATURES = [tryItYourself, pin];

@@ -1,0 +1,270 @@
+/** An image problem's labeling, to zoom into and paint on, beside its input and the lens's close-up. */
+
+import { drawCloseUp, shortNames } from "./close-up.js";
+import { button, element } from "../../core/dom.js";
+import { Painter, dabs } from "../../editing/painter.js";
+import { Drawing, LEGIBLE } from "./picture-drawing.js";
+import { Costs, pixelLines } from "./picture-hints.js";
+import { PixelTip } from "./pixel-tip.js";
+import { Preview } from "./preview.js";
+import { Scribbling } from "../../editing/scribbling.js";
+import { build, html, patch, svg } from "../../core/shapes.js";
+import { byTouch } from "../../core/touch.js";
+import { ARROWS, Zoom } from "./zoom.js";
+
+const LENS_PIXELS = 7;
+const BRUSH_ROW = 40;
+const TYPING = 'input, select, textarea, [role="combobox"], [role="spinbutton"]';
+
+export class PictureView {
+  #scene = null;
+  #view = null;
+  #size = [1, 1];
+  #costs = null;
+
+  /** @param {import("../../core/player.js").Player} player */
+  constructor(player) {
+    this.player = player;
+    this.canvas = element("canvas", {
+      role: "img",
+      "aria-label":
+        "The labels. Click a pixel to move the lens there, or use the arrow keys. + and − zoom.",
+      tabindex: 0,
+    });
+    const taken = () => Boolean(this.#brush);
+    this.zoom = new Zoom(this.canvas, () => this.#show(), { tap: (e) => this.#tap(e), taken });
+    this.painter = new Painter(this.canvas, {
+      shape: () => this.zoom.shape,
+      zoom: this.zoom,
+      brush: () => this.#brush,
+      done: (points, { radius }) => this.#paint(points, radius),
+      dropped: () => this.#show(),
+    });
+    this.scribbling = new Scribbling(player, () => this.painter.painting);
+    this.tip = new PixelTip(
+      () => player.root,
+      (_, event) => this.#describe(this.zoom.pixel(this.canvas, event)),
+    );
+    this.tip.attach(this.canvas);
+
+    this.layer = element("select", { "aria-label": "What the picture shows" });
+    this.tool = element("select", { "aria-label": "What a click does" });
+    this.tools = element("span", { class: "picture-tools" }, this.layer, this.tool);
+    this.tools.addEventListener("change", () => player.redraw());
+    this.frame = element("div", { class: "lens" });
+    this.marks = element("div", { class: "hint" });
+    this.whole = button("Show the whole picture", "", () => this.zoom.show(0, 0, 1));
+    this.whole.className = "whole";
+    this.preview = player.preview = new Preview(player);
+    this.drawing = new Drawing(this, () => this.#show());
+    this.closeUp = build(svg("svg", { class: "close-up" }));
+    const inMain = [this.canvas, this.marks, this.frame, this.whole];
+    this.main = element("div", { class: "main", "data-part": "pixels gap" }, ...inMain);
+    const captioned = (caption, node) =>
+      element("div", {}, element("div", { class: "quiet" }, caption), node);
+    this.thumbnail = captioned("input", this.drawing.input);
+    this.around = captioned("around the lens", this.closeUp);
+    this.side = element("div", { class: "aside" }, this.thumbnail, this.scribbling.root, this.around);
+    this.root = element("div", { class: "picture" }, this.main, this.side);
+
+    this.canvas.addEventListener("pointerdown", (event) => {
+      event.preventDefault(); // a click must leave the arrow keys to the moves
+      this.canvas.getRootNode().activeElement?.blur();
+      document.activeElement?.blur();
+    });
+    this.closeUp.addEventListener("click", (event) => {
+      event.stopPropagation();
+      const p = event.target.closest("[data-lit-by]")?.dataset.litBy;
+      if (p) this.#pick(Number(p));
+    });
+    this.canvas.addEventListener("keydown", (event) => this.#steer(event));
+    document.addEventListener("keydown", (event) => this.#onKey(event));
+    for (const name of ["drawn", "arranged"]) player.listen(name, () => this.#markAhead());
+    player.listen("scribbled", () => {
+      this.#show();
+      player.redraw();
+    });
+  }
+
+  get #scribbles() {
+    return Boolean(this.#scene.picture.scribbles && this.player.host.set);
+  }
+
+  get #brush() {
+    if (!this.#view || this.#view.guess) return null;
+    if (this.#scribbles) return this.scribbling.brush(this.zoom);
+    if (this.tool.value === "lens") return null;
+    const radius = Math.min(Math.max(1, Math.round(this.zoom.span[0] / 40)), 99);
+    return { fill: this.player.feed.colours[this.tool.value]?.fill ?? "#000", radius };
+  }
+
+  /** The lens's pixel, as [x, y]. */
+  get #lens() {
+    const [{ lens }, width] = [this.player.feed, this.zoom.shape[1]];
+    const p = lens < 0 ? this.#view.frame.focus : lens;
+    return [p % width, Math.floor(p / width)];
+  }
+
+  /** @param {PointerEvent} event */
+  #tap(event) {
+    this.#pick(this.zoom.pixel(this.canvas, event));
+    if (event.pointerType === "touch") this.tip.show(this.canvas, event);
+  }
+
+  /** @param {number} p */
+  #pick(p) {
+    if (!this.player.prediction.cycle(p)) this.player.moveLens(p);
+  }
+
+  /** @param {number[][]} points @param {number} radius */
+  #paint(points, radius) {
+    if (this.#scribbles) return this.scribbling.add(points, radius);
+    const [hole, pixels] = [this.tool.value === "hole", dabs(points, radius, this.zoom.shape)];
+    this.player.paint({ hole, text: `${hole ? 0 : this.tool.value}:${radius}:${pixels.join(".")}` });
+  }
+
+  /** The arrows move the lens, which the view follows, and Enter paints at it. @param {KeyboardEvent} event */
+  #steer(event) {
+    const [[height, width], [x, y], brush] = [this.zoom.shape, this.#lens, this.#brush];
+    if (this.#scene.held) return this.zoom.key(event, [x, y]) && event.preventDefault();
+    if (event.key === "Enter") {
+      if (brush) this.#paint([[x + 0.5, y + 0.5]], brush.radius);
+      else this.#pick(y * width + x);
+    } else if (event.key in ARROWS) {
+      const [dx, dy] = ARROWS[event.key].map((step) => step * (event.shiftKey ? 10 : 1));
+      if (x + dx >= 0 && x + dx < width && y + dy >= 0 && y + dy < height) {
+        this.player.moveLens((y + dy) * width + x + dx);
+        this.zoom.show(x + dx, y + dy);
+      }
+    } else return;
+    event.preventDefault();
+  }
+
+  /** These work wherever the focus is, since a click does not give it to the picture. @param {KeyboardEvent} event */
+  #onKey(event) {
+    if (!this.root.isConnected || event.defaultPrevented || event.key in ARROWS) return;
+    if (event.composedPath()[0].closest?.(TYPING)) return;
+    const undoes = event.key === "z" && (event.ctrlKey || event.metaKey) && this.#scribbles;
+    if (undoes) this.scribbling.undo();
+    if (undoes || this.zoom.key(event, this.#lens)) event.preventDefault();
+  }
+
+  /** @param {number} p */
+  #describe(p) {
+    const { scene, labeling, frame, stage } = this.#view;
+    if (this.drawing.ahead) return [];
+    const filled = stage.after ? frame.result?.values?.[p] : undefined;
+    const known = { pixel: this.#costs.at(p), nearest: scene.picture.truth?.values?.[p], filled };
+    return pixelLines(scene, p, labeling.values[p], known);
+  }
+
+  #begin(scene) {
+    const option = (value, name) => html("option", { value }, name);
+    const same = scene.problem === this.#scene?.problem;
+    const offer = (select, options) => {
+      const held = select.value;
+      patch(select, options);
+      select.value = same ? held : "";
+      select.selectedIndex = Math.max(select.selectedIndex, 0);
+    };
+    const { truth, fills, scribbles } = scene.picture;
+    offer(this.layer, [
+      option("result", "Result"),
+      (fills || scribbles) && option("labels", "Labels"),
+      truth && option("truth", "Truth"),
+      this.#view.labeling.errors && option("errors", "Errors"),
+      option("input", "Input"),
+    ]);
+    offer(this.tool, [
+      option("lens", "Click: lens"),
+      scene.holes && option("hole", "Paint a hole"),
+      ...Array.from({ length: scene.labels }, (_, a) => option(String(a), `Paint start: ${a}`)),
+    ]);
+    this.#scene = scene;
+    this.#costs = new Costs(scene, this.player.feed.run, () => this.tip.refresh());
+    this.zoom.fit(scene.shape);
+  }
+
+  /**
+   * @param {HTMLElement} body @param {number[]} size @param {import("../../core/player.js").View} view
+   * @returns {{caption: string, advice: string, legend: boolean}} for the panel's footer
+   */
+  draw(body, [room, tall], view) {
+    if (this.root.parentNode !== body) body.replaceChildren(this.root);
+    const { scene, frame, labeling, guess, feed } = (this.#view = view);
+    if (scene !== this.#scene) this.#begin(scene);
+    const [[height, width], scribbles] = [scene.shape, this.#scribbles];
+    if (scene.picture.scribbles) this.scribbling.draw(view);
+    body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
+    body.parentNode.classList.toggle("scribbled", scribbles);
+    this.tool.hidden = Boolean(scene.held || scribbles);
+    this.thumbnail.hidden = scribbles;
+    this.scribbling.root.hidden = !scribbles;
+
+    const stacked = scribbles ? Math.max(tall - 130, 100) : (tall - 38) / (1 + height / width);
+    const side = Math.floor(Math.min(room * 0.29, stacked, scribbles ? 200 : Infinity));
+    const beside = Math.min((room - side - 8) / width, tall / height);
+    // Where that leaves more to paint on, the brushes go in a row under the photograph.
+    const above = scribbles ? Math.min(room / width, (tall - BRUSH_ROW) / height) : 0;
+    const [under, scale] = [above > 1.2 * beside, above > 1.2 * beside ? above : beside];
+    this.root.classList.toggle("under", under);
+    this.#size = [width * scale, height * scale];
+    this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
+    this.root.style.imageRendering = scale > 2.5 ? "pixelated" : "auto";
+    this.side.style.width = `${under ? room : side}px`;
+    this.around.hidden = under || (scribbles && tall < side + 125);
+    drawCloseUp(this.closeUp, side, scene, frame, labeling.values, feed.colours, guess);
+    this.#show();
+    return this.#words();
+  }
+
+  /** Draw the part that is in view. A zoom or a stroke needs only this. */
+  #show() {
+    const [{ zoom }, { scene, frame }] = [this, this.#view];
+    const cell = this.#size[0] / zoom.span[0];
+    this.drawing.draw(this.#view, this.layer.value, this.#size);
+    this.painter.draw();
+    const width = scene.shape[1];
+    const at = (p, reach = 0) =>
+      `left:${((p % width) + 0.5 - zoom.left) * cell - reach}px;` +
+      `top:${(Math.floor(p / width) + 0.5 - zoom.top) * cell - reach}px`;
+    const reach = (LENS_PIXELS * cell) / 2 + 2;
+    this.frame.style.cssText = `${at(frame.focus, reach)};width:${2 * reach}px;height:${2 * reach}px`;
+    const held = (scene.held?.lenses ?? []).map(({ id }) => html("i", { class: "held", style: at(id) }));
+    const named = ([id, name]) =>
+      html("b", { class: "named", style: `${at(id, cell / 2)};width:${cell}px;height:${cell}px` }, name);
+    patch(this.marks, [...held, ...(cell >= 1.6 * LEGIBLE ? [...shortNames(frame)].map(named) : [])]);
+    this.whole.hidden = zoom.scale === 1;
+    this.whole.textContent = zoom.face;
+    this.#markAhead();
+    this.tip.refresh();
+  }
+
+  /** By a class, since :has() would restyle the whole player at each step. */
+  #markAhead() {
+    const [{ root }, { ahead }] = [this.player, this.drawing];
+    root.classList.toggle("picture-ahead", Boolean(ahead) && root.contains(this.root));
+  }
+
+  #words() {
+    const [{ scene, frame, stage }, layer] = [this.#view, this.layer.value];
+    const touch = byTouch();
+    const [press, zoom] = touch ? ["tap", "pinch to zoom"] : ["click", "scroll to zoom"];
+    let action = scene.held?.lenses.length === 0 ? "" : `${press} to move the lens · `;
+    if (this.#brush) action = "drag to paint · ";
+    const changes = this.drawing.outlined ? "red outline: just changed" : "too many changes to outline";
+    const ofMove = stage.after && frame.labelings.length > 1 ? changes : "";
+    const captions = {
+      result: (stage.after && frame.result?.text) || ofMove,
+      labels: ofMove,
+      truth: "the truth, hatched where it is not known",
+      errors: "red: where the result is off the truth",
+      input: "the input",
+    };
+    const lacks = (this.scribbling.cut ?? scene.picture.scribbles)?.lacks;
+    const legend = !["errors", "input"].includes(layer) && !lacks;
+    if (this.preview.labels && this.drawing.ahead)
+      return { caption: "a quick preview, until the run ends", advice: "", legend };
+    return { caption: lacks || captions[layer], advice: lacks ? "" : action + zoom, legend };
+  }
+}
