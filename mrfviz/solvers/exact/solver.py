@@ -5,17 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
 from mrfviz.solvers.base import Move, Offer, Solver
-from mrfviz.solvers.exact import branch_and_bound, factor_solvers, integer_program
+from mrfviz.solvers.exact import branch_and_bound, factor_solvers, integer_program, trees
 from mrfviz.solvers.exact.searches import Found, search
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.message_passing.trws import BP
@@ -122,8 +119,8 @@ def quick_method(terms: Terms) -> Method | None:
     """An exact method whose running time is known to be short."""
     if not terms.edge_groups and not terms.clique_groups:
         return Method("taking each cheapest label", lambda terms: terms.costs.argmin(axis=1))
-    if not terms.clique_groups and _is_forest(terms):
-        return Method("dynamic programming", _dynamic_programming)
+    if not terms.clique_groups and trees.is_forest(terms):
+        return Method("dynamic programming", trees.dynamic_programming)
     disjoint = np.diff(terms.memberships.start).max() == 1
     if not terms.edge_groups and disjoint and terms.cliques.pairs.max() == 1:
         return Method("the interval search", _interval_search)
@@ -144,41 +141,6 @@ def quick_optimum(terms: Terms) -> Array | None:
         return integer_program.solve(terms, seconds=10)
     except ModelError:
         return None
-
-
-def _is_forest(terms: Terms) -> bool:
-    if (stairs := staircase_of(terms)) and np.count_nonzero(stairs.weights) >= terms.variables:
-        return False  # too many edges, found without a sort
-    size, (p, q) = terms.variables, np.sort([terms.edges.p, terms.edges.q], axis=0)
-    joined = coo_array((np.ones(len(p)), (p, q)), shape=(size, size)).tocsr()  # merges repeats
-    return bool(joined.nnz + connected_components(joined, directed=False)[0] == size)
-
-
-def _dynamic_programming(terms: Terms) -> Array:
-    parent, order = np.full(terms.variables, -2), []
-    for root in range(terms.variables):
-        stack = [root] if parent[root] == -2 else []
-        parent[stack] = -1
-        while stack:
-            order.append(p := stack.pop())
-            for q in map(terms.neighbour, terms.edge_ends.of(p)):
-                if parent[q] == -2:
-                    parent[q] = p
-                    stack.append(q)
-
-    subtree = terms.costs.copy()
-    reply = np.zeros(subtree.shape, np.int16)  # p's best label, for each label of its parent
-    for p in reversed(order):
-        if parent[p] >= 0:
-            upward = [s for s in terms.edge_ends.of(p) if terms.neighbour(s) == parent[p]]
-            table = subtree[p][:, None] + sum(map(terms.edge_costs, upward))
-            reply[p] = table.argmin(axis=0)
-            subtree[parent[p]] += table.min(axis=0)
-    labels = subtree.argmin(axis=1)
-    for p in order:
-        if parent[p] >= 0:
-            labels[p] = reply[p, labels[parent[p]]]
-    return labels
 
 
 def _interval_search(terms: Terms) -> Array:

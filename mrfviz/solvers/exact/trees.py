@@ -1,0 +1,86 @@
+"""Dynamic programming: the optimum of a model whose edges form no cycle.
+
+References
+----------
+Pearl, *Probabilistic Reasoning in Intelligent Systems*, Morgan Kaufmann, 1988.
+"""
+
+import numpy as np
+
+from mrfviz.bounds.trws_grid_layout import staircase_of
+from mrfviz.model.checks import Array
+from mrfviz.model.terms import Edges, Incidence, Terms
+from mrfviz.runtime.jit import kernel
+
+# In table entries read: how often it looks up from its work.
+_WORK_PER_PAUSE = 2**25
+
+
+def is_forest(terms: Terms) -> bool:
+    if (stairs := staircase_of(terms)) and np.count_nonzero(stairs.weights) >= terms.variables:
+        return False  # too many edges, found without a sort
+    return _rooted(terms.edges, terms.edge_ends)[2]
+
+
+def dynamic_programming(terms: Terms) -> Array:
+    """The best labeling. The messages go from the leaves to the roots, and the labels back."""
+    edges, ends = terms.edges, terms.edge_ends
+    order, parent, _ = _rooted(edges, ends)
+    subtree = terms.costs - terms.costs.min(axis=1, keepdims=True)
+    reply = np.zeros(subtree.shape, np.int16)  # p's best label, for each label of its parent
+    batch = _WORK_PER_PAUSE // terms.labels**2
+    for last in range(len(order), 0, -batch):
+        _send_up(edges, ends, order[max(last - batch, 0) : last], parent, subtree, reply)
+    return _read_down(order, parent, subtree.argmin(axis=1), reply)
+
+
+@kernel
+def _rooted(edges: Edges, ends: Incidence) -> tuple[Array, Array, bool]:
+    """The variables with each after its parent, the parents, and whether there is no cycle."""
+    count = len(ends.start) - 1
+    order, parent, found, done = np.empty(count, np.int64), np.full(count, -2), 0, 0
+    for root in range(count):
+        if parent[root] == -2:
+            order[found], parent[root] = root, -1
+            found += 1
+        while done < found:
+            p = order[done]
+            done += 1
+            for slot in ends.slot[ends.start[p] : ends.start[p + 1]]:
+                q = edges.p[slot // 2] if slot % 2 else edges.q[slot // 2]
+                if parent[q] == -2:
+                    order[found], parent[q] = q, p
+                    found += 1
+                elif parent[q] != p and parent[p] != q:  # a repeated edge is no cycle
+                    return order, parent, False
+    return order, parent, True
+
+
+@kernel
+def _send_up(
+    edges: Edges, ends: Incidence, batch: Array, parent: Array, subtree: Array, reply: Array
+) -> None:
+    labels = subtree.shape[1]
+    total, message = np.empty(labels), np.empty(labels)
+    for p in batch[::-1]:
+        slots = ends.slot[ends.start[p] : ends.start[p + 1]]
+        upward = slots[(edges.p[slots // 2] == parent[p]) | (edges.q[slots // 2] == parent[p])]
+        if not len(upward):
+            continue
+        for b in range(labels):
+            total[:] = subtree[p]
+            for slot in upward:
+                weight, table = edges.weight[slot // 2], edges.tables[edges.group[slot // 2]]
+                for a in range(labels):
+                    total[a] += weight * (table[b, a] if slot % 2 else table[a, b])
+            reply[p, b] = total.argmin()
+            message[b] = total[reply[p, b]]
+        subtree[parent[p]] += message
+
+
+@kernel
+def _read_down(order: Array, parent: Array, labels: Array, reply: Array) -> Array:
+    for p in order:
+        if parent[p] >= 0:
+            labels[p] = reply[p, labels[parent[p]]]
+    return labels
