@@ -10,8 +10,6 @@ run: .venv/app-installed
 
 QUICK := test_layout test_released model/test_model \
 	$(addprefix solvers/test_,moves primal_dual departures own_solver stopping)
-quick: export NUMBA_CACHE_DIR = $(CURDIR)/.quick_cache
-quick: export NUMBA_CACHE_LOCATOR_CLASSES = UserProvidedCacheLocator
 quick: .venv/dev-installed
 	$(BIN)/python -m pytest -q --numprocesses 2 $(QUICK:%=tests/%.py) $(ARGS)
 

@@ -1,5 +1,8 @@
 import os
 
+# Most tests are small, and would otherwise leave the compiled kernels untried.
+os.environ.setdefault("MRFVIZ_KERNELS", "compiled")
+
 import middlebury
 import pytest
 from hypothesis import settings

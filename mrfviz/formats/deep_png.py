@@ -6,7 +6,7 @@ import png
 from mrfviz.formats.files import check_pixels
 from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array
-from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.jit import compiled_only, kernel
 
 TAG = png.signature
 
@@ -43,6 +43,7 @@ class _Reader(png.Reader):
         return row
 
 
+@compiled_only
 @kernel
 def _unfilter(kind: int, row: Array, above: Array, step: int) -> None:
     """Add back each byte's prediction: its left neighbour, its upper, their mean, or Paeth's."""

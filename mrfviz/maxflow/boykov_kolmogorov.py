@@ -130,7 +130,7 @@ def _saturate(
     for v in range(nodes):
         family[v, _PARENT], family[v, _DEPTH], family[v, _CHECKED] = _ROOT, 1, 0
         active[back] = v
-        back += queued[v]
+        back += int(queued[v])
 
     while front != back and not stop[0]:
         # Grow: v adopts its free neighbours, until it meets the other tree.
@@ -178,7 +178,7 @@ def _saturate(
         last = 0
         for u in (w, other):
             while family[u, _PARENT] != _ROOT:
-                up = family[u, _PARENT]
+                up = np.int64(family[u, _PARENT])
                 residual[up] -= amount
                 residual[up - links] += amount
                 if len(pushed):

@@ -6,16 +6,16 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mrfviz.model.checks import Array, ModelError, as_array, frozen_numbers, indices
 from mrfviz.model.notices import notice
+from mrfviz.runtime.optional import need
 
 
 def edge_list(edges: Any, shape: tuple[int, ...]) -> tuple[Array, Array | None]:
     """The pairs in shape (E, 2), and their own weights if they have any."""
     variables = math.prod(shape)
-    if sparse.issparse(edges):
+    if hasattr(edges, "tocoo"):  # SciPy's sparse matrices, without its import
         return _from_matrix(edges, variables)
     if hasattr(edges, "is_directed") and hasattr(edges, "nodes"):  # NetworkX, without its import
         number = _node_numbers(list(edges.nodes), shape)
@@ -73,6 +73,7 @@ def _from_matrix(matrix: Any, variables: int) -> tuple[Array, Array]:
             f"The adjacency matrix has shape {matrix.shape}. Give it a row and a column for each "
             f"of the {variables} variables."
         )
+    sparse = need("scipy.sparse", "an adjacency matrix")
     stored = sparse.coo_array(matrix)
     # Repeated entries add up, which must not wrap.
     values = frozen_numbers(stored.data, "the adjacency matrix")

@@ -28,5 +28,5 @@ def _gather(p: Array, q: Array, runs: Array, marked: Array, which: Array) -> int
                 found = np.uint8(found | at_p[i] | at_q[i])
             for i in range(size if found else 0):
                 which[np.uint32(count)] = first + i
-                count += at_p[i] | at_q[i]
+                count += int(at_p[i] | at_q[i])
     return count

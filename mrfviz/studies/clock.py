@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 
-from numba.core import event
+from mrfviz.runtime import jit
 
 # The thread's own time, so that other runs and the page's drawing do not count. Windows keeps
 # that only to 16 ms, which is longer than a small run.
@@ -15,20 +15,20 @@ class _Paused(threading.local):
     depth, since, total = 0, 0.0, 0.0
 
 
-class _Listener(event.Listener):
-    def on_start(self, _: object) -> None:
-        if not _paused.depth:
-            _paused.since = _read()
-        _paused.depth += 1
+def _pause() -> None:
+    if not _paused.depth:
+        _paused.since = _read()
+    _paused.depth += 1
 
-    def on_end(self, _: object) -> None:
-        _paused.depth = max(_paused.depth - 1, 0)
-        if not _paused.depth:
-            _paused.total += _read() - _paused.since
+
+def _resume() -> None:
+    _paused.depth = max(_paused.depth - 1, 0)
+    if not _paused.depth:
+        _paused.total += _read() - _paused.since
 
 
 _paused = _Paused()
-event.register("numba:compiler_lock", _Listener())
+jit.listen("numba:compiler_lock", _pause, _resume)
 
 
 def now() -> float:

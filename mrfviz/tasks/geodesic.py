@@ -3,11 +3,12 @@
 import numpy as np
 
 from mrfviz.model.checks import Array
-from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.jit import compiled_only, kernel
 
 _FAR = 1e9
 
 
+@compiled_only
 @kernel
 def geodesic(seeds: Array, down: Array, across: Array, sweeps: int) -> Array:
     """Each pixel's distance from the nearest seed, where steps have the given lengths.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrfviz.model.checks import Array
-from mrfviz.runtime.jit import bare_kernel, inline_kernel, kernel
+from mrfviz.runtime.jit import bare_kernel, compiled_only, inline_kernel, kernel
 
 
 @inline_kernel
@@ -13,6 +13,7 @@ def _ones(bits: int) -> int:
     return ((((bits + (bits >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24) & 0xFF
 
 
+@compiled_only
 @bare_kernel
 def census_volume(
     codes: tuple[Array, Array],
@@ -43,6 +44,7 @@ def census_volume(
                 costs[y, x, label] = int(by_bits[bits] + colour + 0.5)
 
 
+@compiled_only
 @kernel
 def from_the_right(costs: Array, lowest: int, outside: float) -> Array:
     """The costs listed by the right view's pixels. A match off the left view costs `outside`."""
@@ -69,6 +71,7 @@ def semi_global(costs: Array, down: Array, across: Array) -> Array:
     return total.argmin(axis=2)
 
 
+@compiled_only
 @bare_kernel
 def _add_paths(costs: Array, weights: Array, dy: int, dx: int, paths: Array, total: Array) -> None:
     """Add to each cost the cheapest way to arrive at it in one direction.
@@ -105,6 +108,7 @@ def weighted_median(labels: Array, where: Array, image: Array, radius: int, scal
     return result
 
 
+@compiled_only
 @bare_kernel
 def _vote(
     labels: Array,

@@ -83,7 +83,8 @@ def compile_all() -> Iterator[str]:
     """Take each step, and say what it is before it begins."""
     for done, (name, step) in enumerate(STEPS.items()):
         yield f"{name} ({done + 1} of {len(STEPS)})"
-        step()
+        with jit.eagerly():
+            step()
     if (stamp := jit.stamp()) is not None:
         stamp.touch()
 

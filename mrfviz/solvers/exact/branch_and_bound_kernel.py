@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.model.checks import Array
-from mrfviz.runtime.jit import bare_kernel
+from mrfviz.runtime.jit import bare_kernel, compiled_only
 
 
 class Branch(NamedTuple):
@@ -28,6 +28,7 @@ class Branch(NamedTuple):
     least: Array
 
 
+@compiled_only
 @bare_kernel
 def descend(
     pair: Array, dolls: Array, at: Branch, first: int, d: int, steps: int, margin: float
@@ -60,6 +61,7 @@ def descend(
     return d, steps
 
 
+@compiled_only
 @bare_kernel
 def wander(pair: Array, field: Array, x: Array, barred: Array, tenures: Array, best: Array) -> None:
     """Tabu search from x: make the best change, even uphill, and bar undoing it for a while.

@@ -10,8 +10,6 @@ import math
 import time
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.bounds.trws_grid import Wavefront
@@ -112,6 +110,7 @@ class Search:
                 self._grow()
 
     def _grow(self) -> None:
+        sparse = highs.scipy("sparse")
         terms, edges = self.terms, self.passing.edges
         undecided, labels = np.zeros(terms.variables, bool), self.labels
         solved: dict[bytes, tuple[Array, float]] = {}
@@ -123,8 +122,9 @@ class Search:
             undecided |= 2 * undecided.sum() > terms.variables
             self.undecided, labels, bound = int(undecided.sum()), self.labels.copy(), self._base
             inner = undecided[edges.p] & undecided[edges.q]
-            joined = coo_array((inner[inner], (edges.p[inner], edges.q[inner])), (len(labels),) * 2)
-            patch = connected_components(joined, directed=False)[1]
+            ends = edges.p[inner], edges.q[inner]
+            joined = sparse.coo_array((inner[inner], ends), (len(labels),) * 2)
+            patch = highs.scipy("sparse.csgraph").connected_components(joined, directed=False)[1]
             members = np.flatnonzero(undecided)
             members = members[np.argsort(patch[members], kind="stable")]
             patches = np.split(members, np.flatnonzero(np.diff(patch[members])) + 1)
@@ -221,7 +221,9 @@ def _least(own: Array, p: Array, q: Array, pairs: Array, live: Array) -> highs.O
     rows.append(count + (2 * e + 1) * labels + b)
     factors = np.repeat([1, -1, 1], [own.size, len(at_ends), 2 * len(e)])
     entries = np.concatenate(rows), np.concatenate([x.ravel(), at_ends, pair, pair])
-    matrix = coo_array((factors, entries), shape=(count + len(at_ends), own.size + len(e)))
+    matrix = highs.scipy("sparse").coo_array(
+        (factors, entries), shape=(count + len(at_ends), own.size + len(e))
+    )
     sums, costs = np.arange(matrix.shape[0]) < count, np.append(own, pairs[live])
     integral = np.arange(len(costs)) < own.size
     values, gap = highs.minimise(costs, matrix, 1.0 * sums, 1.0 * sums, integral, math.inf)

@@ -18,6 +18,7 @@ import numpy as np
 from mrfviz.maxflow.engines import watched
 from mrfviz.model.checks import Array, ModelError, largest
 from mrfviz.runtime.budget import seconds_left
+from mrfviz.runtime.optional import need
 
 INFEASIBLE = "Every labeling is forbidden by an inf in the costs or tables. Allow more labels."
 # HiGHS works to fixed tolerances, so the costs are scaled to a fixed range first.
@@ -43,11 +44,15 @@ class Outcome(NamedTuple):
     gap: float
 
 
+def scipy(part: str) -> Any:
+    return need(f"scipy.{part}", "an integer program")
+
+
 def minimise(
     costs: Array, matrix: Any, low: Any, high: Any, integral: Any, seconds: float
 ) -> Outcome:
     """The least costs · x with low ≤ matrix · x ≤ high and 0 ≤ x ≤ 1. An inf keeps its x at 0."""
-    # Slow to import, and rarely needed.
+    scipy("optimize")
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     matrix, allowed = matrix.tocsc(), np.isfinite(costs)

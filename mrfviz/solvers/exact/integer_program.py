@@ -6,7 +6,6 @@ each end of the interval it picks.
 """
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.terms import Terms
@@ -57,7 +56,9 @@ class Program:
         """The best values that HiGHS finds in this time."""
         row, column, factors = map(np.concatenate, zip(*self.entries, strict=True))
         low, high = np.transpose(self.limits)
-        matrix = coo_array((factors, (row, column)), shape=(len(low), len(self.costs)))
+        matrix = highs.scipy("sparse").coo_array(
+            (factors, (row, column)), shape=(len(low), len(self.costs))
+        )
         return highs.minimise(np.array(self.costs), matrix, low, high, self.integral, seconds)
 
 

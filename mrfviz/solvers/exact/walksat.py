@@ -9,7 +9,7 @@ import numpy as np
 from mrfviz.model.checks import Array
 from mrfviz.model.factors import Factors
 from mrfviz.model.terms import Incidence
-from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.jit import compiled_only, kernel
 
 _STEPS, _NOISE = 300_000, 0.4
 
@@ -24,6 +24,7 @@ def repaired(labels: Array, costs: Array, factors: Factors, slots: Incidence) ->
     return labels
 
 
+@compiled_only
 @kernel
 def _walk(
     labels: Array, entry: Array, costs: Array, factors: Factors, slots: Incidence, dice: Array
