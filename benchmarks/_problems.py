@@ -10,7 +10,8 @@ import psutil
 
 import mrfviz
 from mrfviz.model.checks import Array
-from mrfviz.tasks import cliques, pictures, stereo_matching
+from mrfviz.tasks import cliques, pictures
+from mrfviz.tasks.stereo import matching
 from tests import middlebury
 
 
@@ -68,7 +69,7 @@ def peak_bytes() -> int:
 
 def stereo_costs(left: Array, right: Array, labels: int) -> Array:
     """Absolute grey differences, capped at 20, as for Tsukuba."""
-    return stereo_matching.matching_costs(left, right, labels, "absolute", 20).astype(np.int64)
+    return matching.matching_costs(left, right, labels, "absolute", 20).astype(np.int64)
 
 
 def load(name: str, data: Path) -> tuple[Array, list[Array]]:

@@ -13,7 +13,8 @@ import mrfviz
 from mrfviz import tasks
 from mrfviz.model.checks import Array
 from mrfviz.model.notices import collected
-from mrfviz.tasks import occlusions, pictures
+from mrfviz.tasks import pictures
+from mrfviz.tasks.stereo import occlusions
 from tests import middlebury, stereo_pairs
 
 _BLOCK = 5

@@ -43,6 +43,20 @@ MOVED = {
     "solvers.searches": "solvers.exact.searches",
     "solvers.settling": "solvers.message_passing.trws_momentum",
     "solvers.swap": "solvers.moves.swap",
+    "tasks.geodesic": "tasks.segmentation.geodesic",
+    "tasks.inputs": "tasks.task",
+    "tasks.occlusions": "tasks.stereo.occlusions",
+    "tasks.optical_flow": "tasks.flow.motion",
+    "tasks.restoration": "tasks.restoration.denoising",
+    "tasks.scanlines": "tasks.stereo.scanlines",
+    "tasks.scribble_pictures": "tasks.segmentation.scribble_pictures",
+    "tasks.scribbles": "tasks.segmentation.scribbles",
+    "tasks.segmentation": "tasks.segmentation.regions",
+    "tasks.stereo_costs": "tasks.stereo.costs",
+    "tasks.stereo_matching": "tasks.stereo.matching",
+    "tasks.stereo_rows": "tasks.stereo.rows",
+    "tasks.stereo_survey": "tasks.stereo.survey",
+    "tasks.stray_pixels": "tasks.restoration.stray_pixels",
 }
 
 

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import NoReturn
 
 from mrfviz.cli import lesson_commands, study_commands
@@ -11,18 +12,9 @@ from mrfviz.cli.task_commands import run
 from mrfviz.hosts.server import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
 from mrfviz.runtime import jit
-from mrfviz.tasks.catalogue import PROBLEMS, SHELL_DEFAULTS
+from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
-
-# Each command's problem, and its summary.
-_COMMANDS = {
-    "solve": ("own", "solve a table of costs or a model file"),
-    "stereo": ("stereo", "find the disparities of a rectified pair"),
-    "segment": ("segment", "divide a photograph among the classes scribbled on it"),
-    "restore": ("restore", "denoise an image and fill its holes"),
-    "flow": ("flow", "find the motion between two frames"),
-    "synthetic": ("synthetic", "solve one of the papers' random fields"),
-}
+from mrfviz.tasks.task import Settings, Task
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,11 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
         options = vars(_parser().parse_args(words))
-        command = options.pop("command")
+        del options["command"]
         if (handler := options.pop("handler", None)) is not None:
             return int(handler(options))
-        if command != "app":
-            return run(_COMMANDS[command][0], options)
 
         from mrfviz.hosts.streamlit.launch import (
             launch,  # so that the other commands need not load Streamlit
@@ -78,26 +68,27 @@ def _parser() -> argparse.ArgumentParser:
         app.add_argument(f"--{limit.flag}", dest=limit.flag, type=float, metavar="N", help=text)
     summary = "compile the solvers now, so that no first use has to wait"
     choices.add_parser("compile", help=summary).set_defaults(handler=_compile)
-    for name, (problem, summary) in _COMMANDS.items():
+    for problem, task in PROBLEMS.items():
+        if (declared := task.command) is None:
+            continue
         command = choices.add_parser(
-            name,
-            help=summary,
-            description=f"{summary.capitalize()}. Ctrl-C keeps the best labeling so far.",
+            declared.name,
+            help=declared.summary,
+            description=f"{declared.summary.capitalize()}. Ctrl-C keeps the best labeling so far.",
             epilog="Model and solver flags left out take values that suit the task: docs/tasks.md.",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
-        _add_arguments(command, problem)
+        command.set_defaults(handler=partial(run, problem, declared))
+        _add_arguments(command, task, {**task.settings, **declared.defaults})
     study_commands.add_parsers(choices)
     lesson_commands.add_parsers(choices)
     return parser
 
 
-def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
-    entry = PROBLEMS[problem]
-    for slot, (title, _, required) in entry.slots.items():
+def _add_arguments(command: argparse.ArgumentParser, entry: Task, known: Settings) -> None:
+    for slot, (title, _, required, _) in entry.slots.items():
         command.add_argument(slot if required else f"--{slot}", metavar=slot.upper(), help=title)
-    known = {**entry.settings, **SHELL_DEFAULTS.get(problem, {})}
     own = [key for key in entry.settings if key not in ("costs", "holes", "seed")]
     for title, keys in (
         ("task", own),
@@ -111,7 +102,7 @@ def _add_arguments(command: argparse.ArgumentParser, problem: str) -> None:
             text = parameter.help + (f" One of: {', '.join(listed)}." if listed else "")
             text += f" Default: {known[key]}." if known.get(key) not in (None, "") else ""
             if known.get(key, "") is None and parameter.kind != "flag":
-                text += " Default: chosen to suit the pair."
+                text += " Default: chosen to suit the files."
             if parameter.kind == "flag":
                 group.add_argument(f"--{key}", dest=key, action="store_true", help=text)
             else:

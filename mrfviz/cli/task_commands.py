@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
 from mrfviz.bounds.certificate import ratio
@@ -26,20 +25,20 @@ from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, setup
+from mrfviz.tasks.task import Command
 
 _LIMITS = ("max_sweeps", "time_limit", "target_ratio", "bound_sweeps", "engine")
 _OUTPUTS = ("out", "log", "error_map", "save_model", "html")
 
 
-def run(problem: str, options: Mapping[str, Any]) -> int:
+def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     """Everything is checked before the first move, so that no long run ends in a refusal."""
     given = {key: value for key, value in options.items() if key in PARAMETERS}
     files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
     # A page or a log is asked for to see the moves.
     defaults = shell_defaults(problem, [*given, *options.keys() & {"html", "log", "engine"}])
     chosen = setup({"problem": problem, **defaults, **given}, files)
-    if chosen.problem.lacks:
-        raise ModelError(f"{chosen.problem.lacks} Give them with --scribbles FILE.")
+    remarks = command.remarks(chosen.problem, given)
     _check_settings(chosen, given)
     _check_outputs(chosen, options, list(files.values()))
     limits = {key: options.get(key) for key in _LIMITS}
@@ -48,7 +47,7 @@ def run(problem: str, options: Mapping[str, Any]) -> int:
         write_model(chosen.model, options["save_model"])
     plan = recording.plan
     notes = chosen.problem.note, plan.reason and f"Chose {plan.reason}", *plan.stages[-1].notes
-    for note in filter(None, (_range_found(chosen, given), *notes)):
+    for note in filter(None, (remarks, *notes)):
         print(note, file=sys.stderr)
 
     index = _solve(recording)
@@ -56,8 +55,7 @@ def run(problem: str, options: Mapping[str, Any]) -> int:
     if "out" in options:
         result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
         write_atomically(options["out"], result)
-        if problem == "stereo" and suffix_of(options["out"]) == ".png":
-            held = exports.disparity_scale(chosen.problem)
+        if held := exports.result_note(chosen.problem, suffix_of(options["out"])):
             print(f"{options['out']} holds {held}.", file=sys.stderr)
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
@@ -69,14 +67,6 @@ def run(problem: str, options: Mapping[str, Any]) -> int:
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
         write_atomically(options["html"], page.encode())
     return 0 if recording.finished else 130
-
-
-def _range_found(chosen: Setup, given: Mapping[str, Any]) -> str:
-    if chosen.settings["problem"] != "stereo" or "labels" in given:
-        return ""
-    assert chosen.problem.values is not None
-    low, high = np.nanmin(chosen.problem.values), np.nanmax(chosen.problem.values)
-    return f"Trying disparities {low:.0f} to {high:.0f}."
 
 
 def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:

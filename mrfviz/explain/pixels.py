@@ -9,7 +9,7 @@ import numpy as np
 from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.scribbles import COLOURS, classes_of
+from mrfviz.tasks.segmentation.scribbles import COLOURS, classes_of
 
 UNKNOWN = 2**16 - 1
 _BLOCK = 16

@@ -22,7 +22,7 @@ from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact.solver import quick_optimum
 from mrfviz.solvers.recording import Recording
-from mrfviz.tasks.optical_flow import wheel
+from mrfviz.tasks.flow.motion import wheel
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 

@@ -59,16 +59,23 @@ def source(file: File) -> Source:
 
 
 @contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a name in front of each refusal or notice within the block."""
+    try:
+        with about(name):
+            yield
+    except ModelError as error:
+        raise ModelError(f"{name}: {error}") from error
+
+
+@contextmanager
 def opened(file: File) -> Iterator[Source]:
     """The file, unpacked if need be. A refusal or a notice inside gets its name in front."""
     packed = source(file)
-    try:
+    with naming(packed.name), within_memory("it"):
         if not packed.data:
             raise ModelError("it is empty.")
-        with about(packed.name), within_memory("it"):
-            yield Source(packed.name, _unpacked(packed))
-    except ModelError as error:
-        raise ModelError(f"{packed.name}: {error}") from error
+        yield Source(packed.name, _unpacked(packed))
 
 
 def _unpacked(packed: Source) -> bytes:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mrfviz.formats import margins
 from mrfviz.formats.cells import Row, decimal_mark, is_number, text_rows, value
+from mrfviz.formats.files import naming
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import notice
 
@@ -36,9 +37,10 @@ class _Table(NamedTuple):
     lines: list[int]
 
 
-def read_table(text: str) -> Array:
+def read_table(text: str, what: str = "The table") -> Array:
     """A rectangle of numbers. Titles, a header, text columns, comments and blanks are skipped."""
-    return _table(text_rows(text), Reading(all_numbers=True)).values
+    with naming(what):
+        return _table(text_rows(text), Reading(all_numbers=True)).values
 
 
 def cost_table(rows: list[Row], reading: Reading) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mrfviz.explain.words import number, ratio_text
 from mrfviz.studies.runs import Outcome
+from mrfviz.tasks.catalogue import PROBLEMS
 
 
 class Measure(NamedTuple):
@@ -29,14 +30,8 @@ def _figure(name: str, outcome: Outcome) -> float | None:
 
 ERRORS = {
     name: Measure(title, partial(_figure, name), pattern.format, sign)
-    for name, title, pattern, sign in (
-        ("bad_pixels", "Pixels off the truth by over 1", "{:.2%}", 1),
-        ("bad_visible_pixels", "Visible pixels off the truth by over 1", "{:.2%}", 1),
-        ("wrong_pixels", "Pixels in the wrong class", "{:.2%}", 1),
-        ("psnr", "PSNR against the clean image", "{:.2f} dB", -1),
-        ("end_point_error", "Mean end-point error", "{:.3f} px", 1),
-        ("angular_error", "Mean angular error", "{:.2f}°", 1),
-    )
+    for task in PROBLEMS.values()
+    for name, (title, pattern, sign) in task.figures.items()
 }
 RATIO = Measure("Certified ratio, energy ÷ lower bound", lambda o: o.ratio, ratio_text)
 TIME = Measure("Time to converge", lambda o: o.seconds, seconds_text)

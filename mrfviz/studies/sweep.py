@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.runs import run_setup
-from mrfviz.tasks.inputs import Files
 from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import complete
+from mrfviz.tasks.task import Files
 
 MAX_CELLS = 10_000
 # A cell's id must outlast a release. So it leaves out these settings, which 0.1 lacked, where

@@ -1,14 +1,14 @@
 """The papers' applications as problems, and the settings that make a model of one."""
 
 from mrfviz.tasks.cliques import superpixels, variance_weights, windows
-from mrfviz.tasks.optical_flow import flow, flow_angle, lorentzian
+from mrfviz.tasks.flow.motion import flow, flow_angle, lorentzian
 from mrfviz.tasks.own import own_problem
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.restoration import ramp, restore
-from mrfviz.tasks.segmentation import segment
+from mrfviz.tasks.restoration.denoising import ramp, restore
+from mrfviz.tasks.restoration.stray_pixels import strays
+from mrfviz.tasks.segmentation.regions import segment
 from mrfviz.tasks.setups import Setup, full_size, setup
-from mrfviz.tasks.stereo_matching import stereo
-from mrfviz.tasks.stray_pixels import strays
+from mrfviz.tasks.stereo.matching import stereo
 from mrfviz.tasks.synthetic import (
     max_of_convex_field,
     primal_dual_field,

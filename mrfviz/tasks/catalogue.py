@@ -1,43 +1,21 @@
 """The problems and distances that can be chosen by name. Each takes one entry here."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from importlib import import_module
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from mrfviz.formats.files import Source
-from mrfviz.formats.flo import read_flow
-from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.model.distances import Distance
 from mrfviz.model.notices import collected
 from mrfviz.runtime.cache import cached
-from mrfviz.tasks import brought, inputs, optical_flow, restoration, stereo_costs
 from mrfviz.tasks.edits import EDIT_KEYS, edited
+from mrfviz.tasks.flow.motion import flow_angle, lorentzian
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.samples import sample
-from mrfviz.tasks.scribble_pictures import read_marks
-from mrfviz.tasks.stray_pixels import strays
 from mrfviz.tasks.synthetic import random_distance
-
-
-class Slot(NamedTuple):
-    """A file that a task takes, and a reader that says whether it is fit."""
-
-    title: str
-    read: Callable[[Source], object]
-    required: bool = True
-
-
-class ProblemEntry(NamedTuple):
-    """`make` takes values for the keys of `settings`, which holds their defaults, and the files."""
-
-    title: str
-    make: Callable[[inputs.Settings, inputs.Files], Problem]
-    settings: Mapping[str, Any] = {}
-    slots: Mapping[str, Slot] = {}
-    costs: tuple[str, ...] = ()
-    # How the defaults differ with each choice of cliques.
-    by_cliques: Mapping[str, Mapping[str, Any]] = {}
+from mrfviz.tasks.task import Files, Settings, Task
 
 
 class DistanceEntry(NamedTuple):
@@ -54,8 +32,14 @@ def _made_by(name: str) -> Any:
     return resolve_name(f"mrfviz.model.{name}")
 
 
-def _sample(title: str, name: str) -> ProblemEntry:
-    return ProblemEntry(title, lambda settings, files: sample(name))
+def _task(name: str) -> Task:
+    """A task's declaration, as module:name, likewise."""
+    module, _, declared = name.partition(":")
+    return getattr(import_module(f"mrfviz.tasks.{module}"), declared)
+
+
+def _sample(title: str, name: str) -> Task:
+    return Task(title, lambda settings, files: sample(name))
 
 
 PROBLEMS = {
@@ -63,108 +47,28 @@ PROBLEMS = {
     "swap-trap": _sample("The swap trap", "swap-trap"),
     # Windows on top of the usual edges would flatten so few pixels.
     "grid": _sample("Small grid", "grid")._replace(by_cliques={"windows": {"weight": 1}}),
-    "noisy-image": ProblemEntry("Noisy image", lambda *_: restoration.noisy_image()),
-    "motorcycle": ProblemEntry("Motorcycle (stereo)", lambda *_: inputs.motorcycle()),
-    "segment": ProblemEntry(
-        "Scribble on a photograph",
-        inputs.segment_problem,
-        {"neighbours": "8", "width": 256, "strokes": ""},
-        {
-            "image": Slot("Photograph", read_image),
-            "scribbles": Slot("Scribbles: classes 1..K, or coloured strokes", read_marks, False),
-            "truth": Slot("True classes", read_marks, required=False),
-        },
-    ),
-    "stereo": ProblemEntry(
-        "Your stereo pair",
-        inputs.stereo_problem,
-        # None leaves a setting to the problem.
-        {"labels": None, "min-disparity": None, "cost": "census", "cost-cap": 20, "contrast": 3}
-        | {"fill": None, "occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1},
-        {
-            "left": Slot("Left image", read_image),
-            "right": Slot("Right image", read_image),
-            "truth": Slot("True disparity", read_disparity, required=False),
-        },
-        stereo_costs.COSTS,
-    ),
-    "restore": ProblemEntry(
-        "Your image to restore",
-        inputs.restore_problem,
-        {"labels": 64, "cost": "squared", "cost-cap": 100, "width": 240, "holes": ""},
-        {
-            "image": Slot("Noisy image", read_image),
-            "mask": Slot("Mask, black where missing", read_image, required=False),
-            "truth": Slot("Clean image", read_image, required=False),
-        },
-        restoration.COSTS,
-    ),
-    "flow": ProblemEntry(
-        "Your optical flow",
-        inputs.flow_problem,
-        {
-            "labels": 48,
-            "radius": 5,
-            "cost": "matching",
-            "cost-cap": 20,
-            "contrast": 2,
-            "width": 300,
-        },
-        {
-            "first": Slot("First frame", read_image),
-            "second": Slot("Second frame", read_image),
-            "truth": Slot("True flow (.flo)", read_flow, required=False),
-        },
-        optical_flow.COSTS,
-    ),
-    "own": ProblemEntry(
-        "Your own problem",
-        brought.brought_problem,
-        {"costs": "1,4,6;3,2,5;1,3,5;6,5,1", "edges": ""} | dict.fromkeys(brought.READING_KEYS),
-        {
-            "file": Slot(
-                "Costs (.csv, .xlsx, .npy) or a model (.json, .npz, .uai, .LG)", brought.check_file
-            ),
-            "evidence": Slot(
-                "Observed labels, as UAI evidence", brought.check_evidence, required=False
-            ),
-        },
-    ),
-    "ramp": ProblemEntry("Ramps, for d₄", lambda *_: restoration.ramp()),
-    "strays": ProblemEntry(
-        "Bright strays, for m",
-        lambda settings, files: strays(settings["seed"]),
-        {"seed": 0},
-        by_cliques={"none": {"weight": 5}},
-    ),
-    "synthetic": ProblemEntry(
-        "Random fields",
-        inputs.synthetic_problem,
-        {"field": "range-moves-linear", "seed": 0},
-    ),
+    "noisy-image": _task("restoration.task:NOISY_IMAGE"),
+    "motorcycle": _task("stereo.task:MOTORCYCLE"),
+    "segment": _task("segmentation.task:SEGMENT"),
+    "stereo": _task("stereo.task:STEREO"),
+    "restore": _task("restoration.task:RESTORE"),
+    "flow": _task("flow.task:FLOW"),
+    "own": _task("brought:OWN"),
+    "ramp": _task("restoration.task:RAMP"),
+    "strays": _task("restoration.task:STRAYS"),
+    "synthetic": _task("synthetic:SYNTHETIC"),
     "tree": _sample("Weighted tree", "tree"),
     "graph": _sample("Ring with chords", "graph"),
     "volume": _sample("Small volume", "volume"),
 }
 
-# How a problem's defaults in the shell differ from those in the app.
-SHELL_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
-    "own": {"solver": "auto", "init": "zeros"},
-    "stereo": {"width": 0},
-    "segment": {"width": 0},
-    "restore": {"labels": 256, "width": 0},
-    "flow": {"width": 0},
-}
-
-# With no other settings than these, nobody has asked for moves, so the quickest solver will do.
-_PLAIN = {"labels", "min-disparity", "cost-cap", "contrast", "fill", "width", "truth-scale"}
-_PLAIN |= {"neighbours", "strokes", "distance", "M", "weight"}
-
 
 def shell_defaults(problem: str, given: Iterable[str]) -> dict[str, Any]:
     """What a command takes for the settings that it is not given."""
-    quickest = problem in ("stereo", "segment") and _PLAIN.issuperset(given)
-    return {**SHELL_DEFAULTS.get(problem, {}), **({"solver": "auto"} if quickest else {})}
+    if (command := PROBLEMS[problem].command) is None:
+        return {}
+    plain = command.plain and {*command.plain, "distance", "M", "weight"}.issuperset(given)
+    return {**command.defaults, **({"solver": "auto"} if plain else {})}
 
 
 DISTANCES = {
@@ -192,14 +96,12 @@ DISTANCES = {
     ),
     "matrix": DistanceEntry("Any matrix", _made_by("distances:matrix"), ("table",)),
     "random": DistanceEntry("Random table", random_distance, ("label-count", "seed")),
-    "flow-angle": DistanceEntry(
-        "Length and angle", optical_flow.flow_angle, ("vectors", "M", "tau")
-    ),
-    "lorentzian": DistanceEntry("Lorentzian", optical_flow.lorentzian, ("vectors", "sigma")),
+    "flow-angle": DistanceEntry("Length and angle", flow_angle, ("vectors", "M", "tau")),
+    "lorentzian": DistanceEntry("Lorentzian", lorentzian, ("vectors", "sigma")),
 }
 
 
-def load_problem(values: inputs.Settings, files: inputs.Files) -> Problem:
+def load_problem(values: Settings, files: Files) -> Problem:
     name = values.get("problem", next(iter(PROBLEMS)))
     own = tuple((key, values.get(key, default)) for key, default in PROBLEMS[name].settings.items())
     if not values.get("names"):

@@ -24,7 +24,7 @@ MOST_PIXELS = ROW * ROW
 
 def edited(base: Problem, names: str, costs: str, edges: str) -> Problem:
     """`base` with these pixels, and with these costs and edges unless they are empty."""
-    table = _costs(costs) if costs else base.costs.reshape(-1, base.labels)
+    table = read_table(costs, "The costs") if costs else base.costs.reshape(-1, base.labels)
     if len(table) > MOST_PIXELS or table.shape[1] > MOST_LABELS:
         return with_typed_edges(table, edges)  # retyped in the sidebar, and too large to draw
     listed = _names(names, len(table))
@@ -38,13 +38,6 @@ def edited(base: Problem, names: str, costs: str, edges: str) -> Problem:
     chain = ";".join(f"{p}-{p + 1}" for p in range(len(listed) - 1))
     problem = with_edges(problem, read_edges(edges or chain or NO_EDGES, len(listed), listed))
     return replace(problem, positions=_positions(problem, base, same))
-
-
-def _costs(text: str) -> Array:
-    try:
-        return read_table(text)
-    except ModelError as error:
-        raise ModelError(f"The costs: {error}") from error
 
 
 def _names(text: str, size: int) -> tuple[str, ...]:

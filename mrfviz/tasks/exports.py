@@ -72,10 +72,16 @@ def png_scale(problem: Problem) -> tuple[int, int]:
     return np.iinfo(_png_depth(problem)).max // (high - low), -low
 
 
+def result_note(problem: Problem, suffix: str) -> str:
+    """What such a file holds, as in "disparity × 4", where that is not plain. Otherwise empty."""
+    scaled = isinstance(problem.palette, str) and problem.palette != "grey"
+    wanted = suffix == ".png" and scaled and problem.values is not None
+    return disparity_scale(problem) if wanted else ""
+
+
 def disparity_scale(problem: Problem) -> str:
-    """What a stereo result's PNG holds, in words."""
-    step, offset = png_scale(problem)
-    return f"(disparity + {offset}) × {step}" if offset else f"disparity × {step}"
+    (step, offset), meaning = png_scale(problem), problem.label_meaning
+    return f"({meaning} + {offset}) × {step}" if offset else f"{meaning} × {step}"
 
 
 def _value_range(problem: Problem) -> tuple[int, int]:

@@ -1,111 +1,37 @@
-"""Every setting, declared once for the sidebar, the URL and the command line."""
+"""Every setting, for the sidebar, the URL and the command line. Each task adds its own."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
-from mrfviz.model.checks import ModelError, Number, tidy
+from mrfviz.model.checks import ModelError
 from mrfviz.solvers.options import ORDERS, OVERESTIMATES, RESOLVES, STARTS
 from mrfviz.solvers.registry import NAMES
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
-from mrfviz.tasks.inputs import FIELDS
-from mrfviz.tasks.stereo_matching import FILLS
+from mrfviz.tasks.task import BY_HAND, OF_ONE_PICTURE, Parameter, choice
 
-_LARGEST = 10**12
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """`kind` is choice, count, number, flag or text. A slider spans `low` to `high`."""
-
-    kind: str
-    label: str
-    help: str
-    default: Any = None
-    choices: Sequence[str] = ()
-    low: Number = 1
-    high: Number = 1
-
-    def read(self, given: Any) -> Any:
-        """The value that `given` spells, as text or otherwise."""
-        text = str(given).strip()
-        if self.kind == "text":
-            return text
-        if self.kind == "flag":
-            if text.lower() not in ("true", "1", "false", "0"):
-                raise ModelError("it must be true or false")
-            return text.lower() in ("true", "1")
-        if self.kind == "choice":
-            if text.lower() not in self.choices:
-                raise ModelError(f"it must be one of {', '.join(self.choices)}")
-            return text.lower()
-        try:
-            value = tidy(float(text))
-        except ValueError:
-            value = math.nan
-        if self.kind == "count":
-            if not (isinstance(value, int) and self.low <= value <= _LARGEST):
-                raise ModelError(f"it must be a whole number from {self.low} to {_LARGEST:,}")
-        elif not (0 <= value <= _LARGEST) or (value == 0 and self.low > 0):
-            least = "above 0" if self.low > 0 else "from 0"
-            raise ModelError(f"it must be a number {least}, up to {_LARGEST:,}")
-        return value
-
-
-def _choice(label: str, help: str, choices: Any, default: str | None = None) -> Parameter:
-    return Parameter("choice", label, help, default or next(iter(choices)), tuple(choices))
-
+_COSTS = {cost: title for task in PROBLEMS.values() for cost, title in task.costs.items()}
 
 PARAMETERS: Mapping[str, Parameter] = {
-    "problem": _choice("Problem", "The costs of each label at each pixel.", PROBLEMS),
-    "field": _choice("Field", "Which paper's generator to use.", FIELDS),
-    "costs": Parameter("text", "Costs", "A row per variable, and a column per label."),
-    "edges": Parameter(
-        "text",
-        "Edges",
-        "A row per edge, as v0 v1 or 0-1, and perhaps a weight. Empty: a chain or grid.",
+    "problem": choice(
+        "Problem",
+        "The costs of each label at each pixel.",
+        PROBLEMS,
+        titles={name: task.title for name, task in PROBLEMS.items()},
     ),
-    "header": Parameter("flag", "First row is a header", "The table's first row names the labels."),
-    "row-names": Parameter(
-        "flag", "First column names the rows", "The table's first column is not a label's costs."
+    "labels": Parameter(
+        "count",
+        "Labels",
+        "How many labels there are.",
+        low=2,
+        high=256,
+        control="typed",
+        forgets=BY_HAND,
     ),
-    "all-numbers": Parameter(
-        "flag", "Every number is a cost", "No part of the table is left out as ids or a total."
-    ),
-    "names": Parameter("text", "Names", "The pixels of an edited problem, as p,q,r.", ""),
-    "members": Parameter("text", "Members", "A row per listed clique, as v0 v1 v2.", ""),
-    "labels": Parameter("count", "Labels", "How many labels there are.", low=2, high=256),
-    "min-disparity": Parameter(
-        "count", "Min disparity", "The disparity of label 0.", low=-4096, high=256
-    ),
-    "radius": Parameter("count", "Radius", "The longest motion along an axis, in pixels.", high=12),
-    "cost": _choice(
-        "Cost",
-        "How a label is compared with the images.",
-        dict.fromkeys(c for e in PROBLEMS.values() for c in e.costs),
-    ),
+    "cost": choice("Cost", "How a label is compared with the images.", _COSTS, titles=_COSTS),
     "cost-cap": Parameter("number", "Cost cap", "The most that a mismatch counts for.", high=255),
     "contrast": Parameter(
         "number", "Contrast", "Multiplies ω between pixels that look alike.", high=8
-    ),
-    "fill": _choice(
-        "Fill",
-        "After solving, pixels that the right view does not confirm take the background's "
-        "disparity. The labeling and its energy stay as they are.",
-        FILLS,
-    ),
-    "occlusion": Parameter(
-        "number",
-        "Occlusion",
-        "The cost of an extra label for hidden pixels; 0 leaves it out.",
-        low=0,
-        high=40,
-    ),
-    "scanline": Parameter(
-        "count", "Scanline", "Solve this row alone; -1 solves them all.", low=-1, high=400
     ),
     "width": Parameter(
         "count",
@@ -113,22 +39,18 @@ PARAMETERS: Mapping[str, Parameter] = {
         "A picture whose longer side exceeds this is scaled down; 0 never scales.",
         low=0,
         high=1000,
+        control="typed",
+        forgets=OF_ONE_PICTURE,
     ),
-    "truth-scale": Parameter(
-        "number", "Truth ÷", "What the truth's values are divided by.", high=256
-    ),
-    "holes": Parameter("text", "Holes", "Painted holes.", ""),
-    "neighbours": _choice(
-        "Neighbours", "How many pixels each is joined to. With 4, cuts favour the axes.", ("8", "4")
-    ),
-    "strokes": Parameter(
-        "text",
-        "Strokes",
-        "Scribbles as class:radius:x.y.x.y, in thousandths of the longer side.",
-        "",
-    ),
-    "distance": _choice(
-        "Model", "What neighbours pay for different labels.", DISTANCES, "truncated-linear"
+    **{key: own for task in PROBLEMS.values() for key, own in task.parameters.items()},
+    "names": Parameter("text", "Names", "The pixels of an edited problem, as p,q,r.", ""),
+    "members": Parameter("text", "Members", "A row per listed clique, as v0 v1 v2.", ""),
+    "distance": choice(
+        "Model",
+        "What neighbours pay for different labels.",
+        DISTANCES,
+        "truncated-linear",
+        forgets=("interval", "table"),
     ),
     "M": Parameter(
         "number", "M cap", "No jump costs more than M. A low cap keeps edges sharp.", 5, high=30
@@ -150,12 +72,16 @@ PARAMETERS: Mapping[str, Parameter] = {
     "weight": Parameter(
         "number", "ω edges", "The weight of each edge. More gives a smoother result.", 1, (), 0, 30
     ),
-    "cliques": _choice(
+    "cliques": choice(
         "Cliques",
         "Overlapping windows, superpixels, or those listed in members.",
         ("none", "windows", *SUPERPIXELS, "listed"),
+        titles={"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
+        forgets=("clique-size", "clique-weight"),
     ),
-    "clique-size": Parameter("count", "Size", "A clique's width in pixels.", 3, low=2, high=20),
+    "clique-size": Parameter(
+        "count", "Size", "A clique's width in pixels.", 3, low=2, high=20, in_pixels=True
+    ),
     "clique-stride": Parameter(
         "count",
         "Stride",
@@ -163,6 +89,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         0,
         low=0,
         high=20,
+        in_pixels=True,
     ),
     "clique-falloff": Parameter(
         "number",
@@ -183,10 +110,17 @@ PARAMETERS: Mapping[str, Parameter] = {
         1,
         high=5,
     ),
-    "solver": Parameter("choice", "Solver", "The algorithm.", "pd3a", NAMES),
-    "interval": Parameter("count", "L labels", "How many labels each move offers."),
-    "overestimate": _choice(
-        "Estimate", "What a move charges where only one neighbour moves.", OVERESTIMATES
+    "solver": Parameter(
+        "choice", "Solver", "The algorithm.", "pd3a", NAMES, forgets=("interval", "moves")
+    ),
+    "interval": Parameter(
+        "count", "L labels", "How many labels each move offers.", forgets=("moves",)
+    ),
+    "overestimate": choice(
+        "Estimate",
+        "What a move charges where only one neighbour moves.",
+        OVERESTIMATES,
+        titles={"tight": "Tight", "paper": "Flat M", "kumar": "Range-moves paper"},
     ),
     "mu": Parameter(
         "number", "μ load", "Loads are μ times the true edge costs. 1 is α-expansion.", 1, (), 0.01
@@ -194,15 +128,22 @@ PARAMETERS: Mapping[str, Parameter] = {
     "truncate": Parameter(
         "flag", "Drop negative arcs", "Lets expansion take a distance that is not a metric.", False
     ),
-    "resolve": _choice(
+    "resolve": choice(
         "Conflicts",
         "Where the triangle inequality fails on an edge, which end is overcharged (PD3a) or "
         "forbidden (PD3b) for moving alone.",
         RESOLVES,
+        titles={"first": "First end gives way", "second": "Second end gives way"},
     ),
     "trees": Parameter("count", "Trees", "How many random trees to try.", 5, high=20),
-    "init": _choice("Start", "The labeling before the first move.", STARTS, "cheapest"),
-    "order": _choice("Order", "The order of the moves in a sweep.", ORDERS),
+    "init": choice(
+        "Start",
+        "The labeling before the first move.",
+        STARTS,
+        "cheapest",
+        titles={"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
+    ),
+    "order": choice("Order", "The order of the moves in a sweep.", ORDERS, forgets=("moves",)),
     "seed": Parameter("count", "Seed", "Fixes every random choice.", 0, low=0, high=20),
     "moves": Parameter("text", "Chosen moves", "Moves chosen by hand, as number:labels.", ""),
     "painted": Parameter("text", "Painted start", "Labels painted over the start.", ""),
@@ -210,6 +151,18 @@ PARAMETERS: Mapping[str, Parameter] = {
 _KEYS = list(PARAMETERS)
 MODEL_KEYS = tuple(_KEYS[_KEYS.index("distance") : _KEYS.index("solver")])
 SOLVER_KEYS = ("interval", "overestimate", "mu", "truncate", "resolve", "trees", "order", "seed")
+
+
+def on_screen(text: str) -> str:
+    """A notice or a refusal with each flag that it names replaced by the label of its control."""
+
+    def control(match: re.Match[str]) -> str:
+        if (parameter := PARAMETERS.get(match[2])) is None:
+            return match[0]
+        verb = {"add ": "tick ", "Add ": "Tick "}.get(match[1], "")
+        return f"{verb}“{parameter.label}”"
+
+    return re.sub(r"([Aa]dd )?(?<![\w-])--([A-Za-z][a-z-]*)", control, text)
 
 
 def read_moves(text: str) -> dict[int, tuple[int, ...]]:

@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mrfviz.formats.files import Source, opened
-from mrfviz.formats.images import decode, read_image
+from mrfviz.formats.images import decode
 from mrfviz.model.checks import Array
 from mrfviz.model.notices import collected, notice
 from mrfviz.runtime.cache import cached
-from mrfviz.tasks import scribbles
 from mrfviz.tasks.pictures import check_same_size, missing, shrunk, size_text
-from mrfviz.tasks.scribble_pictures import read_marks, scribbles_from
 
 
 class _Read(NamedTuple):
@@ -35,21 +33,18 @@ def _read(file: Source, width: int) -> _Read:
     return _Read(image, np.broadcast_to(False, samples.values.shape[:2]), notices)
 
 
-@cached
-def _scribbles(file: Source, image: Source, shape: tuple[int, ...]) -> tuple[Array, str]:
-    with collected():  # the photograph's notices have been given
-        photograph = read_image(image)
-    marks, colours = scribbles_from(read_marks(file), photograph, file.name)
-    return scribbles.fitted(marks, shape), colours
+def say_it_is_the_sample(files: Mapping[str, Source], needed: str) -> None:
+    if files:
+        notice(f"This is the sample, until you add the {needed}.")
 
 
 class PictureFiles:
-    """`first` is the picture in that slot, and `factor` is how much it has shrunk."""
+    """`first` is the picture in that slot, which has shrunk from `shape` by `factor`."""
 
     def __init__(self, files: Mapping[str, Source], first: str, width: int) -> None:
         self._files, self._file, self._width = files, files[first], width
         self._blank = _read(self._file, width).blank
-        self.first = self.image(first)
+        self.shape, self.first = self._blank.shape, self.image(first)
         self.factor = self.first.shape[1] / self._blank.shape[1]
         if self.first.shape[:2] != self._blank.shape:
             notice(f"Scaled down from {size_text(self._blank)} to {size_text(self.first)} pixels.")
@@ -74,11 +69,3 @@ class PictureFiles:
         """True disparities or flow, which shrink with the picture."""
         truth = self.other("truth", read, sample=True)
         return None if truth is None else truth * self.factor
-
-    def scribbles(self) -> Array:
-        if "scribbles" not in self._files:
-            return np.zeros(self.first.shape[:2], int)
-        marks, colours = _scribbles(self._files["scribbles"], self._file, self.first.shape[:2])
-        if colours:
-            notice(colours)
-        return marks

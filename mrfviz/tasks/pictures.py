@@ -1,5 +1,7 @@
 """What the image tasks share: checking, shrinking and comparing their inputs."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
@@ -90,7 +92,7 @@ def shown(image: Array) -> Array:
     return np.nan_to_num(image).clip(0, 255).round().astype(np.uint8)
 
 
-def one_of(value: str, choices: tuple[str, ...], task: str) -> str:
+def one_of(value: str, choices: Collection[str], task: str) -> str:
     if value not in choices:
         raise ModelError(f"{task} has no cost {value!r}. Use one of: {', '.join(choices)}.")
     return value

@@ -2,29 +2,32 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from mrfviz.formats.files import File, source
+from mrfviz.formats.files import File, Source, source
+from mrfviz.formats.tables import read_table
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.distances import Distance
 from mrfviz.model.model import Model
+from mrfviz.model.notices import collected
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.cache import cached
 from mrfviz.solvers.base import Sweeping
 from mrfviz.solvers.loop import start_labels
 from mrfviz.solvers.registry import SOLVERS, Plan, make_plan
 from mrfviz.tasks import cliques
-from mrfviz.tasks.brought import READING_KEYS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
 from mrfviz.tasks.edits import EDIT_KEYS
-from mrfviz.tasks.inputs import Files, typed
 from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS, read_moves
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.strokes import moved, painted
+from mrfviz.tasks.strokes import painted
+from mrfviz.tasks.task import BY_HAND, OF_ONE_PICTURE, Files, Settings
 from mrfviz.tasks.typed_terms import read_cliques
 
 
@@ -71,9 +74,9 @@ class Setup:
         entry, given = DISTANCES[self.settings["distance"]], dict(self.settings)
         given |= {"vectors": self.problem.vectors, "label-count": self.problem.labels}
         if "table" in given:
-            given["table"] = typed(given["table"], "The distance table")
+            given["table"] = read_table(given["table"], "The distance table")
         if "values" in given:
-            given["values"] = typed(given["values"], "The convex values").ravel()
+            given["values"] = read_table(given["values"], "The convex values").ravel()
         return entry.make(*(given[key] for key in entry.keys))
 
     @property
@@ -215,7 +218,8 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     if shuffled or settings["init"] == "random" or "trees" in keys:
         keys.add("seed")
     keys -= {key for key in ("moves", "painted") if not settings[key]}
-    keys -= {key for key in READING_KEYS if settings[key] is None}
+    # A flag that settles a doubt has no default, and so no control, until there is that doubt.
+    keys -= {k for k in entry.settings if settings[k] is None and PARAMETERS[k].kind == "flag"}
     if settings["cost"] != "census":
         # Left out, so that these runs have the settings under which sweeps have stored them.
         keys -= {k for k in ("min-disparity", "fill") if settings[k] in (0, "none")} - set(values)
@@ -247,30 +251,58 @@ def full_size(chosen: Setup) -> Setup:
     >>> full_size(chosen) is chosen
     True
     """
-    problem, values = chosen.problem, dict(chosen.settings)
+    problem, task = chosen.problem, PROBLEMS[chosen.settings["problem"]]
     if problem.scale == 1:
         return chosen
-    zoom = 1 / problem.scale
-    for key in ("moves", "painted", "holes"):
-        values.pop(key, None)
-    values = {key: value for key, value in values.items() if value is not None} | {"width": 0}
-    for key in values.keys() & {"radius", "clique-size", "clique-stride"}:
-        values[key] = math.ceil(values[key] * zoom)
-    if values.get("scanline", -1) >= 0:
-        values["scanline"] = int(values["scanline"] * zoom)
-    if values["problem"] == "stereo":
-        lowest, labels = values.pop("min-disparity", 0), values.pop("labels", None)
-        # A range that was found is found again, and one that the user chose is stretched.
-        found = load_problem(
-            {**values, "width": chosen.settings["width"], "scanline": -1}, chosen.files
-        ).defaults
-        if (lowest, labels) != (found["min-disparity"], found["labels"]) and labels is not None:
-            values["min-disparity"] = math.floor(lowest * zoom)
-            values["labels"] = math.ceil((lowest + labels - 1) * zoom) + 1 - values["min-disparity"]
-    if holes := chosen.settings.get("holes"):
-        full = load_problem(values, chosen.files).shape
-        values["holes"] = moved(holes, problem.shape, full)
-    return complete(values, chosen.files)
+    values = {**task.settings, **chosen.settings}
+    with collected():  # the problem's note has them
+        values |= {**task.stretched(values, chosen.files, problem), "width": 0}
+    values |= {
+        k: math.ceil(v / problem.scale) for k, v in values.items() if PARAMETERS[k].in_pixels
+    }
+    kept = {key: v for key, v in values.items() if v is not None and key not in BY_HAND}
+    return complete(kept, chosen.files)
+
+
+def with_file(
+    values: Settings, files: Files, slot: str, file: Source | None
+) -> tuple[dict[str, Any], dict[str, Source], str]:
+    """The user's settings and files once this one is put in its slot, or None takes it out.
+
+    Whatever described the old file leaves with it. The third item says so, or is empty.
+    """
+    task = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)]
+    old, required = files.get(slot), task.slots[slot].required
+    gone: list[str] = []
+    if old is None:
+        # It takes the place of a sample. Files that came before it were meant for it.
+        gone = [key for key in task.slots[slot].holds if required and key not in task.slots]
+    elif file is None or file.data != old.data:
+        gone = list(task.slots[slot].holds)
+        gone += [key for name in files if name in gone for key in task.slots[name].holds]
+    left = [PurePath(files[name].name).name for name in gone if name in files]
+    left += [
+        f"“{PARAMETERS[key].label}”"
+        for key in gone
+        if old and values.get(key) and values[key] != task.settings.get(key)
+    ]
+    if required and not (old and file and old.data == file.data):
+        gone += [*OF_ONE_PICTURE, *_found(values, files)]
+        if values.get("names"):
+            gone += [*EDIT_KEYS, "members", *["cliques"] * (values.get("cliques") == "listed")]
+    note = f"{' and '.join(left)} went with {PurePath(old.name).name}." if old and left else ""
+    held = {name: f for name, f in {**files, slot: file}.items() if f and name not in gone}
+    return {key: value for key, value in values.items() if key not in gone}, held, note
+
+
+def _found(values: Settings, files: Files) -> list[str]:
+    """A link spells even what was found from the files, which must be found anew for others."""
+    task = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)]
+    if keys := [key for key in values if task.settings.get(key, "") is None]:
+        with suppress(ModelError):
+            found = complete({k: v for k, v in values.items() if k not in keys}, files).settings
+            return [key for key in keys if values[key] == found.get(key)]
+    return []
 
 
 def _example(key: str, labels: int, distance: str) -> str:

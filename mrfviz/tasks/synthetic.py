@@ -1,5 +1,7 @@
 """The three papers' random fields. `defaults` holds each paper's own settings."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -9,6 +11,7 @@ from mrfviz.model.distances import Distance, matrix, potts
 from mrfviz.model.model import Model, check_size
 from mrfviz.tasks.own import cheapest_picture
 from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.task import OF_ONE_PICTURE, Command, Task, choice
 
 
 def _costs(
@@ -149,3 +152,21 @@ def random_distance(labels: int, seed: int = 0) -> Distance:
     """
     upper = np.triu(np.random.default_rng([seed, 1]).uniform(1, 100, (labels, labels)), 1)
     return matrix(upper + upper.T)
+
+
+FIELDS: dict[str, Callable[[int], Problem]] = {
+    "range-moves-linear": range_moves_field,
+    "range-moves-quadratic": lambda seed: range_moves_field(seed, power=2),
+    "primal-dual-grid": primal_dual_field,
+    "primal-dual-tree": lambda seed: primal_dual_field(seed, tree=True),
+    "max-of-convex": max_of_convex_field,
+}
+SYNTHETIC = Task(
+    "Random fields",
+    lambda settings, files: FIELDS[settings["field"]](settings["seed"]),
+    {"field": "range-moves-linear", "seed": 0},
+    parameters={
+        "field": choice("Field", "Which paper's generator to use.", FIELDS, forgets=OF_ONE_PICTURE)
+    },
+    command=Command("synthetic", "solve one of the papers' random fields"),
+)

@@ -89,10 +89,7 @@ def _variable(word: str, size: int, names: Sequence[str], where: str) -> int:
 
 
 def _from_table(text: str) -> TypedEdges:
-    try:
-        rows = read_table(text)
-    except ModelError as error:
-        raise ModelError(f"The edges: {error}") from error
+    rows = read_table(text, "The edges")
     if rows.shape[1] not in (2, 3):
         raise ModelError("Give each edge a line of its own: two variables, and perhaps a weight.")
     weights = rows[:, 2] if rows.shape[1] > 2 else np.ones(len(rows), int)

@@ -23,7 +23,7 @@ from mrfviz.formats.models import model_bytes
 from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
 from mrfviz.formats.tables import read_table
-from mrfviz.tasks.stereo_matching import bad_pixels
+from mrfviz.tasks.stereo.matching import bad_pixels
 
 inf = np.inf
 FIXTURES = Path(__file__).parents[1] / "fixtures"

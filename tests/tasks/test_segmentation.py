@@ -15,8 +15,8 @@ from mrfviz.cli import main
 from mrfviz.formats.files import Source
 from mrfviz.model.grids import grid_edges
 from mrfviz.solvers.registry import SOLVERS
-from mrfviz.tasks.geodesic import geodesic
-from mrfviz.tasks.scribbles import with_strokes
+from mrfviz.tasks.segmentation.geodesic import geodesic
+from mrfviz.tasks.segmentation.scribbles import with_strokes
 from mrfviz.tasks.strokes import painted
 
 TRUTH = np.repeat([1, 2, 3], 20)[None].repeat(40, axis=0)

@@ -12,9 +12,9 @@ import mrfviz
 from mrfviz import tasks
 from mrfviz.cli import main
 from mrfviz.model.notices import InputWarning, collected
-from mrfviz.tasks import occlusions, stereo_matching
-from mrfviz.tasks.scanlines import semi_global
-from mrfviz.tasks.stereo_costs import census_costs, matching_costs
+from mrfviz.tasks.stereo import matching, occlusions
+from mrfviz.tasks.stereo.costs import census_costs, matching_costs
+from mrfviz.tasks.stereo.scanlines import semi_global
 
 # Written by the first release, with what it made of them.
 LINKS = json.loads((Path(__file__).parents[1] / "fixtures" / "links-tasks.json").read_text())
@@ -128,7 +128,7 @@ def test_a_tiny_or_blank_pair_gets_a_result(shape):
 
 
 def test_a_large_pair_is_solved_smaller_and_answered_in_its_own_pixels(monkeypatch):
-    monkeypatch.setattr(stereo_matching, "MOST_COSTS", 120_000)
+    monkeypatch.setattr(matching, "MOST_COSTS", 120_000)
     problem, labels, _ = matched(*scene())
     assert problem.shape[1] < 120 and "solved at" in problem.note
     assert problem.result(labels).shape == (90, 160) and bad(problem, labels) < 0.04

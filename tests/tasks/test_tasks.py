@@ -10,9 +10,9 @@ from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import PROBLEMS
-from mrfviz.tasks.inputs import FIELDS
-from mrfviz.tasks.optical_flow import flow_errors, wheel
+from mrfviz.tasks.flow.motion import flow_errors, wheel
 from mrfviz.tasks.strokes import painted
+from mrfviz.tasks.synthetic import FIELDS
 
 
 def solved(chosen, **more):

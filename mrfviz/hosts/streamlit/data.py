@@ -9,7 +9,8 @@ from mrfviz.formats.files import Source
 from mrfviz.hosts.streamlit import places, state
 from mrfviz.model.checks import ModelError
 from mrfviz.model.notices import collected
-from mrfviz.tasks.catalogue import PROBLEMS, Slot
+from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.tasks.task import Slot
 
 
 def uploaders(slots: Mapping[str, Slot]) -> None:

@@ -12,14 +12,8 @@ from mrfviz.studies import comparison
 from mrfviz.studies.examples import EXAMPLES, known_outcome, solve_once
 from mrfviz.studies.measures import ERRORS
 from mrfviz.studies.runs import Failure
+from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.setups import Setup
-
-_YOURS = {
-    "segment": "Cut out an object",
-    "stereo": "Depth from two views",
-    "restore": "Remove noise",
-    "flow": "Motion between frames",
-}
 
 
 def show() -> None:
@@ -30,8 +24,8 @@ def show() -> None:
     st.caption("The dB figures are PSNR: the higher, the closer to the clean picture.")
     with st.sidebar.container(key="yours"):
         st.markdown("**Try your own pictures**")
-        for problem, label in _YOURS.items():
-            if st.button(label, width="stretch"):
+        for problem, task in PROBLEMS.items():
+            if task.invitation and st.button(task.invitation, width="stretch"):
                 state.change("problem", problem)
                 places.go_to({"move": "last"})
                 navigation.explore(state.chosen())

@@ -25,7 +25,6 @@ from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, full_size
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
-_STEREO = ("stereo", "motorcycle")
 _FULL, _SHOWN = "Full size", "As on screen"
 
 # Takes a `tell`, and returns a problem with its result.
@@ -66,7 +65,7 @@ def _offer(session: Session) -> None:
         solve = partial(_at_full_size, replace(setup), _kept_for(setup))
     how = {"solves": full, "refusal": state.plain(problem.lacks) or None}
     for suffix in exports.result_suffixes(problem):
-        make = partial(_result, solve, suffix, setup.settings["problem"] in _STEREO)
+        make = partial(_result, solve, suffix)
         slow(_RESULTS[suffix], f"result{suffix}", make, **how)
     if problem.score is not None:
         slow("Error map", "errors.png", partial(_file, solve, exports.error_map_bytes), **how)
@@ -104,10 +103,10 @@ def _file(solve: Solve, spell: Callable[[Problem, Array], bytes], tell: Tell) ->
     return spell(*solve(tell))
 
 
-def _result(solve: Solve, suffix: str, stereo: bool, tell: Tell) -> Noted:
+def _result(solve: Solve, suffix: str, tell: Tell) -> Noted:
     problem, labels = solve(tell)
-    note = f"It holds {exports.disparity_scale(problem)}." if stereo and suffix == ".png" else ""
-    return Noted(exports.result_bytes(problem, labels, suffix), note)
+    held = exports.result_note(problem, suffix)
+    return Noted(exports.result_bytes(problem, labels, suffix), held and f"It holds {held}.")
 
 
 def _finish(session: Session, tell: Tell) -> Recording:

@@ -11,25 +11,11 @@ from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
-from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS, on_screen
 from mrfviz.tasks.setups import Setup
 
-_TITLES: Mapping[str, Mapping[str, str]] = {
-    "problem": {name: entry.title for name, entry in PROBLEMS.items()},
-    "cliques": {"windows": "Sliding windows"} | {m: f"Superpixels: {m}" for m in SUPERPIXELS},
-    "cost": {"l1": "L1 in RGB", "birchfield-tomasi": "Birchfield–Tomasi"},
-    "init": {"zeros": "All label 0", "cheapest": "Cheapest labels", "random": "Random labels"},
-    "overestimate": {"tight": "Tight", "paper": "Flat M", "kumar": "Range-moves paper"},
-    "resolve": {"first": "First end gives way", "second": "Second end gives way"},
-}
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
 _IN_SIGHT, _TUCKED = ("interval", "mu", "trees", "seed"), ("clique-stride", "clique-falloff")
-# These are changed where they are drawn.
-_DRAWN = ("holes", "strokes")
-# These need an exact value, which is hard to hit on a slider.
-_TYPED = ("labels", "min-disparity", "scanline", "width", "truth-scale")
-# These show a sample until files are added.
-_STAND_INS = ("stereo", "restore", "flow")
 _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
 
 
@@ -40,7 +26,11 @@ def problem_widgets(setup: Setup | None, row: Any) -> None:
     _widget("problem", name)
     settings = setup.settings if setup else {**entry.settings, **state.chosen()}
     _explain_labels(setup)
-    keys = [key for key in entry.settings if settings.get(key) is not None and key not in _DRAWN]
+    keys = [
+        key
+        for key in entry.settings
+        if settings.get(key) is not None and PARAMETERS[key].control != "drawn"
+    ]
     if "file" in state.files():
         keys = [key for key in keys if key != "costs"]
     if keys or entry.slots:
@@ -50,7 +40,7 @@ def problem_widgets(setup: Setup | None, row: Any) -> None:
                 data.uploaders(entry.slots)
             with columns[-1]:
                 for key in keys:
-                    choices = entry.costs if key == "cost" else ()
+                    choices = tuple(entry.costs) if key == "cost" else ()
                     _widget(key, settings[key], choices=choices, help=True)
     if settings.get("names"):
         row.button("Forget the edits", on_click=state.forget_edits, width="stretch")
@@ -70,11 +60,12 @@ def _notes(setup: Setup) -> None:
     for doubt in problem.doubts:
         note = note.replace(doubt, "")
     if problem.doubts:
-        st.warning(state.plain(" ".join(problem.doubts)))
-    if setup.settings["problem"] in _STAND_INS and not setup.files:
+        st.warning(state.plain(on_screen(" ".join(problem.doubts))))
+    task = PROBLEMS[setup.settings["problem"]]
+    if task.invitation and not setup.files and problem.scribbles is None:
         note += " This is a sample. Add your own under “Your data”."
     if note.strip():
-        st.caption(state.plain(" ".join(note.split())))
+        st.caption(state.plain(on_screen(" ".join(note.split()))))
 
 
 def model_widgets(setup: Setup, hidden: Collection[str] = ()) -> None:
@@ -123,7 +114,7 @@ def _titles(key: str) -> Mapping[str, str]:
     """Solvers can be registered while the app runs."""
     if key == "solver":
         return {"auto": "Automatic"} | {name: solver.title for name, solver in SOLVERS.items()}
-    return _TITLES.get(key, {})
+    return PARAMETERS[key].titles
 
 
 def _widget(
@@ -161,9 +152,11 @@ def _widget(
         )
     elif parameter.kind == "flag":
         st.checkbox(**bound(value))
-    elif key in _TYPED:
+    elif parameter.control == "typed":
         number = float(value) if parameter.kind == "number" else value
-        least = min(float(parameter.low) / 100, number) if key == "truth-scale" else parameter.low
+        least = (
+            min(float(parameter.low) / 100, number) if parameter.kind == "number" else parameter.low
+        )
         st.number_input(min_value=least, step=type(number)(1), **bound(number))
     elif parameter.kind == "text":
         st.text_area(

@@ -1,7 +1,6 @@
 """The user's settings: read from the URL once, changed by the widgets, and written back."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 from urllib.parse import quote_plus, urlencode
 
@@ -16,7 +15,8 @@ from mrfviz.hosts.streamlit.user import Settings, Written, user
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
-from mrfviz.tasks.setups import complete, read_settings
+from mrfviz.tasks.setups import read_settings, with_file
+from mrfviz.tasks.task import OF_ONE_PICTURE
 
 # The pages need these with every setting, so they find them here.
 bound, generation, uploaded = workarounds.bound, workarounds.generation, workarounds.uploaded
@@ -32,20 +32,6 @@ PAGE_KEYS = (*_OTHER_PAGES, "pin", "example", *PLAYER_KEYS)
 DATA_KEY = "data"
 # Proxies refuse a request line of 8 kB. This counts a whole query, once it is encoded.
 _LONGEST_QUERY = 4000
-_OF_ONE_PICTURE = ("painted", "holes", "moves", "table", "values")
-# Changing a key forgets these others, whose values would no longer make sense.
-_FORGETS = {
-    **dict.fromkeys(
-        ("labels", "min-disparity", "occlusion", "scanline", "radius"), ("painted", "moves")
-    ),
-    **dict.fromkeys(("width", "field"), _OF_ONE_PICTURE),
-    "costs": ("painted", "moves"),
-    "solver": ("interval", "moves"),
-    "distance": ("interval", "table"),
-    "cliques": ("clique-size", "clique-weight"),
-    "interval": ("moves",),
-    "order": ("moves",),
-}
 
 
 def chosen() -> Settings:
@@ -106,7 +92,7 @@ def _stored_name(long: Mapping[str, str]) -> str | None:
 def change(key: str, value: Any) -> None:
     if key == "problem" and value != problem_name():
         replace(user().kept.get(value, {}))
-    forget(*_FORGETS.get(key, ()))
+    forget(*PARAMETERS[key].forgets)
     chosen()[key] = value
 
 
@@ -121,7 +107,7 @@ def with_changes(given: Mapping[str, Any]) -> Settings:
     if values.get("problem", problem_name()) != problem_name():
         return values
     changed = (key for key in given if values.get(key) != chosen().get(key))
-    gone = {other for key in changed for other in (key, *_FORGETS.get(key, ()))}
+    gone = {other for key in changed for other in (key, *PARAMETERS[key].forgets)}
     return {key: value for key, value in chosen().items() if key not in gone} | values
 
 
@@ -149,7 +135,7 @@ def forget_edits() -> None:
     """Return to the problem as it was before it was edited on the screen."""
     if chosen().get("names"):
         listed = chosen().get("cliques") == "listed"
-        forget(*EDIT_KEYS, "members", *_OF_ONE_PICTURE, *("cliques",) * listed)
+        forget(*EDIT_KEYS, "members", *OF_ONE_PICTURE, *("cliques",) * listed)
 
 
 def problem_name() -> str:
@@ -163,23 +149,10 @@ def files(problem: str = "") -> dict[str, Source]:
 
 
 def set_file(slot: str, file: Source | None) -> None:
-    if slot in ("left", "right"):
-        _forget_found("labels", "min-disparity")
-    held = {name: f for name, f in (files() | {slot: file}).items() if f is not None}
-    user().files[problem_name()] = held
-    if slot not in ("truth", "mask"):
-        forget_edits()
-        forget(*_OF_ONE_PICTURE)
-    if slot == "image":
-        forget("strokes")
-
-
-def _forget_found(*keys: str) -> None:
-    """A link spells even what was found from the pictures, which must be found anew for others."""
-    if chosen().keys() & keys:
-        with suppress(ModelError):
-            found = complete({k: v for k, v in chosen().items() if k not in keys}, files()).settings
-            forget(*(key for key in keys if chosen().get(key) == found.get(key)))
+    problem = problem_name()
+    user().chosen, user().files[problem], note = with_file(chosen(), files(), slot, file)
+    if note:
+        notify(note)
 
 
 def paint(key: str, stroke: str) -> None:

@@ -20,10 +20,10 @@ from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.studies import pictures
 from mrfviz.studies.runs import Outcome, Tell, run_setup
 from mrfviz.tasks.edits import EDIT_KEYS
-from mrfviz.tasks.inputs import Files
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, complete
+from mrfviz.tasks.task import Files
 
 _PICTURE = "noisy-image"
 _pictures: WeakKeyDictionary[Outcome, dict[Any, str]] = WeakKeyDictionary()

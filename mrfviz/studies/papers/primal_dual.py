@@ -8,9 +8,9 @@ from mrfviz.model.distances import Distance, d4, potts, truncated_linear, trunca
 from mrfviz.model.model import Model
 from mrfviz.studies.papers import scenes
 from mrfviz.studies.papers.experiment import RATIO_MOVES, Case, Experiment, Size, method
-from mrfviz.tasks.optical_flow import flow_angle
+from mrfviz.tasks.flow.motion import flow_angle
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.restoration import ramp
+from mrfviz.tasks.restoration.denoising import ramp
 from mrfviz.tasks.synthetic import primal_dual_field, random_distance
 
 _SOLVERS = ("pd1", "pd2", "pd3a", "pd3b", "pd3c")

@@ -10,8 +10,10 @@ from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image, read_mask
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.runtime.cache import cached
-from mrfviz.tasks import optical_flow, restoration, stereo_matching
+from mrfviz.tasks.flow.motion import flow, moving_disc
 from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.restoration import denoising
+from mrfviz.tasks.stereo import matching
 
 FILES = {
     "Tsukuba": ("left.png", "right.png", "truth.png"),
@@ -63,20 +65,18 @@ def stereo(
 ) -> Problem:
     """One weight for all edges, as in all three papers."""
     if data is None:
-        (left, right, truth), labels = stereo_matching.motorcycle_pair(), MOTORCYCLE_LABELS
+        (left, right, truth), labels = matching.motorcycle_pair(), MOTORCYCLE_LABELS
     else:
         files = paths(name, data)
         left, right = map(read_image, files[:2])
         truth = read_disparity(files[2], _TRUTH_SCALES[name])
-    whole = stereo_matching.stereo(
-        left, right, labels, cost=cost, cost_cap=cap, contrast=1, truth=truth
-    )
+    whole = matching.stereo(left, right, labels, cost=cost, cost_cap=cap, contrast=1, truth=truth)
     known = truth[_middle(truth.shape, side, strip)]
     return _window(
         whole,
         side,
         strip,
-        score=lambda x: stereo_matching.bad_pixels(x.reshape(known.shape), known),
+        score=lambda x: matching.bad_pixels(x.reshape(known.shape), known),
     )
 
 
@@ -84,10 +84,10 @@ def stereo(
 def middlebury_stereo(name: str, data: Path | None, rows: int, labels: int, cap: int) -> Problem:
     """Birchfield–Tomasi costs to the digit as the Middlebury code has them, on the middle rows."""
     if data is None:
-        (left, right, _), labels = stereo_matching.motorcycle_pair(), MOTORCYCLE_LABELS
+        (left, right, _), labels = matching.motorcycle_pair(), MOTORCYCLE_LABELS
     else:
         left, right = map(read_image, paths(name, data)[:2])
-    problem = stereo_matching.stereo(left, right, labels, cost="absolute", contrast=1)
+    problem = matching.stereo(left, right, labels, cost="absolute", contrast=1)
     costs = np.full(problem.costs.shape, cap)
     (here, low, high), (there, least, most) = _spans(left), _spans(right)
     for a in range(min(labels, here.shape[1])):
@@ -116,22 +116,22 @@ def restoration_scene(data: Path | None, side: int) -> Problem:
 @cached
 def penguin(data: Path | None, side: int) -> Problem:
     if data is None:
-        image = restoration.noisy_camera()[0].round()
+        image = denoising.noisy_camera()[0].round()
         observed = np.ones(image.shape, bool)
         observed[50:56, 30:80] = False
     else:
         files = paths("Penguin", data)
         image, observed = read_image(files[0]), read_mask(files[1]) == 1
-    return _window(restoration.restore(image, 256, mask=observed), side)
+    return _window(denoising.restore(image, 256, mask=observed), side)
 
 
 @cached
 def motion(data: Path | None, side: int) -> Problem:
     if data is None:
-        first, second, truth = optical_flow.moving_disc()
+        first, second, truth = moving_disc()
     else:
         files = paths("RubberWhale", data)
         first, second, truth = read_image(files[0]), read_image(files[1]), read_flow(files[2])
     part = _middle(first.shape, side)
     frames: tuple[Array, Array] = first[part], second[part]
-    return optical_flow.flow(*frames, cost_cap=NO_CAP, contrast=1, truth=truth[part])
+    return flow(*frames, cost_cap=NO_CAP, contrast=1, truth=truth[part])

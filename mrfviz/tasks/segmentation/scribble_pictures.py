@@ -12,7 +12,7 @@ from mrfviz.formats.images import read_image
 from mrfviz.formats.npy import read_npy
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.tasks import pictures
-from mrfviz.tasks.scribbles import COLOURS, MAX_CLASSES, class_numbers
+from mrfviz.tasks.segmentation.scribbles import COLOURS, MAX_CLASSES, class_numbers
 
 # Colours this close in RGB are one colour, which forgives JPEG and soft brushes.
 _ALIKE = 60

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.restoration import restore
+from mrfviz.tasks.restoration.denoising import restore
 
 _LABELS, _TILE, _PATCHES = 16, 6, (4, 6)
 _STRAY_SHARE, _NOISE = 0.04, 1.2

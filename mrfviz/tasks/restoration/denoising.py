@@ -10,7 +10,7 @@ from mrfviz.model.model import check_size
 from mrfviz.tasks import pictures
 from mrfviz.tasks.problem import Problem, Score
 
-COSTS = ("squared", "absolute", "truncated")
+COSTS = {"squared": "Squared", "absolute": "Absolute", "truncated": "Truncated"}
 
 
 def restore(

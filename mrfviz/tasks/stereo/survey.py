@@ -7,8 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from mrfviz.model.checks import Array
-from mrfviz.tasks import occlusions, pictures, stereo_rows
-from mrfviz.tasks.stereo_costs import census_costs
+from mrfviz.tasks import pictures
+from mrfviz.tasks.stereo import occlusions, rows
+from mrfviz.tasks.stereo.costs import census_costs
 
 _PIXELS = 75_000
 _CAP, _WEIGHT = 20, 3
@@ -26,7 +27,7 @@ class Survey(NamedTuple):
     """All in the pixels of the views that were given.
 
     `disparities` are those of the sure matches, sorted, and are good to within `error`. `drift` is
-    the plane of `stereo_rows.row_drift` if the rows do not line up. `exposure` takes the right
+    the plane of `rows.row_drift` if the rows do not line up. `exposure` takes the right
     view's values to the left's. `fault` is a sentence, or empty.
     """
 
@@ -68,10 +69,10 @@ def survey(left: Array, right: Array) -> Survey:
     zoom = left.shape[1] / first.shape[1]
     first = first * _gain(first)
     second = _same_spread(second, first)
-    corners = stereo_rows.matched_corners(pictures.grey(first), pictures.grey(second))
+    corners = rows.matched_corners(pictures.grey(first), pictures.grey(second))
     drift, fault = _row_fault(corners, zoom)
     if drift is not None:
-        second = stereo_rows.lined_up(second, drift / zoom)
+        second = rows.lined_up(second, drift / zoom)
     tried = _to_try(corners, first.shape[1])
     disparity, sure = _sure_matches(first, second, tried)
     exposure = _exposure(first, second, disparity, sure)
@@ -90,10 +91,10 @@ def survey(left: Array, right: Array) -> Survey:
     return Survey(np.sort(trusted) * zoom, zoom, None, None, fault)
 
 
-def _row_fault(corners: stereo_rows.Corners, zoom: float) -> tuple[Array | None, str]:
+def _row_fault(corners: rows.Corners, zoom: float) -> tuple[Array | None, str]:
     if not corners.y.size:
         return None, ""
-    plane, explained = stereo_rows.row_drift(corners)
+    plane, explained = rows.row_drift(corners)
     most = (abs(plane[0]) + np.abs(plane[1:]).sum() / 2) * zoom
     if explained < 0.6:
         return None, (
@@ -109,7 +110,7 @@ def _row_fault(corners: stereo_rows.Corners, zoom: float) -> tuple[Array | None,
     )
 
 
-def _to_try(corners: stereo_rows.Corners, width: int) -> range:
+def _to_try(corners: rows.Corners, width: int) -> range:
     """Generous limits, since the nearest object may have no corner."""
     if not corners.y.size:
         return range(-(width // 4), width // 3 + 1)
@@ -175,8 +176,8 @@ def _exposure(left: Array, right: Array, disparity: Array, sure: Array) -> Array
 
 def _exposed(right: Array, exposure: Array) -> Array:
     planes, x = np.atleast_3d(right), np.arange(right.shape[1])
-    rows = (_exposure_terms(planes, np.full_like(x, y), x) for y in range(len(right)))
-    return np.reshape([np.einsum("cxt,ct->xc", terms, exposure) for terms in rows], right.shape)
+    lines = (_exposure_terms(planes, np.full_like(x, y), x) for y in range(len(right)))
+    return np.reshape([np.einsum("cxt,ct->xc", terms, exposure) for terms in lines], right.shape)
 
 
 def evened(left: Array, right: Array, found: Survey) -> tuple[Array, Array]:
@@ -184,5 +185,5 @@ def evened(left: Array, right: Array, found: Survey) -> tuple[Array, Array]:
     left = left * _gain(left)
     right = _same_spread(right, left)
     if found.drift is not None:
-        right = stereo_rows.lined_up(right, found.drift)
+        right = rows.lined_up(right, found.drift)
     return left, right if found.exposure is None else _exposed(right, found.exposure)

@@ -12,10 +12,11 @@ from mrfviz.model.checks import Array, ModelError, as_array, count, positive
 from mrfviz.model.distances import matrix
 from mrfviz.model.model import MAX_LABELS, check_size
 from mrfviz.model.notices import notice
-from mrfviz.tasks import occlusions, pictures
+from mrfviz.tasks import pictures
 from mrfviz.tasks.problem import FixedEdges, Problem, Score
-from mrfviz.tasks.stereo_costs import COSTS, matching_costs
-from mrfviz.tasks.stereo_survey import Survey, evened, survey
+from mrfviz.tasks.stereo import occlusions
+from mrfviz.tasks.stereo.costs import COSTS, matching_costs
+from mrfviz.tasks.stereo.survey import Survey, evened, survey
 
 DESCRIPTION = "A stereo pair. A label is a disparity in pixels: the higher, the nearer."
 FILLS = ("left-right", "none")

@@ -4,9 +4,14 @@ import numpy as np
 
 from mrfviz.model.checks import Array
 from mrfviz.tasks import pictures
-from mrfviz.tasks.scanlines import census_volume
+from mrfviz.tasks.stereo.scanlines import census_volume
 
-COSTS = ("census", "birchfield-tomasi", "absolute", "l1")
+COSTS = {
+    "census": "Census",
+    "birchfield-tomasi": "Birchfield–Tomasi",
+    "absolute": "Absolute",
+    "l1": "L1 in RGB",
+}
 _CENSUS_RADIUS = 2
 # The census pattern's part of the cost. The rest is the difference in colour.
 _CENSUS_SHARE = 0.65

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrfviz.model.checks import Array
 from mrfviz.tasks import pictures
-from mrfviz.tasks.scanlines import from_the_right, semi_global, weighted_median
+from mrfviz.tasks.stereo.scanlines import from_the_right, semi_global, weighted_median
 
 # A filled pixel takes the median within this many pixels, of those within about so many greys.
 _RADIUS, _GREYS = 8, 10.0

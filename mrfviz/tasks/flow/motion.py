@@ -11,7 +11,7 @@ from mrfviz.model.model import check_size
 from mrfviz.tasks import pictures
 from mrfviz.tasks.problem import Problem, Score
 
-COSTS = ("matching", "constraint")
+COSTS = {"matching": "Matching", "constraint": "Constraint"}
 MAX_RADIUS = 30
 
 

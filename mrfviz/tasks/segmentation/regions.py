@@ -12,10 +12,10 @@ from mrfviz.model.checks import Array, ModelError, as_array
 from mrfviz.model.model import check_size
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures
-from mrfviz.tasks.geodesic import geodesic
 from mrfviz.tasks.problem import Problem, Score
-from mrfviz.tasks.scribble_pictures import scribbles_from
-from mrfviz.tasks.scribbles import COLOURS, classes_of
+from mrfviz.tasks.segmentation.geodesic import geodesic
+from mrfviz.tasks.segmentation.scribble_pictures import scribbles_from
+from mrfviz.tasks.segmentation.scribbles import COLOURS, classes_of
 
 # The constants below were chosen on pictures with a longer side of this many pixels.
 _SIZE = 320

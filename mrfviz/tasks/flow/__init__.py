@@ -1,0 +1,1 @@
+"""Optical flow. `mrfviz.tasks.flow` is the function, so import from here with `from`."""

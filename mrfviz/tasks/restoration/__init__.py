@@ -1,0 +1,5 @@
+"""Denoising and inpainting."""
+
+from mrfviz.moved import forward
+
+__getattr__ = forward(__name__)
