@@ -4,30 +4,29 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from mrfviz.model.checks import Array
 
 # The longest row that stays readable, and how near an edge may pass to a variable that it skips.
 ROW, _CLEARANCE = 7, 0.4
+_STARTS, _ROUNDS = 15, 200
 
 
 def lay_out(size: int, edges: Array) -> Array:
-    """An (x, y) for each variable: a row if that hides nothing, or the best of NetworkX's."""
+    """An (x, y) for each variable: a row if that hides nothing, or the best of several."""
     row = np.column_stack([np.arange(size), np.zeros(size)])
     if size <= ROW and not faults(row, edges):
         return row
-    import networkx as nx  # slow to import, and a chain or a grid does without it
-
-    graph = nx.empty_graph(size)
-    graph.add_edges_from(edges.tolist())
+    hops = np.where(np.eye(size), 0, np.inf)
+    hops[edges[:, 0], edges[:, 1]] = hops[edges[:, 1], edges[:, 0]] = 1
+    for via in range(size):
+        hops = np.minimum(hops, hops[:, via, None] + hops[via])
     positions, left, top, bottom = np.zeros((size, 2)), 0.0, 0.0, 0.0
-    for part in map(sorted, nx.connected_components(graph)):
-        piece = nx.convert_node_labels_to_integers(graph.subgraph(part), ordering="sorted")
-        placed = _connected(len(part), np.array(piece.edges, int).reshape(-1, 2))
+    for part in sorted({tuple(np.flatnonzero(reach)) for reach in np.isfinite(hops)}):
+        placed = _connected(hops[np.ix_(part, part)])
         if left and left + placed[:, 0].max() > max(np.sqrt(2 * size), 3):
             left, top = 0.0, bottom
-        positions[part] = placed + np.array([left, top])
+        positions[list(part)] = placed + np.array([left, top])
         left, bottom = positions[part, 0].max() + 1, positions[:, 1].max() + 1
     return positions.round(3)
 
@@ -44,29 +43,36 @@ def faults(positions: Array, edges: Array) -> int:
     return 20 * int(under.sum()) + int((parts & parts.T).sum()) // 2
 
 
-def _connected(size: int, edges: Array) -> Array:
-    if size == 1:
+def _connected(hops: Array) -> Array:
+    """A connected graph's layout, from the lengths of its shortest paths."""
+    if len(hops) == 1:
         return np.zeros((1, 2))
+    edges, pairs = np.argwhere(np.triu(hops == 1)), np.triu_indices(len(hops), 1)
+
+    def gaps(positions: Array) -> Array:
+        return np.linalg.norm(positions[pairs[0]] - positions[pairs[1]], axis=1)
 
     def score(positions: Array) -> float:
-        span = float(pdist(positions).max())
+        span = float(gaps(positions).max())
         return round(faults(positions, edges) + span / 2 + 3 * max(span + 1 - ROW, 0), 1)
 
-    spread = (found / gap for found in _candidates(size, edges) if (gap := pdist(found).min()))
+    spread = (found / gap for found in _candidates(hops) if (gap := gaps(found).min()) > 1e-6)
     return _upright(min(spread, key=score), edges)
 
 
-def _candidates(size: int, edges: Array) -> Iterator[Array]:
-    import networkx as nx
-
-    graph = nx.empty_graph(size)
-    graph.add_edges_from(edges.tolist())
-    ring = nx.circular_layout(list(nx.dfs_preorder_nodes(graph)))
-    starts = [ring, *(nx.spring_layout(graph, seed=seed) for seed in range(2))]
-    layouts = [*(nx.kamada_kawai_layout(graph, pos=start) for start in starts), ring]
-    if nx.is_planar(graph):
-        layouts.append(nx.planar_layout(graph))
-    return (np.array([layout[p] for p in range(size)], float) for layout in layouts)
+def _candidates(hops: Array) -> Iterator[Array]:
+    """Kamada and Kawai's layout, by stress majorisation from several starts; then a ring."""
+    size, walk = len(hops), [0]
+    while len(walk) < size:
+        walk.append(min(set(range(size)) - set(walk), key=lambda p: (hops[walk[-1], p], p)))
+    ring = np.exp(2j * np.pi * np.argsort(walk) / size)
+    points = np.vstack([ring, np.random.default_rng(0).normal(size=(_STARTS, size, 2)) @ [1, 1j]])
+    pull = (hops > 0) / np.maximum(hops, 1) ** 2
+    inverse = np.linalg.pinv(np.diag(pull.sum(axis=1)) - pull)
+    for _ in range(_ROUNDS):
+        apart = points[:, :, None] - points[:, None]
+        points = (pull * hops * apart / (np.abs(apart) + 1e-12)).sum(axis=2) @ inverse
+    return (np.column_stack([layout.real, layout.imag]) for layout in (*points, ring))
 
 
 def _upright(positions: Array, edges: Array) -> Array:
