@@ -5,13 +5,16 @@ import os
 import sys
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import NoReturn
 
 from mrfviz.cli import lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
+from mrfviz.formats.files import FULL, no_room
 from mrfviz.hosts.server import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
 from mrfviz.runtime import jit
+from mrfviz.runtime.optional import MissingPackage
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS
 from mrfviz.tasks.task import Settings, Task
@@ -43,11 +46,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if (value := options[limit.flag]) is not None:
                 os.environ[limit.variable] = str(positive(value, f"--{limit.flag}", infinite=True))
         launch(options["host"], options["port"], open_browser=not options["no_browser"])
-    except ModelError as error:
+    except (ModelError, MissingPackage) as error:
         print(f"mrfviz: {error}", file=sys.stderr)
         return 2
     except MemoryError:
         print(f"mrfviz: {out_of_memory('This')}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        if error.errno not in FULL:
+            raise
+        # Outputs are refused where they are written, so this was a temporary file or a pipe.
+        folder = Path(error.filename).parent if error.filename else "the output's folder"
+        print(f"mrfviz: {no_room(folder)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mrfviz.formats.files import suffix_of, write_atomically
+from mrfviz.cli.terminal import output
+from mrfviz.formats.files import write_atomically
 from mrfviz.model.checks import ModelError
 
 
@@ -65,8 +66,7 @@ def _exercises(options: Mapping[str, Any]) -> int:
     from mrfviz.lessons.exercises import KINDS
     from mrfviz.lessons.worksheets import worksheet
 
-    if suffix_of(options["out"]) not in (".html", ".htm"):
-        raise ModelError(f"{options['out']}: a sheet's name must end in .html.")
+    output(options["out"], [], (".html", ".htm"))
     sheet = worksheet(options["seed"], options["kinds"] or list(KINDS), not options["no_solutions"])
     write_atomically(options["out"], sheet.encode())
     return 0

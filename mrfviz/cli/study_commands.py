@@ -1,14 +1,11 @@
 """`mrfviz sweep` and `mrfviz reproduce`. Each loads what it needs only when it runs."""
 
 import argparse
-import os
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
+from mrfviz.cli.terminal import output, progress, say
 from mrfviz.formats.files import source, write_atomically
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
@@ -90,21 +87,6 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-def _say(text: str) -> None:
-    tqdm.write(text, file=sys.stderr)
-
-
-def _output(name: str, suffixes: tuple[str, ...], inputs: list[str]) -> Path:
-    path = Path(name)
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ModelError(f"{path}: it must be a file in a folder that exists and can be written.")
-    if path.resolve() in [Path(taken).resolve() for taken in inputs]:
-        raise ModelError(f"{path}: it would overwrite an input. Choose another name.")
-    if path.suffix.lower() not in suffixes:
-        raise ModelError(f"{path}: the name must end in {' or '.join(suffixes)}.")
-    return path
-
-
 def _inputs(options: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
     """The problem, which its files imply unless it is named, and their paths."""
     paths = {slot: options[slot] for slot in _SLOTS if slot in options}
@@ -128,7 +110,7 @@ def _sweep(options: Mapping[str, Any]) -> int:
     from mrfviz.studies.workers import each
 
     if "jobs" in options and "scheduler" in options:
-        _say("--jobs is ignored: the cluster decides how many cells run at a time.")
+        say("--jobs is ignored: the cluster decides how many cells run at a time.")
     problem, paths = _inputs(options)
     given = {key: text for key, text in options.items() if key in _SETTINGS}
     typed = {key: text for key, text in given.items() if PARAMETERS[key].kind == "text"}
@@ -139,7 +121,7 @@ def _sweep(options: Mapping[str, Any]) -> int:
         {key: options[key] for key in _LIMITS if key in options},
         bound="no_bound" not in options,
     )
-    path = _output(options["out"], (".csv",), list(paths.values()))
+    path = output(options["out"], paths.values(), (".csv",))
     cells = sweep.cells()
     sweep.check(cells, typed)
     table = SweepFile(path, list(sweep.axes), cells)
@@ -150,35 +132,36 @@ def _sweep(options: Mapping[str, Any]) -> int:
         table = SweepFile(path, list(sweep.axes), cells := sweep.cells())
         notices = [*table.resume(), f"{path} goes on with the defaults of 0.1, which began it."]
     for notice in notices:
-        _say(notice)
+        say(notice)
     left = [cell for cell in cells if cell.id not in table.results]
     if kept := len(cells) - len(left):
-        _say(f"Resuming: {kept} of {len(cells)} cells are already in {path}.")
+        say(f"Resuming: {kept} of {len(cells)} cells are already in {path}.")
 
     results = each(sweep.solve, left, options.get("jobs", 1), options.get("scheduler"))
     failed = 0
     try:
-        with tqdm(total=len(cells), initial=kept, unit="cell", leave=False, disable=None) as bar:
+        with progress(total=len(cells), initial=kept, unit="cell", disable=None) as bar:
             for index, result in results if left else ():
                 before = table.saved_in
                 table.add(left[index], result)
                 if table.saved_in not in (before, path):
                     place = f"go to {table.saved_in}" if table.saved_in else "are not being saved"
-                    _say(f"{path} is locked, perhaps by a spreadsheet. For now the rows {place}.")
-                bar.update()
+                    say(f"{path} is locked, perhaps by a spreadsheet. For now the rows {place}.")
+                if bar is not None:
+                    bar.update()
                 if isinstance(result, Failure):
                     failed += 1
                     flags = " ".join(f"--{k} {v}" for k, v in left[index].values.items())
-                    _say(f"The cell {flags} failed: {result.reason}")
+                    say(f"The cell {flags} failed: {result.reason}")
     except KeyboardInterrupt:
         saved = len(table.results) - failed
-        _say(f"Interrupted: {saved} of {len(cells)} cells are saved. Run it again to resume.")
+        say(f"Interrupted: {saved} of {len(cells)} cells are saved. Run it again to resume.")
         return 130
     table.write()
     if table.saved_in is None:
         raise ModelError(f"Neither {path} nor {table.spare} can be written. Choose another --out.")
     if table.saved_in != path:
-        _say(f"{path} is locked. Close it and run this again, which only moves the rows there.")
+        say(f"{path} is locked. Close it and run this again, which only moves the rows there.")
     print(f"{len(cells) - failed} of {len(cells)} cells are in {table.saved_in}.")
     return int(failed > 0)
 
@@ -193,7 +176,7 @@ def _reproduce(options: Mapping[str, Any]) -> int:
     if "name" not in options:
         print("\n".join(f"{e.name:25} {e.title}" for e in papers.EXPERIMENTS.values()))
         return 0
-    out = _output(options["out"], (".csv", ".json"), []) if "out" in options else None
+    out = output(options["out"], [], (".csv", ".json")) if "out" in options else None
     data = Path(options["data"]) if "data" in options else None
     if data is not None and not data.is_dir():
         raise ModelError(f"{data} is not a folder. Point --data at the Middlebury images.")
@@ -211,11 +194,14 @@ def _reproduce(options: Mapping[str, Any]) -> int:
         results: list[Any] = [None] * len(trials)
         finished = each(experiment.solve, trials, options.get("jobs", 1))
         try:
-            for index, result in tqdm(finished, experiment.name, len(trials), False, disable=None):
-                results[index] = result
-                code |= isinstance(result, Failure)
+            with progress(desc=experiment.name, total=len(trials), disable=None) as bar:
+                for index, result in finished:
+                    results[index] = result
+                    code |= isinstance(result, Failure)
+                    if bar is not None:
+                        bar.update()
         except KeyboardInterrupt:
-            _say("Interrupted: reporting the runs that finished.")
+            say("Interrupted: reporting the runs that finished.")
             code = 130
         made.append(summarise(experiment, size, data, trials, results))
         print(reports.as_markdown(made[-1]), flush=True)

@@ -2,22 +2,17 @@
 
 import json
 import math
-import os
-import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
+import numpy as np
 
 from mrfviz.bounds.certificate import ratio
-from mrfviz.explain.scene import Subject
+from mrfviz.cli.terminal import output, progress, say
 from mrfviz.explain.words import bound_text, number, ratio_text
-from mrfviz.formats.files import suffix_of, write_atomically
+from mrfviz.formats.files import naming, suffix_of, write_atomically
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
-from mrfviz.player.pages import run_page
-from mrfviz.player.tape import Taping
 from mrfviz.runtime.jit import interrupted
 from mrfviz.solvers.loop import meets
 from mrfviz.solvers.recording import Recording
@@ -28,7 +23,13 @@ from mrfviz.tasks.setups import Setup, setup
 from mrfviz.tasks.task import Command
 
 _LIMITS = ("max_sweeps", "time_limit", "target_ratio", "bound_sweeps", "engine")
-_OUTPUTS = ("out", "log", "error_map", "save_model", "html")
+_OUTPUTS = {
+    "out": (),
+    "log": (),
+    "error_map": (".png",),
+    "save_model": (),
+    "html": (".html", ".htm"),
+}
 
 
 def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
@@ -48,7 +49,7 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     plan = recording.plan
     notes = chosen.problem.note, plan.reason and f"Chose {plan.reason}", *plan.stages[-1].notes
     for note in filter(None, (remarks, *notes)):
-        print(note, file=sys.stderr)
+        say(note)
 
     index = _solve(recording)
     labels = recording.labels(index)
@@ -56,14 +57,18 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
         result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
         write_atomically(options["out"], result)
         if held := exports.result_note(chosen.problem, suffix_of(options["out"])):
-            print(f"{options['out']} holds {held}.", file=sys.stderr)
+            say(f"{options['out']} holds {held}.")
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "log" in options:
         write_atomically(options["log"], exports.log_bytes(plan, recording.records))
-    print(_report(chosen, recording, index, as_json="json" in options))
+    print(_report(chosen, recording, index, as_json="json" in options), flush=True)
     if "html" in options and recording.records:
-        print("Replaying the moves for the page…", file=sys.stderr)
+        from mrfviz.explain.scene import Subject
+        from mrfviz.player.pages import run_page
+        from mrfviz.player.tape import Taping
+
+        say("Replaying the moves for the page…")
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
         write_atomically(options["html"], page.encode())
     return 0 if recording.finished else 130
@@ -88,35 +93,26 @@ def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:
             )
 
 
-def _check_outputs(chosen: Setup, options: Mapping[str, Any], inputs: list[str]) -> None:
-    taken = [Path(path).resolve() for path in inputs]
+def _check_outputs(chosen: Setup, options: Mapping[str, Any], taken: list[str]) -> None:
     for key in filter(options.__contains__, _OUTPUTS):
-        path = Path(options[key])
-        try:
-            if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-                raise ModelError("it must be a file in a folder that exists and can be written.")
-            if path.resolve() in taken:
-                raise ModelError(
-                    "it would overwrite an input or another output. Choose another name."
-                )
+        path = output(options[key], taken, _OUTPUTS[key])
+        with naming(str(path)):
             if key == "out":
                 exports.check_result_suffix(chosen.problem, suffix_of(path))
-            if key == "html" and suffix_of(path) not in (".html", ".htm"):
-                raise ModelError("a page's name must end in .html.")
-            if key == "error_map" and (chosen.problem.score is None or suffix_of(path) != ".png"):
-                raise ModelError("an error map needs --truth, and a name that ends in .png.")
-        except ModelError as error:
-            raise ModelError(f"{path}: {error}") from error
-        taken.append(path.resolve())
+            if key == "error_map" and chosen.problem.score is None:
+                raise ModelError("an error map needs --truth.")
+        taken.append(options[key])
 
 
 def _solve(recording: Recording) -> int:
     """Run to the end or to Ctrl-C, and return the move whose labeling is the result."""
     sweep = recording.plan.stages[0].sweep_length
     try:
-        with tqdm(total=sweep, desc="sweep 1", unit="move", leave=False, mininterval=0.3) as bar:
+        with progress(total=sweep, desc="sweep 1", unit="move", mininterval=0.3) as bar:
             while not recording.finished:
                 record = recording.advance()
+                if bar is None:
+                    continue
                 if bar.desc != (title := f"sweep {record.sweep + 1}"):
                     bar.desc = title
                     bar.reset(recording.plan.stages[record.stage].sweep_length)
@@ -125,7 +121,7 @@ def _solve(recording: Recording) -> int:
     except (KeyboardInterrupt, SystemError) as error:
         if not interrupted(error):
             raise
-        print("Interrupted: keeping the best labeling so far.", file=sys.stderr)
+        say("Interrupted: keeping the best labeling so far.")
         return recording.best
     return len(recording.records) - 1
 
@@ -144,7 +140,7 @@ def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> s
             or (bound is not None and meets(energy, bound)),
             "labels": labels.reshape(problem.shape).tolist(),
         }
-        return json.dumps(finite | (score.figures if score else {}) | rest)
+        return json.dumps(finite | (score.figures if score else {}) | rest, default=np.generic.item)
     lines = [
         f"energy {number(energy)}",
         bound is not None and f"lower bound {bound_text(bound)}",

@@ -8,13 +8,6 @@ from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array
 from mrfviz.runtime.jit import compiled_only, kernel
 
-TAG = png.signature
-
-
-def bit_depth(data: bytes) -> int:
-    """From the header, which is always the first chunk."""
-    return data[24] if len(data) > 24 else 0
-
 
 def read(data: bytes) -> Samples:
     width, height, rows, about = _Reader(bytes=data).read()

@@ -23,6 +23,7 @@ from mrfviz.model.notices import about
 MAX_FILE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 5 * 10**8
 MAX_PIXELS = 10**8
+FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 _PACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
 
@@ -134,7 +135,13 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         else:
             Path(path).write_bytes(data)  # a pipe or a device must not be replaced by a file
     except OSError as error:
-        raise ModelError(f"{path}: cannot be written: {error.strerror}.") from error
+        folder = Path(os.path.abspath(path)).parent
+        cause = no_room(folder) if error.errno in FULL else f"{error.strerror}."
+        raise ModelError(f"{path}: cannot be written: {cause}") from error
+
+
+def no_room(folder: object) -> str:
+    return f"There is no room left in {folder}. Free some space, or use another folder."
 
 
 def _replace(target: Path, data: bytes, old: os.stat_result | None) -> None:

@@ -2,21 +2,24 @@
 
 import io
 import re
+import struct
+import zlib
 from contextlib import suppress
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
-from PIL import ExifTags, Image
 
-from mrfviz.formats import deep_png, foreign, netpbm, tiff
+from mrfviz.formats import foreign, netpbm, tiff
 from mrfviz.formats.files import File, check_pixels, opened
 from mrfviz.formats.npy import NPY_TAG, read_npy
 from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array, ModelError, positive
 from mrfviz.model.notices import collected, notice
+from mrfviz.runtime.optional import need
 
+_PNG_TAG = b"\x89PNG\r\n\x1a\n"
+_BITS_PER_SAMPLE, _ORIENTATION = 258, 274
 # `Image.open` would warn of pictures that are within our limit, so each class is called directly.
 _PILLOW = {
     rb"\x89PNG": "PngImagePlugin:PngImageFile",
@@ -110,8 +113,18 @@ def read_disparity(path: File, scale: float = 1) -> Array:
 
 
 def png_bytes(pixels: Array) -> bytes:
-    Image.fromarray(pixels).save(buffer := io.BytesIO(), "PNG", compress_level=3)
-    return buffer.getvalue()
+    """From uint8 or uint16, grey, RGB or RGBA. Not by Pillow, so that it needs NumPy alone."""
+    height, width, channels = np.atleast_3d(pixels).shape
+    rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).reshape(height, -1)
+    # Each row is led by its filter, 2, which stores the difference from the row above.
+    filtered = np.insert(np.diff(rows.view(np.uint8), axis=0, prepend=np.uint8(0)), 0, 2, axis=1)
+    kind = {1: 0, 3: 2, 4: 6}[channels]
+    head = struct.pack(">2I5B", width, height, 8 * pixels.itemsize, kind, 0, 0, 0)
+    chunks = b"IHDR" + head, b"IDAT" + zlib.compress(filtered.tobytes(), 3), b"IEND"
+    return _PNG_TAG + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
 
 
 def decode(data: bytes) -> Samples:
@@ -126,10 +139,13 @@ def decode(data: bytes) -> Samples:
         check_pixels(*array.shape[1::-1])
         return samples
     try:
-        if data.startswith(deep_png.TAG) and deep_png.bit_depth(data) == 16:
+        if data.startswith(_PNG_TAG) and data[24] == 16:
+            need("png", "reading a 16-bit PNG")
+            from mrfviz.formats import deep_png
+
             return deep_png.read(data).upright(_orientation(deep_png.exif(data)))
         return (tiff.read(data) if data.startswith(tiff.TAGS) else None) or _with_pillow(data)
-    except (ModelError, MemoryError):
+    except (ModelError, MemoryError, ImportError):
         raise
     except Exception as error:  # each decoder fails in its own way
         raise ModelError("the image is damaged or cut short. Copy it again.") from error
@@ -140,13 +156,14 @@ def _with_pillow(data: bytes) -> Samples:
     if kind is None:
         foreign.refuse_by_content(data)
         raise ModelError("it is not a PNG, JPEG, TIFF, GIF, BMP, WebP, PGM, PPM or PFM image.")
-    image = resolve_name(f"PIL.{kind}")(io.BytesIO(data))
+    module, _, reader = kind.partition(":")
+    image = getattr(need(f"PIL.{module}", "reading this picture"), reader)(io.BytesIO(data))
     check_pixels(*image.size)
     image.load()
     # Pillow has already turned a TIFF upright.
     orientation = 1 if image.format == "TIFF" else _orientation(image)
     if image.mode[0] in "FI":
-        bits = image.tag_v2[ExifTags.Base.BitsPerSample][0]  # only a TIFF has these modes here
+        bits = image.tag_v2[_BITS_PER_SAMPLE][0]  # only a TIFF has these modes here
         return Samples.of(np.asarray(image), 2**bits - 1 if bits <= 16 else None)
     mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * image.has_transparency_data
     bits = _grey_bits(image, data)
@@ -162,16 +179,16 @@ def _with_pillow(data: bytes) -> Samples:
 def _grey_bits(image: Any, data: bytes) -> int:
     """How many bits a grey sample is stored in; 8 for any other kind of image."""
     if image.mode == "L" and image.format == "TIFF":
-        return int(image.tag_v2[ExifTags.Base.BitsPerSample][0])
-    return deep_png.bit_depth(data) if image.mode in "1L" and image.format == "PNG" else 8
+        return int(image.tag_v2[_BITS_PER_SAMPLE][0])
+    return data[24] if image.mode in "1L" and image.format == "PNG" else 8
 
 
-def _orientation(holder: Image.Image | bytes) -> Any:
+def _orientation(holder: Any) -> Any:
     """From an image or its EXIF block. A viewer ignores a block that is damaged."""
     with suppress(Exception):
         if isinstance(holder, bytes):
-            (exif := Image.Exif()).load(holder)
+            (exif := need("PIL.Image", "reading EXIF").Exif()).load(holder)
         else:
             exif = holder.getexif()
-        return exif.get(ExifTags.Base.Orientation, 1)
+        return exif.get(_ORIENTATION, 1)
     return 1

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import TiffImagePlugin
 
 from mrfviz.formats.files import check_pixels
 from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import notice
+from mrfviz.runtime.optional import need
 
 TAGS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
@@ -24,8 +24,7 @@ _LOSSLESS = (1, 5, 8, 32946, 32773, 34925, 50000)
 
 def read(data: bytes) -> Samples | None:
     """None for what Pillow knows better: palettes, CMYK, packed bits, JPEG and fax."""
-    import tifffile  # slow to import, and rarely needed
-
+    tifffile = need("tifffile", "reading a TIFF")
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
         _, depth, height, width, _ = page.shaped
@@ -87,4 +86,5 @@ def _unpacked(segment: bytes, compression: int, rows: int, length: int) -> Array
     tags |= {273: 8 + 2 + 8 * 12 + 4, 278: rows, 279: len(segment)}
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
     head = TAGS[0] + struct.pack("<IH", 8, len(tags)) + entries + bytes(4)
-    return np.asarray(TiffImagePlugin.TiffImageFile(io.BytesIO(head + segment)))
+    plugin = need("PIL.TiffImagePlugin", "reading this TIFF")
+    return np.asarray(plugin.TiffImageFile(io.BytesIO(head + segment)))

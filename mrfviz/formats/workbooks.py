@@ -11,6 +11,7 @@ from mrfviz.formats.cells import Row, is_number, tidy_cell, trimmed
 from mrfviz.formats.files import MAX_UNPACKED_BYTES
 from mrfviz.model.checks import ModelError, gigabytes
 from mrfviz.model.notices import notice
+from mrfviz.runtime.optional import need
 
 ZIP_TAG = b"PK\x03\x04"
 MAX_CELLS = 10**7
@@ -19,8 +20,7 @@ _ROWS_TO_JUDGE_BY = 100
 
 def workbook_rows(data: bytes) -> list[Row]:
     """From the first visible sheet that holds a table of numbers."""
-    import openpyxl  # slow to import, and rarely needed
-
+    openpyxl = need("openpyxl", "reading a workbook")
     try:
         _check_archive(data)
         results, formulas = (

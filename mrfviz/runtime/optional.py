@@ -27,6 +27,18 @@ def need(module: str, feature: str) -> Any:
         ) from error
 
 
+class Later:
+    """A module that is imported, as by `need`, when it is first used."""
+
+    def __init__(self, module: str, feature: str) -> None:
+        self._names = module, feature
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # doctest and pickle look for special names
+            raise AttributeError(name)
+        return getattr(need(*self._names), name)
+
+
 @cache
 def installed(module: str) -> bool:
     """Whether a top-level module is there, without the time that importing it takes."""

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mrfviz.model.checks import Array, ModelError, count, positive
 from mrfviz.model.model import check_size
+from mrfviz.runtime.optional import need
 from mrfviz.tasks.pictures import grey
 
 SUPERPIXELS = ("slic", "felzenszwalb", "quickshift")
@@ -49,8 +50,7 @@ def neighbourhoods(edges: Array) -> list[Array]:
 
 def segments(image: Array, method: str, size: int) -> Array:
     """A superpixel number for each pixel; superpixels are roughly `size` pixels across."""
-    from skimage import segmentation  # slow to import, and only superpixels need it
-
+    segmentation = need("skimage.segmentation", "finding superpixels")
     colour = np.broadcast_to(np.atleast_3d(image), (*image.shape[:2], 3)) / 255
     if method == "slic":
         return segmentation.slic(colour, max(1, colour[..., 0].size // size**2), compactness=20)

@@ -4,11 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
-from scipy.ndimage import distance_transform_edt
 
 from mrfviz.formats.samples import as_pair, as_picture
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.runtime.optional import Later
+
+Image = Later("PIL.Image", "this work on a picture")
+ndimage = Later("scipy.ndimage", "this work on a picture")
+photographs = Later("skimage.data", "this sample")
 
 
 def picture(values: ArrayLike, what: str) -> Array:
@@ -37,7 +40,7 @@ def patched(image: Array) -> Array:
     """The image with each missing pixel copied from the nearest one that is there."""
     if not (gone := missing(image)).any():
         return image
-    nearest = distance_transform_edt(gone, return_distances=False, return_indices=True)
+    nearest = ndimage.distance_transform_edt(gone, return_distances=False, return_indices=True)
     return np.nan_to_num(image[tuple(nearest)])
 
 

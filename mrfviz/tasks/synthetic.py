@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from mrfviz.model.checks import Array, count
 from mrfviz.model.distances import Distance, matrix, potts
 from mrfviz.model.model import Model, check_size
+from mrfviz.runtime.optional import need
 from mrfviz.tasks.own import cheapest_picture
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.task import OF_ONE_PICTURE, Command, Task, choice
@@ -92,10 +91,11 @@ def primal_dual_field(
     edges = None
     if tree:
         grid = Model(costs[..., :1]).with_grid(potts()).edge_groups[0].edges
-        lengths = coo_array(
+        sparse = need("scipy.sparse", "a random tree")
+        lengths = sparse.coo_array(
             (1 + rng.random(len(grid)), tuple(grid.T.astype(np.int32))), (size**2,) * 2
         )
-        edges = np.column_stack(minimum_spanning_tree(lengths).nonzero())
+        edges = np.column_stack(sparse.csgraph.minimum_spanning_tree(lengths).nonzero())
     description = "The primal-dual paper's random field: random costs, and a random distance."
     return Problem(
         description, costs, {"distance": "random"}, image=cheapest_picture(costs), edges=edges

@@ -1,4 +1,5 @@
 import csv
+import errno
 import json
 import signal
 import subprocess
@@ -153,3 +154,52 @@ def test_the_penguins_hole_is_filled_from_its_surroundings(capsys, benchmark_dat
     hole = mrfviz.read_image(data / "mask.png") == 0
     rim = binary_dilation(hole, iterations=3) & ~hole
     assert abs(filled[hole].mean() - filled[rim].mean()) < 25 and filled[hole].std() > 20
+
+
+_NUMPY_ALONE = """
+import sys
+
+class Absent:
+    def find_spec(self, name, path, target=None):
+        top = name.partition(".")[0]
+        if top not in {"numpy", "mrfviz", *sys.stdlib_module_names} and top[0] != "_":
+            raise ModuleNotFoundError(name, name=name)
+
+sys.meta_path.insert(0, Absent())
+from mrfviz import cli, tasks
+
+for name in "chain swap-trap grid tree graph volume own".split():
+    tasks.setup({"problem": name}).model
+for words in sys.argv[1:]:
+    print(cli.main(words.split()))
+"""
+
+
+def test_small_problems_need_numpy_alone_and_pictures_name_their_package():
+    commands = [
+        "solve costs.csv --edges 0-1,1-2,2-0,2-3 --save-model m.uai --out x.png",
+        "solve m.uai --save-model m.json",
+        "solve m.json --solver pd3a",
+        "restore left.png",
+    ]
+    ran = subprocess.run([sys.executable, "-c", _NUMPY_ALONE, *commands], capture_output=True)
+    assert [line for line in ran.stdout.split(b"\n") if len(line) == 1] == [b"0", b"0", b"0", b"2"]
+    assert b"needs Pillow" in ran.stderr and b"Traceback" not in ran.stderr
+    assert mrfviz.read_image("x.png").shape == (1, 4)
+
+
+@pytest.mark.parametrize("where", ["os.fsync", "mrfviz.cli.task_commands._solve"])
+def test_a_full_disk_names_the_folder(capsys, monkeypatch, tmp_path, where):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device", str(tmp_path / "draft"))
+
+    monkeypatch.setattr(where, full)
+    assert main(["solve", "costs.csv", "--out", "x.npy"]) == 2
+    assert f"no room left in {tmp_path}." in capsys.readouterr().err
+    assert not [*tmp_path.glob("x.npy"), *tmp_path.glob(".*")]
+
+
+def test_json_of_float_costs_holds_plain_types(capsys):
+    np.save("c.npy", np.random.default_rng(0).random((40, 48, 6)) * 10)
+    given = result(capsys, "solve c.npy --distance truncated-linear --M 2.3 --solver auto")
+    assert isinstance(given["optimal"], bool) and given["lower_bound"] <= given["energy"]

@@ -2,13 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
-from scipy import ndimage
 
 from mrfviz.model.checks import Array, ModelError, as_array, count, filled, positive
 from mrfviz.model.distances import Distance, matrix
 from mrfviz.model.model import check_size
 from mrfviz.tasks import pictures
+from mrfviz.tasks.pictures import Image, ndimage
 from mrfviz.tasks.problem import Problem, Score
 
 COSTS = {"matching": "Matching", "constraint": "Constraint"}
@@ -229,9 +228,7 @@ def flow_errors(found: Array, truth: Array) -> Score:
 
 def moving_disc() -> tuple[Array, Array, Array]:
     """A disc that turns and slides over a drifting photograph: two frames and the true flow."""
-    from skimage import data  # slow to import, and only the samples need it
-
-    second = pictures.shrunk(data.astronaut()[:384].astype(float), 160)
+    second = pictures.shrunk(pictures.photographs.astronaut()[:384].astype(float), 160)
     y, x = np.indices(second.shape[:2])
     disc = np.hypot(x - 72, y - 48) < 34
     truth = np.dstack([np.where(disc, 2 - (y - 48) / 25, -1), np.where(disc, (x - 72) / 25, 0.5)])

@@ -102,9 +102,7 @@ def psnr(image: Array, clean: Array) -> float:
 
 def noisy_camera() -> tuple[Array, Array]:
     """Part of scikit-image's camera photograph with seeded Gaussian noise, and without."""
-    from skimage import data  # slow to import, and only the samples need it
-
-    clean = pictures.shrunk(data.camera()[40:328, 100:436].astype(float), 112)
+    clean = pictures.shrunk(pictures.photographs.camera()[40:328, 100:436].astype(float), 112)
     return (clean + np.random.default_rng(0).normal(0, 25, clean.shape)).clip(0, 255), clean
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter
 
 from mrfviz.model import grids
 from mrfviz.model.checks import Array, ModelError, as_array
 from mrfviz.model.model import check_size
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures
+from mrfviz.tasks.pictures import ndimage
 from mrfviz.tasks.problem import Problem, Score
 from mrfviz.tasks.segmentation.geodesic import geodesic
 from mrfviz.tasks.segmentation.scribble_pictures import scribbles_from
@@ -141,7 +141,7 @@ def _colour_shares(image: Array, seeds: list[Array]) -> Array:
     for own in seeds:
         counts = np.bincount(bins[own], minlength=np.prod(cube)).reshape(cube) / own.sum()
         # The wide blur and the floor speak for colours that the strokes have missed.
-        smooth = gaussian_filter(counts, 0.6) + 0.1 * gaussian_filter(counts, 1.8)
+        smooth = ndimage.gaussian_filter(counts, 0.6) + 0.1 * ndimage.gaussian_filter(counts, 1.8)
         densities.append(smooth.ravel() + 0.02 / counts.size)
     return (densities / np.sum(densities, axis=0))[:, bins]
 
@@ -153,8 +153,8 @@ def _remoteness(image: Array, shares: Array, seeds: list[Array]) -> Array:
     """
     zoom = max(image.shape[:2]) / _SIZE
     blur = max(zoom, 0.5)
-    planes = gaussian_filter(np.moveaxis(image, 2, 0).astype(np.float32), (0, blur, blur))
-    shares = gaussian_filter(shares.astype(np.float32), (0, blur, blur))
+    planes = ndimage.gaussian_filter(np.moveaxis(image, 2, 0).astype(np.float32), (0, blur, blur))
+    shares = ndimage.gaussian_filter(shares.astype(np.float32), (0, blur, blur))
     steps = []
     for axis in (1, 2):
         change = np.sqrt((np.diff(planes, axis=axis) ** 2).sum(axis=0))
@@ -205,6 +205,4 @@ def _true_classes(truth: Array, scribbles: Array, classes: Array) -> Array:
 @cached
 def coffee(width: int) -> Array:
     """The photograph of a cup that scikit-image ships; CC0, by Rachel Michetti."""
-    from skimage import data  # slow to import, and only the samples need it
-
-    return pictures.shrunk(data.coffee().astype(float), width)
+    return pictures.shrunk(pictures.photographs.coffee().astype(float), width)

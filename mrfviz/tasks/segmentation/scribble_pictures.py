@@ -4,14 +4,14 @@ import colorsys
 import io
 
 import numpy as np
-from PIL import Image, ImageOps
-from scipy.ndimage import binary_dilation, label
 
 from mrfviz.formats.files import File, opened
 from mrfviz.formats.images import read_image
 from mrfviz.formats.npy import read_npy
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.runtime.optional import need
 from mrfviz.tasks import pictures
+from mrfviz.tasks.pictures import Image, ndimage
 from mrfviz.tasks.segmentation.scribbles import COLOURS, MAX_CLASSES, class_numbers
 
 # Colours this close in RGB are one colour, which forgives JPEG and soft brushes.
@@ -29,7 +29,9 @@ def read_marks(path: File) -> Array:
     seen = read_image(path)
     colour = np.broadcast_to(np.atleast_3d(seen), (*seen.shape[:2], 3))
     try:
-        image = ImageOps.exif_transpose(Image.open(io.BytesIO(file.data)))
+        image = need("PIL.ImageOps", "reading scribbles").exif_transpose(
+            Image.open(io.BytesIO(file.data))
+        )
         assert image is not None
         stored = np.asarray(image)
     except (OSError, ValueError):
@@ -87,7 +89,7 @@ def _strokes(colours: Array, ink: Array, name: str) -> list[tuple[Array, Array]]
         left &= ~where
         if beside[where].mean() < 0.7 and not (blended and _specks(colours, where, ink)):
             strokes.append((colour, where))
-            beside |= binary_dilation(where, np.ones((3, 3), bool), iterations=2)
+            beside |= ndimage.binary_dilation(where, np.ones((3, 3), bool), iterations=2)
         if len(strokes) > _MAX_COLOURS:
             break
     # What is neither a stroke nor the edge of one is a picture of something else.
@@ -105,7 +107,7 @@ def _strokes(colours: Array, ink: Array, name: str) -> list[tuple[Array, Array]]
 
 def _specks(colours: Array, where: Array, ink: Array) -> bool:
     """Whether these pixels are what compression leaves: scattered, or few and of no one colour."""
-    largest = np.bincount(label(where, np.ones((3, 3)))[0][where]).max()
+    largest = np.bincount(ndimage.label(where, np.ones((3, 3)))[0][where]).max()
     flat = (colours[where] == np.median(colours[where], axis=0)).all(axis=1).mean() > 0.5
     return bool(largest < 5 or (where.sum() < ink.sum() / 200 and not flat))
 

@@ -294,8 +294,6 @@ def bad_pixels(disparity: Array, truth: Array) -> Score:
 @cache
 def motorcycle_pair() -> tuple[Array, Array, Array]:
     """The Middlebury 2014 pair that scikit-image ships, and its truth, at a third of their size."""
-    from skimage import data  # slow to import, and only the samples need it
-
-    left, right, truth = (part[:498] for part in data.stereo_motorcycle())
+    left, right, truth = (part[:498] for part in pictures.photographs.stereo_motorcycle())
     left, right = (pictures.shrunk(view.astype(float), 247) for view in (left, right))
     return left, right, pictures.shrunk(truth, 247, sample=True) / 3

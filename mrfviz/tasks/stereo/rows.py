@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from mrfviz.model.checks import Array
+from mrfviz.tasks.pictures import ndimage
 
 _PATCH = 9
 _ROWS, _PER_ROW = 20, 20

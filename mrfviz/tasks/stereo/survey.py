@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from mrfviz.model.checks import Array
 from mrfviz.tasks import pictures
+from mrfviz.tasks.pictures import ndimage
 from mrfviz.tasks.stereo import occlusions, rows
 from mrfviz.tasks.stereo.costs import census_costs
 
