@@ -2,8 +2,10 @@
 
 import io
 import math
+import stat
+import time
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import IO
 
 import numpy as np
@@ -58,7 +60,14 @@ def npy_bytes(array: Array) -> bytes:
 
 
 def npz_bytes(arrays: Mapping[str, Array]) -> bytes:
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, array in arrays.items():
-            archive.writestr(f"{name}.npy", npy_bytes(array))
+    return zip_bytes((f"{name}.npy", npy_bytes(array)) for name, array in arrays.items())
+
+
+def zip_bytes(files: Iterable[tuple[str, bytes]]) -> bytes:
+    """A zip archive whose files unpack readable by all, which is not `zipfile`'s default."""
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, data in files:
+            entry = zipfile.ZipInfo(name, time.localtime()[:6])
+            entry.create_system, entry.external_attr = 3, (stat.S_IFREG | 0o644) << 16  # Unix
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()

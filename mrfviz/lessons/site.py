@@ -1,14 +1,13 @@
 """Lessons as a static site: a page each, a list of contents, and a sheet of exercises."""
 
-import io
 import re
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
 import segno
 
+from mrfviz.formats.npy import zip_bytes
 from mrfviz.lessons.contents import contents
 from mrfviz.lessons.reading import Lesson, slug
 from mrfviz.lessons.tours import tour
@@ -63,7 +62,4 @@ def _code(link: str) -> list[str]:
 
 
 def zipped(pages: Mapping[str, str]) -> bytes:
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in pages.items():
-            archive.writestr(name, text)
-    return buffer.getvalue()
+    return zip_bytes((name, text.encode()) for name, text in pages.items())
