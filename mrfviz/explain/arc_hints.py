@@ -5,18 +5,16 @@ edge between p < q, and "cliques:p:q:…" the clique of those members.
 """
 
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from mrfviz.explain.balls import raise_terms
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import addition, number, worked
+from mrfviz.explain.words import worked
 from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.gadgets import Gadgets
 from mrfviz.model.checks import Array
-from mrfviz.solvers.primal_dual import balances_kernel
-from mrfviz.solvers.primal_dual.schema import PrimalDual
 
 # For each kind of gadget: what it charges for, and the factor beside ωc in its rate.
 _ROLES = {
@@ -199,7 +197,7 @@ class ColumnHints:
         parts.append(("a lift of the whole column", columns.lift[k], ""))
         parts = parts[:1] + [part for part in parts[1:] if abs(part[1]) > 1e-12]
         names, values, _ = zip(*parts, strict=True)
-        hint = worked(title, " + ".join(names), addition(values), capacity)
+        hint = worked(title, " + ".join(names), values, capacity)
         return Meaning(hint, _by_term([(term, value) for _, value, term in parts]))
 
     def _pair_arc(self, tail: int, head: int, link: int, capacity: float) -> Meaning:
@@ -217,8 +215,8 @@ class ColumnHints:
         if i or j:
             corners = table[i + 1, j], table[i, j + 1], -table[i, j], -table[i + 1, j + 1]
             formula = "ω · half the second difference of what the edge is charged at these labels"
-            values = f"{number(weight)} · ({addition(corners)}) / 2"
-            return Meaning(worked(title, formula, values, capacity), carried)
+            form = "{} · ({} + {} + {} + {}) / 2"
+            return Meaning(worked(title, formula, [weight, *corners], capacity, form), carried)
 
         x, z, charged = columns.choices[a, 1], columns.choices[b, 0], weight * table[1, 0]
         slots = [slot for slot in terms.edge_ends.of(p) if terms.neighbour(slot) == q]
@@ -228,14 +226,15 @@ class ColumnHints:
             formula = f"ω · D({x}, {z})"
         elif slots and (costs < charged).all():
             formula = f"ω · the overestimate of D({x}, {z})"
-        values = f"{number(weight)} · {number(table[1, 0])}"
+        values, form = [weight, table[1, 0]], "{} · {}"
         for name, part in (
             ("what the columns already carry", shares[0][1] + shares[1][0]),
             ("the other arcs cut with it", arcs[0, 1:].sum()),
         ):
             if part:
-                formula, values = f"{formula} − {name}", values + addition([0, -weight * part])[1:]
-        return Meaning(worked(title, formula, values, capacity), carried)
+                formula, form = f"{formula} − {name}", form + " + {}"
+                values.append(-weight * part)
+        return Meaning(worked(title, formula, values, capacity, form), carried)
 
     def _members(self, gadget: Gadget) -> list[int]:
         """Those of its clique. A solver may also add gadgets that belong to none."""
@@ -245,20 +244,19 @@ class ColumnHints:
     def _gadget_arc(self, tail: int, head: int, capacity: float) -> Meaning:
         batch, g, _ = gadget = self._gadget_at(max(tail, head))
         members = self._members(gadget)
-        formula, values = "its rate", number(batch.rate[g])
+        formula, values = "its rate", [batch.rate[g]]
         if members and batch.role in _ROLES:
             weight = self.lens.terms.cliques.weight[batch.clique[g]]
             formula = f"ωc · {_ROLES[batch.role][1]}"
-            values = f"{number(weight)} · {number(batch.rate[g] / weight)}"
+            values = [weight, batch.rate[g] / weight]
         title = f"charges for {_purpose(batch)}."
         if not 0 <= min(tail, head) < self.pixels:
             title = f"caps the charge for {_purpose(batch)}."
-            formula, values = f"limit · {formula}", f"{batch.limit[g]} · {values}"
+            formula, values = f"limit · {formula}", [batch.limit[g], *values]
         # A picture's cliques can be huge, and cannot be selected one by one.
         term = ":".join(["cliques", *map(str, members if self.lens.small else [])])
-        return Meaning(
-            worked(title, formula, values, capacity), {term: capacity} if members else {}
-        )
+        hint = worked(title, formula, values, capacity, " · ".join(["{}"] * len(values)))
+        return Meaning(hint, {term: capacity} if members else {})
 
 
 def _purpose(batch: Gadgets) -> str:
@@ -277,8 +275,7 @@ class PrimalDualHints:
     """For the graph G^c, which is built from the duals after the pre-edit."""
 
     def __init__(self, lens: Lens) -> None:
-        self.lens, self.solver = lens, cast(PrimalDual, lens.solver)
-        self.c = lens.record.offer.labels[0]
+        self.lens, self.c = lens, lens.record.offer.labels[0]
 
     def band(self, y: int) -> str:
         return f"take {self.c}" if y else "keep"
@@ -308,7 +305,7 @@ class PrimalDualHints:
         high, low = (x, c) if tail < 0 else (c, x)
         title = f"ball {c} is this far {'below' if tail < 0 else 'above'} the active ball {x}."
         formula = f"h_{{{name}}}({high}) − h_{{{name}}}({low})"
-        hint = worked(title, formula, addition([heights[high], -heights[low]]), capacity)
+        hint = worked(title, formula, [heights[high], -heights[low]], capacity)
         lifts = [(edge_term(p, q), row[high] - row[low]) for q, row in raises]
         own = [(f"data:{p}:{high}", costs[high]), (f"data:{p}:{low}", -costs[low])]
         return Meaning(hint, _by_term(own + [lift for lift in lifts if abs(lift[1]) > 1e-12]))
@@ -318,18 +315,17 @@ class PrimalDualHints:
         first, second, b = lens.name(p), lens.name(q), lens.before[q]
         if np.isinf(capacity):
             return f"infinite. The triangle inequality fails here, so {first} may not move alone."
-        forward = edges.p[e] == p
-        raised = y[:, np.searchsorted(lens.move.workings.edges, e)] * (1 if forward else -1)
+        forward, work = edges.p[e] == p, lens.move.workings
+        raised = y[:, np.searchsorted(work.edges, e)] * (1 if forward else -1)
         title = f"how much more this edge can raise ball {c} at {first}."
-        weight, own = number(edges.weight[e]), f"y_{{{first}→{second}}}({c})"
-        if self.solver.rule == balances_kernel.PD1:
-            values = f"{weight} · {number(self.solver.d_min[edges.group[e]])} / 2"
-            values += addition([0, -raised[c]])[1:]
-            return worked(title, f"ω · d_{{min}} / 2 − {own}", values, capacity)
+        weight, own = edges.weight[e], f"y_{{{first}→{second}}}({c})"
+        if work.d_min is not None:
+            values = [weight, work.d_min[edges.group[e]], -raised[c]]
+            return worked(title, f"ω · d_{{min}} / 2 − {own}", values, capacity, "{} · {} / 2 + {}")
         table = edges.tables[edges.group[e]]
         formula = f"ω · D({c}, {b}) − {own} − y_{{{second}→{first}}}({b})"
-        values = f"{weight} · {number(table[c, b] if forward else table[b, c])}"
-        values += addition([0, -raised[c], raised[b]])[1:]
-        if self.solver.mu != 1:
-            formula, values = f"μ · {formula}", f"{number(self.solver.mu)} · {values}"
-        return worked(title, formula, values, capacity)
+        values = [weight, table[c, b] if forward else table[b, c], -raised[c], raised[b]]
+        form = "{} · {} + {} + {}"
+        if work.mu != 1:
+            formula, values, form = f"μ · {formula}", [work.mu, *values], "{} · " + form
+        return worked(title, formula, values, capacity, form)

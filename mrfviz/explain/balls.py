@@ -8,7 +8,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import addition, counted, number, worked
+from mrfviz.explain.words import counted, equation, number, relation, same, worked
 from mrfviz.model.checks import Array
 from mrfviz.solvers.local import Tally, local_costs
 
@@ -49,11 +49,8 @@ class SortedClique(TypedDict):
 
 
 class Balls(TypedDict):
-    """`loads` repeats the text of the link between each pole and the next."""
-
     poles: list[Pole]
     links: list[Link]
-    loads: list[dict[str, str] | None]
     clique: SortedClique | None
 
 
@@ -106,14 +103,14 @@ def dual_balls(lens: Lens, y: Array, labels: Array) -> Balls:
                 p=p,
                 q=q,
                 text=f"load {number(sum(ends))}",
-                hint=worked(title, formula, addition(ends), sum(ends)),
+                hint=worked(title, formula, ends, sum(ends)),
                 tilt=float(balance[c]),
                 tiltHint=f"The seesaw of label {c} between {first} and {second}.\n"
                 f"y_{{{first}→{second}}}({c}) = {number(balance[c])}\n"
                 + (effect if balance[c] else "It lifts neither ball."),
             )
         )
-    return _balls(lens, poles, links, None)
+    return Balls(poles=poles, links=links, clique=None)
 
 
 def cost_balls(lens: Lens, labels: Array) -> Balls:
@@ -126,21 +123,14 @@ def cost_balls(lens: Lens, labels: Array) -> Balls:
         poles.append(_pole(lens, p, tally, labels, f"{title}\n{' + '.join(parts)}"))
     for p, q in _joined(lens):
         cost = _edge_cost(lens, p, q, labels)
-        products = " + ".join(
-            f"{number(edges.weight[s // 2])} · "
-            + number(lens.terms.edge_costs(s)[labels[p], labels[q]] / edges.weight[s // 2])
-            for s in _slots(lens, p, q)
-        )
-        formula = f"ω · D({labels[p]}, {labels[q]})"
-        hint = worked("What this edge costs now.", formula, products, cost)
+        slots, values = _slots(lens, p, q), []
+        for slot in slots:
+            weight = edges.weight[slot // 2]
+            values += [weight, lens.terms.edge_costs(slot)[labels[p], labels[q]] / weight]
+        formula, form = f"ω · D({labels[p]}, {labels[q]})", " + ".join(["{} · {}"] * len(slots))
+        hint = worked("What this edge costs now.", formula, values, cost, form)
         links.append(Link(p=p, q=q, text=f"edge {number(cost)}", hint=hint))
-    return _balls(lens, poles, links, _clique(lens, labels))
-
-
-def _balls(lens: Lens, poles: list[Pole], links: list[Link], clique: SortedClique | None) -> Balls:
-    texts = {(link["p"], link["q"]): {"text": link["text"]} for link in links}
-    loads = [texts.get(pair) for pair in zip(lens.variables, lens.variables[1:], strict=False)]
-    return Balls(poles=poles, links=links, loads=loads, clique=clique)
+    return Balls(poles=poles, links=links, clique=_clique(lens, labels))
 
 
 def _joined(lens: Lens) -> Iterator[tuple[int, int]]:
@@ -167,7 +157,7 @@ def _pole(lens: Lens, p: int, tally: Tally, labels: Array, title: str) -> Pole:
         heights=_finite(heights),
         texts=[number(height) for height in heights],
         title=title,
-        sums=[addition(values) for values in parts],
+        sums=[equation(*pair) for pair in zip(parts, heights, strict=True)],
         parts={int(a): _finite(parts[a]) for a in sorted(large)},
         towards=[int(q) if kind in ("dual", "edge") else -1 for kind, q, _ in tally.rows],
     )
@@ -206,15 +196,15 @@ def _clique(lens: Lens, labels: Array) -> SortedClique | None:
     pairs = [(ranked[i], ranked[-1 - i]) for i in range(m)]
     paid = [cliques.capped[cliques.group[c], high - low] for low, high in pairs]
     cost = cliques.weight[c] * sum(paid)
-    values = f"{number(cliques.weight[c])} · ({addition(paid)})"
+    values, form = [cliques.weight[c], *paid], f"{{}} · ({' + '.join(['{}'] * m)})"
     formula = f"ωc · ({' + '.join(f'D({low}, {high})' for low, high in pairs)})"
     title = f"This clique of {size} pixels pays for {counted(m, 'pair')}, widest first."
     ends = min(max(m + 1, 4), 6)
     return {
         "labels": ranked if size <= 2 * ends + 1 else [*ranked[:ends], None, *ranked[-ends:]],
         "pairs": [number(distance) for distance in paid[:ends]],
-        "text": f"Clique of {size} pixels, sorted, costs {values} = {number(cost)}",
-        "hint": worked(title, formula, values, cost),
+        "text": f"Clique of {size} pixels, sorted, costs {equation(values, cost, form)}",
+        "hint": worked(title, formula, values, cost, form),
     }
 
 
@@ -237,25 +227,26 @@ def tally_table(lens: Lens) -> TallyTable:
         "less its least value.",
         "rest": "The other edges, together.",
         "clique": "What the cliques would cost with this label.",
+        "total": "The sum of the rows above.",
     }
     named = [("data", "own cost", tally.data)]
     named += [(kind, _row_name(lens, kind, other), row) for kind, other, row in tally.rows]
+    exact = relation(*tally.total[shown], *(row[a] for *_, row in named for a in shown)) == "="
+    named.append(("total", "total" if exact else "total (rounded)", tally.total))
     rows: list[TallyRow] = [
-        {"name": name, "cells": [_rounded(row[a]) for a in shown], "hint": meanings[kind]}
+        {"name": name, "cells": [_cell(row[a], exact) for a in shown], "hint": meanings[kind]}
         for kind, name, row in named
     ]
-    totals = [_rounded(tally.total[a]) for a in shown]
-    rows.append({"name": "total", "cells": totals, "hint": "The sum of the rows above."})
-    lowest = _rounded(tally.total[chosen]) == _rounded(tally.total.min())
     return {
         "variable": p,
         "name": lens.name(p),
         "labels": shown,
         "chosen": chosen,
-        "lowest": lowest,
+        "lowest": same(tally.total[chosen], tally.total.min()),
         "rows": rows,
     }
 
 
-def _rounded(value: float) -> str:
-    return number(round(float(value), 2))
+def _cell(value: float, exact: bool) -> str:
+    """Seven columns have no room for four decimals each."""
+    return number(value if exact else round(value, 2) if abs(value) >= 1 else float(f"{value:.2g}"))

@@ -46,6 +46,8 @@ class Iteration:
     """The workings of a c-iteration.
 
     `stages` holds y[:, edges] at the start, and after the pre-edit, the flow and the post-edit.
+    An arc between variables has room up to `mu` times its edge's cost or, as in PD1, up to half
+    of its weight times its group's `d_min`.
     """
 
     edges: Array
@@ -54,6 +56,8 @@ class Iteration:
     conflicts: int
     post_edited: int
     apf: float
+    mu: float
+    d_min: Array | None
 
 
 class PrimalDual(Sweeping):
@@ -154,7 +158,8 @@ class PrimalDual(Sweeping):
         flow = graph.add_flow(np.zeros(len(built.tail))).clip(-built.backward, built.forward)
         cut = Cut(moved, cut_capacity(built, moved), flow)
         stages, apf = [stage.astype(float) for stage in stages], active - saving - lowered
-        workings = Iteration(watched, stages, edited, conflicts, restored, apf)
+        d_min = self.d_min if self.rule == balances_kernel.PD1 else None
+        workings = Iteration(watched, stages, edited, conflicts, restored, apf, self.mu, d_min)
         return Move(proposal, built, cut, active - float(built.from_source.sum()), workings)
 
     def release(self) -> None:
