@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import mrfviz
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.explain.model_view import model_view
-from mrfviz.explain.words import number
+from mrfviz.explain.words import addition, number, relation
 from mrfviz.model.terms import Terms
 from mrfviz.player.bundle import WEB
 from mrfviz.tasks import own_problem, setup
@@ -93,11 +93,12 @@ def test_the_players_sums_are_pythons(browser):
     page = browser.new_page()
     found = page.evaluate(
         """async ([url, cases]) => {
-          const { Sums, sum, written } = await import(url);
+          const { Sums, sum, equation } = await import(url);
           return cases.map(([model, labels, y]) => {
             const sums = new Sums(model), energy = sums.energy(labels);
             const gap = sum(Object.values(sums.gaps(labels, y)).flat());
-            return [energy, sums.bound(y), gap, written(energy.total)];
+            const text = equation([energy.data, energy.smoothness], energy.total);
+            return [energy, sums.bound(y), gap, text];
           });
         }""",
         [
@@ -110,7 +111,8 @@ def test_the_players_sums_are_pythons(browser):
         assert [energy["data"], energy["smoothness"]] == pytest.approx(list(parts))
         assert bound["total"] == pytest.approx(truth, abs=1e-9)
         assert [[o["edge"], o["a"], o["b"]] for o in bound["overloaded"]] == overloaded
-        assert gap == pytest.approx(parts.total - truth, abs=1e-9) and text == number(parts.total)
+        assert gap == pytest.approx(parts.total - truth, abs=1e-9)
+        assert text == f"{addition(parts)} {relation(*parts, parts.total)} {number(parts.total)}"
     assert {np.isinf(float(parts.total)) for parts, _, _ in truths} == {True, False}
 
 

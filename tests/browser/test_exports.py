@@ -113,6 +113,16 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
         assert set(app.region(name).locator("svg text").all_text_contents()) <= written
         assert drawing.find(".//{*}foreignObject") is None
 
+    app.press("Try it yourself")
+    app.nudge("Balance of label 1 from p to q", "ArrowUp")
+    for name in ("Labeling", "Ball heights"):
+        board = app.region("Try it").get_by_role("region", name=name)
+        board.screenshot(path=tmp_path / "screen.png")
+        app.press("Share")
+        expect(app.page.get_by_role("button", name="Save st-graph as PNG")).to_be_hidden()
+        picture = Image.open(app.download(f"Save {name} as PNG", tmp_path))
+        assert apart(picture, Image.open(tmp_path / "screen.png")) < 2.5
+
     app.press("Share")
     film = Image.open(app.download("animated GIF", tmp_path))
     frames = [frame.convert("RGB") for frame in ImageSequence.Iterator(film)]
@@ -125,6 +135,10 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
     screen = Image.open(tmp_path / "screen.png")
     panels = (0, film.height - film.width * screen.height // screen.width, *film.size)
     assert apart(frames[-1].crop(panels), screen) < 1.5 < apart(frames[0].crop(panels), screen)
+
+    app.press("Try it yourself")
+    tilted = app.page.get_by_role("slider", name="Balance of label 1 from p to q")
+    expect(tilted).to_have_attribute("aria-valuenow", "1")
 
 
 def test_the_tutorial_runs_and_its_players_step_in_jupyterlab(browser, tmp_path, monkeypatch):

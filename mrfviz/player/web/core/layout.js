@@ -26,6 +26,7 @@ export class Layout {
   #dual = true;
   #few = false;
   #lead = null;
+  #covering = [];
 
   /** @param {import("./player.js").Player} player */
   constructor(player) {
@@ -62,6 +63,17 @@ export class Layout {
   place(region, where) {
     region.classList.add(where);
     ({ over: this.room, beside: this.root, above: this.player.controls.root })[where].append(region);
+  }
+
+  /** Note the panels that a feature has laid over the others. */
+  cover(panels) {
+    this.#covering = panels;
+    this.player.announce("arranged");
+  }
+
+  /** The panel of this name that is in sight, if one is. */
+  inSight(name) {
+    return (this.#covering.length ? this.#covering : this.shown).find((p) => p.name === name);
   }
 
   /** The panels on the screen, in reading order. */

@@ -5,7 +5,7 @@ import { onDrag } from "../core/drag.js";
 import { EdgeCards } from "./edge-cards.js";
 import { AXIS, Poles } from "../panels/poles.js";
 import { html, patch, svg } from "../core/shapes.js";
-import { addition, tidy, written } from "../core/sums.js";
+import { equation, tidy, written } from "../core/sums.js";
 
 /** Up to this many seesaws are all drawn; past it, only the selected edge's. */
 const FEW_SEESAWS = 12;
@@ -220,7 +220,7 @@ export class DualBoard {
       const hint =
         `The load of your two labels on this edge, which costs ${written(cost)}.\n` +
         `y_{${first}→${second}}(${a}) + y_{${second}→${first}}(${b})\n` +
-        `= ${addition([balances[e][a], -balances[e][b]])} = ${written(load)}`;
+        `= ${equation([balances[e][a], -balances[e][b]], load)}`;
       return { p, q, text: `load ${written(load)}/${written(cost)}`, hint };
     });
     this.#poles = new Poles({
@@ -260,10 +260,7 @@ export class DualBoard {
       offered: [],
       spelled: [],
       about: (a) => ({
-        ...explained(
-          `Ball ${a} at ${name}\n${addition(parts[a])} = ${written(heights[a])}${lean}`,
-          [id],
-        ),
+        ...explained(`Ball ${a} at ${name}\n${equation(parts[a], heights[a])}${lean}`, [id]),
         tabindex: null,
         "data-pixel": id,
         "data-label": a,

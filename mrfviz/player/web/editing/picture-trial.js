@@ -3,7 +3,7 @@
 import { button, clamp, element } from "../core/dom.js";
 import { onDrag } from "../core/drag.js";
 import { line, patch, svg, text } from "../core/shapes.js";
-import { Sums, sum, written } from "../core/sums.js";
+import { Sums, equation, sum, written } from "../core/sums.js";
 import { forDevice } from "../core/touch.js";
 import { drawTotal, handOver, labelFor, placeOf, totalLine } from "./trial-parts.js";
 
@@ -146,11 +146,8 @@ export class PictureTrial {
   #draw() {
     const { scene, frame, feed } = this.player.view;
     const [{ energy, chart }, p, at] = [this, frame.focus, frame.pixelTerms];
-    drawTotal(
-      this.total,
-      `own costs ${written(energy.data)} + smoothness ${written(energy.smoothness)}`,
-      energy.total,
-    );
+    const parts = { "own costs": energy.data, "+ smoothness": energy.smoothness };
+    drawTotal(this.total, parts, energy.total);
     const [trying, label] = [this.#labels.slice(), this.#labels[p]];
     /** @type {number[][]} */
     const costs = feed.colours.map((/** @type {unknown} */ _, /** @type {number} */ a) => {
@@ -200,7 +197,7 @@ function bars(costs, held, name) {
     ];
   });
   const [[own, rest], x] = [costs[held], (held + 0.5) * step];
-  const title = `${name} pays ${written(own)} + ${written(rest)} = ${written(own + rest)}`;
+  const title = `${name} pays ${equation([own, rest], own + rest)}`;
   return svg(
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}` },

@@ -1,7 +1,7 @@
 /** What trying a small problem and trying a picture have in common. */
 
 import { clamp, element } from "../core/dom.js";
-import { written } from "../core/sums.js";
+import { relation, written } from "../core/sums.js";
 
 /** @type {Record<string, number>} */
 const KEYS = { ArrowUp: 1, ArrowDown: -1, Home: -Infinity, End: Infinity };
@@ -11,9 +11,11 @@ export function totalLine(name) {
   return element("p", { role: "status", "aria-label": name, class: "total" });
 }
 
-/** @param {HTMLElement} line @param {string} sum @param {number} value */
-export function drawTotal(line, sum, value) {
-  const parts = [`${line.ariaLabel} `, `${sum} = `, written(value)];
+/** @param {HTMLElement} line @param {Record<string, number>} terms each after its words @param {number} value */
+export function drawTotal(line, terms, value) {
+  const sum = Object.entries(terms).map(([words, term]) => `${words} ${written(term)} `);
+  const sign = relation(value, ...Object.values(terms));
+  const parts = [`${line.ariaLabel} `, `${sum.join("")}${sign} `, written(value)];
   // Rewriting the same words would make a screen reader repeat them.
   if (line.textContent === parts.join("")) return;
   const tags = /** @type {const} */ (["b", "span", "strong"]);

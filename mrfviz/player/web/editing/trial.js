@@ -5,7 +5,7 @@ import { drawDiagram } from "../panels/labeling/diagram.js";
 import { button, element, panel } from "../core/dom.js";
 import { DualBoard } from "./dual-board.js";
 import { PictureTrial } from "./picture-trial.js";
-import { Sums, exceeds, written } from "../core/sums.js";
+import { Sums, exceeds, relation, written } from "../core/sums.js";
 import { forDevice } from "../core/touch.js";
 import { drawTotal, handOver, labelFor, placeOf, totalLine } from "./trial-parts.js";
 
@@ -37,6 +37,8 @@ export class Trial {
   serial = 0;
   /** @type {Required<State>} */
   #first = { labels: [], balances: [] };
+  /** What the user last made, which is theirs again until the problem changes. @type {State & {of?: string}} */
+  #kept = {};
   #place = "";
   #selected = 0;
 
@@ -82,7 +84,7 @@ export class Trial {
     return this.on && !exceeds(this.energy.total, this.bound.total);
   }
 
-  /** Begin at the labels on screen, with every seesaw level. @param {Start} start */
+  /** Begin where the user left off, or else at the labels on screen with every seesaw level. @param {Start} start */
   start({ mode = "both", bare = false, labels, balances } = {}) {
     const { player } = this;
     const { model } = player.view?.scene ?? {};
@@ -99,13 +101,17 @@ export class Trial {
       balances: balances ?? this.sums.level(),
     };
     this.#show();
-    this.set(this.#first);
+    const again = !bare && this.#kept.of === problemOf(this.scene);
+    this.set({ ...this.#first, ...(again ? this.#kept : {}) });
     player.layout.root.scrollTop = 0;
   }
 
   stop() {
     if (!this.on) return;
     this.on = false;
+    const { labels, balances } = this;
+    const own = String(labels) === String(this.#first.labels) ? {} : { labels };
+    if (!this.bare) this.#kept = { of: problemOf(this.scene), balances, ...own };
     this.#show();
     this.player.announce("tried");
   }
@@ -179,6 +185,8 @@ export class Trial {
     root.className = `trial over ${mode} ${bare ? "plain" : ""}`;
     this.player.root.classList.toggle("trying", on);
     this.buttons.hidden = bare;
+    const panels = mode === "labels" ? [this.labeling] : [this.labeling, this.board.panel];
+    this.player.layout.cover(on ? panels : []);
     this.totals[1].hidden = this.board.panel.root.hidden = mode === "labels";
   }
 
@@ -187,15 +195,13 @@ export class Trial {
     const terms = this.sums.cliques.length ? "edges and cliques" : "edges";
     const slack = bound.edges + bound.cliques;
     // Where a distance is 0 at its least, a term's least cost − load is minus its worst overload.
+    /** @type {Record<string, number>} */
     const rest = this.sums.model.tables.every((table) => table.every((row, a) => row[a] === 0))
-      ? `− overloads ${written(-slack)}`
-      : `+ least (cost − load) ${written(slack)}`;
-    drawTotal(
-      this.totals[0],
-      `own costs ${written(energy.data)} + ${terms} ${written(energy.smoothness)}`,
-      energy.total,
-    );
-    drawTotal(this.totals[1], `lowest balls ${written(bound.lowest)} ${rest}`, bound.total);
+      ? { "− overloads": -slack }
+      : { "+ least (cost − load)": slack };
+    const parts = { "own costs": energy.data, [`+ ${terms}`]: energy.smoothness };
+    drawTotal(this.totals[0], parts, energy.total);
+    drawTotal(this.totals[1], { "lowest balls": bound.lowest, ...rest }, bound.total);
     const proved = this.proved && this.mode !== "labels";
     const advice = this.bare ? (proved ? PROVED : "") : forDevice(coach(this));
     if (this.advice.textContent !== advice) this.advice.textContent = advice;
@@ -208,10 +214,11 @@ export class Trial {
     const { scene, colours, labels, sums } = this;
     const edges = sums.edges.map((edge) => {
       const [a, b] = [labels[edge.p], labels[edge.q]];
-      const text = written(sums.edgeCost(edge, a, b));
-      const product = `${written(edge.weight)} · ${written(sums.distance(edge, a, b))}`;
+      const [cost, factors] = [sums.edgeCost(edge, a, b), [edge.weight, sums.distance(edge, a, b)]];
+      const text = written(cost);
+      const product = `${factors.map(written).join(" · ")} ${relation(cost, ...factors)} ${text}`;
       const title = `The edge from ${scene.names[edge.p]} to ${scene.names[edge.q]}.`;
-      return { text, hint: `${title}\nω · D(${a}, ${b})\n= ${product} = ${text}` };
+      return { text, hint: `${title}\nω · D(${a}, ${b})\n= ${product}` };
     });
     const labeling = { values: labels, edges };
     const frame = { variables: [], members: [], labelings: [labeling] };
@@ -237,6 +244,11 @@ export class Trial {
 /** @param {Trial["scene"]} scene */
 function graphOf({ labels, names, model }) {
   return String([labels, names, new Sums(model).edges.map(({ p, q }) => [p, q])]);
+}
+
+/** @param {Trial["scene"]} scene */
+function problemOf(scene) {
+  return `${scene.problem} ${graphOf(scene)}`;
 }
 
 /** Two tapes of a lesson may hold the same model. @param {Trial["scene"]} one @param {Trial["scene"]} other */

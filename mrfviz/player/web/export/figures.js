@@ -34,10 +34,9 @@ async function rastered({ markup }, width, height) {
 
 /** @param {import("../core/player.js").Player} player @param {object} panel @param {"SVG" | "PNG"} kind */
 export async function saveFigure(player, panel, kind) {
-  const [shot, { frame, stage }] = [shoot(player, [panel.root]), player.view];
-  const name = `${panel.name} move ${frame.index + 1} ${stage.phase}.${kind}`
-    .toLowerCase()
-    .replaceAll(" ", "-");
+  const [shot, { frame, stage }] = [shoot(player, [player.layout.inSight(panel.name).root]), player.view];
+  const moment = player.trial.on || player.pictureTrial.on ? "by hand" : `move ${frame.index + 1} ${stage.phase}`;
+  const name = `${panel.name} ${moment}.${kind}`.toLowerCase().replaceAll(" ", "-");
   if (kind === "SVG") return download(new Blob([shot.markup], { type: "image/svg+xml" }), name);
   const canvas = await rastered(shot, shot.width * PNG_SCALE, shot.height * PNG_SCALE);
   canvas.toBlob((blob) => download(blob, name));
@@ -60,7 +59,7 @@ export async function saveAnimation(player) {
     await player.settled();
     if (feed.run !== run || feed.error) throw new Error("the run changed while it was filmed.");
   };
-  player.prediction.stop();
+  for (const activity of [player.prediction, player.trial, player.pictureTrial]) activity.stop();
   player.recording = controls.root.inert = true;
   try {
     await visit(() => cursor.last());

@@ -115,7 +115,7 @@ export function shareMenu(player) {
     );
     const row = [element("span", {}, panel.name), ...savers];
     player.listen("arranged", () => {
-      for (const node of row) node.hidden = !player.layout.shown.includes(panel);
+      for (const node of row) node.hidden = !player.layout.inSight(panel.name);
     });
     return row;
   });
