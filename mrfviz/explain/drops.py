@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import addition, counted, number
+from mrfviz.explain.words import counted, equation, number, worked
 from mrfviz.model.checks import Array
 
 Kind = Literal["data", "edges", "cliques"]
@@ -73,9 +73,8 @@ def drop(lens: Lens) -> Drop | None:
         return None
     changes = _changes(lens)
     totals = [float((part.before - part.after).sum()) for part in changes]
-    by_kind = f"{addition(totals)} = " if len(totals) > 1 else ""
     return Drop(
-        sum=f"{by_kind}{number(before - after)}",
+        sum=equation(totals, before - after),
         energies=f"{number(before)} → {number(after)}",
         parts=[_part(lens, part, total) for part, total in zip(changes, totals, strict=True)],
     )
@@ -144,8 +143,8 @@ def _one(lens: Lens, changes: _Changes, i: int) -> Saving:
         was, now = (", ".join(map(str, labels[pixels])) for labels in (lens.before, lens.after))
         title += f" went from label{'s' * (len(pixels) > 1)} {was} to {now}"
     before, after = changes.before[i], changes.after[i]
-    values = f"{addition([before, -after]) if after else f'{number(before)} − 0'}"
-    hint = f"{title}.\nits cost before − its cost after\n= {values} = {number(before - after)}"
+    formula, form = "its cost before − its cost after", "" if after else "{} − {}"
+    hint = worked(f"{title}.", formula, [before, -after], before - after, form)
     shown = pixels if lens.problem.names else pixels[:2]
     return Saving(name=called, saved=_signed(before - after), hint=hint, terms=[shown])
 

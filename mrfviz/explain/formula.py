@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
-from mrfviz.explain.words import addition, counted, number
+from mrfviz.explain.words import counted, equation, number
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.distances import D4, Convex, Distance, Table
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
@@ -103,8 +103,7 @@ def worked_sum(model: Model, energy: Energy, labels: Array | None = None) -> str
         values += [energy.smoothness if group.weight.any() else 0 for group in groups]
     else:
         values += [_value(group, labels) for group in groups]
-    total = number(energy.total)
-    return f"{addition(values)} = {total}" if len(values) > 1 else total
+    return equation(values, energy.total)
 
 
 def _groups(model: Model) -> list[EdgeGroup | CliqueGroup] | None:

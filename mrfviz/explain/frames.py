@@ -22,7 +22,7 @@ from mrfviz.explain.lens import Lens
 from mrfviz.explain.narration import narrate
 from mrfviz.explain.pixel_terms import PixelTerms, pixel_terms
 from mrfviz.explain.scene import packed
-from mrfviz.explain.words import addition, label_set, number
+from mrfviz.explain.words import addition, equation, label_set, number, relation
 from mrfviz.model.checks import Array
 from mrfviz.tasks.problem import Score
 
@@ -66,6 +66,8 @@ class CutSum(TypedDict):
     constantHint: str
     estimate: str
     energy: str
+    # The signs before `total` and before `estimate`: = or ≈.
+    signs: tuple[str, str]
 
 
 class GraphPart(TypedDict):
@@ -223,8 +225,8 @@ def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
     shown: Labeling = {
         "packed": packed(values),
         "errors": None if errors is None else {"packed": packed(errors)},
-        "sum": f"Energy {number(energy.total)} = data {number(energy.data)} + smoothness "
-        + number(energy.smoothness),
+        "sum": f"Energy {number(energy.total)} {relation(*energy, energy.total)} data "
+        f"{number(energy.data)} + smoothness {number(energy.smoothness)}",
         "score": score.text if score else "",
     }
     if index == lens.index:
@@ -237,7 +239,7 @@ def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
         {
             "text": number(w * d),
             "hint": f"The edge from {lens.name(p)} to {lens.name(q)}.\nω · D({x}, {z})\n"
-            f"= {number(w)} · {number(d)} = {number(w * d)}",
+            f"= {equation([w, d], w * d, '{} · {}')}",
         }
         for p, q, x, z, w, d in zip(edges.p, edges.q, a, b, edges.weight, distance, strict=True)
     ]
@@ -251,7 +253,8 @@ def _bytes(shares: Array) -> Any:
 def _graph(lens: Lens, view: GraphView) -> GraphPart:
     move, record = lens.move, lens.record
     assert move.cut is not None and record.estimate is not None
-    outside = move.cut.value - sum(arc["value"] or 0 for arc in view.arcs if arc["cut"])
+    crossed = [arc["value"] or 0 for arc in view.arcs if arc["cut"]]
+    outside = move.cut.value - sum(crossed)
     constant = lens.terms.number(move.constant)
     meaning = (
         "the sum, over the pixels, of the lower of the active ball and the offered one"
@@ -273,6 +276,10 @@ def _graph(lens: Lens, view: GraphView) -> GraphPart:
             "constantHint": f"The constant is {meaning}.",
             "estimate": number(record.estimate),
             "energy": number(record.proposed),
+            "signs": (
+                relation(*crossed, outside, move.cut.value),
+                relation(move.cut.value, constant, record.estimate),
+            ),
         },
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrfviz.explain.arc_hints import ColumnHints, PrimalDualHints
 from mrfviz.explain.lens import WHOLE_NODES, Lens
-from mrfviz.explain.words import addition, counted, number
+from mrfviz.explain.words import counted, equation, number
 from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.graph import terminal_flows
 from mrfviz.model.checks import Array
@@ -274,9 +274,7 @@ def _stub(view: GraphView, hints: Hints, v: int, links: list[tuple[int, float]])
     hint = f"{_called(view.nodes[v])} is joined to {counted(len(links), 'node')} outside the lens."
     if 0 < len(carrying) <= 6:
         where = ", ".join(hints.node_name(u) for u, _ in carrying)
-        hint += (
-            f"\nNet flow out, to {where}\n= {addition(out for _, out in carrying)} = {number(net)}"
-        )
+        hint += f"\nNet flow out, to {where}\n= {equation((out for _, out in carrying), net)}"
     else:
         hint += f"\nNet flow out = {number(net)}"
     return Stub(node=v, out=int(np.sign(round(net, 9))), flow=number(abs(net)), hint=hint)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import addition, counted, listing, number
+from mrfviz.explain.words import counted, equation, listing, number, same
 from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.engines import minimum_cut
 from mrfviz.maxflow.graph import Graph
@@ -109,15 +109,16 @@ def verdict(lens: Lens, guess: str) -> str:
     assert lens.move.cut is not None
     arcs, labeling = guessed_cut(lens, guess)
     mine, least = number(float(arcs.sum())), number(lens.move.cut.value)
-    shown = f"{addition(arcs)} = {mine}" if 1 < len(arcs) <= _TERMS_LISTED else mine
+    shown = equation(arcs, arcs.sum()) if 1 < len(arcs) <= _TERMS_LISTED else mine
     costs = f"Your cut costs {shown}, and the minimum is {least}."
+    tied = same(float(arcs.sum()), lens.move.cut.value)
     wrong = np.flatnonzero(labeling != lens.move.proposal).tolist()
     if not wrong:
-        if mine == least:
+        if tied:
             return f"Right. {costs}"
         return f"Right labels. {costs} To take one's own label and to keep it are different cuts."
     energy = number(lens.terms.model.energy_parts(labeling).total)
     who = listing(map(lens.name, wrong)) if len(wrong) <= 4 else counted(len(wrong), "pixel")
     energies = f"Your labeling has energy {energy}, and the solver's {number(lens.record.proposed)}"
-    opening = "A tie, so as good." if mine == least else "Not quite."
+    opening = "A tie, so as good." if tied else "Not quite."
     return f"{opening} {costs} {energies}. They differ at {who}."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import addition, counted, label_set, listing, number
+from mrfviz.explain.words import counted, equation, label_set, listing, number, same
 from mrfviz.maxflow.columns import Columns
 
 _STOPS = {
@@ -139,13 +139,12 @@ def _flow(lens: Lens) -> str:
 def _cut(lens: Lens) -> str:
     move, record = lens.move, lens.record
     assert move.cut is not None and record.estimate is not None
-    total = addition([move.cut.value, lens.terms.number(move.constant)])
+    total = equation([move.cut.value, lens.terms.number(move.constant)], record.estimate)
     text = (
         f"Every arc leaving the side of s is full: that is the cheapest cut, {_flow(lens)}. "
-        f"With the constant, that prices its "
-        f"labeling at {total} = {number(record.estimate)}"
+        f"With the constant, that prices its labeling at {total}"
     )
-    if number(record.estimate) == number(record.proposed):
+    if same(record.estimate, record.proposed):
         return f"{text}, which is its true energy."
     kind = "an overestimate" if record.estimate > record.proposed else "an underestimate"
     why = ""

@@ -16,7 +16,7 @@ from mrfviz.explain.ghosts import as_ghost
 from mrfviz.explain.model_view import model_view
 from mrfviz.explain.pixel_terms import distance_tables
 from mrfviz.explain.pseudocode import pseudocode
-from mrfviz.explain.words import addition, bound_text, counted, label_set, number, ratio_text
+from mrfviz.explain.words import bound_text, counted, equation, label_set, number, ratio_text
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
@@ -141,10 +141,9 @@ def _proof_text(proof: Proof) -> str:
     whose = "the solver's own duals"
     if proof.kind == "trws":
         whose = f"duals that {counted(proof.sweeps, 'TRW-S sweep')} found, apart from the solver"
-    parts = [round(part, 4) for part in proof.parts]
     return (
         f"It comes from {whose}.\nΣ lowest heights + Σ least (cost − load) of each edge or clique\n"
-        f"= {addition(parts)} = {number(sum(parts))}"
+        f"= {equation(proof.parts, sum(proof.parts))}"
     )
 
 
@@ -186,11 +185,9 @@ def row(
     data, smoothness = before.data - energy.data, before.smoothness - energy.smoothness
     hint = f"Move {index + 1} offered {label_set(record.offer.labels)}.\n"
     if math.isfinite(smoothness):
-        hint += (
-            f"Energy saved: {number(before.total)} − {number(energy.total)} = "
-            f"{number(data + smoothness)}\n"
-            f"of which data {number(data)}, smoothness {number(smoothness)}"
-        )
+        saved = data + smoothness
+        hint += f"Energy saved: {equation([before.total, -energy.total], saved)}\n"
+        hint += equation([data, smoothness], saved, "data {} + smoothness {}")
     drops = {"data": _plottable(data) or 0, "smoothness": _plottable(smoothness) or 0}
     return shown | drops | {"sweep": record.sweep, "hint": hint}
 

@@ -10,20 +10,46 @@ from mrfviz.model.checks import Number
 
 
 def number(value: Number) -> str:
-    """Whole numbers in full; others to four decimals, or four digits if they are small."""
+    """Integers and short decimals in full; others to four decimals, or four digits if small."""
     if isinstance(value, int | np.integer):
         return f"{value:,}".replace("-", "−")
-    return _decimal(float(value))
+    return _decimal(float(value))[0]
 
 
-@lru_cache(4096)  # a frame spells a few values thousands of times
-def _decimal(value: float) -> str:
+@lru_cache(4096)  # a frame writes a few values thousands of times
+def _decimal(value: float) -> tuple[str, float]:
+    """The text, and the value that it reads as."""
     if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    if abs(value) < 1e-10:
-        return "0"
-    text = f"{value:.4g}" if abs(value) < 0.1 else f"{value:,.4f}".rstrip("0").rstrip(".")
-    return text.replace("-", "−")
+        return "∞" if value > 0 else "−∞", value
+    if not abs(value) >= 1e-10:
+        return ("nan", value) if math.isnan(value) else ("0", 0)
+    places = 4 if abs(value) >= 0.1 else 3 - math.floor(math.log10(abs(value)))
+    if abs(value) < 1e4 and abs(value - round(value, 6)) < 1e-11:
+        places = max(places, 6)
+    text = f"{value:,.{places}f}".rstrip("0").rstrip(".")
+    return text.replace("-", "−"), round(value, places)
+
+
+def relation(*values: Number) -> str:
+    """The sign of an equation among these values: ≈ if any is rounded as `number` writes it."""
+    floats = [float(v) for v in values if not isinstance(v, int | np.integer) and math.isfinite(v)]
+    if not floats:
+        return "="
+    largest = max(1, *(abs(v) for v in values if math.isfinite(v)))
+    if all(v.is_integer() for v in floats):
+        return "=" if largest < 2**53 else "≈"
+    # Floating-point addition leaves dust of this size, and swallows a term that is no larger.
+    dust = 1e-14 * float(largest)
+    read = [(v, _decimal(v)[1]) for v in floats]
+    rounded = any(abs(v - shown) > dust or 0 < abs(shown) < 10 * dust for v, shown in read)
+    return "≈" if rounded or largest > 1e7 else "="
+
+
+def same(a: Number, b: Number) -> bool:
+    """Whether two sums differ by no more than floating-point arithmetic can account for."""
+    if isinstance(a, int) and isinstance(b, int):
+        return a == b
+    return math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-11)
 
 
 def ratio_text(value: float) -> str:
@@ -46,14 +72,18 @@ def addition(values: Iterable[Number]) -> str:
     return first + "".join(f" − {v[1:]}" if v[0] == "−" else f" + {v}" for v in rest)
 
 
-def worked(title: str, formula: str, values: str, result: Number) -> str:
-    """An explanation: what it is, its formula, then the formula with the values put in."""
-    total = number(result)
-    return (
-        f"{title}\n{formula}\n= {total}"
-        if values == total
-        else f"{title}\n{formula}\n= {values} = {total}"
-    )
+def equation(values: Iterable[Number], result: Number, form: str = "") -> str:
+    """`3 + 2 = 5`, or the values put into the `{}` of `form`. A lone value is written once."""
+    values, total = list(values), number(result)
+    left = form.format(*map(number, values)).replace("+ −", "− ") if form else addition(values)
+    return total if left == total else f"{left} {relation(result, *values)} {total}"
+
+
+def worked(
+    title: str, formula: str, values: Iterable[Number], result: Number, form: str = ""
+) -> str:
+    """An explanation: what it is, its formula, then the `equation` of its values."""
+    return f"{title}\n{formula}\n= {equation(values, result, form)}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_array
 
 from mrfviz.explain import guesses
-from mrfviz.explain.words import addition, counted, listing, number
+from mrfviz.explain.words import counted, equation, listing, number
 from mrfviz.lessons.facts import Moment
 from mrfviz.lessons.tries import Try
 from mrfviz.model.checks import Array, ModelError
@@ -157,8 +157,7 @@ def cut_task(task: Try, moment: Moment) -> Cuts:
 
 
 def _sum(arcs: Array) -> str:
-    total = number(float(arcs.sum()))
-    return f"{addition(arcs)} = {total}" if 1 < len(arcs) <= 7 else total
+    return equation(arcs, arcs.sum()) if 1 < len(arcs) <= 7 else number(arcs.sum())
 
 
 def _dearer(arcs: Array, labels: Array, least: float) -> str:

@@ -183,6 +183,7 @@ def site(browser, address, tmp_path_factory):
     app.page.set_default_timeout(10 * driver.PATIENCE_MS)  # every lesson is solved
     app.page.goto(f"{address}/lessons")
     with zipfile.ZipFile(app.download("All lessons as a web site", folder)) as archive:
+        assert {entry.external_attr >> 16 for entry in archive.infolist()} == {0o100644}
         archive.extractall(folder)
         assert sum(entry.file_size for entry in archive.infolist()) < 30e6
     app.page.close()

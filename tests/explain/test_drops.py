@@ -56,7 +56,7 @@ def test_the_savings_are_the_terms_own_and_add_up_to_the_drop(settings):
         if shown is None:
             continue
         fall = model.energy(lens.before.reshape(model.shape)) - model.energy(step.labels)
-        for side in shown["sum"].split(" = "):
+        for side in re.split("[=≈]", shown["sum"]):
             assert evaluate(side) == pytest.approx(fall, abs=1e-3)
         assert sum(evaluate(part["saved"]) for part in shown["parts"]) == pytest.approx(
             fall, abs=1e-3

@@ -60,7 +60,8 @@ def check(model, settings):
         assert sum(values) == pytest.approx(energy.smoothness)
         written = worked_sum(model, energy, labels if needs_labels(model) else None)
         parts = " + ".join(number(value) for value in [energy.data, *values])
-        assert written == f"{parts} = {number(energy.total)}"
+        sign = "≈" if any(abs(value - round(value, 6)) > 1e-9 for value in values) else "="
+        assert written == f"{parts} {sign} {number(energy.total)}"
     return shown
 
 

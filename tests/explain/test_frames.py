@@ -3,6 +3,7 @@
 import json
 import re
 import time
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,11 +11,13 @@ import pytest
 import mrfviz
 from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
+from mrfviz.explain.scene import row
 from mrfviz.explain.words import number
 from mrfviz.hosts.server.session import Request, Session
 from mrfviz.solvers.registry import SOLVERS, Unsuitable
 from mrfviz.tasks import setup
 from mrfviz.tasks.catalogue import DISTANCES
+from mrfviz.tasks.own import own_problem
 
 MODELS = [{"distance": name} for name, e in DISTANCES.items() if "vectors" not in e.keys] + [
     {"distance": "truncated-quadratic", "M": 9.5, "weight": 0.7},
@@ -23,17 +26,22 @@ MODELS = [{"distance": name} for name, e in DISTANCES.items() if "vectors" not i
 ]
 
 
-def evaluate(text):
+def evaluate(text, exactly=False):
     plain = text.replace("−", "-").replace("·", "*").replace(",", "").replace("∞", "1e999")
     assert re.fullmatch(r"[\d\s.e+*/()-]+", plain), text
-    return eval(plain)
+    plain = re.sub(r"[\d.]+", r"Fraction('\g<0>')", plain) if exactly else plain
+    return eval(plain, {"Fraction": Fraction})
 
 
 def check_sums(hint):
-    """Each line of the form '= a + b = c' must be true. Returns how many there were."""
-    lines = [line.split("=")[1:] for line in hint.split("\n") if line.startswith("= ")]
-    for sides in lines:
-        assert evaluate(sides[0]) == pytest.approx(evaluate(sides[-1]), abs=2e-3, rel=1e-3), hint
+    """Each line '= a + b = c' must be true as printed, or nearly if it has ≈. Counts them."""
+    lines = [line[2:] for line in hint.split("\n") if line.startswith("= ")]
+    for line in lines:
+        left, right = (re.split("[=≈]", line)[i] for i in (0, -1))
+        if "≈" in line or "∞" in line:
+            assert evaluate(left) == pytest.approx(evaluate(right), abs=2e-3, rel=1e-3), hint
+        else:
+            assert evaluate(left, exactly=True) == evaluate(right, exactly=True), hint
     return len(lines)
 
 
@@ -60,6 +68,7 @@ def check_graph(graph, step):
     listed = sum(arc["value"] for arc in graph["arcs"] if arc["cut"]) + evaluate(
         cut["outside"] or "0"
     )
+    check_sums(f"= {cut['total']} {cut['constant']} {cut['signs'][1]} {cut['estimate']}")
     assert listed == pytest.approx(evaluate(cut["total"]), abs=1e-3)
     assert evaluate(cut["total"] + cut["constant"]) == pytest.approx(step.estimate, abs=1e-3)
 
@@ -76,7 +85,7 @@ def check_frame(shown, step):
     for state in shown["balls"]:
         for pole in state["poles"]:
             for terms, total in zip(pole["sums"], pole["texts"], strict=True):
-                check_sums(f"= {terms} = {total}")
+                assert check_sums(f"= {terms}") and terms.endswith(total)
         for part in filter(None, [*state["links"], state.get("clique")]):
             assert check_sums(part["hint"])
     for variable, pole in zip(
@@ -86,6 +95,21 @@ def check_frame(shown, step):
         if shown["dual"]:
             heights = step.heights.reshape(step.labels.size, -1)[variable["id"]]
             assert pole["texts"] == [number(height) for height in heights]
+
+
+@pytest.mark.parametrize("solver", ["pd3a", "pd1", "expansion", "range-expansion", "trws"])
+@pytest.mark.parametrize("cost", [0.00001, 1e-9, 1 / 3, 1234567.00001])
+def test_a_written_sum_adds_up_as_printed_or_is_marked_as_rounded(cost, solver):
+    costs = np.array([[cost, 5, 7], [4, 3, 2], [6, 1, 4], [7, 4, 0]]) + np.array([0, cost, 0])
+    model = mrfviz.Model(costs).with_grid(mrfviz.truncated_linear(2), 1.5)
+    run = mrfviz.solve(model, solver, init=[1, 0, 2, 1])
+    for step in run.steps[:3]:
+        check_frame(frame(open_lens(own_problem(costs), run._recording, step.index, 0)), step)
+        written = row(run._recording, step.index)["sum"]
+        assert check_sums(f"= {written}") and ("≈" in written) == (cost != 0.00001)
+        assert "≈" in written or evaluate(written.split("=")[1]) == pytest.approx(
+            step.energy, 1e-14
+        )
 
 
 @pytest.mark.parametrize("solver", ["auto", *SOLVERS])

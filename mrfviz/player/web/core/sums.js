@@ -34,19 +34,46 @@ export function tidy(value) {
   return Number.isInteger(value) ? value + 0 : Number(value.toPrecision(13));
 }
 
+/** @param {number} value */
+function decimals(value) {
+  const size = Math.abs(value);
+  const usual = size >= 0.1 ? 4 : 3 - Math.floor(Math.log10(size));
+  const short = size < 1e4 && Math.abs(value - Number(value.toFixed(6))) < 1e-11;
+  return short ? Math.max(usual, 6) : usual;
+}
+
 /** As `number` in words.py. @param {number | null} value */
 export function written(value) {
   if (value === null || !Number.isFinite(value)) return (value ?? 1) > 0 ? "∞" : "−∞";
   if (Math.abs(value) < 1e-10) return "0";
-  const digits =
-    Math.abs(value) < 0.1 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 4 };
-  const text = Number.isInteger(value) && Math.abs(value) < 1000 ? String(value) : null;
-  return (text ?? value.toLocaleString("en-US", digits)).replace("-", "−");
+  const text =
+    Number.isInteger(value) && Math.abs(value) < 1000
+      ? String(value)
+      : value.toLocaleString("en-US", { maximumFractionDigits: decimals(value) });
+  return text.replace("-", "−");
+}
+
+/** As `relation` in words.py: ≈ if any of an equation's values is rounded. @param {(number | null)[]} values */
+export function relation(...values) {
+  const finite = /** @type {number[]} */ (values.filter(Number.isFinite));
+  const largest = Math.max(1, ...finite.map(Math.abs));
+  if (finite.every(Number.isInteger)) return largest < 2 ** 53 ? "=" : "≈";
+  const dust = 1e-14 * largest;
+  const rounded = finite.some((value) => {
+    const shown = Math.abs(value) < 1e-10 ? 0 : Number(value.toFixed(decimals(value)));
+    return Math.abs(value - shown) > dust || (shown && Math.abs(shown) < 10 * dust);
+  });
+  return rounded || largest > 1e7 ? "≈" : "=";
 }
 
 /** 3 + 2 − 1. @param {(number | null)[]} values */
 export function addition(values) {
   return values.map(written).join(" + ").replaceAll("+ −", "− ");
+}
+
+/** 3 + 2 = 5. @param {(number | null)[]} values @param {number} total */
+export function equation(values, total) {
+  return `${addition(values)} ${relation(total, ...values)} ${written(total)}`;
 }
 
 export class Sums {

@@ -4,7 +4,7 @@ import { clamp, element } from "../core/dom.js";
 import { drawable, scribbled } from "../panels/labeling/layers.js";
 import { dabs, Painter } from "../editing/painter.js";
 import { line, patch, svg, text } from "../core/shapes.js";
-import { spelled } from "./try-box.js";
+import { written } from "../core/sums.js";
 
 /** @typedef {import("./scribbled.js").Scribbled} Scribbled */
 
@@ -174,7 +174,7 @@ export class ScribbleFigure {
         const cut = labels[p] !== labels[q];
         root.append(
           line(x + 26, 48, x + 88, 48, cut ? "edge paid" : "edge"),
-          text(x + 57, 36, `weight ${spelled(weight)}`, "tiny"),
+          text(x + 57, 36, `weight ${written(weight)}`, "tiny"),
           text(x + 57, 61, cut ? "cut: paid" : "not paid", cut ? "tiny strong" : "tiny quiet"),
         );
       }
@@ -193,7 +193,7 @@ export class ScribbleFigure {
         const held = labels[p] === a;
         pixel.append(
           svg("rect", { ...box, class: held ? "cell taken" : "cell" }),
-          text(x, 97 + 25 * a, spelled(picture.cost(p, a)), held ? "taken strong" : ""),
+          text(x, 97 + 25 * a, written(picture.cost(p, a)), held ? "taken strong" : ""),
         );
       });
       root.append(pixel);

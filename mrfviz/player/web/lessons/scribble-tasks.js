@@ -4,7 +4,8 @@ import { button, element } from "../core/dom.js";
 import { unpack } from "../core/feed.js";
 import { ScribbleFigure } from "./scribble-figure.js";
 import { Scribbled } from "./scribbled.js";
-import { rail, sentence, spelled } from "./try-box.js";
+import { written } from "../core/sums.js";
+import { rail, sentence } from "./try-box.js";
 
 /** @typedef {import("./try-box.js").Activity} Activity */
 
@@ -128,7 +129,7 @@ export class ScribbleTasks {
     const [{ figure, picture }, { words }] = [this, this.photo];
     const least = picture.energy(picture.labels);
     Object.assign(figure, { brush: null, focus: onTheOutline(picture) });
-    const signed = (/** @type {number} */ change) => (change < 0 ? "" : "+") + spelled(change);
+    const signed = (/** @type {number} */ change) => (change < 0 ? "" : "+") + written(change);
     return {
       says() {
         if (picture.strokes[picked() ?? -1]) return sentence(words.fixed);

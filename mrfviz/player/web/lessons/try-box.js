@@ -4,6 +4,7 @@ import { button, element } from "../core/dom.js";
 import { outcome, record } from "./progress.js";
 import { prose } from "./prose.js";
 import { html, patch } from "../core/shapes.js";
+import { written } from "../core/sums.js";
 
 /**
  * @typedef {import("./prose.js").Tree} Tree
@@ -22,13 +23,8 @@ import { html, patch } from "../core/shapes.js";
 /** One of Python's sentences, with its {fields} filled in. @param {string} words @param {Record<string, string | number>} values @returns {Tree[]} */
 export function sentence(words, values = {}) {
   const spell = (/** @type {string | number} */ value) =>
-    typeof value === "string" ? value : spelled(value);
+    typeof value === "string" ? value : written(value);
   return [["p", {}, words.replace(/\{(\w+)\}/g, (_, name) => spell(values[name]))]];
-}
-
-/** As `number` in words.py. @param {number} value */
-export function spelled(value) {
-  return (value + 0).toLocaleString("en", { maximumFractionDigits: 4 }).replace("-", "−");
 }
 
 /** @param {string} words @param {Tree[]} trees @returns {Tree[]} */

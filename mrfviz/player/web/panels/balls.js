@@ -37,8 +37,7 @@ export class BallsPanel {
       const [pole, { id, name }] = [state.poles[k], frame.variables[k]];
       const fixed = frame.graph?.nodes.some((n) => n.kind === "fixed" && n.variable === id);
       const about = (label) => {
-        const result = pole.sums[label] === pole.texts[label] ? "" : ` = ${pole.texts[label]}`;
-        const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}${result}`;
+        const hint = `${pole.title.replaceAll("#", label)}\n= ${pole.sums[label]}`;
         return { ...explained(hint, [id]), tabindex: big[i].has(label) ? 0 : -1 };
       };
       return {

@@ -176,7 +176,7 @@ function describe(row) {
 function numbers(row) {
   const item = (name, value, hint) =>
     html("span", { ...explained(hint), "data-part": name }, `${name} `, html("b", {}, value));
-  const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound, rounded up\n= ${row.energyText} / ${row.boundText} = ${row.ratioText}`;
+  const ratioHint = `The energy is at most this many times the optimum.\nenergy ÷ bound, rounded up\n= ${row.energyText} / ${row.boundText} ≈ ${row.ratioText}`;
   return [
     item("energy", row.energyText, "The true energy of the labeling shown."),
     item("bound", row.boundText, `No labeling has a lower energy than this.\n${row.proof}`),

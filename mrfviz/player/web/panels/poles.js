@@ -7,7 +7,7 @@ import { clamp, explained } from "../core/dom.js";
 import { Placement, labelWidth } from "../core/placement.js";
 import { brief, roundTicks } from "../core/scales.js";
 import { line, point, svg, text } from "../core/shapes.js";
-import { addition, written } from "../core/sums.js";
+import { addition, relation, written } from "../core/sums.js";
 
 export const AXIS = 34;
 const [ROW, MOST_ROWS] = [13, 3];
@@ -187,12 +187,13 @@ export class Poles {
   #height(pole, { label, x, y, radius }) {
     const [height, parts] = [written(pole.heights[label]), pole.parts[label] ?? []];
     const lifted = parts.filter((part, k) => part || !k);
+    const sign = relation(pole.heights[label], ...parts);
     const spelled =
       pole.spelled.includes(label) &&
       [2, 3].includes(lifted.length) &&
       height !== "∞" &&
       this.roomy;
-    for (const content of spelled ? [`${height} = ${addition(lifted)}`, height] : [height]) {
+    for (const content of spelled ? [`${height} ${sign} ${addition(lifted)}`, height] : [height]) {
       const [reach, rise] = [radius + labelWidth(content) / 2 + 2, radius + 8];
       // The arrows lie between the notch and the ball, so the far side is the clear one.
       const clear = (parts[0] ?? 0) > (pole.heights[label] ?? 0) ? rise : -rise;

@@ -27,6 +27,7 @@ const TERMS = {
   Ratio: "Energy ÷ a proved lower bound. The energy is at most this many times the optimum.",
   "Paper's dual fit":
     "The same ratio with the bound of Komodakis and Tziritas, who scale y down until it is feasible.",
+  "≈": "Some of this sum's numbers are rounded for the screen. The solver uses them in full.",
   "Worst case": "The ratio that a converged run is proved never to exceed, on any costs.",
 };
 

@@ -7,6 +7,7 @@ import { GraphLayout } from "./graph-layout.js";
 import { carriers } from "./graph-types.js";
 import { guessedCut, minimumCut } from "./guessed-cut.js";
 import { html, patch } from "../../core/shapes.js";
+import { relation, written } from "../../core/sums.js";
 import { drawTally } from "./tally.js";
 import { forDevice } from "../../core/touch.js";
 
@@ -140,7 +141,7 @@ function addends(arcs, room, variableOf = () => undefined) {
 }
 
 function guessSum({ arcs, cost, whole }, width) {
-  const total = cost.toLocaleString("en-US", { maximumFractionDigits: 4 });
+  const sign = relation(cost, ...arcs.map(({ value }) => value));
   const terms = addends(arcs, width - (whole ? 150 : 240));
   return html(
     "div",
@@ -149,8 +150,8 @@ function guessSum({ arcs, cost, whole }, width) {
       "div",
       {},
       whole ? "Your cut: " : "Your part of the cut: ",
-      ...(terms?.length > 2 ? [...terms, " = "] : []),
-      html("b", {}, total),
+      ...(terms?.length > 2 ? [...terms, ` ${sign} `] : []),
+      html("b", {}, written(cost)),
     ),
     html("div", { class: "quiet hint" }, forDevice("Click a node to move it to the other side.")),
   );
@@ -178,7 +179,7 @@ function cutSum({ arcs, nodes, cut }, stage, width) {
       "div",
       {},
       "Cut: ",
-      ...(alone || !terms.length ? [] : [...terms, " = "]),
+      ...(alone || !terms.length ? [] : [...terms, ` ${cut.signs[0]} `]),
       html("b", {}, cut.total),
     ),
     html(
@@ -186,7 +187,7 @@ function cutSum({ arcs, nodes, cut }, stage, width) {
       {},
       `${cut.total} `,
       html("span", explained(cut.constantHint), `${cut.constant} constant`),
-      " = estimate ",
+      ` ${cut.signs[1]} estimate `,
       html("b", {}, cut.estimate),
       " · true energy ",
       html("b", {}, cut.energy),

@@ -14,7 +14,7 @@ import { svg, text } from "../../core/shapes.js";
  * @property {string} [hint]
  * @property {number[]} [variables]
  * @typedef {object} Sheet what the parts of a diagram are drawn from
- * @property {{names: string[], costs: string[][], labels: number, shape: number[],
+ * @property {{problem: string, names: string[], costs: string[][], labels: number, shape: number[],
  *   model: import("../../core/sums.js").Model}} scene
  * @property {import("../../core/colours.js").Colour[]} colours
  * @property {ArrayLike<number>} labels

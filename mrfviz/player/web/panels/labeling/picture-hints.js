@@ -3,6 +3,7 @@
 import { inflate } from "../../core/feed.js";
 import { ask } from "../../core/remote.js";
 import { html, svg } from "../../core/shapes.js";
+import { written } from "../../core/sums.js";
 
 /**
  * @typedef {{packed: string, type: "u1" | "u2" | "f8"}} Numbers
@@ -21,12 +22,6 @@ const MOST_LISTED = 8;
 /** @param {Numbers} numbers */
 async function unpacked({ packed, type }) {
   return new TYPES[type](await inflate(packed).arrayBuffer());
-}
-
-/** @param {number} value @param {number} digits */
-function spelled(value, digits = 4) {
-  const text = value.toLocaleString("en", { maximumFractionDigits: digits });
-  return text.replace("-", "−");
 }
 
 /** One run's costs and truth, fetched a block at a time. */
@@ -88,7 +83,7 @@ export function pixelLines(scene, p, label, { pixel, nearest, filled }) {
     lines.push(`The result fills it in with ${scene.meaning} ${scene.picture.values[filled]}.`);
   const truthful = nearest !== undefined && nearest < scene.labels;
   if (truthful && pixel) {
-    const truth = pixel.truth.map((part) => spelled(part, 2)).join(", ");
+    const truth = pixel.truth.map(written).join(", ");
     lines.push(`The truth is ${scene.meaning} ${pixel.truth.length > 1 ? `(${truth})` : truth}.`);
   } else if (truthful) lines.push(`The truth is nearest to ${named(scene, nearest)}.`);
   else if (nearest !== undefined) lines.push("The truth is not known here.");
@@ -97,12 +92,12 @@ export function pixelLines(scene, p, label, { pixel, nearest, filled }) {
   const { costs } = pixel;
   const cheapest = costs.indexOf(Math.min(...costs));
   if (costs.length <= MOST_LISTED)
-    lines.push(`Costs of labels 0 to ${costs.length - 1}: ${costs.map((c) => spelled(c)).join(" · ")}`);
+    lines.push(`Costs of labels 0 to ${costs.length - 1}: ${costs.map(written).join(" · ")}`);
   else if (costs[cheapest] === costs[label])
-    lines.push(`Its label costs ${spelled(costs[label])}, and none is cheaper.`);
+    lines.push(`Its label costs ${written(costs[label])}, and none is cheaper.`);
   else
     lines.push(
-      `Its label costs ${spelled(costs[label])}. The cheapest, ${cheapest}, costs ${spelled(costs[cheapest])}.`,
+      `Its label costs ${written(costs[label])}. The cheapest, ${cheapest}, costs ${written(costs[cheapest])}.`,
     );
   const chart = costs.length > MOST_LISTED && bars(costs, label, truthful ? nearest : -1);
   return [...lines.map((line) => html("div", {}, line)), chart];
