@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import Array, ModelError, Number, count, within_memory
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.stopping import attended
+from mrfviz.solvers.base import unproved
 from mrfviz.solvers.loop import meets, start_labels
 from mrfviz.solvers.options import SolveOptions
 from mrfviz.solvers.recording import Recording
@@ -124,18 +126,23 @@ class Run:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, plan = recording, recording.plan
-        if recording.loop.ending in ("time_limit", "target_ratio"):
+        if recording.loop.ending in ("time_limit", "target_ratio") and not recording.stopped:
             recording.stop()  # the best labeling, since some solvers let the energy rise
         self.model: Model = recording.terms.model
         self.labels: Array = recording.loop.labels.reshape(self.model.shape).copy()
         self.energy: Number = recording.loop.energy.total
         self.converged: bool = recording.loop.converged
-        ran = sorted({record.stage for record in recording.records})
+        ran = sorted({0, *(record.stage for record in recording.records)})
         self.solvers: tuple[str, ...] = tuple(plan.stages[stage].name for stage in ran)
         self.reason: str = plan.reason
         self.notes: tuple[str, ...] = tuple(note for s in plan.stages for note in s.notes)
+        if not self.optimal:
+            self.notes += tuple(unproved(s.shortfall) for s in plan.stages if s.fell_short)
+        when = "" if recording.records else ", before its first move had ended"
         if recording.loop.ending == "time_limit":
-            self.notes += (f"It stopped at its time limit of {plan.options.time_limit:g} s.",)
+            self.notes += (f"It stopped at its time limit of {plan.options.time_limit:g} s{when}.",)
+        elif recording.loop.ending is None:
+            self.notes += (f"It was interrupted{when}.",)
         target = plan.options.target_ratio
         if target and not self.optimal and not (self.ratio and self.ratio <= target):
             self.notes += (f"It could not certify the target ratio of {target:g}.",)
@@ -179,7 +186,7 @@ class Run:
 
     def tighten(self, sweeps: int = 100) -> "Run":
         """Spend more TRW-S sweeps on the lower bound, and return this run."""
-        self._certificate().refine(count(sweeps, "sweeps", 0), self.energy)
+        attended(partial(self._certificate().refine, count(sweeps, "sweeps", 0), self.energy))
         return self
 
     def gap_map(self) -> Array:
@@ -255,7 +262,7 @@ def solve(
     Other Parameters
     ----------------
     time_limit : float
-        Stop after this many seconds, with the best labeling so far. A cut under way is finished.
+        Stop after this many seconds, even inside a cut, with the best labeling so far.
     target_ratio : float
         Stop once energy ÷ lower bound is at most this: 1.01 is within 1% of the optimum.
     max_sweeps : int
@@ -295,6 +302,8 @@ def solve(
     ------
     ModelError
         If an option is wrong, or the solver cannot take the model. It names one that can.
+    KeyboardInterrupt
+        Within a second of Ctrl-C. Its attribute `run` holds the best labeling so far.
 
     Examples
     --------
@@ -306,8 +315,11 @@ def solve(
     ([0, 1, 1], 6, True)
     """
     recording = record(model, solver, init=init, bound=bound, **options)
-    while not recording.finished:
-        recording.advance()
+    try:
+        recording.play()
+    except KeyboardInterrupt as interruption:
+        vars(interruption)["run"] = Run(recording)
+        raise
     return Run(recording)
 
 
@@ -356,5 +368,6 @@ def record(
 
 def _steps(recording: Recording) -> Iterator[Step]:
     while not recording.finished:
-        recording.advance()
-        yield Step(recording, len(recording.records) - 1)
+        made = len(recording.records)
+        recording.play(1)
+        yield from (Step(recording, i) for i in range(made, len(recording.records)))

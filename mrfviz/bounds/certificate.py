@@ -39,15 +39,7 @@ class Certificate:
         self.duals: Duals | Wavefront | None = None
         self.sweeps = 0
         self._proved: Number = -math.inf
-        edges, cliques = terms.edges, terms.cliques
-        cheapest = (
-            # On short rows this is several times as quick as min.
-            terms.costs[np.arange(terms.variables), terms.costs.argmin(axis=1)],
-            edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
-            cliques.weight * cliques.capped[cliques.group, 0],
-            terms.factor_floors,
-        )
-        self.unrounded = safe_sum(np.concatenate(cheapest))
+        self.unrounded = terms.least.total - ROUNDING * terms.least.size
         self.proof = Proof("cheapest")
 
     @cached_property
@@ -88,7 +80,7 @@ class Certificate:
     def consider(self, bound: float, proof: Proof) -> None:
         """Take a valid bound on the sum of the terms."""
         if bound > self.unrounded:
-            self.unrounded = bound
+            self.unrounded = float(bound)
             if self.proof.kind != "exact" and self.terms.offset + bound > self._proved:
                 self.proof = proof
 
@@ -150,8 +142,8 @@ class Certificate:
 def meets(energy: Number, bound: Number) -> bool:
     """Whether a bound proves an energy optimal: exactly, or for floats to a part in 10⁷."""
     if isinstance(energy, int) or math.isinf(energy):
-        return bound >= energy
-    return energy - bound <= _OPTIMAL_WITHIN * abs(energy)
+        return bool(bound >= energy)
+    return bool(energy - bound <= _OPTIMAL_WITHIN * abs(energy))
 
 
 def has_room(size: float) -> bool:

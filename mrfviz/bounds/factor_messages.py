@@ -19,6 +19,7 @@ from mrfviz.model.checks import Array, largest
 from mrfviz.model.factors import FactorGroup, Factors, flattened
 from mrfviz.model.terms import Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
+from mrfviz.runtime.stopping import stoppable
 
 
 class FactorDuals(NamedTuple):
@@ -149,15 +150,24 @@ def _message(factors: Factors, slot: int, y: Array, scratch: Array, message: Arr
             message[a] = least
 
 
+@stoppable
 @kernel
 def _pass(
-    duals: FactorDuals, factors: Factors, slots: Incidence, ends: Array, way: int, scratch: Array
+    stop: Array,
+    duals: FactorDuals,
+    factors: Factors,
+    slots: Incidence,
+    ends: Array,
+    way: int,
+    scratch: Array,
 ) -> None:
     costs, y = duals
     variables, labels = costs.shape
     height, message = np.empty(labels), np.empty(labels)
     first, last = (0, 1) if way > 0 else (1, 0)
     for visit in range(variables):
+        if stop[0]:
+            return
         p = visit if way > 0 else variables - 1 - visit
         own, behind, ahead = slots.slot[slots.start[p] : slots.start[p + 1]], 0, 0
         for a in range(labels):

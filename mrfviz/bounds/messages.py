@@ -23,6 +23,7 @@ from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
 from mrfviz.runtime.simd import WIDTH, padded
+from mrfviz.runtime.stopping import stoppable
 
 # A generous multiple of float64's rounding error, relative to the sizes of the terms summed.
 ROUNDING = 2.0**-49
@@ -165,8 +166,10 @@ def _add_members(sums: Array, duals: Array, owner: Array) -> None:
         add_member(sums, owner[slot], duals, slot, 1.0)
 
 
+@stoppable
 @bare_kernel
 def _pass(
+    stop: Array,
     costs: Array,
     duals: Duals,
     on_edges: tuple[Edges, Incidence, Shapes],
@@ -182,6 +185,8 @@ def _pass(
     height, message, scratch = buffers
     first, last = (0, 1) if direction > 0 else (1, 0)
     for visit in range(variables):
+        if stop[0]:
+            return
         p = visit if direction > 0 else variables - 1 - visit
         behind = ahead = 0
         for a in range(labels):
@@ -247,11 +252,14 @@ def _answer(y: Array, slots: Array, edges: Edges, shapes: Shapes) -> None:
             y[slot, a] = message[a]
 
 
+@stoppable
 @kernel
-def _edge_minima(heights: Array, y: Array, edges: Edges, shapes: Shapes) -> Array:
+def _edge_minima(stop: Array, heights: Array, y: Array, edges: Edges, shapes: Shapes) -> Array:
     labels = heights.shape[1]
     minima, message, scratch = np.empty(len(edges.p)), np.empty(labels), np.empty((2, labels))
     for e in range(len(edges.p)):
+        if stop[0]:
+            break
         convolve(y, 2 * e, edges.weight[e], edges.group[e], edges.tables, shapes, message, scratch)
         least = np.inf
         for a in range(labels):

@@ -37,6 +37,7 @@ from mrfviz.runtime.simd import (
     upper_half,
     where_less,
 )
+from mrfviz.runtime.stopping import stoppable
 
 # Covers float64's rounding on the way to whole numbers and back, relative to the sizes summed.
 _ROUNDING = 2.0**-47
@@ -174,8 +175,10 @@ def _send_by_table(
                 store(out, to + a, lower(load(out, to + a), best + step))
 
 
+@stoppable
 @bare_kernel
 def _pass(
+    stop: Array,
     cells: Cells,
     messages: Array,
     earlier: Array,
@@ -189,6 +192,8 @@ def _pass(
     zero = fill(work, 0)
     proved = doubled(zero)
     for visit in range(count):
+        if stop[0]:
+            break
         n = count - 1 - visit if side else visit
         cell, soon = np.uint64(n), -2 * size if side else 2 * size
         for d in range(ways if push else 0):

@@ -24,6 +24,7 @@ from mrfviz.runtime.simd import (
     padded,
     store,
 )
+from mrfviz.runtime.stopping import stoppable
 
 # Smaller models are quick in float64, which can also close their gap to the last digit.
 SMALLEST = 100_000
@@ -108,7 +109,7 @@ def _highest(rows: Array, slot: int, padding: Array) -> float:
 def _message(
     rows: Array, slot: int, weight: float, g: Any, reach: int, tables: Array, b: int, capped: float
 ) -> Any:
-    """Lanes b onward of the message to the end `slot`; see `convolution.convolve`."""
+    """Lanes b onward of the message to the end `slot`; see `min_convolution.convolve`."""
     labels, width = tables.shape[2], tables.shape[3]
     table, other = (2 * g + (slot & 1)) * labels * width + b, np.uint64(slot ^ 1)
     first, last = max(b - reach, 0), min(b + WIDTH + reach, labels) - 1
@@ -123,8 +124,10 @@ def _message(
     return lower(front, back)
 
 
+@stoppable
 @bare_kernel
 def _pass(
+    stop: Array,
     rows: Array,
     costs: Array,
     edges: Edges,
@@ -137,6 +140,8 @@ def _pass(
 ) -> None:
     variables, width = costs.shape
     for visit in range(variables):
+        if stop[0]:
+            return
         p = visit if direction > 0 else variables - 1 - visit
         behind = ahead = 0
         for b in range(0, width, WIDTH):
@@ -173,8 +178,10 @@ def _pass(
                     store(rows, at, load(rows, at) - share * (load(height, b) - floor))
 
 
+@stoppable
 @kernel
 def _minima(
+    stop: Array,
     rows: Array,
     costs: Array,
     edges: Edges,
@@ -186,6 +193,8 @@ def _minima(
     width, blocked = len(padding), np.minimum(padding, _BLOCKED).astype(np.float32)
     lowest, minima, own, size = np.empty(len(costs)), np.empty(len(edges.p)), padding.copy(), 0.0
     for e in range(len(edges.p)):
+        if stop[0]:
+            break
         weight, g = edges.weight[e], edges.group[e]
         capped = weight * shapes.top[g] - _highest(rows, 2 * e + 1, blocked)
         best = fill(tables, np.inf)

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from mrfviz.cli import lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
+from mrfviz.cli.terminal import sigterm_as_ctrl_c
 from mrfviz.formats.files import FULL, no_room
 from mrfviz.hosts.server import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
@@ -36,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = vars(_parser().parse_args(words))
         del options["command"]
         if (handler := options.pop("handler", None)) is not None:
-            return int(handler(options))
+            with sigterm_as_ctrl_c():
+                return int(handler(options))
 
         from mrfviz.hosts.streamlit.launch import (
             launch,  # so that the other commands need not load Streamlit

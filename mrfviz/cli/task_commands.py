@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.bounds.certificate import ratio
+from mrfviz.api import Run
 from mrfviz.cli.terminal import output, progress, say
 from mrfviz.explain.words import bound_text, number, ratio_text
 from mrfviz.formats.files import naming, suffix_of, write_atomically
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
-from mrfviz.runtime.jit import interrupted
-from mrfviz.solvers.loop import meets
+from mrfviz.solvers.loop import Record
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
@@ -51,18 +50,21 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     for note in filter(None, (remarks, *notes)):
         say(note)
 
-    index = _solve(recording)
-    labels = recording.labels(index)
+    result = _solve(recording)
+    labels = result.labels.ravel()
+    for note in result.notes:
+        if note not in notes:
+            say(note)
     if "out" in options:
-        result = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
-        write_atomically(options["out"], result)
+        content = exports.result_bytes(chosen.problem, labels, suffix_of(options["out"]))
+        write_atomically(options["out"], content)
         if held := exports.result_note(chosen.problem, suffix_of(options["out"])):
             say(f"{options['out']} holds {held}.")
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "log" in options:
         write_atomically(options["log"], exports.log_bytes(plan, recording.records))
-    print(_report(chosen, recording, index, as_json="json" in options), flush=True)
+    print(_report(chosen, result, as_json="json" in options), flush=True)
     if "html" in options and recording.records:
         from mrfviz.explain.scene import Subject
         from mrfviz.player.pages import run_page
@@ -71,7 +73,7 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
         say("Replaying the moves for the page…")
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
         write_atomically(options["html"], page.encode())
-    return 0 if recording.finished else 130
+    return 0 if recording.loop.ending else 130
 
 
 def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:
@@ -104,40 +106,37 @@ def _check_outputs(chosen: Setup, options: Mapping[str, Any], taken: list[str]) 
         taken.append(options[key])
 
 
-def _solve(recording: Recording) -> int:
-    """Run to the end or to Ctrl-C, and return the move whose labeling is the result."""
-    sweep = recording.plan.stages[0].sweep_length
+def _solve(recording: Recording) -> Run:
+    """Run to the end, to the time limit or to Ctrl-C."""
+    stages = recording.plan.stages
+
+    def show(record: Record) -> None:
+        if bar.desc != (title := f"sweep {record.sweep + 1}"):
+            bar.desc = title
+            bar.reset(stages[record.stage].sweep_length)
+        bar.set_postfix_str(f"energy {number(record.energy.total)}", refresh=False)
+        bar.update()
+
     try:
-        with progress(total=sweep, desc="sweep 1", unit="move", mininterval=0.3) as bar:
-            while not recording.finished:
-                record = recording.advance()
-                if bar is None:
-                    continue
-                if bar.desc != (title := f"sweep {record.sweep + 1}"):
-                    bar.desc = title
-                    bar.reset(recording.plan.stages[record.stage].sweep_length)
-                bar.set_postfix_str(f"energy {number(record.energy.total)}", refresh=False)
-                bar.update()
-    except (KeyboardInterrupt, SystemError) as error:
-        if not interrupted(error):
-            raise
+        with progress(
+            total=stages[0].sweep_length, desc="sweep 1", unit="move", mininterval=0.3
+        ) as bar:
+            recording.play(tell=None if bar is None else show)
+    except KeyboardInterrupt:
         say("Interrupted: keeping the best labeling so far.")
-        return recording.best
-    return len(recording.records) - 1
+    return Run(recording)
 
 
-def _report(chosen: Setup, recording: Recording, index: int, as_json: bool) -> str:
-    problem, certificate = chosen.problem, recording.loop.certificate
-    energy, labels = recording.energy(index).total, recording.labels(index)
-    bound = certificate.value if certificate else None
-    certified, score = ratio(energy, bound), problem.score(labels) if problem.score else None
+def _report(chosen: Setup, result: Run, as_json: bool) -> str:
+    problem, labels = chosen.problem, result.labels.ravel()
+    energy, bound, certified = result.energy, result.lower_bound, result.ratio
+    score = problem.score(labels) if problem.score else None
     if as_json:
         numbers = {"energy": energy, "lower_bound": bound, "ratio": certified}
         finite = {k: v if v is None or math.isfinite(v) else None for k, v in numbers.items()}
         rest = {
-            "converged": recording.loop.converged,
-            "optimal": (index >= 0 and recording.records[index].optimal)
-            or (bound is not None and meets(energy, bound)),
+            "converged": result.converged,
+            "optimal": result.optimal,
             "labels": labels.reshape(problem.shape).tolist(),
         }
         return json.dumps(finite | (score.figures if score else {}) | rest, default=np.generic.item)

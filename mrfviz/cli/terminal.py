@@ -1,7 +1,9 @@
 """What the commands share: progress and remarks on standard error, and checks on their outputs."""
 
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +28,19 @@ def progress(**how: Any) -> Iterator[Any]:
         return
     with _tqdm.tqdm(leave=False, **how) as bar:
         yield bar
+
+
+@contextmanager
+def sigterm_as_ctrl_c() -> Iterator[None]:
+    """So that a command that is told to end keeps its results, and ends its workers."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def output(name: str, taken: Iterable[str], suffixes: tuple[str, ...] = ()) -> Path:

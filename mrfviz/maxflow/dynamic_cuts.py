@@ -7,7 +7,6 @@ import numpy as np
 
 from mrfviz.maxflow import boykov_kolmogorov
 from mrfviz.maxflow.diffusion import diffuse
-from mrfviz.maxflow.engines import watched
 from mrfviz.maxflow.gadgets import Wiring
 from mrfviz.maxflow.grid_numbering import Lattice
 from mrfviz.maxflow.push_relabel import drain
@@ -15,6 +14,7 @@ from mrfviz.model.checks import Array, claim
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance
 from mrfviz.runtime.simd import aligned, padded
+from mrfviz.runtime.stopping import watched
 
 # float32 holds halves exactly up to 2²³, which leaves this much room for a node's sums.
 _SINGLE = 2**19

@@ -1,8 +1,6 @@
 """One minimum cut, from either engine."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,50 +8,17 @@ import numpy as np
 from mrfviz.maxflow import boykov_kolmogorov
 from mrfviz.maxflow.graph import Cut, Graph
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.runtime.child import Send, apart
 from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.stopping import watched
 
 ENGINES = ("pymaxflow", "native")
+# PyMaxflow cannot be stopped. So it cuts in a child process, if the graph has more links than
+# these: one for a run's only cut, which can take far longer than its size suggests.
+_LINKS_IN_PLACE, _ONLY_CUT_IN_PLACE = 2_000_000, 100_000
 
 
-class Cancelled(Exception):
-    """The work was abandoned through its `StopSwitch`."""
-
-
-class StopSwitch:
-    """Lets one thread abandon the native cuts of another, even halfway through one."""
-
-    def __init__(self) -> None:
-        self.flag = np.zeros(1, np.int32)
-
-    def stop(self) -> None:
-        self.flag[0] = 1
-
-    @property
-    def stopped(self) -> bool:
-        return bool(self.flag[0])
-
-    @contextmanager
-    def watching(self) -> Iterator[None]:
-        token = _switch.set(self)
-        try:
-            yield
-        finally:
-            _switch.reset(token)
-
-
-_switch: ContextVar[StopSwitch | None] = ContextVar("switch", default=None)
-
-
-@contextmanager
-def watched() -> Iterator[Array]:
-    """The flag that tells a kernel to stop. If it was set, the block ends in `Cancelled`."""
-    switch = _switch.get() or StopSwitch()
-    yield switch.flag
-    if switch.stopped:
-        raise Cancelled
-
-
-def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0) -> Cut:
+def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0, *, only: bool = False) -> Cut:
     """The minimum cut with the smallest source side, so that both engines break ties alike.
 
     Only the native engine reports flows, and only it uses `tolerance`.
@@ -62,6 +27,12 @@ def minimum_cut(graph: Graph, engine: str, tolerance: float = 0.0) -> Cut:
     if engine == "native":
         with watched() as stop:
             side, flow = boykov_kolmogorov.max_flow(graph, tolerance, stop)
+    elif len(graph.tail) > (_ONLY_CUT_IN_PLACE if only else _LINKS_IN_PLACE):
+        load_pymaxflow()
+        sides: list[Array] = []
+        if code := apart(partial(_send_cut, graph), sides.append):
+            raise ModelError(f"PyMaxflow ended with code {code}, perhaps for lack of memory.")
+        side = sides[0]
     else:
         side = _pymaxflow(graph)
     return Cut(side, cut_capacity(graph, side), flow)
@@ -78,6 +49,10 @@ def load_pymaxflow() -> Any:
             "gives the same cuts, or run pip install PyMaxflow, which needs a C++ compiler."
         ) from error
     return maxflow
+
+
+def _send_cut(graph: Graph, send: Send) -> None:
+    send(_pymaxflow(graph))
 
 
 def _pymaxflow(graph: Graph) -> Array:

@@ -51,6 +51,14 @@ class Incidence(NamedTuple):
         return self.slot[self.start[variable] : self.start[variable + 1]]
 
 
+class Least(NamedTuple):
+    """The sum of the terms' minima, the sum of their sizes, and how many they are."""
+
+    total: float
+    size: float
+    terms: int
+
+
 class Terms:
     """The terms that can affect the energy: those of weight 0 are left out."""
 
@@ -83,15 +91,33 @@ class Terms:
         """A sum of these terms, back on the model's own scale."""
         return self.offset + (tidy(value) if self.model.is_integer else float(value))
 
-    def optimum_bound(self, labels: Array, precision: float = 0.0) -> Number:
-        """What it proves that an exact method, working to this relative precision, found `labels`.
+    @cached_property
+    def least(self) -> Least:
+        """Every term at its own minimum."""
+        edges, cliques = self.edges, self.cliques
+        each = np.concatenate(
+            [
+                # On short rows this is several times as quick as min.
+                self.costs[np.arange(self.variables), self.costs.argmin(axis=1)],
+                edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
+                cliques.weight * cliques.capped[cliques.group, 0],
+                self.factor_floors,
+            ]
+        )
+        return Least(float(each.sum()), float(np.abs(each).sum()), len(each))
 
-        That is their energy, unless the method could have overlooked a whole unit of it.
-        """
-        energy = self.model.energy_parts(labels).total
-        doubt = precision * float(self.spans.sum())
-        if not self.exact and self.model.is_integer:
-            doubt += 2.0**-50 * (abs(energy - self.offset) + float(self.spans.sum()))
+    def size_below(self, energy: Number) -> float:
+        """The most that the terms' sizes add up to, in any labeling of this energy or less."""
+        return max(energy - self.offset - self.least.total, 0) + self.least.size
+
+    def rounding(self, energy: Number) -> float:
+        """How far float64 can misjudge a labeling of this energy or less, summing in any order."""
+        size = self.size_below(energy)
+        whole = self.model.is_integer and size <= 4 * _EXACT
+        return 0.0 if whole else 2.0**-52 * (self.least.terms + self.labels) * size
+
+    def lowered(self, energy: Number, doubt: float) -> Number:
+        """The bound that is proved by a method that may have overlooked `doubt` of this energy."""
         return energy - (math.floor(doubt) if self.model.is_integer else doubt)
 
     @cached_property

@@ -21,7 +21,8 @@ from mrfviz.solvers.options import Options
 from mrfviz.solvers.primal_dual.schema import PD3a
 
 # Rough seconds for a whole run on one core, per unit of each method's work. They are constants,
-# so that a model gets the same solvers on every machine.
+# so that a model gets the same solvers on every machine. They only rank the methods: a cut's time
+# varies a hundredfold with the costs, so no reason quotes them.
 _PER_LINK = 1e-6  # one cut
 _PER_VECTOR_STEP = 1e-7  # forty sweeps of `Settling`
 _PER_DUAL = 3e-7  # PD3a, for each edge and label
@@ -29,6 +30,8 @@ _PER_RANGE_LINK = 3e-7  # range expansion, for each link of each interval
 _JUMPS_PER_LENGTH = 6
 # An exact method is worth this many seconds, and range moves this many.
 _FOR_EXACT, _FOR_RANGES = 8, 30
+# A longer cut than this may be stopped by a time limit, with nothing to show.
+_BRIEF_CUT = 0.1
 # TRW-S ends lower than PD3a and brings its own bound, so it may take this many times as long.
 _FOR_MESSAGES = 3
 _QUICK_PROGRAM = 1200
@@ -55,10 +58,6 @@ def choose(terms: Terms, options: Options) -> Choice:
     return Choice([*stages, Attempt], f"{reason} The model is small, so exact is tried last.")
 
 
-def _about(seconds: float) -> str:
-    return "under 0.1 s" if seconds < 0.1 else f"about {float(f'{seconds:.1g}'):,g} s"
-
-
 def _exactly(terms: Terms, options: Options) -> Choice | None:
     if method := quick_method(terms):
         return Choice([Exact], f"exact, because {method.name} finds this model's optimum quickly.")
@@ -70,12 +69,18 @@ def _exactly(terms: Terms, options: Options) -> Choice | None:
     cheaper = not ishikawa or one_cut > max(jumps, 0.1)
     if cheaper and not Jump.objection(terms, options) and has_convex_costs(terms):
         reason = (
-            "jump, because the costs and the distance are convex, so small cuts reach the optimum: "
-            f"{_about(jumps)} by estimate, against {_about(one_cut)} for Ishikawa's one large cut."
+            "jump, because the costs and the distance are convex, so small cuts reach the optimum "
+            "sooner than Ishikawa's one large cut."
         )
         return Choice([Jump], reason)
-    reason = f"ishikawa, because the distance is convex, so one cut is exact, in {_about(one_cut)}."
-    return Choice([Ishikawa], reason) if ishikawa else None
+    if not ishikawa:
+        return None
+    reason = "ishikawa, because the distance is convex, so one cut is exact."
+    if options.time_limit and one_cut > _BRIEF_CUT and not TRWS.objection(terms, options):
+        first = Settling if staircase_of(terms) else TRWS
+        reason = f"trws, to have a labeling if the time runs out, then {reason}"
+        return Choice([first, Ishikawa], reason)
+    return Choice([Ishikawa], reason)
 
 
 def _for_cliques(terms: Terms, options: Options) -> Choice | None:
@@ -94,13 +99,13 @@ def _for_a_grid(terms: Terms, options: Options) -> Choice | None:
     if stairs is None or not has_room(stairs.memory()) or options.engine == "pymaxflow":
         return None
     messages, cuts = _PER_VECTOR_STEP * stairs.work, _PER_DUAL * len(terms.edges.p) * terms.labels
-    start = f"trws, because on this grid its messages take {_about(messages)} by estimate"
+    start = "trws, because on this grid its messages are quick"
     if PD3a.objection(terms, options):
         return Choice([Settling, Polish], f"{start}, and no graph cut suits the table.")
     if messages > _FOR_MESSAGES * cuts and not needs.triangle(terms.edges.tables):
         return None
     reason = (
-        f"{start} (PD3a's cuts: {_about(cuts)}), usually end lower than cuts do, and prove their "
+        f"{start}, usually end lower than cuts do, and prove their "
         "own bound. Cuts follow only if a gap is left."
     )
     return Choice([Settling, Polish, LastResort], reason)
@@ -123,8 +128,8 @@ def _by_cuts(terms: Terms, options: Options) -> Choice | None:
     seconds = _PER_RANGE_LINK * solver.graph_size(solver.interval)[1] * solver.sweep_length
     if seconds > _FOR_RANGES and not TRWS.objection(terms, options):
         reason = (
-            "trws, then pd3a, because the distance is not a metric, and range moves would take "
-            f"{_about(seconds)} by estimate."
+            "trws, then pd3a, because the distance is not a metric, and range moves would be "
+            "slow on a model of this size."
         )
         return Choice([TRWS, PD3a], reason)
     reason = (

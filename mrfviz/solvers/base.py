@@ -47,6 +47,12 @@ class Move:
     standing: float | None = None
 
 
+def unproved(shortfall: str) -> str:
+    """The note on a proof that fell short."""
+    rounding = "the costs differ so much in size that rounding may hide a better labeling"
+    return f"The optimum was not proved: {shortfall or rounding}."
+
+
 class Solver(ABC):
     """One algorithm on one model. A subclass needs a `name`, `objection` and `move`.
 
@@ -93,6 +99,8 @@ class Solver(ABC):
         self.terms, self.options = terms, options
         self.notes: list[str] = []
         self.scratch: Any = None
+        # Why its proof may fall short, if not for rounding; and whether it did.
+        self.shortfall, self.fell_short = "", False
 
     @classmethod
     @abstractmethod
@@ -117,6 +125,10 @@ class Solver(ABC):
             )
         proposal = self.terms.model.flat_labels(move.proposal, f"{self.name}'s proposal")
         return replace(move, proposal=proposal.astype(np.int64))
+
+    def so_far(self) -> Move | None:
+        """The best labeling and bound of a move that was stopped halfway, if it has any."""
+        return None
 
     def follows(self, memory: Any, energy: Number) -> bool:
         """As a later stage of a plan: whether it is needed, given how the last one ended."""
@@ -185,7 +197,7 @@ class Solver(ABC):
     ) -> Move:
         """The move that the minimum cut of a layered graph stands for."""
         engine = "native" if watch is not None else self.options.engine or "native"
-        cut = minimum_cut(columns.graph, engine, tolerance)
+        cut = minimum_cut(columns.graph, engine, tolerance, only=self.kind == "global")
         proposal = columns.decode(cut.source_side, labels)
         return Move(proposal, columns.graph, cut, columns.constant, columns)
 

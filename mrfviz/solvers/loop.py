@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -15,6 +16,7 @@ from mrfviz.model.energy_change import energy_after
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import deadline, seconds_left
+from mrfviz.runtime.stopping import Cancelled, check
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.certifier import Certifier
 from mrfviz.solvers.options import STARTS
@@ -85,6 +87,8 @@ class Loop:
         self.certificate = Certificate(self.terms) if bound else None
         self.memory: Any = None
         self.ending: Ending | None = None
+        # What is left of the time limit, and whether the run was stopped from outside.
+        self.left, self.halted = plan.options.time_limit or math.inf, False
         # The time spent in moves, without the certificate's.
         self.seconds = 0.0
         # Set this to have the last move leave the certificate's last sweeps, `owed`, undone.
@@ -101,13 +105,13 @@ class Loop:
 
     def moves(self) -> Generator[tuple[Record, Move], None, None]:
         """The run. Its time limit does not count while the caller holds a move."""
-        turns, left = self._turns(), self.plan.options.time_limit or math.inf
+        turns = self._turns()
         while not self.ending:
             began = time.monotonic()
-            with deadline(began + left):
+            with deadline(began + self.left):
                 turn = next(turns)
                 record = self._record(turn)
-            left -= time.monotonic() - began
+            self.left -= time.monotonic() - began
             yield record, turn.move
 
     def _turns(self) -> Iterator[_Turn]:
@@ -144,6 +148,7 @@ class Loop:
         return next((k for k in later if stages[k].follows(self.memory, energy)), len(stages))
 
     def _play(self, stage: int, sweep: int, offer: Offer) -> _Turn:
+        check()
         solver, began = self.plan.stages[stage], time.perf_counter()
         move = solver.checked_move(self.labels, self.memory, offer)
         self.seconds += time.perf_counter() - began
@@ -155,9 +160,11 @@ class Loop:
         """Bring the bound up to date, and decide whether the run goes on."""
         solver, proof = self.plan.stages[turn.stage], turn.move.proof
         optimal = proof is not None and meets(self.energy.total, proof)
+        solver.fell_short = proof is not None and not optimal
         self.ending = self._ending(turn, optimal)
         if self._certifier:
-            self._certify(self._certifier, solver, turn)
+            with suppress(Cancelled):  # the move stands, with the bound that it has
+                self._certify(self._certifier, solver, turn)
         if turn.ends_stage or self.ending:
             solver.release()
         certificate = self._certifier and self._certifier.certificate
@@ -177,7 +184,7 @@ class Loop:
         if turn.ends_plan:
             # A search that the time cut short has ended too, but without its proof.
             solver, limited = self.plan.stages[turn.stage], self.plan.options.time_limit is not None
-            gave_up = late or (limited and not self.plan.reason and not solver.guarantee().ratio)
+            gave_up = late or (limited and not self.plan.reason and bool(solver.shortfall))
             cut_short = gave_up and solver.kind == "global" and not optimal
             return "time_limit" if cut_short else "converged"
         if turn.ends_sweep and turn.sweep + 1 == self.plan.options.max_sweeps:
@@ -211,6 +218,8 @@ class Loop:
         # Among forbidden labelings, let the solver judge: they all cost inf.
         if solver.greedy and not (energy.total < self.energy.total or self._forbidden):
             return energy.total, 0
+        if self.halted:  # a move that was left to wind down must not change the result
+            raise Cancelled
         self.labels, self.energy = move.proposal, energy
         return energy.total, changed
 

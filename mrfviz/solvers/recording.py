@@ -1,6 +1,8 @@
 """A run's history: label changes and sparse checkpoints, from which any move can be replayed."""
 
 import copy
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +13,8 @@ from mrfviz.maxflow.graph import Network, as_network
 from mrfviz.model.checks import Array, within_memory
 from mrfviz.model.model import Energy
 from mrfviz.runtime.budget import allowance
+from mrfviz.runtime.jit import interrupted
+from mrfviz.runtime.stopping import Cancelled, OutOfTime, attended
 from mrfviz.solvers.base import Move, Solver
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.loop import Loop, Record
@@ -20,6 +24,8 @@ _CHANGES_PER_KEYFRAME = 24
 _CHECKPOINT_BYTES = 160 * 2**20
 # Checkpoints lie this many seconds of moves apart. A quick move replays more slowly than it ran.
 _REPLAY_SECONDS, _LEAST_SECONDS = 0.12, 0.004
+# Slots times labels squared: with fewer, no move takes long enough to need stopping.
+_BRIEF = 2**20
 _NOBODY = np.zeros(0, np.int64)
 
 
@@ -33,8 +39,8 @@ class Recording:
         self.records: list[Record] = []
         self.start_energy = self.loop.energy
         self.start_bound = self.loop.certificate.value if self.loop.certificate else None
-        self._moves = self.loop.moves()
-        self._eager, self.stopped = checkpoints, False
+        self._moves: Iterator[tuple[Record, Move]] = self.loop.moves()
+        self._eager = checkpoints
         self._latest: Move | None = None
         # One entry per distinct labeling: the places that changed (or None for all) and values.
         self._changes: list[tuple[Array | None, Array]] = [(None, labels.astype(np.int16))]
@@ -44,14 +50,62 @@ class Recording:
         self._spacing = _REPLAY_SECONDS
         self._replayed: tuple[int, Any] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy can be replayed, but not continued."""
+        return vars(self) | {"_moves": iter(()), "_latest": None, "_replayed": None}
+
+    @property
+    def stopped(self) -> bool:
+        return self.loop.halted
+
     @property
     def finished(self) -> bool:
         return self.stopped or (bool(self.records) and self.records[-1].last)
 
+    def play(self, moves: float = math.inf, tell: Callable[[Record], None] | None = None) -> None:
+        """Make this many moves, or all. Ctrl-C or the time limit stops it, even inside a move."""
+        terms, end = self.terms, len(self.records) + moves
+
+        def work() -> None:
+            while not self.finished and len(self.records) < end:
+                record = self.advance()
+                if tell:
+                    tell(record)
+
+        slots = terms.variables + len(terms.edges.p) + len(terms.cliques.members)
+        brief = slots * terms.labels**2 + len(terms.factors.values) < _BRIEF
+        try:
+            if brief and all(solver.kind != "global" for solver in self.plan.stages):
+                work()
+            else:
+                attended(work, self.loop.left)
+        except OutOfTime:
+            if not self.finished:
+                self.stop()
+                self.loop.ending = "time_limit"
+                self.records[-1:] = [
+                    replace(record, last=True, ending="time_limit") for record in self.records[-1:]
+                ]
+        except (KeyboardInterrupt, SystemError) as error:
+            if not interrupted(error):
+                raise
+            self.stop()
+            raise KeyboardInterrupt from None
+
     def stop(self) -> None:
         """End the run where it is, even inside a move, with its best labeling as the result."""
-        self.stopped = True
-        self.loop.labels, self.loop.energy = self.labels(self.best), self.energy(self.best)
+        loop, model = self.loop, self.terms.model
+        loop.halted, known = True, [self.labels(self.best), loop.labels]
+        if not (self.records and self.records[-1].last):
+            known.append(self.terms.costs.argmin(axis=1))
+            for move in filter(None, (solver.so_far() for solver in self.plan.stages)):
+                known.append(move.proposal)
+                if loop.certificate and move.proof is not None:
+                    loop.certificate.prove(move.proof, model.energy_parts(move.proposal).total)
+            if loop.certificate:
+                loop.certificate.shed()  # a sweep may still be winding down in those duals
+        pairs = ((labels, model.energy_parts(labels)) for labels in known)
+        loop.labels, loop.energy = min(pairs, key=lambda pair: pair[1].total)
         self._free_replays()
 
     @property
@@ -69,7 +123,7 @@ class Recording:
         self._checkpoints = {}
 
     def _free_replays(self) -> None:
-        self._moves.close()
+        self._moves = iter(())
         self._checkpoints, self._replayed, self._latest, self.loop.memory = {}, None, None, None
         for solver in self.plan.stages:
             solver.release()
@@ -79,6 +133,8 @@ class Recording:
         """Make the next move."""
         before, began = self.loop.labels, self.loop.seconds
         record, self._latest = next(self._moves)
+        if self.stopped:
+            raise Cancelled
         took = max(self.loop.seconds - began, _LEAST_SECONDS)
         self._clock.append(self._clock[-1] + took if self._clock else 0)
         if record.changed:

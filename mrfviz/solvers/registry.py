@@ -117,7 +117,7 @@ class Plan:
     @property
     def guarantee(self) -> Guarantee:
         """The best of the stages' guarantees, since a later stage never raises the energy."""
-        known = [stage.guarantee() for stage in self.stages]
+        known = [guarantees.NONE if s.fell_short else s.guarantee() for s in self.stages]
         best = min(known, key=lambda guarantee: guarantee.ratio or float("inf"))
         if not isinstance(self.options.order, str) and best != guarantees.NONE:
             return Guarantee(None, "none: it needs every offer in every sweep")

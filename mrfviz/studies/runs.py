@@ -8,6 +8,7 @@ from mrfviz.bounds.certificate import ratio
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.runtime.cores import one_core
+from mrfviz.runtime.jit import eagerly
 from mrfviz.solvers.loop import Loop
 from mrfviz.solvers.registry import Plan
 from mrfviz.studies import clock
@@ -69,10 +70,11 @@ class Failure:
 
 
 @one_core()
+@eagerly()
 def run(plan: Plan, start: Array, bound: bool, tell: Tell | None = None) -> Outcome:
     """The same moves as `solve`. Without `bound`, only an exact solver gives a lower bound.
 
-    It keeps to one core, so that its time does not depend on whether another was free.
+    It keeps to one core and to compiled kernels, so that its time depends on nothing else.
     """
     began = clock.now()
     loop = Loop(plan, start, bound)

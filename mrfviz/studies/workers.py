@@ -1,6 +1,7 @@
 """One function over many items: on this machine's cores with joblib, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
@@ -8,6 +9,7 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.jit import interrupted
+from mrfviz.runtime.stopping import attended
 from mrfviz.studies.runs import Failure
 
 Item = TypeVar("Item")
@@ -30,7 +32,7 @@ def each(
 
 def _attempt(work: Callable[[Any], Any], index: int, item: Any) -> tuple[int, Any]:
     try:
-        return index, work(item)
+        return index, attended(partial(work, item))
     except Exception as error:
         if interrupted(error):
             raise KeyboardInterrupt from None

@@ -6,6 +6,7 @@ import mrfviz
 from mrfviz.bounds.messages import Passing
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact import integer_program
+from mrfviz.solvers.exact.incumbent import Incumbent
 from mrfviz.solvers.exact.solver import quick_method
 
 VARIANTS = [{}, {"floats": True}, {"forbid": True}]
@@ -36,8 +37,9 @@ def test_each_quick_method_finds_the_optimum(kinds, settings, method):
 def test_the_integer_program_finds_the_optimum(kinds, settings):
     for seed in range(9):
         problem = tiny(seed, *kinds, n=6, **settings, **VARIANTS[seed % 3])
-        labels = integer_program.solve(Terms(problem.model))
-        assert problem.energy(labels) == pytest.approx(problem.optimum)
+        best = Incumbent(Terms(problem.model), random_start(problem, seed))
+        integer_program.search(best, 60)
+        assert best.proved and problem.energy(best.labels) == pytest.approx(problem.optimum)
 
 
 def test_exact_agrees_with_ishikawa_beyond_enumeration():

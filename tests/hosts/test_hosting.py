@@ -21,8 +21,8 @@ from mrfviz.hosts.server.runs import Runs
 from mrfviz.hosts.server.scheduler import Scheduler, Ticket
 from mrfviz.hosts.server.session import Request, Session
 from mrfviz.hosts.server.shared_run import State
-from mrfviz.maxflow.engines import watched
 from mrfviz.runtime import cache
+from mrfviz.runtime.stopping import watched
 from mrfviz.solvers.primal_dual.schema import PD1
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import setup

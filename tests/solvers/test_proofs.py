@@ -1,6 +1,4 @@
-"""The exact searches, held to brute force and to each other, and stopped halfway."""
-
-import subprocess
+"""The exact searches, held to brute force and to each other."""
 
 import numpy as np
 import pytest
@@ -8,9 +6,9 @@ from solvers.test_auto import frustrated, spin_glass
 from truth import random_start, tiny
 
 import mrfviz
-from mrfviz.maxflow.engines import Cancelled, StopSwitch
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact import branch_and_bound, combilp, highs, integer_program
+from mrfviz.solvers.exact.incumbent import Incumbent
 
 VARIANTS = [{}, {"floats": True}, {"forbid": True}]
 
@@ -22,13 +20,14 @@ def test_combilp_finds_the_optimum(kind, monkeypatch):
     searched = 0
     for seed in range(24):
         problem = tiny(seed, kind, n=7, k=3, **VARIANTS[seed % 3])
-        search = combilp.Search(Terms(problem.model), random_start(problem, seed))
+        best = Incumbent(Terms(problem.model), random_start(problem, seed))
+        search = combilp.CombiLP(best)
         search.relax()
         search.decide()
-        assert search.proved and search.bound <= problem.optimum + 1e-9
-        assert problem.energy(search.labels) == pytest.approx(problem.optimum)
-        assert search.bound == pytest.approx(problem.optimum)
-        searched += search.undecided > 0
+        assert best.proved and best.bound <= problem.optimum + 1e-9
+        assert problem.energy(best.labels) == pytest.approx(problem.optimum)
+        assert best.bound == pytest.approx(problem.optimum)
+        searched += "undecided" in best.method
     assert searched
 
 
@@ -37,12 +36,15 @@ def test_combilp_gives_highs_only_a_part_of_a_grid(seed, floats, monkeypatch):
     monkeypatch.setattr(highs, "_MOMENT", 600)  # a child is slow to start
     costs = np.random.default_rng(seed).random((10, 32, 3)) * 200
     terms = Terms(mrfviz.Model(costs if floats else costs.round()).with_grid(mrfviz.potts(), 60))
-    search = combilp.Search(terms, terms.costs.argmin(axis=1))
+    best, whole = (Incumbent(terms, terms.costs.argmin(axis=1)) for _ in range(2))
+    search = combilp.CombiLP(best)
     search.relax()
     search.decide()
-    assert search.proved and 0 < search.undecided < terms.variables
-    optimum = terms.model.energy(integer_program.solve(terms))
-    assert search.energy == pytest.approx(optimum) and search.bound <= optimum
+    assert best.proved and 0 < int(best.method.split()[-3]) < terms.variables
+    integer_program.search(whole, 600)
+    assert (
+        whole.proved and best.energy == pytest.approx(whole.energy) and best.bound <= whole.energy
+    )
 
 
 @pytest.mark.parametrize(("count", "labels"), [(14, 2), (9, 3)])
@@ -54,10 +56,9 @@ def test_branch_and_bound_finds_the_optimum_without_the_tabu_search(count, label
             problem.costs = np.where(
                 problem.costs > 7, [np.inf] * (labels - 1) + [0], problem.costs / 3
             )
-        best, proved = branch_and_bound.search(
-            Terms(problem.model), random_start(problem, seed), 60
-        )
-        assert proved and problem.energy(best) == pytest.approx(problem.optimum)
+        best = Incumbent(Terms(problem.model), random_start(problem, seed))
+        branch_and_bound.search(best, 60)
+        assert best.proved and problem.energy(best.labels) == pytest.approx(problem.optimum)
 
 
 def test_a_search_that_gives_up_says_so_and_keeps_its_bound(monkeypatch):
@@ -81,24 +82,6 @@ def test_a_time_limit_ends_a_hopeless_search():
 def test_a_long_program_is_solved_in_a_child(monkeypatch):
     monkeypatch.setattr(highs, "_PUNCTUAL", 0)
     problem = tiny(0, "anything", n=6)
-    assert problem.energy(integer_program.solve(Terms(problem.model))) == problem.optimum
-
-
-@pytest.mark.parametrize("stop", [KeyboardInterrupt, Cancelled])
-def test_an_interrupted_search_leaves_no_child(stop, monkeypatch):
-    switch, children = StopSwitch(), []
-
-    class Interrupted(subprocess.Popen):
-        def wait(self, timeout=None):
-            if not children:
-                children.append(self)
-                if stop is KeyboardInterrupt:
-                    raise stop
-                switch.stop()
-            return super().wait(timeout)
-
-    monkeypatch.setattr(highs, "_PUNCTUAL", 0)
-    monkeypatch.setattr(subprocess, "Popen", Interrupted)
-    with switch.watching(), pytest.raises(stop):
-        integer_program.solve(Terms(spin_glass(60, 0).model))
-    assert children[0].wait()  # killed, so not 0
+    best = Incumbent(Terms(problem.model), random_start(problem, 0))
+    integer_program.search(best, 60)
+    assert best.proved and problem.energy(best.labels) == problem.optimum

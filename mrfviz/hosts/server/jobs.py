@@ -9,9 +9,9 @@ from typing import Any
 
 from mrfviz.hosts.server import limits
 from mrfviz.hosts.server.scheduler import SCHEDULER, SOLVING, Ticket
-from mrfviz.maxflow.engines import Cancelled, StopSwitch
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.cache import weigh
+from mrfviz.runtime.stopping import Cancelled, StopSwitch
 from mrfviz.studies.runs import Failure, Tell
 
 Job = Callable[[Tell], Any]

@@ -7,9 +7,9 @@ from mrfviz.api import solve
 from mrfviz.explain.proving import Search
 from mrfviz.hosts.server import limits, scheduler
 from mrfviz.hosts.server.scheduler import SCHEDULER, Ticket
-from mrfviz.maxflow.engines import Cancelled, StopSwitch
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
+from mrfviz.runtime.stopping import Cancelled, StopSwitch
 from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.registry import Unsuitable
 

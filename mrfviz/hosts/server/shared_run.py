@@ -14,9 +14,9 @@ from mrfviz.hosts.server import limits, scheduler
 from mrfviz.hosts.server.playback import Job, Playback
 from mrfviz.hosts.server.scheduler import SCHEDULER, Ticket
 from mrfviz.hosts.server.viewer import Request, Viewer
-from mrfviz.maxflow.engines import Cancelled, StopSwitch
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
+from mrfviz.runtime.stopping import Cancelled, StopSwitch
 from mrfviz.tasks.setups import Setup
 
 REPLY_SECONDS = 0.25

@@ -13,8 +13,8 @@ from mrfviz.explain import pixels
 from mrfviz.hosts.server import limits
 from mrfviz.hosts.server.session import Session
 from mrfviz.hosts.streamlit import pins, state
-from mrfviz.maxflow.engines import Cancelled
 from mrfviz.model.checks import ModelError
+from mrfviz.runtime.stopping import Cancelled
 from mrfviz.solvers.preview import preview
 from mrfviz.studies import pictures
 from mrfviz.studies.runs import run_setup

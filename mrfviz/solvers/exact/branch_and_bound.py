@@ -5,20 +5,23 @@ among the last variable, then the last two, and so on. Each answer bounds what i
 of the next search, and the last search is of the whole model.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from mrfviz.maxflow.engines import watched
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
+from mrfviz.runtime.stopping import watched
 from mrfviz.solvers.exact.branch_and_bound_kernel import Branch, descend, wander
+from mrfviz.solvers.exact.incumbent import Incumbent
 
 _MOST_VARIABLES, _MOST_ENTRIES, _LEAST_DEGREE = 200, 10**6, 8
 # In table entries read: about a second, and how often the search looks up from its work.
 _WORK_PER_SECOND, _WORK_PER_PAUSE = 6e8, 2e7
 _WANDERING = 5e7
 # Gains below this share of the model's range are rounding.
-PRECISION = 1e-12
+_PRECISION = 1e-12
 
 
 def suits(terms: Terms) -> bool:
@@ -31,16 +34,23 @@ def suits(terms: Terms) -> bool:
     )
 
 
-def search(terms: Terms, labels: Array, seconds: float) -> tuple[Array, bool]:
-    """A labeling at least as good, and whether it is the optimum."""
+def search(best: Incumbent, seconds: float) -> None:
+    """Improve the labeling, and prove it if about this much work is enough."""
+    terms, best.method = best.terms, "branch and bound"
     own, pair = _tables(terms)
     # The most strongly tied variables go first.
     order = np.argsort(-np.abs(pair).sum(axis=(1, 2, 3)), kind="stable")
     own, pair = own[:, order].copy(), pair[order][..., order].copy()
-    best = _tabu_search(own, pair, labels[order])
-    margin = PRECISION * float(terms.spans.sum())
-    proved = _russian_dolls(own, pair, best, int(seconds * _WORK_PER_SECOND / own.size), margin)
-    return best[np.argsort(order)], proved
+    x, back = _tabu_search(own, pair, best.labels[order]), np.argsort(order)
+    best.offer(x[back])
+    margin = _PRECISION * float(terms.spans.sum())
+    steps = int(seconds * _WORK_PER_SECOND / own.size)
+    for taken in _russian_dolls(own, pair, x, margin):
+        if (x[back] != best.labels).any():
+            best.offer(x[back])
+        if (steps := steps - taken) <= 0 or seconds_left() <= 0:
+            return
+    best.settle(x[back], best.method, 2 * margin)
 
 
 def _tables(terms: Terms) -> tuple[Array, Array]:
@@ -73,8 +83,8 @@ def _tabu_search(own: Array, pair: Array, x: Array) -> Array:
     return best
 
 
-def _russian_dolls(own: Array, pair: Array, best: Array, steps: int, margin: float) -> bool:
-    """Improve `best` in place. Returns whether the search came to its end."""
+def _russian_dolls(own: Array, pair: Array, best: Array, margin: float) -> Iterator[int]:
+    """Improve `best` in place, and at each pause yield the steps that were taken."""
     count, pause = len(best), int(_WORK_PER_PAUSE / own.size)
     dolls, inner = np.zeros(count), best.copy()
     for first in range(count - 1, -1, -1):
@@ -86,10 +96,7 @@ def _russian_dolls(own: Array, pair: Array, best: Array, steps: int, margin: flo
         at = Branch(x.copy(), paid, field, rest, x, np.array([_cost(costs, pair, x, first)]))
         depth = first
         while depth >= first:
-            if steps <= 0 or seconds_left() <= 0:
-                return False
             with watched():
                 depth, left = descend(pair, dolls, at, first, depth, pause, margin / count)
-            steps -= pause - left
+            yield pause - left
         dolls[first] = at.least[0] - margin / count
-    return True

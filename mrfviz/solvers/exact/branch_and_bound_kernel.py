@@ -1,4 +1,4 @@
-"""The searches of `solvers.dense`, on a full table for every pair of variables.
+"""The searches of `branch_and_bound`, on a full table for every pair of variables.
 
 `pair[p, a, b, q]` is what p taking a and q taking b cost together, and is 0 where p = q.
 `own[a, p]` is what p taking a costs by itself.

@@ -8,18 +8,17 @@ the bound rises by that much. If its labels then leave slack on the patch's bord
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import staircase_of
-from mrfviz.maxflow.engines import watched
-from mrfviz.model.checks import Array, Number, claim
-from mrfviz.model.terms import Terms
+from mrfviz.model.checks import Array, claim
 from mrfviz.runtime.budget import deadline, seconds_left
 from mrfviz.solvers.exact import highs
-from mrfviz.solvers.exact.integer_program import PRECISION
+from mrfviz.solvers.exact.incumbent import OUT_OF_TIME, Incumbent
 from mrfviz.solvers.message_passing.trws import choose
 from mrfviz.solvers.message_passing.trws_momentum import widened
 from mrfviz.solvers.moves.patch_fusion import better_patches
@@ -30,49 +29,42 @@ _BATCH, _MOST_BATCHES = 8, 100
 # The messages have stalled when this many batches have closed less than this share of the gap.
 _PATIENCE, _PROGRESS = 4, 0.05
 _CENTRING_SWEEPS = 12
-# A float model's gap counts as closed at this share of its energy, and HiGHS may err by this share.
-_CLOSED, _DOUBT = 5e-8, 1e-9
+# A float model's gap counts as closed at this share of its energy, and slack may err by this share.
+_CLOSED, _DOUBT = 5e-8, 1e-12
 
 
-class Search:
-    """The best `labels` and the best `bound` so far. Each step stops early at the deadline."""
+class CombiLP:
+    """Improves an incumbent. Each step stops early at the deadline."""
 
-    def __init__(self, terms: Terms, labels: Array) -> None:
-        self.terms, self.labels, self.passing = terms, labels, Passing(terms)
-        self.energy = self._energy(labels)
-        self._bound, self._exhausted = -math.inf, False
-        # How many variables were left undecided, and whether they made too large a program.
-        self.undecided, self.too_large = 0, False
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self.terms, self.passing = best, best.terms, Passing(best.terms)
+        self._bound = -math.inf
 
     @property
-    def bound(self) -> Number | None:
-        """On the model's own scale."""
-        if self._exhausted:
-            return self.terms.optimum_bound(self.labels, PRECISION)
-        if self._bound == -math.inf:
-            return None
-        whole = self.terms.model.is_integer
-        return self.terms.offset + (math.ceil(self._bound) if whole else self._bound)
+    def closed(self) -> bool:
+        return self.best.proved or self._gap < self._tolerance
 
     @property
-    def proved(self) -> bool:
-        return self._exhausted or self.energy - self._bound < self._tolerance
+    def _gap(self) -> float:
+        return self.best.energy - self.terms.offset - self._bound
 
     @property
     def _tolerance(self) -> float:
-        if self.terms.model.is_integer or math.isinf(self.energy):
+        if self.terms.model.is_integer or math.isinf(self.best.energy):
             return 1.0
-        return _CLOSED * abs(self.energy)
+        return _CLOSED * abs(self.best.energy)
 
-    def _energy(self, labels: Array) -> float:
-        return self.terms.model.energy_parts(labels).total - self.terms.offset
+    def _take(self, labels: Array, bound: float) -> None:
+        """Keep whatever is better in this labeling, and this bound."""
+        best, self._bound = self.best, max(self._bound, bound)
+        best.offer(labels if math.isinf(best.energy) else self._fused(labels))
+        # No allowed labeling costs more than the model's magnitude and its tables' least costs.
+        forbidden = bound > self.terms.magnitude + self.terms.least.size
+        best.prove(math.inf if forbidden else bound)
 
-    def offer(self, labels: Array) -> None:
-        """Keep whatever is better in this labeling."""
-        if np.isfinite(self.terms.edges.tables).all():
-            labels = better_patches(self.terms, self.labels, labels)[0]
-        if (energy := self._energy(labels)) < self.energy or math.isinf(self.energy):
-            self.labels, self.energy = labels, energy
+    def _fused(self, labels: Array) -> Array:
+        finite = np.isfinite(self.terms.edges.tables).all()
+        return better_patches(self.terms, self.best.labels, labels)[0] if finite else labels
 
     def relax(self, share: float = 0.5) -> None:
         """Pass messages until the gap closes or stalls, for up to this share of the time left."""
@@ -81,12 +73,12 @@ class Search:
         self._duals = Wavefront(stairs, np.int32) if stairs else passing.zeros()
         gaps, reserve = [math.inf] * _PATIENCE, seconds_left() * (1 - share)
         for _ in range(_MOST_BATCHES):
-            with watched():
-                self._sweep(self._duals)
-            gaps.append(self.energy - self._bound)
+            self._sweep(self._duals)
+            gaps.append(self._gap)
             stalled = gaps[-1] > (1 - _PROGRESS) * gaps[-1 - _PATIENCE]
-            if self.proved or stalled or seconds_left() < reserve:
+            if self.closed or stalled or seconds_left() < reserve:
                 break
+        self.best.method = "TRW-S, whose bound meets its energy" if self.closed else "TRW-S"
 
     def _sweep(self, duals: Duals | Wavefront) -> None:
         for _ in range(_BATCH):
@@ -100,27 +92,32 @@ class Search:
             labels, bound = duals.choose(), sum(duals.bound_parts)
         else:
             labels, bound = choose(self.passing, duals), self.passing.bound(duals)
-        self._bound = max(self._bound, bound)
-        self.offer(labels)
+        self._take(labels, bound)
 
     def decide(self, seconds: float = math.inf) -> None:
         """Solve the undecided patches, and grow them until the gap closes or the time is up."""
-        if not self.proved and min(seconds, seconds_left()) > 0 and self._centre():
+        self.best.shortfall = OUT_OF_TIME
+        if not self.closed and min(seconds, seconds_left()) > 0 and self._centre():
             with deadline(time.monotonic() + seconds):
                 self._grow()
+        if self.closed:
+            self.best.shortfall = ""
 
     def _grow(self) -> None:
         sparse = highs.scipy("sparse")
-        terms, edges = self.terms, self.passing.edges
-        undecided, labels = np.zeros(terms.variables, bool), self.labels
+        terms, edges, best = self.terms, self.passing.edges, self.best
+        undecided, labels = np.zeros(terms.variables, bool), best.labels
         solved: dict[bytes, tuple[Array, float]] = {}
-        while not self.proved:
+        while not self.closed:
             if not (fresh := self._slack_outside(undecided, labels)).any():
-                self._exhausted = True  # what is left of the gap is rounding
+                best.shortfall = ""  # what is left of the gap is rounding
                 return
             undecided = undecided | widened(terms, fresh, 2 if undecided.any() else 1)
             undecided |= 2 * undecided.sum() > terms.variables
-            self.undecided, labels, bound = int(undecided.sum()), self.labels.copy(), self._base
+            labels, bound = best.labels.copy(), self._base
+            best.method = (
+                f"TRW-S, with an integer program for {undecided.sum():,} undecided variables"
+            )
             inner = undecided[edges.p] & undecided[edges.q]
             ends = edges.p[inner], edges.q[inner]
             joined = sparse.coo_array((inner[inner], ends), (len(labels),) * 2)
@@ -135,8 +132,7 @@ class Search:
                     solved[key] = found, least
                 if key in solved:
                     labels[part], bound = solved[key][0], bound + solved[key][1]
-            self._bound = max(self._bound, bound)
-            self.offer(labels)
+            self._take(labels, bound)
             if not complete:
                 return
 
@@ -148,12 +144,11 @@ class Search:
         for _ in range(_CENTRING_SWEEPS):
             if seconds_left() <= 0:
                 return False
-            with watched():
-                passing.sweep(duals, retained=1.0)
+            passing.sweep(duals, retained=1.0)
         heights, self._edge_minima, _ = passing.minima(duals)
         self._heights = heights - heights.min(axis=1, keepdims=True)
         self._y, self._base = duals.edge, passing.bound(duals)
-        self._bound = max(self._bound, self._base)
+        self._take(self.best.labels, self._base)
         return True
 
     def _edge_slack(self, e: Array, a: Array, b: Array) -> Array:
@@ -176,12 +171,11 @@ class Search:
 
     def _solve(self, part: Array) -> tuple[Array, float, bool]:
         """A patch's best labels, a bound on its slack, and whether the search came to its end."""
-        terms, edges, now = self.terms, self.passing.edges, self.labels[part]
+        terms, edges, now = self.terms, self.passing.edges, self.best.labels[part]
         slots = np.concatenate([terms.edge_ends.of(p) for p in part])
         touching, ends = np.unique(slots // 2, return_counts=True)
         if len(touching) * terms.labels**2 > _MAX_PAIRS:
-            self.too_large = True
-            return now, 0.0, False
+            return self._give_up(part)
         each, inner = np.arange(terms.labels), touching[ends == 2]
         pairs = self._edge_slack(touching[:, None, None], each[:, None], each)
         # Across the border, the neighbour may take whichever label suits.
@@ -198,18 +192,34 @@ class Search:
         own[own > known * (1 + _DOUBT)] = np.inf
         live = pairs + own[p][:, :, None] + own[q][:, None, :] <= known * (1 + _DOUBT)
         if live.sum() > MAX_PROGRAM:
-            self.too_large = True
-            return now, 0.0, False
-        found, gap = _least(own, p, q, pairs, live)
-        if found is None:
-            return now, 0.0, False
-        least = own[np.arange(len(part)), found].sum()
-        least += pairs[np.arange(len(p)), found[p], found[q]].sum()
-        return found, max(float(least) - gap - _DOUBT * known, 0.0), gap == 0
+            return self._give_up(part)
+        found, least = now, 0.0
+
+        def take(outcome: highs.Outcome) -> None:
+            nonlocal found, least
+            least = max(least, outcome.bound if outcome.bound < math.inf else 0.0)
+            if outcome.x is not None:
+                found = outcome.x[: own.size].reshape(own.shape).argmax(axis=1)
+                labels = self.best.labels.copy()
+                labels[part] = found
+                if not outcome.complete:  # the search may be stopped before it returns
+                    self.best.offer(labels)
+
+        complete = highs.minimise(*_program(own, p, q, pairs, live), take)
+        return found, max(least - _DOUBT * known, 0.0), complete
+
+    def _give_up(self, part: Array) -> tuple[Array, float, bool]:
+        self.best.shortfall = (
+            f"the messages leave a patch of {len(part):,} variables undecided, and an integer "
+            f"program for them would be over the limit of {MAX_PROGRAM:,} variables"
+        )
+        return self.best.labels[part], 0.0, False
 
 
-def _least(own: Array, p: Array, q: Array, pairs: Array, live: Array) -> highs.Outcome:
-    """The labels of least cost, by the program of `integer_program` on the `live` pairs alone."""
+def _program(
+    own: Array, p: Array, q: Array, pairs: Array, live: Array
+) -> tuple[Array, Any, Array, Array, Array]:
+    """The program of `integer_program` on the `live` pairs alone, as `highs.minimise` takes it."""
     (count, labels), (e, a, b) = own.shape, np.nonzero(live)
     x, pair = np.arange(own.size).reshape(own.shape), own.size + np.arange(len(e))
     # A row for each variable, then one for each label at each end of each edge.
@@ -225,6 +235,4 @@ def _least(own: Array, p: Array, q: Array, pairs: Array, live: Array) -> highs.O
         (factors, entries), shape=(count + len(at_ends), own.size + len(e))
     )
     sums, costs = np.arange(matrix.shape[0]) < count, np.append(own, pairs[live])
-    integral = np.arange(len(costs)) < own.size
-    values, gap = highs.minimise(costs, matrix, 1.0 * sums, 1.0 * sums, integral, math.inf)
-    return highs.Outcome(None if values is None else values[x].argmax(axis=1), gap)
+    return costs, matrix, 1.0 * sums, 1.0 * sums, np.arange(len(costs)) < own.size

@@ -13,6 +13,7 @@ import numpy as np
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance
+from mrfviz.runtime.stopping import check
 
 # The most entries in a table, additions and terms that still take only a few seconds.
 MAX_TABLE, _MAX_WORK, _MAX_TERMS = 2**23, 10**9, 50_000
@@ -97,6 +98,7 @@ def eliminate(terms: Terms, order: list[int]) -> Array:
         joint = sorted({q for scope, _ in bucket for q in scope}, key=turn.__getitem__)
         total = np.zeros([len(allowed[q]) for q in joint])
         for scope, table in bucket:
+            check()
             total += table.reshape([len(allowed[q]) if q in scope else 1 for q in joint])
         reply = total.argmin(axis=0).astype(np.min_scalar_type(terms.labels))
         replies.append((p, joint[1:], reply))

@@ -6,94 +6,58 @@ gets only those that remain, which on a model whose bound is nearly tight are ve
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mrfviz.bounds.factor_messages import FactorDuals, FactorPassing
-from mrfviz.maxflow.engines import watched
-from mrfviz.model.checks import Array, ModelError, claim
-from mrfviz.model.terms import Terms
+from mrfviz.model.checks import Array, claim
 from mrfviz.runtime.budget import allowance, seconds_left
 from mrfviz.solvers.exact import integer_program
+from mrfviz.solvers.exact.incumbent import Incumbent
 from mrfviz.solvers.exact.walksat import repaired
-from mrfviz.solvers.moves.icm import visited
+from mrfviz.solvers.moves.icm import polished
 
 MAX_ENTRIES = 500_000
 # What HiGHS holds for each entry, at the least.
 _BYTES_PER_ENTRY = 4000
 _MAX_SWEEPS, _MAX_WORK, _PATIENCE = 400, 3 * 10**9, 5
-_MAX_VISITS = 100
 
 
-class Found(NamedTuple):
-    """The best labeling that was found, and if it is not proved optimal, why not."""
-
-    labels: Array
-    shortfall: str = ""
-
-
-def search(terms: Terms, start: Array, seconds: float) -> Found:
+def search(best: Incumbent, seconds: float) -> None:
     """HiGHS gets `seconds`, or all that `exact` allows it if no allowed labeling is known yet."""
-    passing = FactorPassing(terms)
+    passing = FactorPassing(best.terms)
     claim(4 * passing.memory, "Message passing")
-    duals = passing.zeros()
-    best, gap = _by_messages(passing, duals, start)
-    if _closed(terms, gap):
-        return Found(best)
-    most = int(min(MAX_ENTRIES, allowance() / _BYTES_PER_ENTRY))
+    duals, best.method = passing.zeros(), "messages between the tables, and a search of the rest"
+    bound = _by_messages(passing, duals, best)
+    if best.proved:
+        return
+    most, gap = int(min(MAX_ENTRIES, allowance() / _BYTES_PER_ENTRY)), best.above(bound)
     if (built := _program(passing, duals, gap, most)) is None:
-        return Found(
-            best,
-            f"exact cannot finish: its bound leaves over {most:,} entries of the tables undecided. "
-            "Use auto, whose certificate says how far from the optimum it is.",
-        )
+        best.shortfall = f"its bound leaves over {most:,} entries of the tables undecided"
+        return
     program, x = built
     seconds = seconds if math.isfinite(gap) else max(seconds, integer_program.MAX_SECONDS)
-    values, left = program.search(seconds)
-    if values is not None:
-        found = _polished(terms, values[x].argmax(axis=1))
-        best = min(best, found, key=lambda labels: _energy(terms, labels))
-    return Found(best, integer_program.unfinished(seconds) if left else "")
+    program.search(best, x, bound, seconds)
+    best.offer(polished(best.terms, best.labels))
 
 
-def _energy(terms: Terms, labels: Array) -> float:
-    return terms.model.energy_parts(labels).total - terms.offset
-
-
-def _closed(terms: Terms, gap: float) -> bool:
-    """Whether the gap is within what `Terms.optimum_bound` allows an exact method."""
-    doubt = integer_program.PRECISION * float(terms.spans.sum())
-    return gap < 1 if terms.exact else gap <= doubt
-
-
-def _polished(terms: Terms, labels: Array) -> Array:
-    for _ in range(_MAX_VISITS):
-        labels, before = visited(terms, labels), labels
-        if (labels == before).all():
-            break
-    return labels
-
-
-def _by_messages(passing: FactorPassing, duals: FactorDuals, start: Array) -> tuple[Array, float]:
-    """Sweep until the gap stops closing. Returns the best labeling and that gap."""
-    terms, best = passing.terms, _polished(passing.terms, start)
-    energy, bound, idle = _energy(terms, best), -math.inf, 0
+def _by_messages(passing: FactorPassing, duals: FactorDuals, best: Incumbent) -> float:
+    """Sweep until the gap stops closing. Returns the bound of the duals."""
+    terms, bound, idle = best.terms, -math.inf, 0
+    best.offer(polished(terms, best.labels))
     for sweep in range(max(2, min(_MAX_SWEEPS, _MAX_WORK // passing.work) // 2)):
-        with watched():
-            passing.sweep(duals, 1 + (sweep > 0))
-        earlier, bound = bound, passing.bound(duals)
-        if bound == math.inf:
-            raise ModelError(integer_program.INFEASIBLE)
-        labels = _polished(terms, passing.choose(duals))
-        idle = 0 if bound - earlier > 1e-3 * min(energy - bound, terms.magnitude) else idle + 1
-        if (found := _energy(terms, labels)) < energy:
-            best, energy, idle = labels, found, 0
-        if _closed(terms, energy - bound) or idle >= _PATIENCE or seconds_left() <= 0:
+        passing.sweep(duals, 1 + (sweep > 0))
+        earlier, bound, energy = bound, passing.bound(duals), best.energy
+        best.prove(bound)
+        idle = 0 if bound - earlier > 1e-3 * min(best.above(bound), terms.magnitude) else idle + 1
+        best.offer(labels := polished(terms, passing.choose(duals)))
+        best.prove(bound)
+        idle *= best.energy == energy
+        if best.proved or idle >= _PATIENCE or seconds_left() <= 0:
             break
-    if energy == math.inf:
-        best = _polished(terms, repaired(labels, duals.costs, passing.factors, passing.slots))
-    return best, _energy(terms, best) - bound
+    if best.energy == math.inf:
+        best.offer(polished(terms, repaired(labels, duals.costs, passing.factors, passing.slots)))
+    return bound
 
 
 def _program(

@@ -5,16 +5,19 @@ The i-th pair of a clique has a variable per interval, and at most i − 1 membe
 each end of the interval it picks.
 """
 
+import time
+
 import numpy as np
 
-from mrfviz.model.checks import Array, ModelError
+from mrfviz.model.checks import Array, largest
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.budget import deadline
+from mrfviz.runtime.stopping import check
 from mrfviz.solvers.exact import highs
+from mrfviz.solvers.exact.incumbent import OUT_OF_TIME, Incumbent
 
 MAX_SIZE = 20_000
 MAX_SECONDS = 120
-PRECISION = 1e-10
-INFEASIBLE = highs.INFEASIBLE
 
 
 def size(terms: Terms) -> int:
@@ -24,8 +27,12 @@ def size(terms: Terms) -> int:
     return terms.variables * k + len(terms.edges.p) * k * k + intervals
 
 
+def fits(terms: Terms, share: float = 1) -> bool:
+    return size(terms) <= share * MAX_SIZE
+
+
 class Program:
-    """A least-cost choice of variables on [0, 1]. One that costs `inf` stays at 0."""
+    """A least-cost choice of variables on [0, 1]. No cost is negative, and `inf` forbids."""
 
     def __init__(self) -> None:
         self.costs: list[float] = []
@@ -48,43 +55,40 @@ class Program:
         self, row: Array, column: Array, factors: Array, low: float, high: float
     ) -> None:
         """For each value in `row`, low ≤ Σ factor · variable ≤ high over its entries."""
+        check()
         used, row = np.unique(row, return_inverse=True)
         self.entries.append((len(self.limits) + row, column, factors))
         self.limits += [(low, high)] * len(used)
 
-    def search(self, seconds: float) -> highs.Outcome:
-        """The best values that HiGHS finds in this time."""
+    def search(self, best: Incumbent, x: Array, floor: float, seconds: float) -> None:
+        """Improve `best`, where x[p, a] is for p taking a, and the energy is `floor` + the cost."""
         row, column, factors = map(np.concatenate, zip(*self.entries, strict=True))
         low, high = np.transpose(self.limits)
         matrix = highs.scipy("sparse").coo_array(
             (factors, (row, column)), shape=(len(low), len(self.costs))
         )
-        return highs.minimise(np.array(self.costs), matrix, low, high, self.integral, seconds)
+        costs = np.array(self.costs)
+
+        def take(outcome: highs.Outcome) -> None:
+            if outcome.x is not None:
+                best.offer(outcome.x[x].argmax(axis=1))
+            best.prove(floor + outcome.bound)
+
+        with deadline(time.monotonic() + seconds):
+            while True:
+                # What alone costs more than the best labeling is of no use, and blurs the rest.
+                costs[costs > best.above(floor)] = np.inf
+                complete = highs.minimise(costs, matrix, low, high, self.integral, take)
+                if best.proved or not complete or largest(costs) <= best.above(floor):
+                    break
+        best.shortfall = "" if complete or best.proved else OUT_OF_TIME
 
 
-def unfinished(seconds: float) -> str:
-    return (
-        f"exact could not finish its integer program within {seconds:g} s. Use auto, whose "
-        "certificate says how far from the optimum it is."
-    )
-
-
-def solve(terms: Terms, seconds: float = MAX_SECONDS) -> Array:
-    """The best labeling."""
-    labels, gap = search(terms, seconds)
-    if labels is None or gap:
-        raise ModelError(unfinished(seconds))
-    return labels
-
-
-def search(terms: Terms, seconds: float = MAX_SECONDS) -> highs.Outcome:
-    """The best labeling found in this time, if any, and how far above the optimum it can be."""
-    program, nothing = Program(), np.zeros(0, np.int64)
-    costs = terms.costs - terms.costs.min(axis=1, keepdims=True)
-    if np.isfinite(terms.edges.tables).all():
-        # A label that costs more than its terms can repay is never best, and would spoil the scale.
-        costs = np.where(costs > 2 * terms.spans[:, None], np.inf, costs)
-    x = program.variables(costs, integral=True)
+def search(best: Incumbent, seconds: float) -> None:
+    """Improve the labeling and its bound, for up to this long."""
+    terms, program, nothing = best.terms, Program(), np.zeros(0, np.int64)
+    best.method = "an integer program"
+    x = program.variables(terms.costs - terms.costs.min(axis=1, keepdims=True), integral=True)
     for p in range(terms.variables):
         program.require(x[p], nothing, 1, 1)
     for e, (p, q) in enumerate(zip(terms.edges.p, terms.edges.q, strict=True)):
@@ -94,8 +98,8 @@ def search(terms: Terms, seconds: float = MAX_SECONDS) -> highs.Outcome:
             program.require(pair[a], x[p, a], 0, 0)
             program.require(pair[:, a], x[q, a], 0, 0)
     add_cliques(program, terms, x)
-    values, gap = program.search(seconds)
-    return highs.Outcome(None if values is None else values[x].argmax(axis=1), gap)
+    floor = terms.least.total
+    program.search(best, x, floor - terms.rounding(terms.offset + floor), seconds)
 
 
 def add_cliques(program: Program, terms: Terms, x: Array) -> None:
@@ -105,8 +109,9 @@ def add_cliques(program: Program, terms: Terms, x: Array) -> None:
     _, _, weight, pairs, group, capped = terms.cliques
     for clique, m in enumerate(pairs):
         members = terms.members(clique)
+        costs = weight[clique] * capped[group[clique], high - low]
         for i in range(m):
-            pick = program.variables(weight[clique] * capped[group[clique], high - low], i > 0)
+            pick = program.variables(costs - costs.min(), integral=i > 0)
             program.require(pick, nothing, 1, 1)
             # For the first pair, a row per member is far tighter than one row for their count.
             for part in members[:, None] if i == 0 else [members]:

@@ -13,7 +13,7 @@ from mrfviz.model.tables import first_supermodular
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
-from mrfviz.solvers.moves.pairs import closed_move
+from mrfviz.solvers.moves.pairs import closed_move, proved_by_cuts
 from mrfviz.solvers.moves.ranges.intervals import layered_size
 from mrfviz.solvers.options import Options
 
@@ -43,7 +43,7 @@ relabel end | x ← x′, which has the least E(x)"""
         terms, everyone = self.terms, np.ones(len(labels), bool)
         columns = closed_move(terms, labels, everyone, np.array(offer.labels), terms.edges.tables)
         move = self.cut_columns(columns, labels, watch)
-        return replace(move, proof=terms.optimum_bound(move.proposal))
+        return replace(move, proof=proved_by_cuts(terms, move.proposal))
 
     def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
         return True

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
-from mrfviz.solvers.base import Move, Offer, Solver
-from mrfviz.solvers.exact import branch_and_bound, factor_solvers, integer_program, trees
-from mrfviz.solvers.exact.searches import Found, search
+from mrfviz.solvers.base import Move, Offer, Solver, unproved
+from mrfviz.solvers.exact import branch_and_bound, integer_program, trees
+from mrfviz.solvers.exact.elimination import eliminate, elimination_order
+from mrfviz.solvers.exact.incumbent import Incumbent
+from mrfviz.solvers.exact.searches import search
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.message_passing.trws import BP
 from mrfviz.solvers.message_passing.trws_momentum import is_proved
@@ -40,7 +43,8 @@ relabel end | x ← x′"""
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
         # Kept, since a search that the clock ends would not end alike in a replay.
-        self._found: Found | None = None
+        self._best: Incumbent | None = None
+        self._searched = False
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
@@ -55,41 +59,47 @@ relabel end | x ← x′"""
             f"{integer_program.MAX_SIZE:,}"
         )
 
-    def find(self, labels: Array) -> Found:
-        terms, limited = self.terms, seconds_left() < math.inf
-        if method := quick_method(terms):
-            best = method.solve(terms)
-            found = Found(best, method.name, terms.optimum_bound(best))
-        elif limited:
-            found = search(terms, labels, seconds_left())
+    def find(self, best: Incumbent) -> None:
+        """Improve the incumbent until it is proved, or the time is up."""
+        if method := quick_method(self.terms):
+            best.settle(method.solve(self.terms), method.name)
         else:
-            found = search(terms, labels, integer_program.MAX_SECONDS, patient=True)
-        if found.shortfall and not limited:
+            self.insist(best, search)
+
+    def insist(self, best: Incumbent, searcher: Callable[[Incumbent, float], None]) -> None:
+        """Search for all the time there is. With no time limit, only the whole search will do."""
+        limited = seconds_left() < math.inf
+        searcher(best, seconds_left() if limited else integer_program.MAX_SECONDS)
+        if best.shortfall and not limited:
             raise ModelError(
-                f"exact could not finish: {found.shortfall}. Give a time_limit to get its best "
+                f"exact could not finish: {best.shortfall}. Give a time_limit to get its best "
                 "labeling and bound, or use auto, whose certificate says how far off it can be."
             )
-        if not found.shortfall and math.isinf(terms.model.energy_parts(found.labels).total):
-            raise ModelError(integer_program.INFEASIBLE)
-        return found
 
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
-        if self._found is None:
-            found = self._found = self.find(labels)
-            text = f"The best labeling of all is found by {found.method}."
-            if found.shortfall:
-                self.notes.append(f"The optimum was not proved: {found.shortfall}.")
-                text = f"The best labeling of all is sought by {found.method}. {self.notes[-1]}"
-            self.words = {"search": text}
-        best = self._found.labels
-        tallies = {p: local_costs(self.terms, best, p) for p in (() if watch is None else watch)}
-        return Move(best, workings=tallies, proof=self._found.bound)
+        best = self._best = self._best or Incumbent(self.terms, labels)
+        if not self._searched:
+            self.find(best)
+            self._searched, self.shortfall = True, best.shortfall
+            self.words = {"search": self.account(best)}
+        watched = () if watch is None else watch
+        tallies = {p: local_costs(self.terms, best.labels, p) for p in watched}
+        return Move(best.labels, workings=tallies, proof=best.bound)
+
+    def account(self, best: Incumbent) -> str:
+        """The narration of the search."""
+        if best.proved:
+            return f"The best labeling of all is found by {best.method}."
+        return f"The best labeling of all is sought by {best.method}. {unproved(best.shortfall)}"
+
+    def so_far(self) -> Move | None:
+        return Move(self._best.labels, proof=self._best.bound) if self._best else None
 
     def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
         return True
 
     def guarantee(self) -> Guarantee:
-        return guarantees.NONE if self._found and self._found.shortfall else guarantees.EXACT
+        return guarantees.EXACT
 
 
 class Attempt(Exact):
@@ -101,18 +111,18 @@ relabel end | if E(x′) < E(x): x ← x′"""
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
-        most = integer_program.MAX_SIZE // (5 if terms.clique_groups else 1)
-        small = integer_program.size(terms) <= most or branch_and_bound.suits(terms)
+        small = integer_program.fits(terms, 0.2 if terms.clique_groups else 1)
+        small = small or branch_and_bound.suits(terms)
         return None if small else "it is too large to be solved in a few seconds"
 
     def follows(self, memory: Any, energy: Number) -> bool:
         return not is_proved(memory, self.terms)
 
-    def find(self, labels: Array) -> Found:
-        return search(self.terms, labels, _ATTEMPT_SECONDS)
+    def find(self, best: Incumbent) -> None:
+        search(best, _ATTEMPT_SECONDS)
 
     def guarantee(self) -> Guarantee:
-        return super().guarantee() if self._found else guarantees.NONE
+        return super().guarantee() if self._searched else guarantees.NONE
 
 
 def quick_method(terms: Terms) -> Method | None:
@@ -130,17 +140,17 @@ def quick_method(terms: Terms) -> Method | None:
 
 
 def quick_optimum(terms: Terms) -> Array | None:
-    """The best labeling, if it can be found in a few seconds."""
-    if terms.factor_groups:
-        return factor_solvers.quick_optimum(terms)
-    if method := quick_method(terms):
-        return method.solve(terms)
-    if integer_program.size(terms) > integer_program.MAX_SIZE // 5:
-        return None
-    try:
-        return integer_program.solve(terms, seconds=10)
-    except ModelError:
-        return None
+    """The best labeling, if it can be found and proved in a few seconds."""
+    best = Incumbent(terms, terms.costs.argmin(axis=1))
+    with suppress(ModelError):
+        if terms.factor_groups:
+            if (order := elimination_order(terms)) is not None:
+                best.settle(eliminate(terms, order), "variable elimination")
+        elif method := quick_method(terms):
+            best.settle(method.solve(terms), method.name)
+        elif integer_program.fits(terms, 0.2):
+            integer_program.search(best, seconds=10)
+    return best.labels if best.proved else None
 
 
 def _interval_search(terms: Terms) -> Array:

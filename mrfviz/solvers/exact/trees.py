@@ -11,9 +11,7 @@ from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Edges, Incidence, Terms
 from mrfviz.runtime.jit import kernel
-
-# In table entries read: how often it looks up from its work.
-_WORK_PER_PAUSE = 2**25
+from mrfviz.runtime.stopping import stoppable
 
 
 def is_forest(terms: Terms) -> bool:
@@ -28,9 +26,7 @@ def dynamic_programming(terms: Terms) -> Array:
     order, parent, _ = _rooted(edges, ends)
     subtree = terms.costs - terms.costs.min(axis=1, keepdims=True)
     reply = np.zeros(subtree.shape, np.int16)  # p's best label, for each label of its parent
-    batch = _WORK_PER_PAUSE // terms.labels**2
-    for last in range(len(order), 0, -batch):
-        _send_up(edges, ends, order[max(last - batch, 0) : last], parent, subtree, reply)
+    _send_up(edges, ends, order, parent, subtree, reply)
     return _read_down(order, parent, subtree.argmin(axis=1), reply)
 
 
@@ -56,16 +52,23 @@ def _rooted(edges: Edges, ends: Incidence) -> tuple[Array, Array, bool]:
     return order, parent, True
 
 
+@stoppable
 @kernel
 def _send_up(
-    edges: Edges, ends: Incidence, batch: Array, parent: Array, subtree: Array, reply: Array
+    stop: Array,
+    edges: Edges,
+    ends: Incidence,
+    order: Array,
+    parent: Array,
+    subtree: Array,
+    reply: Array,
 ) -> None:
     labels = subtree.shape[1]
     total, message = np.empty(labels), np.empty(labels)
-    for p in batch[::-1]:
+    for p in order[::-1]:
         slots = ends.slot[ends.start[p] : ends.start[p + 1]]
         upward = slots[(edges.p[slots // 2] == parent[p]) | (edges.q[slots // 2] == parent[p])]
-        if not len(upward):
+        if stop[0] or not len(upward):
             continue
         for b in range(labels):
             total[:] = subtree[p]

@@ -9,9 +9,12 @@ from mrfviz.model.checks import Array
 from mrfviz.model.factors import Factors
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.stopping import stoppable
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import local_costs
 from mrfviz.solvers.options import Options
+
+_MOST_SWEEPS = 100
 
 
 class ICM(Solver):
@@ -43,6 +46,15 @@ end | until a sweep changes nothing"""
         return Move(proposal, workings=tallies)
 
 
+def polished(terms: Terms, labels: Array) -> Array:
+    """The labels after sweeps have stopped changing them."""
+    for _ in range(_MOST_SWEEPS):
+        labels, before = visited(terms, labels), labels
+        if (labels == before).all():
+            break
+    return labels
+
+
 def visited(terms: Terms, labels: Array) -> Array:
     """The labels after one sweep."""
     proposal, on_cliques = labels.copy(), (terms.cliques, terms.memberships, terms.owner)
@@ -52,8 +64,10 @@ def visited(terms: Terms, labels: Array) -> Array:
     return proposal
 
 
+@stoppable
 @kernel
 def _visit(
+    stop: Array,
     labels: Array,
     costs: Array,
     edges: Edges,
@@ -68,6 +82,8 @@ def _visit(
         counts[owner[slot], labels[cliques.members[slot]]] += 1
     total = np.empty(size)
     for p in range(len(labels)):
+        if stop[0]:
+            return
         for a in range(size):
             total[a] = costs[p, a]
         for i in range(ends.start[p], ends.start[p + 1]):

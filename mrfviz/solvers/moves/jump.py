@@ -20,10 +20,8 @@ from mrfviz.model.terms import Terms
 from mrfviz.runtime.jit import bare_kernel
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver
-from mrfviz.solvers.moves.pairs import edge_kinds
+from mrfviz.solvers.moves.pairs import edge_kinds, proved_by_cuts
 from mrfviz.solvers.options import Options
-
-_PRECISION = 1e-13
 
 
 class _NoLabel(tuple[int, ...]):
@@ -111,8 +109,7 @@ end | return x"""
         if memory.length > 1:
             memory.length, memory.failures = memory.length // 2, 0
             return move
-        proof = terms.optimum_bound(labels, 0.0 if terms.exact else _PRECISION)
-        return replace(move, proof=proof if self.exact else None)
+        return replace(move, proof=proved_by_cuts(terms, labels) if self.exact else None)
 
     def columns(self, labels: Array, jump: int) -> Columns:
         """A node for each variable that the jump leaves within the labels."""

@@ -2,10 +2,26 @@
 
 import numpy as np
 
-from mrfviz.maxflow.columns import Columns, Pairs, build_columns
-from mrfviz.model.checks import Array
+from mrfviz.maxflow.columns import Columns, Pairs, build_columns, split_tables
+from mrfviz.model.checks import Array, Number
+from mrfviz.model.tables import second_differences
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.runtime.jit import kernel
+
+
+def proved_by_cuts(terms: Terms, labels: Array) -> Number:
+    """The bound that is proved when cuts that are exact on paper end at these labels.
+
+    Their capacities are as large as the tables' range, and stand for the nearest convex tables.
+    """
+    energy, edges = terms.model.energy_parts(labels).total, terms.edges
+    size = terms.labels * (terms.size_below(energy) + float(terms.spans.sum()))
+    if terms.exact or (terms.model.is_integer and size < 2**51):
+        return energy
+    split = split_tables(edges.tables)
+    misfit = np.abs(second_differences(edges.tables) - split.forward - split.backward)
+    misfits = float(edges.weight @ misfit.sum(axis=(1, 2))[edges.group])
+    return terms.lowered(energy, 2.0**-50 * size + terms.labels * misfits)
 
 
 def edge_kinds(edges: Edges, labels: Array) -> tuple[Array, Array, Array, Array]:

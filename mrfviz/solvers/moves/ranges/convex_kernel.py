@@ -14,12 +14,12 @@ import numpy as np
 
 from mrfviz.maxflow.columns import Pairs
 from mrfviz.maxflow.dynamic_cuts import Precision
-from mrfviz.maxflow.engines import watched
 from mrfviz.model.checks import Array
 from mrfviz.model.convexity import by_difference
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance
 from mrfviz.runtime.cores import both
+from mrfviz.runtime.stopping import watched
 from mrfviz.solvers.moves.ranges import convex_flow, convex_nodes
 from mrfviz.solvers.moves.ranges.convex_flow import Forest, Frame
 

@@ -12,6 +12,7 @@ from mrfviz.model.checks import Array
 from mrfviz.model.terms import Cliques, Terms
 from mrfviz.runtime.jit import kernel
 from mrfviz.runtime.simd import WIDTH, fill, load, lower, padded, store, total
+from mrfviz.runtime.stopping import stoppable
 
 
 def suit(terms: Terms, bends: Array) -> bool:
@@ -64,8 +65,10 @@ class LoneCliques:
         return proposal, float(savings.sum() + gains[better].sum())
 
 
+@stoppable
 @kernel
 def _solve(
+    stop: Array,
     labels: Array,
     costs: Array,
     cliques: Cliques,
@@ -83,6 +86,8 @@ def _solve(
     keep, move, base = np.zeros((3, len(rates) + 1))
     totals = np.zeros((length, length, len(rates) + 1))
     for k, c in enumerate(which):
+        if stop[0]:
+            break
         members = cliques.members[cliques.start[c] : cliques.start[c + 1]]
         m, count, d = cliques.pairs[c], len(members), cliques.weight[c] * profiles[cliques.group[c]]
         slope = d[1] if m > 1 and length > 1 else np.inf

@@ -13,13 +13,13 @@ import numpy as np
 
 from mrfviz.maxflow import boykov_kolmogorov, dynamic_cuts
 from mrfviz.maxflow.columns import Columns
-from mrfviz.maxflow.engines import watched
 from mrfviz.maxflow.gadgets import Gadgets
 from mrfviz.maxflow.push_relabel import drain
 from mrfviz.model.checks import Array, claim
 from mrfviz.model.terms import Cliques, Terms
 from mrfviz.runtime.budget import allowance
 from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.stopping import watched
 
 # It pays where cliques are this large on average, and a variable lies in this many.
 SMALLEST, DEEPEST = 36, 6
