@@ -102,12 +102,10 @@ def attended(work: Callable[[], R], seconds: float = math.inf) -> R:
             ended.set()
 
     worker = threading.Thread(target=copy_context().run, args=[serve], name="mrfviz", daemon=True)
+    check()
     try:
-        worker.start()
-    except RuntimeError:  # a browser has no threads, and `ulimit -v` may leave no room for one
-        return work()
-    try:
-        _wait(ended, seconds + _GRACE)
+        if started := _start(worker):
+            _wait(ended, seconds + _GRACE)
     except BaseException as reason:
         switch.stop()
         if not ended.wait(_WINDING_DOWN) and isinstance(reason, KeyboardInterrupt):
@@ -115,7 +113,16 @@ def attended(work: Callable[[], R], seconds: float = math.inf) -> R:
         if not ended.wait(_WINDING_DOWN):
             atexit.register(worker.join, 1)  # native code may crash if Python exits under it
         raise
-    return outcome.result()
+    return outcome.result() if started else work()
+
+
+def _start(worker: threading.Thread) -> bool:
+    """A browser has no threads, and `ulimit -v` may leave no room for one."""
+    try:
+        worker.start()
+    except RuntimeError:
+        return False
+    return True
 
 
 def _wait(ended: threading.Event, seconds: float) -> None:
