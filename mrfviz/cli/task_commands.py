@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +12,7 @@ import numpy as np
 from mrfviz.api import Run
 from mrfviz.cli.terminal import output, progress, say
 from mrfviz.explain.words import bound_text, number, ratio_text
+from mrfviz.formats.costs import table_text
 from mrfviz.formats.files import naming, suffix_of, write_atomically
 from mrfviz.formats.models import write_model
 from mrfviz.model.checks import ModelError
@@ -22,6 +25,8 @@ from mrfviz.tasks.setups import Setup, setup
 from mrfviz.tasks.task import Command
 
 _LIMITS = ("max_sweeps", "time_limit", "target_ratio", "bound_sweeps", "engine")
+# These settings are typed, or name a file that holds what would be typed.
+_TABLES = ("edges", "members", "table", "values")
 _OUTPUTS = {
     "out": (),
     "log": (),
@@ -34,13 +39,15 @@ _OUTPUTS = {
 def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     """Everything is checked before the first move, so that no long run ends in a refusal."""
     given = {key: value for key, value in options.items() if key in PARAMETERS}
+    tables = {key: given[key] for key in _TABLES if _names_a_file(given.get(key, ""))}
+    given |= {key: table_text(path) for key, path in tables.items()}
     files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
     # A page or a log is asked for to see the moves.
     defaults = shell_defaults(problem, [*given, *options.keys() & {"html", "log", "engine"}])
     chosen = setup({"problem": problem, **defaults, **given}, files)
     remarks = command.remarks(chosen.problem, given)
     _check_settings(chosen, given)
-    _check_outputs(chosen, options, list(files.values()))
+    _check_outputs(chosen, options, [*files.values(), *tables.values()])
     limits = {key: options.get(key) for key in _LIMITS}
     recording = Recording(*chosen.plan(**limits), bound=not options.get("no_bound"))
     if "save_model" in options:
@@ -74,6 +81,10 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
         page = run_page(Taping(Subject.of(chosen), recording).tape(), exports.title(chosen))
         write_atomically(options["html"], page.encode())
     return 0 if recording.loop.ending else 130
+
+
+def _names_a_file(text: str) -> bool:
+    return os.path.isfile(text) or bool(re.search(r"\.(csv|tsv|txt|xlsx|npy|gz)$", text.lower()))
 
 
 def _check_settings(chosen: Setup, given: Mapping[str, Any]) -> None:

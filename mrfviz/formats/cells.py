@@ -24,13 +24,15 @@ _PLAIN = str.maketrans(
 class Row(NamedTuple):
     """`named`: it starts with a whole number in quotes, as R writes a row's name.
 
-    `spaced`: it was split at spaces, so a title falls into several cells.
+    `spaced`: it was split at spaces, so a title falls into several cells. `open`: it ends in a
+    delimiter, and so in an empty cell.
     """
 
     line: int
     cells: list[str]
     named: bool = False
     spaced: bool = False
+    open: bool = False
 
 
 def text_rows(text: str) -> list[Row]:
@@ -69,9 +71,9 @@ def _split(number: int, line: str, delimiter: str) -> Row:
     except csv.Error as error:
         raise ModelError(f"line {number} cannot be split into cells: {error}.") from error
     named = spaced.startswith('"') and spaced.count('"') == 2 and len(cells) > 1
-    return Row(
-        number, list(map(tidy_cell, cells)), named and cells[0].isdecimal(), delimiter == " "
-    )
+    ends_open = delimiter != " " and line.rstrip(" ").removesuffix('""').endswith(delimiter)
+    tidy = list(map(tidy_cell, cells))
+    return Row(number, tidy, named and cells[0].isdecimal(), delimiter == " ", ends_open)
 
 
 def _delimiter(lines: list[str]) -> str:

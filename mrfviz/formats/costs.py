@@ -1,5 +1,7 @@
 """The variables' own costs, from a table or an array, and hints where they seem to be misplaced."""
 
+import csv
+import io
 import re
 
 import numpy as np
@@ -66,6 +68,19 @@ def read_costs(
         if not (header or all_numbers):
             doubt_header(costs, rows)
         return Model(costs).costs
+
+
+def table_text(path: File) -> str:
+    """A table from a text file, a workbook or an .npy, as it could have been typed."""
+    with opened(path) as file:
+        if file.data.startswith(NPY_TAG):
+            rows = np.atleast_2d(read_npy(file.data)).tolist()
+        elif file.data.startswith(ZIP_TAG):
+            rows = [row.cells for row in workbook_rows(file.data)]
+        else:
+            return _text(file)
+    csv.writer(text := io.StringIO(), delimiter="\t").writerows(rows)
+    return text.getvalue()
 
 
 def _text(file: Source) -> str:

@@ -12,6 +12,7 @@ from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import notice
 
 _NOTES = re.compile(r"(.*[ _])?(name|note|comment|remark|description)s?", re.IGNORECASE)
+_MISSING = re.compile(r"#?n/?a|null|none", re.IGNORECASE)
 # Not text, but a number gone wrong: missing, a spreadsheet's error or formula, or with a unit.
 _SPOILT = re.compile(
     r"n/?a|null|none|[-?]|#[A-Z/0]+[!?]?|=.*"
@@ -108,6 +109,8 @@ def _table(rows: list[Row], reading: Reading) -> _Table:
 
     if short := next((row for row in body if len(row.cells) <= kept[-1]), None):
         full = next(row for row in body if len(row.cells) > kept[-1])
+        if short.open and not full.open:
+            raise ModelError(f"line {short.line} has an empty cell where a number should be.")
         odd, usual = (full, short) if short is body[0] else (short, body[0])
         raise ModelError(
             f"line {odd.line} has {len(odd.cells) - named} values, but line {usual.line} has "
@@ -137,7 +140,15 @@ def _headings(rows: list[Row]) -> int:
         if i > headings + 1:
             break
         below = rows[i + 1].cells if i + 1 < len(rows) else []
-        if _numbers_the_labels(cells, below):
+        above = rows[i - 1] if 0 < i == headings and rows[i - 1].line + 1 == line else None
+        headed = above and not above.spaced and len(above.cells) == len(below) > 1
+        if headed and _is_incomplete(cells, below):
+            break
+        # R's header is one cell short, and so is a row whose last cell is empty.
+        short = len(cells) < len(below) and rows[i].open and not rows[i + 1].open
+        if _numbers_the_labels(cells, below) and not short:
+            if all(map(is_number, cells)) and not rows[i + 1].named:
+                notice(f"line {line} is one cell short, so it was read as the labels' names.")
             return i + 1
         if is_number(cells[0]):
             break
@@ -146,6 +157,12 @@ def _headings(rows: list[Row]) -> int:
         if (i == headings and apart) or not any(map(is_number, cells)):
             headings = i + 1
     return headings
+
+
+def _is_incomplete(cells: list[str], below: list[str]) -> bool:
+    """Whether a row right under a header is data with values missing, and no second heading."""
+    only_a_name = len(cells) == 1 < len(below) and not is_number(below[0])
+    return only_a_name or all(map(is_number, cells)) or any(map(_MISSING.fullmatch, cells))
 
 
 def _only_titles(rows: list[Row], headings: int) -> bool:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from mrfviz.formats.tables import read_table
+from mrfviz.formats.cells import text_rows
+from mrfviz.formats.edge_tables import edge_rows
+from mrfviz.formats.files import naming
 from mrfviz.model.checks import Array, ModelError
 
 NO_EDGES = "none"
@@ -30,11 +33,15 @@ def read_edges(text: str, size: int, names: Sequence[str] = ()) -> TypedEdges:
     """`v0 v1`, `0-1` or `0,1`, each perhaps with a weight; or a table of numbers; or `none`."""
     lines = [] if text.strip().lower() == NO_EDGES else _lines(text)
     matches = [(edge, _EDGE.fullmatch(edge)) for line in lines for edge in _listed(line)]
-    words = re.findall(_NAME, text)
-    named = any(word in names or re.fullmatch(r"v\d+", word) for word in words)
+    variable = re.compile("|".join([r"v\d+", *map(re.escape, names)]), re.IGNORECASE)
+    heading = re.findall(_NAME, lines[0]) if len(lines) > 1 else []
+    headed = bool(heading) and not any(w.isdecimal() or variable.fullmatch(w) for w in heading)
+    named = any(map(variable.fullmatch, re.findall(_NAME, text)))
     plain = all(match and match[1].isdecimal() and match[2].isdecimal() for _, match in matches)
-    if not (named or plain) and re.search(r"\d", text):
-        return _from_table(text)  # it may have a header, or decimal commas
+    # A table may have a header, decimal commas, or empty cells.
+    tabular = re.search(r"\t\t|^\t", text, re.MULTILINE) or not (named or plain)
+    if (headed and named) or (tabular and re.search(r"\d", text)):
+        return _from_table(text, size, names, variable)
     rows = []
     for edge, match in matches:
         if match is None:
@@ -88,9 +95,20 @@ def _variable(word: str, size: int, names: Sequence[str], where: str) -> int:
     )
 
 
-def _from_table(text: str) -> TypedEdges:
-    rows = read_table(text, "The edges")
-    if rows.shape[1] not in (2, 3):
-        raise ModelError("Give each edge a line of its own: two variables, and perhaps a weight.")
-    weights = rows[:, 2] if rows.shape[1] > 2 else np.ones(len(rows), int)
-    return TypedEdges(rows[:, :2], weights, np.zeros(len(rows), bool))
+def _from_table(text: str, size: int, names: Sequence[str], named: re.Pattern[str]) -> TypedEdges:
+    with naming("The edges"):
+        rows = edge_rows(text_rows(text), named)
+        pairs = [
+            [_variable(_whole(end), size, names, f"line {row.line}") for end in row[1:3]]
+            for row in rows
+        ]
+    weights = np.array([row.weight for row in rows])
+    return TypedEdges(np.array(pairs), weights, np.zeros(len(rows), bool))
+
+
+def _whole(word: str) -> str:
+    """NumPy saves the variable 3 as 3.000e+00."""
+    with suppress(ValueError, OverflowError):
+        if not re.fullmatch(r"\d+[.,]\d{3}", word) and float(word.replace(",", ".")).is_integer():
+            return str(int(float(word.replace(",", "."))))
+    return word
