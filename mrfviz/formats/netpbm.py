@@ -52,7 +52,7 @@ def _binary(body: bytes, dtype: str, shape: tuple[int, ...]) -> Array:
 
 
 def pfm_bytes(values: Array) -> bytes:
-    """One value per pixel, with NaN written as `inf`, which marks it unknown."""
-    height, width = values.shape
+    """One value or three per pixel, with NaN written as `inf`, which marks it unknown."""
+    height, width = values.shape[:2]
     samples = np.where(np.isnan(values), np.inf, values)[::-1].astype("<f4")
-    return f"Pf\n{width} {height}\n-1.0\n".encode() + samples.tobytes()
+    return f"P{'fF'[values.ndim > 2]}\n{width} {height}\n-1.0\n".encode() + samples.tobytes()

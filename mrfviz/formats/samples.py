@@ -1,6 +1,6 @@
 """From an image's stored samples, in a file or an array, to a picture on 0..255."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,8 @@ _FEW_BITS = 2**14
 class Samples:
     """`values` are as stored, in shape (H, W, 1) or (H, W, 3), and so is `alpha`, in (H, W).
 
-    `white` is None where the format does not state it. If `inverted`, 0 stands for white.
+    `white` is None where the format does not state it. If `inverted`, 0 stands for white. `band`
+    is a further channel that is not alpha, such as infrared.
     """
 
     values: Array
@@ -28,6 +29,7 @@ class Samples:
     alpha: Array | None = None
     inverted: bool = False
     premultiplied: bool = False
+    band: Array | None = None
 
     @classmethod
     def of(cls, array: Array, white: float | None = None) -> "Samples":
@@ -47,8 +49,23 @@ class Samples:
             array = array[::-1] if orientation in (3, 4, 7, 8) else array
             return array[:, ::-1] if orientation in (2, 3, 6, 7) else array
 
-        alpha = None if self.alpha is None else turned(self.alpha)
-        return replace(self, values=turned(self.values), alpha=alpha)
+        return self._each(turned)
+
+    def part(self, where: Any) -> "Samples":
+        """The pixels at this index."""
+        return self._each(lambda array: array[where])
+
+    def _each(self, change: Callable[[Array], Array]) -> "Samples":
+        alpha, band = (
+            None if extra is None else change(extra) for extra in (self.alpha, self.band)
+        )
+        return replace(self, values=change(self.values), alpha=alpha, band=band)
+
+    def with_band(self) -> "Samples":
+        """With any further band among the values."""
+        if self.band is None:
+            return self
+        return replace(self, values=np.dstack([self.values, self.band]), band=None)
 
     def planes(self) -> Iterator[Array]:
         """Each channel on 0..255, over white, with NaN where a value is not finite.
@@ -56,6 +73,8 @@ class Samples:
         They come one at a time, so that a large photograph can be shrunk without being held whole.
         """
         white = self.white or white_of(self.values)
+        if self.band is not None:
+            notice("its last band is not alpha, and was left out. Only `mrfviz segment` uses it.")
         if white == 65535 and 0 < (top := _top(self.values)) < _FEW_BITS and not self.inverted:
             notice(
                 f"its brightest value is {top:g} of 65535, so it is dark: it may use only "

@@ -49,6 +49,8 @@ def read(data: bytes) -> Samples | None:
     samples = Samples(values[..., :colours], white, inverted=page.photometric == _WHITE_IS_ZERO)
     if extra in (_PREMULTIPLIED, _ALPHA) and values.shape[2] > colours:
         samples = replace(samples, alpha=values[..., -1], premultiplied=extra == _PREMULTIPLIED)
+    elif values.shape[2] > colours:
+        samples = replace(samples, band=values[..., -1])
     return samples.upright(orientation)
 
 
@@ -87,4 +89,7 @@ def _unpacked(segment: bytes, compression: int, rows: int, length: int) -> Array
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
     head = TAGS[0] + struct.pack("<IH", 8, len(tags)) + entries + bytes(4)
     plugin = need("PIL.TiffImagePlugin", "reading this TIFF")
-    return np.asarray(plugin.TiffImageFile(io.BytesIO(head + segment)))
+    image = plugin.TiffImageFile(io.BytesIO(head + segment))
+    # The TIFF's own preparation would count those bytes against Pillow's limit on pixels.
+    image.load_prepare = super(plugin.TiffImageFile, image).load_prepare
+    return np.asarray(image)

@@ -7,7 +7,7 @@ from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.restoration.denoising import ramp, restore
 from mrfviz.tasks.restoration.stray_pixels import strays
 from mrfviz.tasks.segmentation.regions import segment
-from mrfviz.tasks.setups import Setup, full_size, setup
+from mrfviz.tasks.setups import Setup, enlarged, full_size, setup
 from mrfviz.tasks.stereo.matching import stereo
 from mrfviz.tasks.synthetic import (
     max_of_convex_field,
@@ -19,6 +19,7 @@ from mrfviz.tasks.synthetic import (
 __all__ = [
     "Problem",
     "Setup",
+    "enlarged",
     "flow",
     "flow_angle",
     "full_size",

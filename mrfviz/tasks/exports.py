@@ -51,11 +51,11 @@ def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
     values = problem.result(labels)
     if suffix == ".npy":
         return npy_bytes(values)
-    shaped = np.atleast_2d(labels.reshape(problem.shape))
     if suffix != ".png":
         return flo_bytes(values) if suffix == ".flo" else pfm_bytes(np.atleast_2d(values))
     if not isinstance(problem.palette, str):
-        return png_bytes(problem.palette[shaped])
+        shown = values if problem.values is None else np.searchsorted(problem.values, values)
+        return png_bytes(problem.palette[np.atleast_2d(shown)])
     if problem.palette == "grey":
         return png_bytes(np.atleast_2d(values).round().astype(np.uint8))
     step, offset = png_scale(problem)
@@ -140,31 +140,34 @@ def summary(setup: Setup) -> str:
 def script(setup: Setup, full: bool = True) -> str:
     """Python that repeats the run and saves its result. Users' text goes in only as literals.
 
-    With `full`, pictures that were scaled down are solved at their own size.
+    With `full`, the result has the size of pictures that were scaled down.
     """
     settings = {key: value for key, value in setup.settings.items() if value is not None}
     names = {slot: PurePath(file.name).name for slot, file in setup.files.items()}
     if len(set(names.values())) < len(names):
         names = {slot: f"{slot}/{name}" for slot, name in names.items()}
-    enlarged = full and setup.problem.scale != 1
+    scaled = full and setup.problem.scale != 1
+    refined = scaled and PROBLEMS[settings["problem"]].enlarge is not None
+    anew = scaled and not refined
     inputs = {PurePath(name).stem.lower() for name in names.values()}
     stem = "mrfviz-result" if "result" in inputs else "result"
     lines = [
         "from pathlib import Path",
         "",
         "import mrfviz",
-        f"from mrfviz.tasks import {'full_size, ' * enlarged}setup",
+        f"from mrfviz.tasks import {'enlarged, ' * refined}{'full_size, ' * anew}setup",
         "from mrfviz.tasks.exports import result_bytes",
         "",
         f"settings = {pprint.pformat(settings, sort_dicts=False)}",
         f"files = {names!a}  # looked for in the working directory",
         "",
         "chosen = setup(settings, files)",
-        *["chosen = full_size(chosen)  # the pictures' own size, and pixel units"] * enlarged,
+        *["chosen = full_size(chosen)  # the pictures' own size, and pixel units"] * anew,
         'run = mrfviz.solve(chosen.model, chosen.solver, engine="native", **chosen.options)',
         'print("energy", run.energy)',
+        f"problem = {'enlarged(chosen)' if refined else 'chosen.problem'}",
         f"for suffix in {result_suffixes(setup.problem)!r}:",
-        "    result = result_bytes(chosen.problem, run.labels.ravel(), suffix)",
+        "    result = result_bytes(problem, run.labels.ravel(), suffix)",
         f'    Path("{stem}" + suffix).write_bytes(result)',
     ]
     return "\n".join(lines) + "\n"

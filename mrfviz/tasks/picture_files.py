@@ -22,10 +22,11 @@ class _Read(NamedTuple):
 
 
 @cached
-def _read(file: Source, width: int) -> _Read:
+def _read(file: Source, width: int, bands: bool) -> _Read:
     """Shrunk a channel at a time, so that a large photograph is never held whole."""
     with collected() as notices, opened(file) as unpacked:
         samples = decode(unpacked.data)
+        samples = samples.with_band() if bands else samples
         planes = [shrunk(plane.clip(0, 255, out=plane), width) for plane in samples.planes()]
         image = planes[0] if len(planes) == 1 else np.dstack(planes)
         if (share := missing(image).mean()) > 0:
@@ -39,18 +40,23 @@ def say_it_is_the_sample(files: Mapping[str, Source], needed: str) -> None:
 
 
 class PictureFiles:
-    """`first` is the picture in that slot, which has shrunk from `shape` by `factor`."""
+    """`first` is the picture in that slot, which has shrunk from `shape` by `factor`.
 
-    def __init__(self, files: Mapping[str, Source], first: str, width: int) -> None:
-        self._files, self._file, self._width = files, files[first], width
-        self._blank = _read(self._file, width).blank
+    With `bands`, a picture keeps a channel beyond its grey or its RGB.
+    """
+
+    def __init__(
+        self, files: Mapping[str, Source], first: str, width: int, bands: bool = False
+    ) -> None:
+        self._files, self._file, self._width, self._bands = files, files[first], width, bands
+        self._blank = _read(self._file, width, bands).blank
         self.shape, self.first = self._blank.shape, self.image(first)
         self.factor = self.first.shape[1] / self._blank.shape[1]
         if self.first.shape[:2] != self._blank.shape:
             notice(f"Scaled down from {size_text(self._blank)} to {size_text(self.first)} pixels.")
 
     def image(self, slot: str) -> Array:
-        read = _read(self._files[slot], self._width)
+        read = _read(self._files[slot], self._width, self._bands)
         check_same_size(read.blank, self._blank, self._files[slot].name, self._file.name)
         for text in read.notices:
             notice(text)

@@ -78,7 +78,7 @@ def shrunk(image: Array, width: int, *, sample: bool = False) -> Array:
 
 def resampled(values: Array, shape: tuple[int, ...]) -> Array:
     """The nearest value to each pixel of another size."""
-    sizes = zip(values.shape, shape, strict=True)
+    sizes = zip(values.shape[: len(shape)], shape, strict=True)
     return values[np.ix_(*((2 * np.arange(new) + 1) * old // (2 * new) for old, new in sizes))]
 
 

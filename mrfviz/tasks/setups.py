@@ -1,10 +1,10 @@
 """From settings, as a URL or the command line holds them, to a model and a solver."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import PurePath
 from typing import Any
 
@@ -25,7 +25,9 @@ from mrfviz.tasks import cliques
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS, load_problem
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, SOLVER_KEYS, read_moves
-from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.picture_files import PictureFiles
+from mrfviz.tasks.pictures import resampled
+from mrfviz.tasks.problem import Problem, Score
 from mrfviz.tasks.strokes import painted
 from mrfviz.tasks.task import BY_HAND, OF_ONE_PICTURE, Files, Settings
 from mrfviz.tasks.typed_terms import read_cliques
@@ -262,6 +264,59 @@ def full_size(chosen: Setup) -> Setup:
     }
     kept = {key: v for key, v in values.items() if v is not None and key not in BY_HAND}
     return complete(kept, chosen.files)
+
+
+def enlarged(chosen: Setup, tell: Callable[[float], None] = lambda share: None) -> Problem:
+    """The problem, with results that are taken to the uploads' own size without solving anew.
+
+    Parameters
+    ----------
+    chosen : Setup
+        A setup whose pictures may have been scaled down by `width`.
+    tell : callable
+        Told of the progress of each result, on 0..1.
+
+    Returns
+    -------
+    Problem
+        Its `result(labels)` has that size. Regions keep their shapes, with their borders refined.
+
+    Examples
+    --------
+    >>> chosen = setup({"problem": "grid"})
+    >>> enlarged(chosen) is chosen.problem
+    True
+    """
+    problem, task = chosen.problem, PROBLEMS[chosen.settings["problem"]]
+    if problem.scale == 1:
+        return problem
+    slot = next(iter(task.slots))
+    with collected():  # the problem's note has them
+        shape = PictureFiles(chosen.files, slot, chosen.settings["width"]).shape
+
+    def score(labels: Array) -> Score:
+        assert problem.score is not None
+        found = problem.score(labels)
+        return found._replace(errors=resampled(found.errors, shape))
+
+    def stretch(values: Array) -> Array:
+        return resampled(values if problem.enlarge is None else problem.enlarge(values), shape)
+
+    larger = replace(problem, enlarge=stretch, score=score if problem.score else None)
+    if task.enlarge:
+        return replace(larger, enlarge=partial(task.enlarge, problem, chosen.files[slot], tell))
+    if problem.values is None or problem.palette == "grey":
+        return larger
+    return replace(larger, values=problem.values / problem.scale)  # motions are in pixels
+
+
+def as_chosen(values: Settings, files: Files) -> dict[str, Any]:
+    """A link spells the default solver too. Nobody chose that one, so it may give way."""
+    rest = {key: value for key, value in values.items() if key != "solver"}
+    with suppress(ModelError):
+        if "solver" in values and complete(rest, files).solver == values["solver"]:
+            return rest
+    return dict(values)
 
 
 def with_file(

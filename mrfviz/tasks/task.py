@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from mrfviz.formats.files import Source
-from mrfviz.model.checks import ModelError, Number, tidy
+from mrfviz.model.checks import Array, ModelError, Number, tidy
 from mrfviz.tasks.problem import Problem
 
 Settings = Mapping[str, Any]
@@ -126,6 +126,9 @@ class Task(NamedTuple):
     invitation: str = ""
     # From the settings, the files and their problem to what changes when the scale is undone.
     stretched: Callable[[Settings, Files, Problem], Settings] = lambda *_: {}
+    # If it is better than solving anew: takes a result to the size of the first file. It is given
+    # the problem, that file, a function to tell of its progress on 0..1, and the decoded labels.
+    enlarge: Callable[[Problem, Source, Callable[[float], None], Array], Array] | None = None
 
 
 def arguments(settings: Settings, *keys: str) -> dict[str, Any]:

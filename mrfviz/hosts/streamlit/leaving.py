@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -21,14 +21,23 @@ from mrfviz.player.tape import Taping
 from mrfviz.solvers.recording import Recording
 from mrfviz.studies.runs import Outcome, Tell, run_setup
 from mrfviz.tasks import exports
+from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.problem import Problem
-from mrfviz.tasks.setups import Setup, full_size
+from mrfviz.tasks.setups import Setup, enlarged, full_size
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
 _FULL, _SHOWN = "Full size", "As on screen"
 
-# Takes a `tell`, and returns a problem with its result.
-Solve = Callable[[Tell], tuple[Problem, Array]]
+
+class Result(NamedTuple):
+    """`note` is what its user must know of how it was made."""
+
+    problem: Problem
+    labels: Array
+    note: str = ""
+
+
+Solve = Callable[[Tell], Result]
 
 
 def menu(session: Session) -> None:
@@ -61,9 +70,14 @@ def _offer(session: Session) -> None:
     quick("Saved run, with your files", "run.json", saved_run)
     full = _wants_full_size(problem)
     solve: Solve = partial(_on_screen, session)
+    anew = full and PROBLEMS[setup.settings["problem"]].enlarge is None
     if full:
-        solve = partial(_at_full_size, replace(setup), _kept_for(setup))
-    how = {"solves": full, "refusal": state.plain(problem.lacks) or None}
+        solve = (
+            partial(_at_full_size, session, _kept_for(setup))
+            if anew
+            else partial(_enlarged, session)
+        )
+    how = {"solves": anew, "refusal": state.plain(problem.lacks) or None}
     for suffix in exports.result_suffixes(problem):
         make = partial(_result, solve, suffix)
         slow(_RESULTS[suffix], f"result{suffix}", make, **how)
@@ -87,7 +101,8 @@ def _wants_full_size(problem: Problem) -> bool:
         (_FULL, _SHOWN),
         horizontal=True,
         key="result-size",
-        help="Full size solves your pictures again at their own size, in their own pixel units.",
+        help="Full size is your pictures' own size. Regions keep their shapes, with their borders "
+        "refined. Other results are solved again, in your pictures' own pixel units.",
     )
     return chosen == _FULL
 
@@ -100,13 +115,14 @@ def _kept_for(setup: Setup) -> list[Array]:
 
 
 def _file(solve: Solve, spell: Callable[[Problem, Array], bytes], tell: Tell) -> bytes:
-    return spell(*solve(tell))
+    return spell(*solve(tell)[:2])
 
 
 def _result(solve: Solve, suffix: str, tell: Tell) -> Noted:
-    problem, labels = solve(tell)
+    problem, labels, note = solve(tell)
     held = exports.result_note(problem, suffix)
-    return Noted(exports.result_bytes(problem, labels, suffix), held and f"It holds {held}.")
+    note = f"{held and f'It holds {held}.'} {note}".strip()
+    return Noted(exports.result_bytes(problem, labels, suffix), note)
 
 
 def _finish(session: Session, tell: Tell) -> Recording:
@@ -117,26 +133,32 @@ def _finish(session: Session, tell: Tell) -> Recording:
     return session.finish(partial=True, waiting=waiting)
 
 
-def _on_screen(session: Session, tell: Tell) -> tuple[Problem, Array]:
+def _on_screen(session: Session, tell: Tell) -> Result:
     if not (recording := session.recording).finished:
         recording = _finish(session, tell)
-    return session.setup.problem, recording.loop.labels
+    return Result(session.setup.problem, recording.loop.labels)
 
 
-def _at_full_size(setup: Setup, kept: list[Array], tell: Tell) -> tuple[Problem, Array]:
+def _enlarged(session: Session, tell: Tell) -> Result:
+    problem = enlarged(session.setup, lambda share: tell(Progress("refining the borders", share)))
+    return Result(problem, _on_screen(session, tell).labels)
+
+
+def _at_full_size(session: Session, kept: list[Array], tell: Tell) -> Result:
     def told(outcome: Outcome) -> None:
         size, sweep = "×".join(map(str, full.problem.shape[::-1])), outcome.curve[-1].sweeps
         tell(Progress(f"solving at {size}, sweep {sweep}, move {outcome.moves:,}"))
 
     tell(Progress("building the costs at full size"))
     try:
-        full = full_size(setup)
+        full = full_size(replace(session.setup))
         if not kept:
             kept.append(run_setup(full, told, bound=False, engine="native").labels)
     except ModelError as error:
-        advice = f"Run the script, which has no such limits, or choose “{_SHOWN}”."
-        raise ModelError(f"{error} {advice}" if "server" in str(error) else str(error)) from error
-    return full.problem, kept[0]
+        note = "It is the result on screen, enlarged, since full size is too much to solve here."
+        note += " The script has no such limits." * ("server" in str(error))
+        return _enlarged(session, tell)._replace(note=note)
+    return Result(full.problem, kept[0])
 
 
 def _page(session: Session, place: Place, tell: Tell) -> str:

@@ -21,13 +21,14 @@ def restore(
     cost: str = "squared",
     cost_cap: float = 100,
     truth: ArrayLike | None = None,
+    colour: bool = False,
 ) -> Problem:
     """The problem of restoring an image to evenly spaced grey levels.
 
     Parameters
     ----------
     image : (H, W) or (H, W, 3) array
-        The noisy picture. Colour is turned to grey, and NaN marks a missing pixel.
+        The noisy picture. NaN marks a missing pixel.
     labels : int
         How many grey levels there are, from 2 to 256. Fewer are quicker, but leave bands.
     mask : (H, W) array, optional
@@ -39,6 +40,9 @@ def restore(
         That cap, in grey values.
     truth : array, optional
         The clean picture, for `score`.
+    colour : bool
+        Restore the red, green and blue planes side by side, in shape (H, 3W), and have `result`
+        join them. Otherwise colour is turned to grey.
 
     Returns
     -------
@@ -50,7 +54,19 @@ def restore(
     >>> restore([[0, 170]], labels=4).costs.tolist()
     [[[0.0, 1.0, 4.0, 9.0], [4.0, 1.0, 0.0, 1.0]]]
     """
-    seen = pictures.grey(pictures.picture(image, "The image"))
+    given = pictures.picture(image, "The image")
+    planes = 3 if colour and given.ndim == 3 else 1
+
+    def laid_out(picture: Array) -> Array:
+        if planes == 1:
+            return pictures.grey(picture)
+        return (
+            np.broadcast_to(np.atleast_3d(picture), given.shape)
+            .swapaxes(1, 2)
+            .reshape(len(given), -1)
+        )
+
+    seen = laid_out(given)
     if count(labels, "labels", 2) > 256:
         raise ModelError(f"An image has at most 256 grey levels, not {labels}. Use fewer labels.")
     check_size((*seen.shape, labels))
@@ -62,12 +78,13 @@ def restore(
     costs = (costs if cost == "absolute" else costs**2).round()
     if mask is not None:
         kept = np.atleast_3d(as_array(mask, "the mask")).max(axis=2) > 0
-        pictures.check_same_size(kept, seen, "The mask", "the image")
-        observed &= kept
+        pictures.check_same_size(kept, given, "The mask", "the image")
+        observed &= np.tile(kept, planes)
     costs[~observed], seen = 0, np.where(observed, seen, 0)
-    clean = None if truth is None else pictures.grey(pictures.picture(truth, "The clean image"))
+    clean = None if truth is None else pictures.picture(truth, "The clean image")
     if clean is not None:
-        pictures.check_same_size(clean, seen, "The clean image", "the image")
+        pictures.check_same_size(clean, given, "The clean image", "the image")
+        clean = laid_out(clean)
 
     def score(found: Array) -> Score:
         assert clean is not None
@@ -82,7 +99,7 @@ def restore(
         "weight": max(1, round(30 / step)),
         "clique-weight": 8,
     }
-    return Problem(
+    problem = Problem(
         "An image to restore. A label is a grey level.",
         costs,
         defaults | ({"weight": 1} if cost == "absolute" else {}),
@@ -92,6 +109,18 @@ def restore(
         image=pictures.shown(seen),
         score=None if clean is None else score,
         truth=clean,
+    )
+    if planes == 1:
+        return problem
+    across = np.ones((len(seen), seen.shape[1] - 1), int)
+    across[:, given.shape[1] - 1 :: given.shape[1]] = 0  # no edge joins two planes
+    return replace(
+        problem,
+        description="An image to restore. A label is a level of red, green or blue.",
+        label_meaning="level",
+        note="Its red, green and blue planes lie side by side. The saved result joins them.",
+        edge_weights=[np.ones_like(seen[1:], int), across],
+        enlarge=lambda values: np.dstack(np.hsplit(values, 3)),
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mrfviz.model import grids
 from mrfviz.model.checks import Array, ModelError, as_array
 from mrfviz.model.model import check_size
+from mrfviz.model.notices import notice
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures
 from mrfviz.tasks.pictures import ndimage
@@ -32,6 +33,8 @@ _COLOUR_SCALE, _DISTANCE_SCALE = 4, 20
 # A path that crosses from one class's colours to another's is this many pixels longer.
 _CROSSING = 1500
 _SWEEPS = 4
+# A mask that was saved as a JPEG is this near to black or white.
+_NEARLY = 32
 
 
 def segment(
@@ -75,13 +78,16 @@ def segment(
     marks, note = scribbles_from(as_array(scribbles, "the scribbles"), seen, "The scribbles' array")
     known = None if truth is None else as_array(truth, "the truth")
     problem = scribbled(seen, marks, neighbours, known)
-    if problem.lacks:
-        raise ModelError(problem.lacks)
+    if problem.lacks or problem.doubts:
+        raise ModelError(problem.note)
     return replace(problem, note=note)
 
 
 def scribbled(image: Array, scribbles: Array, neighbours: int, truth: Array | None) -> Problem:
-    """As `segment`, but with under two classes it gives a blank problem that can be painted on."""
+    """As `segment`, but with under two classes it gives a blank problem that can be painted on.
+
+    A truth with more classes than are painted gives a doubt, and no score.
+    """
     if neighbours not in (4, 8):
         raise ModelError(f"A pixel has 4 or 8 neighbours, not {neighbours!r}.")
     image, connectivity = pictures.patched(image), 2 if neighbours == 8 else 1
@@ -94,7 +100,9 @@ def scribbled(image: Array, scribbles: Array, neighbours: int, truth: Array | No
         lacks = f"Segmentation needs strokes of at least two classes, and {found} any."
         classes = np.array([*classes, *np.setdiff1d([1, 2], classes)][:2])
         costs = np.zeros((*scribbles.shape, 2))
-    known = None if truth is None or lacks else _true_classes(truth, scribbles, classes)
+    known, waiting = None, ""
+    if truth is not None and not lacks:
+        known, waiting = _true_classes(truth, scribbles, classes)
 
     def score(found: Array) -> Score:
         assert known is not None
@@ -109,15 +117,22 @@ def scribbled(image: Array, scribbles: Array, neighbours: int, truth: Array | No
         label_meaning="class",
         values=classes,
         palette=COLOURS[(classes - 1) % len(COLOURS)],
-        image=pictures.shown(image),
+        image=pictures.shown(_visible(image)),
         score=None if known is None else score,
-        note=lacks,
+        note=lacks or waiting,
+        doubts=(waiting,) * bool(waiting),
         edge_weights=boundary_weights(np.atleast_3d(image), connectivity),
         connectivity=connectivity,
         truth=known,
         scribbles=scribbles,
         lacks=lacks,
     )
+
+
+def _visible(image: Array) -> Array:
+    """Without a band beyond grey or RGB."""
+    planes = np.atleast_3d(image)
+    return planes[..., :3] if planes.shape[2] > 2 else planes[..., 0]
 
 
 def class_costs(image: Array, scribbles: Array, classes: Array) -> Array:
@@ -134,8 +149,9 @@ def class_costs(image: Array, scribbles: Array, classes: Array) -> Array:
 def _colour_shares(image: Array, seeds: list[Array]) -> Array:
     """Per class, the chance that a pixel is of it, from a smoothed histogram of its strokes."""
     # The bins span the picture's own range, so that a dim picture is divided as finely.
-    levels = ((image - image.min()) * (_BINS / (np.ptp(image) * 1.001 or 1))).astype(np.int64)
-    cube = (_BINS,) * image.shape[2]
+    side = _BINS if image.shape[2] < 4 else _BINS // 2
+    levels = ((image - image.min()) * (side / (np.ptp(image) * 1.001 or 1))).astype(np.int64)
+    cube = (side,) * image.shape[2]
     bins = np.ravel_multi_index(tuple(np.moveaxis(levels, 2, 0)), cube)
     densities = []
     for own in seeds:
@@ -183,23 +199,42 @@ def boundary_weights(image: Array, connectivity: int) -> list[Array]:
     ]
 
 
-def _true_classes(truth: Array, scribbles: Array, classes: Array) -> Array:
-    """The right class of each pixel, or NaN."""
+def _true_classes(truth: Array, scribbles: Array, classes: Array) -> tuple[Array | None, str]:
+    """The right class of each pixel, or NaN; or why that cannot be told."""
     pictures.check_same_size(truth, scribbles, "The truth", "the image")
     regions = np.nan_to_num(truth if truth.ndim == 2 else pictures.grey(truth[..., :3]))
     values = np.unique(regions)
     if np.isin(values, [0, *classes]).all() and np.count_nonzero(values) > 1:
-        return np.where(regions > 0, regions, np.nan)
+        return np.where(regions > 0, regions, np.nan), ""
     if len(values) > len(classes):
-        raise ModelError(
-            f"The truth has {len(values)} values, but there are {len(classes)} classes. Give each "
-            "pixel its class number, or each class one colour."
+        regions = _without_unknown(regions, scribbles, classes)
+    if len(kept := np.unique(regions[np.isfinite(regions)])) > len(classes):
+        return None, (
+            f"The truth has {len(values)} values, but there are {len(classes)} classes, so there "
+            "is no score. Scribble on each class, or give each class one value in the truth."
         )
     known = np.full(scribbles.shape, np.nan)
-    for value in values:
+    for value in kept:
         if (votes := scribbles[(regions == value) & (scribbles > 0)]).size:
             known[regions == value] = np.bincount(votes).argmax()
-    return known
+    return known, ""
+
+
+def _without_unknown(regions: Array, scribbles: Array, classes: Array) -> Array:
+    """NaN for what marks doubt: grey in a black and white mask, or 255 among class numbers."""
+    under = [np.median(regions[scribbles == number]) for number in classes]
+    black, white = regions < _NEARLY, regions > 255 - _NEARLY
+    if len(classes) == 2 and min(under) < _NEARLY and max(under) > 255 - _NEARLY:
+        what, cleaned = "grey", np.where(black, 0, np.where(white, 255, np.nan))
+    elif 255 not in under and regions[regions != 255].max() <= len(classes):
+        what, cleaned = "255", np.where(regions == 255, np.nan, regions)
+    else:
+        return regions
+    if len(unknown := regions[np.isnan(cleaned)]):
+        what = f"{unknown[0]:.0f}" if np.ptp(unknown) == 0 else what
+        share = unknown.size / regions.size
+        notice(f"The truth is {what} at {share:.1%} of its pixels, which are taken as unknown.")
+    return cleaned
 
 
 @cached

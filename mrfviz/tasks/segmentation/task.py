@@ -1,17 +1,19 @@
 """Segmentation's settings, files, command and scores."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from mrfviz.formats.files import Source
-from mrfviz.formats.images import read_image
+from mrfviz.formats.files import Source, opened
+from mrfviz.formats.images import decode, read_image
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import collected, notice
 from mrfviz.runtime.cache import cached
 from mrfviz.tasks.picture_files import PictureFiles, say_it_is_the_sample
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.segmentation import regions
+from mrfviz.tasks.segmentation.borders import refined
 from mrfviz.tasks.segmentation.scribble_pictures import read_marks, scribbles_from
 from mrfviz.tasks.segmentation.scribbles import fitted, with_strokes
 from mrfviz.tasks.task import Command, Figure, Files, Parameter, Settings, Slot, Task, choice
@@ -20,7 +22,7 @@ from mrfviz.tasks.task import Command, Figure, Files, Parameter, Settings, Slot,
 def _problem(settings: Settings, files: Files) -> Problem:
     strokes = settings["strokes"]
     if "image" in files:
-        views = PictureFiles(files, "image", settings["width"])
+        views = PictureFiles(files, "image", settings["width"], bands=True)
         image, scale = views.first, views.factor
         truth = views.other("truth", read_marks, sample=True)
     else:
@@ -47,10 +49,23 @@ def _scribbles(file: Source, image: Source, shape: tuple[int, ...]) -> tuple[Arr
     return fitted(marks, shape), colours
 
 
+def _enlarge(
+    problem: Problem, file: Source, tell: Callable[[float], None], classes: Array
+) -> Array:
+    assert problem.values is not None and problem.image is not None
+    assert problem.scribbles is not None
+    with opened(file) as unpacked:
+        photograph = decode(unpacked.data)
+    labels, fixed = np.searchsorted(problem.values, classes), problem.scribbles > 0
+    return problem.values[refined(labels, problem.image, fixed, photograph, tell)]
+
+
 def _insist(problem: Problem, given: Settings) -> str:
     """The app waits to be painted on, which a command cannot."""
     if problem.lacks:
         raise ModelError(f"{problem.lacks} Give them with --scribbles FILE.")
+    if problem.doubts:
+        raise ModelError(problem.doubts[0])
     return ""
 
 
@@ -86,4 +101,5 @@ SEGMENT = Task(
     ),
     figures={"wrong_pixels": Figure("Pixels in the wrong class", "{:.2%}")},
     invitation="Cut out an object",
+    enlarge=_enlarge,
 )

@@ -21,6 +21,10 @@ _POOR = 0.15
 _OBJECT = 0.0004
 # Up to this share of the sure matches may be false, on repeated patterns.
 _STRAY = 0.01
+_VERTICAL = (
+    "The pair seems to be vertical: its points move up or down, not sideways, so the result will "
+    "be poor. Turn both images a quarter turn."
+)
 
 
 class Survey(NamedTuple):
@@ -71,6 +75,8 @@ def survey(left: Array, right: Array) -> Survey:
     second = _same_spread(second, first)
     corners = rows.matched_corners(pictures.grey(first), pictures.grey(second))
     drift, fault = _row_fault(corners, zoom)
+    if (fault or not corners.y.size) and _is_vertical(first, second):
+        return Survey(np.zeros(0), zoom, None, None, _VERTICAL)
     if drift is not None:
         second = rows.lined_up(second, drift / zoom)
     tried = _to_try(corners, first.shape[1])
@@ -89,6 +95,13 @@ def survey(left: Array, right: Array) -> Survey:
     # A small object on a blank ground still shows its disparities, if its corners matched.
     trusted = disparity[sure] if corners.y.size else np.zeros(0)
     return Survey(np.sort(trusted) * zoom, zoom, None, None, fault)
+
+
+def _is_vertical(left: Array, right: Array) -> bool:
+    """Whether the corners keep to their columns, and move along them."""
+    turned = rows.matched_corners(pictures.grey(left).T, pictures.grey(right).T)
+    moving = np.abs(turned.disparity) >= 1
+    return bool(moving.sum() > 0.3 * moving.size and (np.abs(turned.drop) < 0.7).mean() > 0.8)
 
 
 def _row_fault(corners: rows.Corners, zoom: float) -> tuple[Array | None, str]:
