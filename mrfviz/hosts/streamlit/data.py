@@ -17,22 +17,40 @@ def uploaders(slots: Mapping[str, Slot]) -> None:
     """A file that cannot be read is reported, and the one before it stays in use."""
     for name, slot in slots.items():
         key = _key(name)
-        st.file_uploader(slot.title, key=key)
-        if fault := st.session_state.get(f"{key}-fault"):
+        held, upload = state.files().get(name), state.uploaded(key)
+        fault = st.session_state.get(f"{key}-fault")
+        if upload is not None and not fault and (held is None or held.name != upload.name):
+            key, upload = _key(name, renew=True), None  # the file has left with another
+        st.file_uploader(slot.title, key=key, on_change=_changed, args=(name, key))
+        if fault:
             st.error(state.plain(f"{fault} Nothing was changed."))
-        if (held := state.files().get(name)) is not None:
-            label = state.plain(f"Stop using {held.name}")
+        if held is not None and (upload is None or fault):
+            label = state.plain(f"✕ {held.name}")
             st.button(
                 label,
                 key=f"{key}-drop",
                 type="tertiary",
+                help="Stop using this file.",
                 on_click=state.set_file,
                 args=(name, None),
             )
 
 
-def _key(slot: str) -> str:
-    return f"upload-{state.problem_name()}-{slot}"
+def _key(slot: str, renew: bool = False) -> str:
+    """An uploader can be emptied only by giving it a new key."""
+    stem, counts = (
+        f"upload-{state.problem_name()}-{slot}",
+        st.session_state.setdefault("uploaders", {}),
+    )
+    counts[stem] = counts.get(stem, 0) + renew
+    return f"{stem}-{counts[stem]}" if counts[stem] else stem
+
+
+def _changed(slot: str, key: str) -> None:
+    """Only the ✕ empties an uploader and calls this. A change of page empties it silently."""
+    emptied = key in st.session_state and st.session_state[key] is None
+    if emptied and st.session_state.get(f"{key}-taken") and f"{key}-fault" not in st.session_state:
+        state.set_file(slot, None)
 
 
 def receive() -> None:

@@ -177,7 +177,13 @@ def _labelings(race: Race, entries: Mapping[Relay, Entry], differences: bool, bu
             entries.get(relay),
             race.jobs.result(race.key(relay)),
         )
-        tile = Tile(title, heading=title, caption="\xa0", note="waiting", hint=title)
+        tile = Tile(
+            title,
+            heading=title,
+            caption="\xa0",
+            note="waiting" if busy else "Cancelled",
+            hint=title,
+        )
         if isinstance(result, Failure):
             tile = tile._replace(note=result.reason, hint=result.reason)
         elif entry is not None and not entry.finished:

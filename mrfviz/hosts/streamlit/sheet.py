@@ -141,7 +141,7 @@ def _best(sheet: Sheet, cells: list[Spot]) -> list[Spot]:
     return [spot for spot, value in known.items() if value == min(known.values())]
 
 
-def _tile(sheet: Sheet, spot: Spot, caption: str, errors: bool = False) -> Tile:
+def _tile(sheet: Sheet, spot: Spot, caption: str, errors: bool = False, busy: bool = True) -> Tile:
     name, result = sheet.name(spot), sheet.either(spot)
     tile = Tile(f"Open {name} in Explore", caption=caption or "\xa0", pick=json.dumps(spot))
     if isinstance(result, Failure):
@@ -149,6 +149,7 @@ def _tile(sheet: Sheet, spot: Spot, caption: str, errors: bool = False) -> Tile:
     if result is None:
         going = sheet.jobs.progress(sheet.job(spot, sheet.measure is RATIO)[0])
         note = f"move {going.moves}" if going else "waiting"
+        note = note if busy else "Cancelled"
         if not errors and (rough := sheet.preview(spot)):
             caption = f"preview, {note}" if going else "preview"
             return tile._replace(picture=rough, caption=caption, hint=f"{name}\n{caption}")
@@ -180,7 +181,7 @@ def _contact_sheet(
         named = (
             "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(judged.measure, "")
         )
-        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text, errors)
+        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text, errors, busy)
         if isinstance(sheet.either(spot), Outcome):
             tile = tile._replace(pin=sheet.name(spot), pinned=pair.letter(sheet.cell(spot)))
         heading = sheet.name(spot) if len(spot) == 1 else ""

@@ -110,7 +110,7 @@ def solver_widgets(
                 _widget(key, settings[key], high=_highest(setup, key), help=True)
 
 
-def _titles(key: str) -> Mapping[str, str]:
+def titles(key: str) -> Mapping[str, str]:
     """Solvers can be registered while the app runs."""
     if key == "solver":
         return {"auto": "Automatic"} | {name: solver.title for name, solver in SOLVERS.items()}
@@ -143,12 +143,12 @@ def _widget(
         return text | state.bound(key, shown, changed, slider=slider)
 
     if parameter.kind == "choice":
-        options, titles = (
+        options, named = (
             dict.fromkeys([*(choices or parameter.choices), value]),
-            _titles(key),
+            titles(key),
         )
         st.selectbox(
-            options=options, format_func=lambda c: titles.get(c, c.capitalize()), **bound(value)
+            options=options, format_func=lambda c: named.get(c, c.capitalize()), **bound(value)
         )
     elif parameter.kind == "flag":
         st.checkbox(**bound(value))

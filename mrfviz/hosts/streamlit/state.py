@@ -15,7 +15,7 @@ from mrfviz.hosts.streamlit.user import Settings, Written, user
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
-from mrfviz.tasks.setups import read_settings, with_file
+from mrfviz.tasks.setups import as_chosen, read_settings, with_file
 from mrfviz.tasks.task import OF_ONE_PICTURE
 
 # The pages need these with every setting, so they find them here.
@@ -66,6 +66,7 @@ def _read_url() -> None:
         replace(values)
         if kept.files:
             me.files[problem_name()] = dict(kept.files)
+        me.chosen = as_chosen(values, files())
         for fault in faults[:4]:
             notify(f"{fault} The default is used.")
 
@@ -111,7 +112,10 @@ def with_changes(given: Mapping[str, Any]) -> Settings:
     return {key: value for key, value in chosen().items() if key not in gone} | values
 
 
-def reset() -> None:
+def reset(*slots: str) -> None:
+    """Restore the default settings, and take out these files."""
+    for slot in slots:
+        set_file(slot, None)
     replace({"problem": problem_name()})
 
 

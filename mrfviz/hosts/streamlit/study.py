@@ -16,11 +16,12 @@ from mrfviz.runtime.cache import cached
 from mrfviz.solvers import needs
 from mrfviz.solvers.moves.ranges.intervals import RangeSolver
 from mrfviz.solvers.primal_dual.schema import PD2
-from mrfviz.solvers.registry import SOLVERS, Unsuitable
+from mrfviz.solvers.registry import Unsuitable
 from mrfviz.studies import pictures
 from mrfviz.studies.runs import Outcome, Tell, run_setup
+from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.edits import EDIT_KEYS
-from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.parameters import PARAMETERS, on_screen
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, complete
 from mrfviz.tasks.task import Files
@@ -84,12 +85,28 @@ def interval_of(setup: Setup) -> int | None:
 def refuse(error: ModelError) -> None:
     for held in st.session_state.get("jobs", {}).values():
         held.close()
-    st.warning(state.plain(str(error)))
+    st.warning(state.plain(on_screen(str(error))))
     if isinstance(error, Unsuitable):
-        label = f"Use {SOLVERS[error.alternative].title}"
-        st.button(label, type="primary", on_click=state.change, args=("solver", error.alternative))
+        title = sidebar.titles("solver")[error.alternative]
+        if "solver" not in state.chosen():
+            state.change("solver", error.alternative)
+            state.notify(
+                f"{str(error).rpartition(' Use ')[0]} The solver is now {title}.", soon=True
+            )
+            st.rerun()
+        st.button(
+            f"Use {title}",
+            type="primary",
+            on_click=state.change,
+            args=("solver", error.alternative),
+        )
     else:
-        st.button("Go back to this problem's default settings", on_click=state.reset)
+        slots = PROBLEMS[state.problem_name()].slots
+        files = state.files().items()
+        blamed = {k: f.name for k, f in files if not slots[k].required and f.name in str(error)}
+        label = "Go back to this problem's default settings"
+        label += state.plain("".join(f", without {name}" for name in blamed.values()))
+        st.button(label, on_click=state.reset, args=tuple(blamed))
 
 
 def remember(key: str, value: Any, spell: Callable[[Any], str] = str) -> dict[str, Any]:

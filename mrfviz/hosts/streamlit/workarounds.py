@@ -120,8 +120,10 @@ def tips(helps: Mapping[str, str]) -> None:
     st.html(f"<style>{''.join(rules)}</style>")
 
 
-def toast(message: str) -> None:
-    """Show a notice, after the rerun if a widget's change is about to cause one."""
+def toast(message: str, *, soon: bool = False) -> None:
+    """Show a notice, after the rerun if one comes `soon`, as it does after a widget's change."""
+    if soon:
+        _widgets().held = _widgets().held or []
     if (held := _widgets().held) is not None:
         held.append(message)
     else:
