@@ -160,4 +160,7 @@ def ratio(energy: Number, bound: Number | None) -> float | None:
     """Energy over bound: the result is at most this many times the optimum."""
     if bound is None or bound <= 0:
         return 1.0 if energy == bound else None
-    return energy / bound
+    # An exact method's allowance for rounding is no gap.
+    return (
+        1.0 if isinstance(energy, float) and 0 <= energy - bound < 1e-11 * bound else energy / bound
+    )

@@ -4,18 +4,17 @@ import base64
 import math
 import zlib
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
-from PIL import Image
 
 from mrfviz.bounds.certificate import Certificate, Proof, ratio
 from mrfviz.explain import pixels
-from mrfviz.explain.formula import formula, needs_labels, worked_sum
-from mrfviz.explain.ghosts import as_ghost
-from mrfviz.explain.model_view import model_view
-from mrfviz.explain.pixel_terms import distance_tables
-from mrfviz.explain.pseudocode import pseudocode
+from mrfviz.explain.formula import Formula, formula, needs_labels, worked_sum
+from mrfviz.explain.ghosts import Was, as_ghost
+from mrfviz.explain.model_view import ModelView, model_view
+from mrfviz.explain.pixel_terms import Table, distance_tables
+from mrfviz.explain.pseudocode import Pseudocode, pseudocode
 from mrfviz.explain.words import bound_text, counted, equation, label_set, number, ratio_text
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array, Number
@@ -43,15 +42,105 @@ class Subject(NamedTuple):
         return cls(setup.problem, setup.settings, setup.segments)
 
 
+class Row(TypedDict):
+    """The chart's numbers after a move, or at the start. `data` and `smoothness` are its drops."""
+
+    sum: str
+    energy: float | None
+    bound: float | None
+    ratio: float | None
+    fit: float | None
+    energyText: str
+    boundText: str
+    proof: str
+    ratioText: str | None
+    fitText: str | None
+    gapText: str
+    data: NotRequired[float]
+    smoothness: NotRequired[float]
+    sweep: NotRequired[int]
+    hint: NotRequired[str]
+
+
+class Overlay(TypedDict):
+    """What is drawn in red over the labeling, on 0..255, and what that means."""
+
+    packed: str
+    text: str
+
+
+class Figure(TypedDict):
+    value: float
+    text: str
+
+
+class Optimum(Figure):
+    labels: NotRequired[list[int]]
+
+
+class Offered(TypedDict):
+    text: str
+    offer: list[int]
+
+
+class Wheel(TypedDict):
+    image: str
+    text: str
+    vectors: list[str]
+
+
+class Held(TypedDict):
+    """What a tape holds of its run."""
+
+    first: int
+    whole: bool
+    lenses: list[dict[str, Any]]
+    note: str
+
+
+class Scene(TypedDict):
+    """A picture has `image` and `picture`. A diagram has `names` and all that follows it."""
+
+    # The lens and the ghost carry over between runs for which this is the same.
+    problem: str
+    solver: str
+    code: dict[str, Pseudocode]
+    values: dict[str, Any]
+    was: dict[str, Was]
+    formula: Formula
+    description: str
+    shape: list[int]
+    labels: int
+    meaning: str
+    labelNames: list[str]
+    palette: str | list[list[int]]
+    occluded: bool
+    holes: bool
+    guarantee: Figure | None
+    menu: list[Offered]
+    start: Row
+    held: NotRequired[Held]
+    costBlock: NotRequired[pixels.Block | None]
+    tables: NotRequired[list[Table] | None]
+    wheel: NotRequired[Wheel]
+    image: NotRequired[str]
+    picture: NotRequired[pixels.Picture]
+    names: NotRequired[list[str]]
+    model: NotRequired[ModelView]
+    positions: NotRequired[list[list[float]]]
+    edges: NotRequired[list[list[int]]]
+    costs: NotRequired[list[list[str]]]
+    cheapest: NotRequired[list[int]]
+
+
 def packed(values: Array) -> str:
     """Small whole numbers as deflated little-endian uint16, in base64."""
     return base64.b64encode(zlib.compress(values.astype("<u2").tobytes(), 1)).decode()
 
 
-def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
+def scene(subject: Subject, recording: Recording) -> Scene:
     problem, guarantee, edges = subject.problem, recording.plan.guarantee, recording.terms.edges
-    shown: dict[str, Any] = {
-        # The lens and the ghost carry over between runs for which this is the same.
+    shown: Any = {
         "problem": f"{subject.settings.get('problem')} {problem.shape}",
         "solver": "auto" if recording.plan.reason else recording.solver(-1).name,
         "code": {solver.title: pseudocode(solver) for solver in recording.plan.stages},
@@ -92,34 +181,32 @@ def scene(subject: Subject, recording: Recording) -> dict[str, Any]:
     }
 
 
-def _menu(recording: Recording) -> list[dict[str, Any]]:
+def _menu(recording: Recording) -> list[Offered]:
     """The moves that can be chosen by hand; `auto` allows none."""
     solver = recording.plan.stages[0]
     if recording.plan.reason:
         return []
     return [
-        {"text": label_set(offer.labels), "offer": solver.spell_offer(offer)}
+        {"text": label_set(offer.labels), "offer": list(solver.spell_offer(offer))}
         for offer in solver.menu()[:_LONGEST_MENU]
     ]
 
 
 def _picture(image: Array, segments: Array | None) -> str:
     """The input as a PNG, with the borders of any superpixels drawn on it."""
-    picture = Image.fromarray(image).convert("RGB")
+    picture = np.broadcast_to(np.atleast_3d(image), (*image.shape[:2], 3))
     if segments is not None:
-        fine = segments.repeat(2, axis=0).repeat(2, axis=1)
-        pixels = np.array(picture.resize(fine.shape[::-1], Image.Resampling.NEAREST))
+        fine, picture = (a.repeat(2, axis=0).repeat(2, axis=1) for a in (segments, picture))
         border = (fine != np.roll(fine, 1, axis=0)) | (fine != np.roll(fine, 1, axis=1))
-        pixels[border] = pixels[border] // 2 + np.array([127, 127, 0], np.uint8)
-        picture = Image.fromarray(pixels)
-    return _data_url(np.asarray(picture))
+        picture[border] = picture[border] // 2 + np.array([127, 127, 0], np.uint8)
+    return _data_url(picture)
 
 
 def _data_url(pixels: Array) -> str:
     return f"data:image/png;base64,{base64.b64encode(png_bytes(pixels)).decode()}"
 
 
-def _wheel(vectors: Array) -> dict[str, Any]:
+def _wheel(vectors: Array) -> Wheel:
     disc = np.dstack(np.meshgrid(*[np.linspace(-1, 1, 48)] * 2))
     alpha = 255 * (np.linalg.norm(disc, axis=2) <= 1)
     return {
@@ -147,9 +234,7 @@ def _proof_text(proof: Proof) -> str:
     )
 
 
-def row(
-    recording: Recording, index: int, searched: tuple[Number, Proof] | None = None
-) -> dict[str, Any]:
+def row(recording: Recording, index: int, searched: tuple[Number, Proof] | None = None) -> Row:
     """The chart's numbers after a move. The last row has the certificate as it stands now.
 
     A bound that a search has proved takes its place if it is higher.
@@ -166,7 +251,7 @@ def row(
     certified = ratio(energy.total, bound)
     fit = ratio(energy.total, record.dual_fit if record else None)
     model = recording.terms.model
-    shown = {
+    shown: Any = {
         "sum": worked_sum(model, energy, recording.labels(index) if needs_labels(model) else None),
         "energy": _plottable(energy.total),
         "bound": _plottable(bound),
@@ -192,7 +277,7 @@ def row(
     return shown | drops | {"sweep": record.sweep, "hint": hint}
 
 
-def gap_overlay(recording: Recording, index: int) -> dict[str, Any]:
+def gap_overlay(recording: Recording, index: int) -> Overlay:
     """Where the gap between a move's energy and the final certificate sits, on 0..255."""
     certificate, energy = recording.loop.certificate, recording.energy(index).total
     assert certificate is not None
@@ -206,15 +291,15 @@ def gap_overlay(recording: Recording, index: int) -> dict[str, Any]:
     return {"packed": packed((255 * np.minimum(shares / top, 1)).round()), "text": text}
 
 
-def optimum(problem: Problem, terms: Terms) -> dict[str, Any] | None:
+def optimum(problem: Problem, terms: Terms) -> Optimum | None:
     """The lowest energy of all, if it can be found in a few seconds."""
     labels = quick_optimum(terms)
     if labels is None or not math.isfinite(energy := terms.model.energy_parts(labels).total):
         return None
-    drawn = problem.image is None and terms.variables <= 5000
-    return {"value": energy, "text": number(energy)} | (
-        {"labels": labels.tolist()} if drawn else {}
-    )
+    found = Optimum(value=energy, text=number(energy))
+    if problem.image is None and terms.variables <= 5000:
+        found["labels"] = labels.tolist()
+    return found
 
 
 def _plottable(value: Number | None) -> float | None:

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import errno
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -13,7 +14,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -34,6 +35,11 @@ class Source:
 
     name: str
     data: bytes = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        """It stands for the contents in a key, which then does not keep them in memory."""
+        return hashlib.sha256(self.data).hexdigest()
 
     @property
     def suffix(self) -> str:

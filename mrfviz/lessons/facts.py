@@ -13,7 +13,7 @@ from mrfviz.explain.frames import GraphPart, Stage, close_up
 from mrfviz.explain.graph_view import SINK, SOURCE, Arc
 from mrfviz.explain.lens import open_lens
 from mrfviz.explain.place import FOLLOW, LAST, START, Place, variable
-from mrfviz.explain.scene import Subject, optimum, row
+from mrfviz.explain.scene import Optimum, Row, Subject, optimum, row
 from mrfviz.explain.words import listing, number
 from mrfviz.model.checks import ModelError
 from mrfviz.solvers.recording import Recording
@@ -52,11 +52,11 @@ class Moment:
         return [stage for stage in self.frame["stages"] if "path" in stage]
 
     @cached_property
-    def best(self) -> dict[str, Any] | None:
+    def best(self) -> Optimum | None:
         return optimum(self.problem, self.recording.terms)
 
     @property
-    def row(self) -> dict[str, Any]:
+    def row(self) -> Row:
         return row(self.recording, self.shown)
 
     @property

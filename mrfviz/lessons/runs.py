@@ -1,27 +1,26 @@
 """A lesson's runs, each solved once, and the texts that quote them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import urlencode
 
 from mrfviz.explain.place import FOLLOW, Place, read_place
 from mrfviz.explain.scene import Subject
-from mrfviz.hosts.server.session import Session
 from mrfviz.lessons import facts, markup
 from mrfviz.lessons.fields import blamed
 from mrfviz.lessons.reading import Example
 from mrfviz.model.checks import ModelError
 from mrfviz.player.tape import Taping
+from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import complete
 
 # A run of more moves is held only as far as its stops need.
 _MOST_MOVES = 200
-_T = TypeVar("_T")
 
 
 class Solved:
-    """One of a lesson's runs. Its work is done by a session, which `close` ends."""
+    """One of a lesson's runs."""
 
     def __init__(self, example: Example) -> None:
         self.example, self.setup = example, complete(example.settings, {})
@@ -34,14 +33,13 @@ class Solved:
                 raise ModelError(f"its {key} must be {count} in number, and all different.")
         named = replace(problem, names=example.names or problem.names, description="")
         self.subject = Subject(named, self.setup.settings, self.setup.segments, example.label_names)
-        self.session = Session(self.setup)
-
-    def close(self) -> None:
-        self.session.close()
+        # The head start would leave the lens next to no flow to show.
+        plan, labels = self.setup.plan(engine="native", head_start=False)
+        self.recording = Recording(plan, labels, bound=True, checkpoints=True)
+        self.recording.play()
 
     def moment(self, place: Place) -> facts.Moment:
-        recording = self.session.finish()
-        return self.session.perform(lambda: facts.Moment(self.subject, recording, place))
+        return facts.Moment(self.subject, self.recording, place)
 
 
 @dataclass
@@ -55,13 +53,13 @@ class Reel:
     judged: bool = False
 
     def tape(self) -> dict[str, Any]:
-        subject, session = self.run.subject, self.run.session
-        recording, moves = session.finish(), range(self.index, self.index + 1)
+        subject, recording = self.run.subject, self.run.recording
+        moves = range(self.index, self.index + 1)
         if self.stepped:
             moves = range(min(len(recording.records), max(moves.stop, _MOST_MOVES)))
         spare = 0.12 if subject.problem.names else 0
         taping = Taping(subject, recording, self.lenses, moves, spare, self.judged or self.stepped)
-        return taping.tape(session.perform)
+        return taping.tape()
 
 
 class Runs:
@@ -71,10 +69,6 @@ class Runs:
         self._examples, self._solved = examples, dict[str, Solved]()
         self.reels: dict[tuple[Solved, int | None], Reel] = {}
 
-    def close(self) -> None:
-        for solved in self._solved.values():
-            solved.close()
-
     def solve(self, name: str, changes: Mapping[str, Any] | None = None) -> Solved:
         if name not in self._examples:
             raise ModelError(f"there is no run {name!r:.40}. Use: {', '.join(self._examples)}.")
@@ -83,7 +77,6 @@ class Runs:
         if (key := repr(example)) not in self._solved:
             with blamed(f"run {name:.40}"):
                 self._solved[key] = Solved(example)
-                self._solved[key].session.finish()
         return self._solved[key]
 
     def view(self, run: Solved, given: Mapping[str, Any]) -> "View":
@@ -107,16 +100,12 @@ class View:
     def at(self, place: Place) -> "View":
         return replace(self, place=place, moment=self.run.moment(place))
 
-    def perform(self, job: Callable[[facts.Moment], _T]) -> _T:
-        """A recording is replayed only by the thread that made it."""
-        return self.run.session.perform(lambda: job(self.moment))
-
     def fact(self, asked: str) -> str:
         """`energy` here, or `other: energy` at the end of the run `other`."""
         name, colon, wanted = asked.rpartition(":")
         if colon:
             return self.runs.view(self.runs.solve(name.strip()), {"move": "last"}).fact(wanted)
-        return self.perform(lambda moment: facts.fact(moment, wanted))
+        return facts.fact(self.moment, wanted)
 
     def written(self, field: str, text: str) -> list[markup.Tree]:
         with blamed(f"field {field}"):

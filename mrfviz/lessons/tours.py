@@ -1,6 +1,5 @@
 """From a lesson to all that the browser needs for it: its runs as tapes, and its stops' texts."""
 
-from contextlib import closing
 from hashlib import sha256
 from typing import Any, NotRequired, TypedDict
 
@@ -46,7 +45,8 @@ class Shown(Figure):
 
 def tour(lesson: Lesson) -> dict[str, Any]:
     """Solve the lesson's runs. A stop that does not fit its run, or cannot be met, is refused."""
-    with blamed(lesson.source), closing(Runs(lesson.runs)) as runs:
+    with blamed(lesson.source):
+        runs = Runs(lesson.runs)
         stops, photos = [], {}
         for index, stop in enumerate(lesson.stops):
             try:
@@ -84,7 +84,7 @@ def _stop(stop: Stop, runs: Runs) -> Shown:
     kind = stop.task.kind if stop.task else ""
     view = runs.view(run, _before_the_cut(stop, run) if kind == "cut" else stop.place)
     with blamed("field point"):
-        point = view.perform(lambda moment: facts.pointed(moment, stop.point, stop.panels))
+        point = facts.pointed(view.moment, stop.point, stop.panels)
     task = _task(stop, stop.task, view) if stop.task else None
     revealed = view.at(view.place._replace(phase="")) if stop.answer else view
     lead = facts.panel_of(stop.point) or stop.panels[-1]
@@ -118,11 +118,11 @@ def _task(stop: Stop, task: Try, view: View) -> Task:
     elif task.kind == "cut":
         if not view.moment.frame["choices"]:
             raise ModelError(f"{_cut_field(stop)}: no pixel here has a choice in this move.")
-        made["cuts"] = view.perform(lambda moment: challenges.cut_task(task, moment))
+        made["cuts"] = challenges.cut_task(task, view.moment)
         view = view if task.labels else view.at(view.place._replace(phase=""))
     else:
         make = challenges.energy_task if task.kind == "energy" else challenges.bound_task
-        made["target"] = view.perform(lambda moment: make(task, moment))
+        made["target"] = make(task, view.moment)
     return made | {"answer": view.written("try.answer", task.answer)}
 
 
@@ -131,7 +131,7 @@ def _cut_field(stop: Stop) -> str:
 
 
 def _before_the_cut(stop: Stop, run: Solved) -> dict[str, Any]:
-    if run.session.recording.records[0].estimate is None:
+    if run.recording.records[0].estimate is None:
         raise ModelError(f"{_cut_field(stop)}: this solver cuts no graph, so no cut can be drawn.")
     if stop.task is not PREDICTION and not {"st-graph", "Labeling"} & set(stop.panels):
         raise ModelError("field panels: a cut is drawn in st-graph or Labeling, so list one.")

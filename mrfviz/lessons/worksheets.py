@@ -1,7 +1,6 @@
 """Exercises as one page to print: the questions, then a worked solution to each."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing
 from typing import Any
 
 from mrfviz.explain.place import Place
@@ -18,8 +17,7 @@ def worksheet(seed: int, kinds: Sequence[str] = tuple(KINDS), solutions: bool = 
     questions, answers = [], []
     for i, kind in enumerate(kinds):
         drawn = exercise(kind, seed + kinds[:i].count(kind))
-        with closing(Solved(drawn.lesson().runs["exercise"])) as run:
-            moment = run.moment(Place(1))
+        moment = Solved(drawn.lesson().runs["exercise"]).moment(Place(1))
         questions.append(_question(f"Exercise {i + 1}. {drawn.title}", drawn, moment))
         answers.append(_solution(f"Solution {i + 1}. {drawn.title}", drawn, moment))
     title = "Graph-cut moves on paper"

@@ -22,7 +22,7 @@ HEAD, OUT, IN = range(3)
 _PARENT, _ABOVE, _DEPTH, _CHECKED = range(4)
 
 
-class Search(NamedTuple):
+class Trees(NamedTuple):
     """A graph's shape, and which `half` of it, 0 or 1, each node lies in.
 
     Node v's arcs are the rows first[v]..first[v + 1] of `arcs`. A row holds the head, and where
@@ -35,13 +35,13 @@ class Search(NamedTuple):
     forests: tuple[tuple[Array, ...], ...]
 
 
-def search_for(tail: Array, head: Array, half: Array) -> Search:
+def search_for(tail: Array, head: Array, half: Array) -> Trees:
     """Link k has its residuals at [0, k], from the tail, and [1, k]. A tail of −1 leaves it out."""
     nodes = len(half)
     flags, queues = np.empty((2, 2, nodes), np.uint8), np.empty((2, 2, nodes + 1), np.uint32)
     forests = tuple((*flags[k], np.empty((nodes, 4), np.uint32), *queues[k]) for k in (0, 1))
     first, arcs = _adjacency(tail, head, nodes)
-    return Search(first, arcs, half.astype(np.int8), forests)
+    return Trees(first, arcs, half.astype(np.int8), forests)
 
 
 def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ def max_flow(graph: Graph, tolerance: float, stop: Array) -> tuple[Array, Array]
 
 
 def source_side(
-    search: Search,
+    search: Trees,
     excess: Array,
     residual: Array,
     tolerance: float,

@@ -16,7 +16,7 @@ _CUT_OFF = 2**30
 
 @kernel
 def drain(first: Array, arcs: Array, excess: Array, residual: Array, stop: Array) -> None:
-    """Push until no excess has a path to a deficit. `first` and `arcs` are a `native.Search`'s."""
+    """Push until no excess has a path to a deficit. `first` and `arcs` are a `native.Trees`'s."""
     nodes = len(excess)
     height, order, queue = np.empty((3, nodes + 1), np.uint32)
     while not stop[0]:

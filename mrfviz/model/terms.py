@@ -110,11 +110,23 @@ class Terms:
         """The most that the terms' sizes add up to, in any labeling of this energy or less."""
         return max(energy - self.offset - self.least.total, 0) + self.least.size
 
+    def sums_exactly(self, size: float) -> bool:
+        """Whether float64 makes no error in sums of these terms, up to this size."""
+        return size <= 4 * _EXACT if self.model.is_integer else size <= _EXACT / 64 and self._dyadic
+
+    @cached_property
+    def _dyadic(self) -> bool:
+        """Whether every number is a multiple of 1/16, as a weight of 0.5 is."""
+        edges, cliques = self.edges, self.cliques
+        parts = edges.weight, edges.tables, cliques.weight, cliques.capped, self.factors.values
+        return all((16 * part == np.floor(16 * part)).all() for part in (*parts, self.costs))
+
     def rounding(self, energy: Number) -> float:
         """How far float64 can misjudge a labeling of this energy or less, summing in any order."""
         size = self.size_below(energy)
-        whole = self.model.is_integer and size <= 4 * _EXACT
-        return 0.0 if whole else 2.0**-52 * (self.least.terms + self.labels) * size
+        return (
+            0.0 if self.sums_exactly(size) else 2.0**-52 * (self.least.terms + self.labels) * size
+        )
 
     def lowered(self, energy: Number, doubt: float) -> Number:
         """The bound that is proved by a method that may have overlooked `doubt` of this energy."""

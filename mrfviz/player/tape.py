@@ -131,7 +131,7 @@ class Taping:
         head = _Stream()
         head.add(
             {
-                "scene": scene(self.subject, recording) | {"held": self._held(), **costs},
+                "scene": {**scene(self.subject, recording), "held": self._held(), **costs},
                 "rows": [row(recording, index) for index in range(self.moves.stop)],
                 "optimum": optimum(problem, recording.terms) if searched else None,
                 "shown": self._shown,

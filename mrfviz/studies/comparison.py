@@ -78,8 +78,7 @@ def model_of(setup: Setup) -> Hashable:
     settings = setup.settings
     drawn = "seed" in PROBLEMS[settings["problem"]].settings or settings.get("distance") == "random"
     loose = _OF_THE_SOLVER - {"seed"} if drawn else _OF_THE_SOLVER
-    kept = tuple((key, value) for key, value in settings.items() if key not in loose)
-    return kept, tuple(sorted(setup.files.items()))
+    return Setup({k: value for k, value in settings.items() if k not in loose}, setup.files).key
 
 
 def title(setup: Setup, other: Setup) -> str:

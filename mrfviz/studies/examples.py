@@ -1,9 +1,8 @@
 """Why each model exists: two runs, A and B, and one sentence on how they differ."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from mrfviz.studies.runs import Outcome, Tell, run_setup
 from mrfviz.tasks.setups import Setup, complete
 
 
@@ -64,18 +63,3 @@ EXAMPLES = {
         {"distance": "d4", "solver": "trws"},
     ),
 }
-
-# A whole class opens the same few runs, so each is solved once on a server.
-_outcomes: dict[Hashable, Outcome] = {}
-
-
-def known_outcome(setup: Setup) -> Outcome | None:
-    """The result of one of the examples' runs, if it has been solved."""
-    return None if setup.files else _outcomes.get(tuple(setup.settings.items()))
-
-
-def solve_once(setup: Setup, tell: Tell | None = None) -> Outcome:
-    """Solve one of the examples' runs, and keep its result."""
-    outcome = known_outcome(setup) or run_setup(setup, tell, bound=False, engine="native")
-    _outcomes[tuple(setup.settings.items())] = outcome
-    return outcome

@@ -10,6 +10,7 @@ from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.runtime.cores import one_core
 from mrfviz.runtime.jit import eagerly
 from mrfviz.solvers.loop import Loop
+from mrfviz.solvers.preview import preview
 from mrfviz.solvers.registry import Plan
 from mrfviz.studies import clock
 from mrfviz.tasks.problem import Score
@@ -17,6 +18,7 @@ from mrfviz.tasks.setups import Setup
 
 # Called as work goes on, with its result so far. It may raise to abandon the work.
 Tell = Callable[[Any], None]
+_QUICK_PIXELS = 250_000
 
 
 class Point(NamedTuple):
@@ -90,6 +92,16 @@ def run(plan: Plan, start: Array, bound: bool, tell: Tell | None = None) -> Outc
     lower = loop.certificate.value if loop.certificate else proof
     guarantee = plan.guarantee if loop.converged else None
     return Outcome(loop.labels, tuple(curve), loop.converged, lower, record.dual_fit, guarantee)
+
+
+def quick_labels(setup: Setup, tell: Tell | None = None) -> Array | None:
+    """A labeling soon enough to follow a hand, if there is one: a cut of strokes, or a preview."""
+    strokes = setup.problem.scribbles
+    if setup.has_cliques or (strokes is not None and strokes.size > _QUICK_PIXELS):
+        return None
+    if strokes is None:
+        return preview(setup.model)
+    return run_setup(setup, tell, bound=False, engine="native").labels
 
 
 def run_setup(

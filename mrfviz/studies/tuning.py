@@ -134,7 +134,7 @@ def limits(key: str, setup: Setup) -> tuple[float, float]:
     return low, setup.problem.labels if key == "interval" else 10**6
 
 
-class Search(NamedTuple):
+class Tuned(NamedTuple):
     """`tried` is in order. The search is over when nothing is `awaited`."""
 
     best: Spot | None
@@ -146,7 +146,7 @@ def search(
     axes: Sequence[Axis],
     ends: Mapping[str, tuple[float, float]],
     error: Callable[[Spot], float | None],
-) -> Search:
+) -> Tuned:
     """Start at the sheet's best cell, and look between its neighbours and beyond its edges.
 
     `error` gives None for a spot that has yet to be run; call again when the awaited ones have.
@@ -160,16 +160,16 @@ def search(
         tried |= {spot: found for spot in fresh if (found := error(spot)) is not None}
         best = min(tried, key=tried.__getitem__, default=None)
         if awaited := [spot for spot in fresh if spot not in tried]:
-            return Search(best, list(tried), awaited)
+            return Tuned(best, list(tried), awaited)
         if best is None or tried[best] == math.inf:
-            return Search(None, list(tried), [])
+            return Tuned(None, list(tried), [])
         if not (fresh := _untried(best, ladders, tried, 1)):
             for axis, ladder, value in zip(axes, ladders, best, strict=True):
                 ladder[:] = sorted({*ladder, *_finer(axis, ladder, value, ends[axis.key])})
             # Diagonal steps come last, to spare runs. They matter since M and ω trade off.
             fresh = _untried(best, ladders, tried, 1) or _untried(best, ladders, tried, 2)
         if not (fresh := fresh[: most - len(tried)]):
-            return Search(best, list(tried), [])
+            return Tuned(best, list(tried), [])
 
 
 def _untried(

@@ -1,7 +1,7 @@
 """From settings, as a URL or the command line holds them, to a model and a solver."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -62,6 +62,12 @@ class Setup:
     @cached_property
     def problem(self) -> Problem:
         return load_problem(self.settings, self.files)
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for two setups if they give the same run."""
+        files = sorted((slot, file.name, file.digest) for slot, file in self.files.items())
+        return tuple(self.settings.items()), tuple(files)
 
     @property
     def solver(self) -> str:
@@ -138,6 +144,12 @@ class Setup:
         init = options.pop("init")
         plan = make_plan(self.terms, self.solver, options)
         return plan, start_labels(self.terms, init, plan.options.seed)
+
+    def interval(self) -> int | None:
+        """The L that a run would use. It raises if the solver refuses the model."""
+        return (
+            None if self.solver == "auto" else getattr(self.plan()[0].stages[0], "interval", None)
+        )
 
 
 def setup(given: Mapping[str, Any], files: Mapping[str, File] | None = None) -> Setup:

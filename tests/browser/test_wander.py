@@ -71,7 +71,7 @@ def fault(app, before):
         return f"a panel is blank for {settings}: {seen['panels']}"
     if "move=" not in seen["query"]:
         app.page.get_by_role("button", name="Next move", exact=True).click()
-    if f"Energy {number(expected)} =" not in seen["labeling"]:
+    if not re.search(f"Energy {re.escape(number(expected))} [=≈]", seen["labeling"]):
         return f"{seen['labeling']!r} is not the library's {expected} for {settings}"
     return re.search(r"NaN|undefined|\[object|unexpected", seen["text"])
 

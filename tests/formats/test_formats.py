@@ -259,7 +259,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(ModelError, match="No space left"):
+    with pytest.raises(ModelError, match="no room left"):
         mrfviz.write_model(mrfviz.Model([[5, 6]]), path)
     assert json.loads(path.read_text())["costs"] == [[0, 1]] and list(tmp_path.iterdir()) == [path]
     with pytest.raises(ModelError, match="beyond ±700"):

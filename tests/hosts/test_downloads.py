@@ -2,8 +2,9 @@
 
 import threading
 
-from mrfviz.hosts.server.jobs import Jobs
-from mrfviz.hosts.server.session import Session
+from mrfviz.hosts.server.store import SharedStore
+from mrfviz.session.batch import Batch
+from mrfviz.session.watch import Watch
 from mrfviz.tasks import setup
 
 
@@ -19,10 +20,10 @@ def test_many_waiting_orders_leave_the_cores_to_a_run():
         finally:
             ended.release()
 
-    orders = Jobs(count, patience=600, scheduled=False)
+    orders = Batch(store := SharedStore(), count, patience=600, delay=None)
     orders.want(dict.fromkeys(range(count), wait))
     assert all(started.acquire(timeout=60) for _ in range(count))
-    assert Session(setup({"problem": "chain"})).finish().loop.energy.total == 9
+    assert Watch(setup({"problem": "chain"}), store).finish().loop.energy.total == 9
     orders.close()
     assert all(ended.acquire(timeout=60) for _ in range(count))
     assert orders.result(0) is None

@@ -14,15 +14,14 @@ import pytest
 import mrfviz
 from mrfviz.formats import uploads
 from mrfviz.formats.files import Source
-from mrfviz.hosts.server import limits, prover, scheduler
-from mrfviz.hosts.server import session as sessions
-from mrfviz.hosts.server.playback import Playback
-from mrfviz.hosts.server.runs import Runs
+from mrfviz.hosts.server import limits
 from mrfviz.hosts.server.scheduler import Scheduler, Ticket
-from mrfviz.hosts.server.session import Request, Session
-from mrfviz.hosts.server.shared_run import State
+from mrfviz.hosts.server.store import SharedStore
 from mrfviz.runtime import cache
 from mrfviz.runtime.stopping import watched
+from mrfviz.session import watch, work
+from mrfviz.session.playback import Playback
+from mrfviz.session.protocol import request
 from mrfviz.solvers.primal_dual.schema import PD1
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import setup
@@ -34,8 +33,19 @@ LOOSE = {**NOISY, "weight": 100}
 
 @pytest.fixture(autouse=True)
 def runs(monkeypatch):
-    monkeypatch.setattr(sessions, "RUNS", fresh := Runs())
-    return fresh
+    monkeypatch.setattr(User, "store", SharedStore())
+    return User.store
+
+
+class User(watch.Watch):
+    store = None
+
+    def __init__(self, chosen):
+        super().__init__(chosen, self.store)
+
+    def ask(self, **wanted):
+        reply = self.reply(request(run=self.id, **wanted))
+        return reply | {"frames": list(map(json.loads, reply["frames"]))}
 
 
 def until(condition):
@@ -47,8 +57,7 @@ def until(condition):
 
 
 def settle(session, **wanted):
-    request = Request(session.id, **wanted)
-    return until(lambda: not (reply := session.reply(request))["busy"] and reply)
+    return until(lambda: not (reply := session.ask(**wanted))["busy"] and reply)
 
 
 def solved(chosen):
@@ -62,12 +71,12 @@ def frame_at(reply, index):
 def test_equal_requests_share_the_moves_and_keep_their_own_cursors(monkeypatch):
     run, moves, advance = solved(setup(NOISY)), [], Recording.advance
     monkeypatch.setattr(Recording, "advance", lambda self: moves.append(1) or advance(self))
-    users, replies = [Session(setup(NOISY)) for _ in range(4)], {}
+    users, replies = [User(setup(NOISY)) for _ in range(4)], {}
 
-    def watch(k):
+    def look(k):
         replies[k] = settle(users[k], cursor=9 * k, lens=500 * k)
 
-    threads = [threading.Thread(target=watch, args=(k,)) for k in range(4)]
+    threads = [threading.Thread(target=look, args=(k,)) for k in range(4)]
     for thread in threads:
         thread.start()
     for thread in threads:
@@ -85,17 +94,17 @@ def test_a_run_is_shed_while_the_moves_ahead_wait_to_be_drawn(runs, monkeypatch)
     take = pool.take
 
     def crowded(ticket, delay, *more):
-        assert delay != scheduler.LATER or quiet.wait(120)
+        assert delay != work.LATER or quiet.wait(120)
         return take(ticket, delay, *more)
 
     monkeypatch.setattr(pool, "take", crowded)
-    monkeypatch.setattr("mrfviz.hosts.server.shared_run.SCHEDULER", pool)
-    user = Session(setup(NOISY))
+    monkeypatch.setattr("mrfviz.hosts.server.threads.SCHEDULER", pool)
+    user = User(setup(NOISY))
     run = runs.find(user._key)
-    until(lambda: user.reply(Request(user.id, cursor=20)) and run.playback.complete)
-    full = run.playback.weigh()
+    until(lambda: user.ask(cursor=20) and run.work.complete)
+    full = run.work.weigh()
     monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", "1")
-    until(lambda: user.reply(Request(user.id, cursor=20)) and run.lean)
+    until(lambda: user.ask(cursor=20) and run.lean)
     assert run.working and run.bytes < full / 2
     monkeypatch.delenv("MRFVIZ_CACHE_MEGABYTES")
     quiet.set()
@@ -108,43 +117,43 @@ def test_a_run_is_shed_while_the_moves_ahead_wait_to_be_drawn(runs, monkeypatch)
 
 def test_uploads_of_one_name_stay_apart():
     files = [{"file": Source("costs.csv", text)} for text in (b"0,4\n1,5", b"9,2\n9,3")]
-    users = [Session(setup({"problem": "own"}, given)) for given in files]
+    users = [User(setup({"problem": "own"}, given)) for given in files]
     assert [settle(user)["rows"][-1]["energy"] for user in users] == [1, 5]
 
 
 def test_one_users_tightening_leaves_the_others_bound():
-    run, (first, second) = solved(setup(LOOSE)), (Session(setup(LOOSE)) for _ in range(2))
+    run, (first, second) = solved(setup(LOOSE)), (User(setup(LOOSE)) for _ in range(2))
     bound = run.lower_bound
     settle(first), settle(second)
     assert settle(first, tighten=1)["rows"][-1]["bound"] == run.tighten(100).lower_bound > bound
     assert settle(second)["rows"][-1]["bound"] == bound
-    assert settle(Session(setup(LOOSE)))["rows"][-1]["bound"] == bound
+    assert settle(User(setup(LOOSE)))["rows"][-1]["bound"] == bound
 
 
 def test_a_run_goes_on_while_anyone_watches_and_stops_when_nobody_does(runs, monkeypatch):
     chosen = setup({"problem": "grid", "solver": "swap"})
     gate, advance = threading.Semaphore(0), Recording.advance
     monkeypatch.setattr(Recording, "advance", lambda self: gate.acquire() and advance(self))
-    first, second = Session(chosen), Session(chosen)
+    first, second = User(chosen), User(chosen)
     for user in (first, second):
-        user.reply(Request(user.id, cursor=-1))
+        user.ask(cursor=-1)
     run = runs.find(first._key)
     first.close()
     gate.release(3)
-    until(lambda: len(second.reply(Request(second.id, cursor=-1))["rows"]) == 3)
+    until(lambda: len(second.ask(cursor=-1)["rows"]) == 3)
     # The second user's page closes without a word.
-    monkeypatch.setattr("mrfviz.hosts.server.viewer.ABANDONED_SECONDS", 0.2)
-    until(lambda: run.state is State.BROKEN)
+    monkeypatch.setattr("mrfviz.session.work.ABANDONED_SECONDS", 0.2)
+    until(lambda: run.broken)
     gate.release(10**6)
     until(lambda: not run.working)
-    assert len(run.playback.rows) <= 4
-    monkeypatch.setattr("mrfviz.hosts.server.viewer.ABANDONED_SECONDS", 15)
+    assert len(run.work.rows) <= 4
+    monkeypatch.setattr("mrfviz.session.work.ABANDONED_SECONDS", 15)
     assert settle(second)["rows"][-1]["energy"] == solved(chosen).energy
 
 
 @pytest.mark.parametrize("megabytes", [0.001, 12])
 def test_runs_keep_to_the_cache_limit_and_come_back_the_same(runs, monkeypatch, megabytes):
-    users = [Session(setup({**NOISY, "weight": weight})) for weight in (4, 5)]
+    users = [User(setup({**NOISY, "weight": weight})) for weight in (4, 5)]
     before = [settle(user, cursor=20, gap=True) for user in users]
     assert runs.bytes > 12e6
     monkeypatch.setenv("MRFVIZ_CACHE_MEGABYTES", str(megabytes))
@@ -167,7 +176,7 @@ def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch)
         if watch is None and len(calls) <= rise + 1:
             calls.append(1)
             if len(calls) == rise + 2:
-                assert settle(Session(other))["rows"][-1]["energy"] == expected
+                assert settle(User(other))["rows"][-1]["energy"] == expected
                 monkeypatch.setenv("MRFVIZ_RUN_SECONDS", "0.001")
                 time.sleep(1)
                 monkeypatch.delenv("MRFVIZ_RUN_SECONDS")
@@ -175,8 +184,8 @@ def test_a_run_out_of_time_keeps_its_best_labeling_and_others_go_on(monkeypatch)
 
     monkeypatch.setattr(PD1, "move", stalling)
     monkeypatch.setattr(Recording, "_checkpoint", lambda *_: None)
-    monkeypatch.setattr("mrfviz.hosts.server.playback.Playback._draw", _draw_when_finished())
-    user = Session(chosen)
+    monkeypatch.setattr("mrfviz.session.playback.Playback._draw", _draw_when_finished())
+    user = User(chosen)
     reply = settle(user, cursor=-1)
     best = min(steps[: rise + 1], key=lambda step: step.energy)
     assert "--run-seconds" in reply["notice"] and f"{best.energy:,}" in reply["notice"]
@@ -199,8 +208,8 @@ def _draw_when_finished():
 )
 def test_a_run_out_of_memory_stops_with_a_message(monkeypatch, settings, megabytes, field):
     monkeypatch.setenv("MRFVIZ_RUN_MEGABYTES", str(megabytes))
-    monkeypatch.setattr("mrfviz.hosts.server.shared_run._WEIGH_SECONDS", 0)
-    reply = settle(Session(setup({**NOISY, **settings})))
+    monkeypatch.setattr("mrfviz.hosts.server.threads._WEIGH_SECONDS", 0)
+    reply = settle(User(setup({**NOISY, **settings})))
     assert f"limit of {megabytes} MB" in reply[field]
     assert bool(reply["rows"]) == bool(reply["frames"]) == (field == "notice")
 
@@ -208,21 +217,19 @@ def test_a_run_out_of_memory_stops_with_a_message(monkeypatch, settings, megabyt
 def test_a_problem_too_large_for_the_server_is_refused(monkeypatch):
     monkeypatch.setenv("MRFVIZ_RUN_MEGABYTES", "1")
     with pytest.raises(mrfviz.ModelError, match="--run-megabytes"):
-        Session(setup(NOISY))
+        User(setup(NOISY))
 
 
 def test_the_queue_is_bounded_ordered_and_visible():
     pool, order, release = Scheduler(1, patience=60), [], threading.Event()
 
-    def work(ticket, delay, name):
+    def serve(ticket, delay, name):
         with pool.take(ticket, delay):
             order.append(name)
             release.wait()
 
-    jobs = [
-        (Ticket(), *job) for job in [(0, "first"), (50, "later"), (scheduler.WATCHED, "watched")]
-    ]
-    threads = [threading.Thread(target=work, args=job) for job in jobs]
+    jobs = [(Ticket(), *job) for job in [(0, "first"), (50, "later"), (work.WATCHED, "watched")]]
+    threads = [threading.Thread(target=serve, args=job) for job in jobs]
     for k, thread in enumerate(threads):
         thread.start()
         until(lambda k=k: len(pool._waiting) == k and order)
@@ -248,12 +255,12 @@ def test_a_long_turn_holds_up_only_other_long_ones():
 
 def test_a_waiting_player_is_told_of_the_queue(monkeypatch):
     pool = Scheduler(1, patience=60)
-    monkeypatch.setattr("mrfviz.hosts.server.shared_run.SCHEDULER", pool)
-    user = Session(setup({"problem": "chain"}))
+    monkeypatch.setattr("mrfviz.hosts.server.threads.SCHEDULER", pool)
+    user = User(setup({"problem": "chain"}))
     with pool.take(Ticket(), 0):
-        user.reply(Request())
+        user.ask()
         until(lambda: pool._waiting)[0].since -= 61
-        until(lambda: user.reply(Request())["status"] == "Waiting for the server: 1 run ahead")
+        until(lambda: user.ask()["status"] == "Waiting for the server: 1 run ahead")
     assert settle(user)["finished"]
 
 
@@ -291,7 +298,7 @@ def test_the_upload_store_drops_what_is_old_or_over_its_size(tmp_path, monkeypat
 
 def test_prove_finds_the_optimum_and_marks_what_differs_from_it():
     settings = {"problem": "own", "costs": "0,3,9;4,4,0;4,4,0;0,3,9", "solver": "icm", "weight": 5}
-    chosen, session = setup(settings), Session(setup(settings))
+    chosen, session = setup(settings), User(setup(settings))
     energies = {x: chosen.model.energy(x) for x in itertools.product(range(3), repeat=4)}
     best, run = min(energies, key=energies.get), solved(chosen)
     assert run.energy > energies[best]
@@ -302,12 +309,12 @@ def test_prove_finds_the_optimum_and_marks_what_differs_from_it():
     )
     marks = np.frombuffer(zlib.decompress(base64.b64decode(reply["gap"]["packed"])), "<u2")
     assert (marks > 0).tolist() == (run.labels != best).tolist()
-    assert settle(Session(setup(settings)), cursor=-1)["proof"] is None
+    assert settle(User(setup(settings)), cursor=-1)["proof"] is None
 
 
 def test_prove_says_so_when_it_has_no_proof():
     settings = {"problem": "noisy-image", "cliques": "windows", "solver": "icm"}
-    run, reply = solved(setup(settings)), settle(Session(setup(settings)), cursor=-1, prove=True)
+    run, reply = solved(setup(settings)), settle(User(setup(settings)), cursor=-1, prove=True)
     assert reply["proof"]["optimum"] is None and reply["proof"]["text"] == (
         "Not proved: the model is too large for an exact search. "
         f"The optimum lies between {run.lower_bound:,} and {run.energy:,}."
@@ -324,8 +331,8 @@ def test_a_search_is_stopped_when_nobody_wants_it(monkeypatch, runs):
             until(lambda: stop[0])
             ended.set()
 
-    monkeypatch.setattr(prover, "solve", endless)
-    session = Session(setup({**NOISY, "solver": "icm"}))
-    until(lambda: session.reply(Request(session.id, prove=True)) and begun.is_set())
+    monkeypatch.setattr(watch, "solve", endless)
+    session = User(setup({**NOISY, "solver": "icm"}))
+    until(lambda: session.ask(prove=True) and begun.is_set())
     assert frame_at(settle(session, cursor=2), 2)
     assert ended.wait(60)

@@ -11,15 +11,16 @@ from streamlit.web import skills
 
 from mrfviz.hosts.streamlit import launch, sharing, state
 from mrfviz.runtime.paths import SITE
+from mrfviz.session import links
 
 
 def test_a_link_is_measured_once_it_is_encoded():
     table = ";".join(["0,1,2,3"] * 490)  # under 4,000 characters, and 7,800 encoded
     for values in ({"costs": table}, dict.fromkeys(("costs", "table", "edges"), table[:1500])):
-        short, long = state.fitted({"M": "2", **values})
+        short, long = links.fitted({"M": "2", **values})
         assert len(urlencode(short)) <= 4000 and short["M"] == "2"
         assert short | long == {"M": "2", **values}
-    assert state.fitted({"costs": table[:1500]}) == ({"costs": table[:1500]}, {})
+    assert links.fitted({"costs": table[:1500]}) == ({"costs": table[:1500]}, {})
 
 
 def test_a_shared_link_names_an_address_that_a_class_can_reach(monkeypatch):

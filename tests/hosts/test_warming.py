@@ -10,11 +10,13 @@ from mrfviz.hosts.server import warming
 from mrfviz.runtime import jit
 
 FIRST_USE = """
-from mrfviz.hosts.server.session import Session
+from mrfviz.session.watch import Watch
+from mrfviz.session.work import Store
 from mrfviz.runtime import jit
 from mrfviz.tasks import setup
-Session(setup({"problem": "chain", "solver": "range-expansion"})).finish()
-Session(setup({"problem": "motorcycle", "solver": "range-expansion", "interval": 2})).finish()
+Watch(setup({"problem": "chain", "solver": "range-expansion"}), Store()).finish()
+Watch(setup({"problem": "motorcycle", "solver": "range-expansion", "interval": 2}),
+      Store()).finish()
 print(jit.compilations(), jit.stamp().exists())
 """
 

@@ -1,7 +1,6 @@
 """What each lesson claims, against the library and brute force."""
 
 import json
-from contextlib import closing
 from functools import cache
 from itertools import product
 from unittest.mock import patch
@@ -299,9 +298,8 @@ def test_cliques():
     ],
 )
 def test_the_narration_counts_the_arcs_that_are_drawn(name, run, move):
-    with closing(Solved(read_lesson(shipped()[name]).runs[run])) as solved:
-        moment = solved.moment(Place(move))
-        said = solved.session.perform(lambda: narrate(moment.lens))["build"]
+    moment = Solved(read_lesson(shipped()[name]).runs[run]).moment(Place(move))
+    said = narrate(moment.lens)["build"]
     values = [arc["value"] for arc in moment.frame["graph"]["arcs"]]
     assert f" and {len(values)} arcs" in said
     assert (f"({values.count(0)} of capacity 0)" in said) == (0 in values)

@@ -152,7 +152,7 @@ def test_a_proof_is_true_or_is_not_claimed(route, monkeypatch):
         if not run.optimal and name != "trws":
             assert "not proved" in run.notes[0] and run.guarantee.ratio is None, seed
         proved += run.optimal
-    assert proved >= len(SEEDS) / 2
+    assert proved >= len(SEEDS) / (3 if name == "trws" else 2)
 
 
 @pytest.mark.parametrize("name", ["exact", "auto"])

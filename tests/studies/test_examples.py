@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mrfviz.studies.examples import EXAMPLES, solve_once
+from mrfviz.studies.examples import EXAMPLES
 from mrfviz.studies.runs import run_setup
 from mrfviz.tasks import setup
 
@@ -11,7 +11,7 @@ from mrfviz.tasks import setup
 def solved(name):
     """The problem, and for A and B the labels as a picture and the outcome."""
     setups = EXAMPLES[name].setups()
-    outcomes = [solve_once(chosen) for chosen in setups]
+    outcomes = [run_setup(chosen, bound=False) for chosen in setups]
     problem = setups[0].problem
     return problem, [o.labels.reshape(problem.shape) for o in outcomes], outcomes
 

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import mrfviz
-from mrfviz.hosts.server.jobs import Jobs
+from mrfviz.hosts.server.store import SharedStore
+from mrfviz.session.batch import Batch
 from mrfviz.studies import clock, pictures, tables, tuning
 from mrfviz.studies.race import shared_bound
 from mrfviz.studies.runs import Failure, run_setup
@@ -110,7 +111,7 @@ def endless(started):
 
 
 def test_a_job_that_is_no_longer_wanted_stops_and_results_stay():
-    jobs, started = Jobs(1), threading.Event()
+    jobs, started = Batch(SharedStore(), 1), threading.Event()
     jobs.want({"a": lambda _: 1, "bad": lambda _: mrfviz.truncated_linear(-1)})
     wait_for(lambda: jobs.idle)
     jobs.want({"endless": endless(started), "b": lambda _: 2})
@@ -122,7 +123,7 @@ def test_a_job_that_is_no_longer_wanted_stops_and_results_stay():
 
 
 def test_jobs_stop_when_their_page_stops_polling_and_resume_with_it():
-    jobs, started = Jobs(1, patience=0.3), threading.Event()
+    jobs, started = Batch(SharedStore(), 1, patience=0.3), threading.Event()
     wanted = {"endless": endless(started), "next": lambda _: 1}
     for _ in range(2):
         wait_for(lambda: jobs.want(wanted) or started.is_set())

@@ -1,4 +1,4 @@
-"""The queue for the cores. All of the app's solving and drawing waits its turn here."""
+"""The queue for the cores. The app's runs, drawings, previews and searches take turns here."""
 
 import threading
 import time
@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from mrfviz.runtime import cores
 from mrfviz.runtime.cores import core_count
 
-# How long each kind of work lets later arrivals go first. None waits for ever.
-WATCHED, SOON, SOLVING, LATER = 0.0, 0.3, 1.0, 3.0
 _CROWDED_SECONDS = 10
 
 

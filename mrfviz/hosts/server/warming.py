@@ -16,11 +16,12 @@ from typing import Any
 import numpy as np
 
 from mrfviz.api import solve
-from mrfviz.hosts.server.playback import Playback
-from mrfviz.hosts.server.viewer import Request, Viewer
 from mrfviz.model.distances import potts, truncated_linear, truncated_quadratic
 from mrfviz.model.model import Model
 from mrfviz.runtime import jit
+from mrfviz.session.playback import Playback, Player
+from mrfviz.session.protocol import request
+from mrfviz.session.work import Runner
 from mrfviz.solvers.preview import preview
 from mrfviz.tasks.setups import setup
 
@@ -30,9 +31,9 @@ _JOBS = 40
 
 def _play(*runs: dict[str, Any]) -> None:
     for settings in runs:
-        playback, viewer = Playback(setup(settings)), Viewer(Request(cursor=-1))
+        runner, viewer = Runner(Playback(setup(settings))), Player(request=request(cursor=-1))
         for _ in range(_JOBS):
-            if job := playback.next_job(viewer):
+            if job := runner.job_for(viewer):
                 job.work()
 
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from mrfviz.hosts.server.jobs import Job, Jobs
 from mrfviz.hosts.streamlit import study
 from mrfviz.runtime.cores import core_count
-from mrfviz.solvers.preview import preview
+from mrfviz.session.batch import Batch, Call, solving
 from mrfviz.studies import pictures
 from mrfviz.studies.comparison import model_of
 from mrfviz.studies.measures import ERRORS, RATIO, TIME, Measure
-from mrfviz.studies.runs import Failure, Outcome, Tell
+from mrfviz.studies.runs import Failure, Outcome, Tell, quick_labels
 from mrfviz.studies.tuning import Axis, Spot
 from mrfviz.tasks.setups import Setup, complete
 
@@ -39,12 +38,12 @@ class Sheet:
     measure: Measure
     judge: Measure | None
     # A field, since a download is made on a thread that has no session.
-    jobs: Jobs = field(default_factory=lambda: study.jobs("tune", _THREADS))
+    jobs: Batch = field(default_factory=lambda: study.jobs("tune", _THREADS))
     _cells: dict[Spot, Setup] = field(default_factory=dict)
 
     @property
     def subject(self) -> Hashable:
-        return study.identity(self.setup), tuple(self.axes)
+        return self.setup.key, tuple(self.axes)
 
     def values(self, spot: Spot) -> dict[str, Any]:
         return {**self.chosen, **{a.key: v for a, v in zip(self.axes, spot, strict=True)}}
@@ -57,7 +56,7 @@ class Sheet:
             self._cells[spot] = complete(self.values(spot), self.setup.files)
         return self._cells[spot]
 
-    def previews(self, cells: Sequence[Spot]) -> dict[Hashable, Job]:
+    def previews(self, cells: Sequence[Spot]) -> dict[Hashable, Call]:
         """A rough picture for each model that has no result yet. They come before the runs."""
         if self.setup.problem.image is None or self.setup.has_cliques:
             return {}
@@ -68,9 +67,9 @@ class Sheet:
         made = self.jobs.result(model_of(self.cell(spot)))
         return made if isinstance(made, str) else ""
 
-    def job(self, spot: Spot, bound: bool = False) -> tuple[Hashable, Job]:
+    def job(self, spot: Spot, bound: bool = False) -> tuple[Hashable, Call]:
         setup = self.cell(spot)
-        return (study.identity(setup), bound), study.job(setup, bound=bound)
+        return solving(setup, bound)
 
     def result(self, spot: Spot, bound: bool = False) -> Outcome | Failure | None:
         return self.jobs.result(self.job(spot, bound)[0])
@@ -94,5 +93,5 @@ class Sheet:
 
 
 def _preview(setup: Setup, tell: Tell) -> str:
-    labels = preview(Setup(setup.settings, setup.files).model)
+    labels = quick_labels(Setup(setup.settings, setup.files), tell)
     return "" if labels is None else pictures.labeling(setup.problem, labels)

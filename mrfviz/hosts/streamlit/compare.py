@@ -48,7 +48,7 @@ def _race(setup: Setup) -> None:
         shown = {**own.settings, **{k: v for k, v in shown.items() if v is not None}}
         try:
             # A copy that shares the model, which is the same for every solver.
-            interval = study.interval_of(_sharing(own, setup))
+            interval = _sharing(own, setup).interval()
         except ModelError as error:
             refusals.append(str(error))
             continue

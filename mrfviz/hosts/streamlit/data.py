@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.formats.files import Source
-from mrfviz.hosts.streamlit import places, state
+from mrfviz.hosts.streamlit import state
 from mrfviz.model.checks import ModelError
 from mrfviz.model.notices import collected
 from mrfviz.tasks.catalogue import PROBLEMS
@@ -31,7 +31,7 @@ def uploaders(slots: Mapping[str, Slot]) -> None:
                 key=f"{key}-drop",
                 type="tertiary",
                 help="Stop using this file.",
-                on_click=state.set_file,
+                on_click=state.session().set_file,
                 args=(name, None),
             )
 
@@ -39,7 +39,7 @@ def uploaders(slots: Mapping[str, Slot]) -> None:
 def _key(slot: str, renew: bool = False) -> str:
     """An uploader can be emptied only by giving it a new key."""
     stem, counts = (
-        f"upload-{state.problem_name()}-{slot}",
+        f"upload-{state.session().choices.problem}-{slot}",
         st.session_state.setdefault("uploaders", {}),
     )
     counts[stem] = counts.get(stem, 0) + renew
@@ -50,12 +50,12 @@ def _changed(slot: str, key: str) -> None:
     """Only the ✕ empties an uploader and calls this. A change of page empties it silently."""
     emptied = key in st.session_state and st.session_state[key] is None
     if emptied and st.session_state.get(f"{key}-taken") and f"{key}-fault" not in st.session_state:
-        state.set_file(slot, None)
+        state.session().set_file(slot, None)
 
 
 def receive() -> None:
     """Take each upload that is new. Unlike a callback, this survives an interrupted rerun."""
-    for name, slot in PROBLEMS[state.problem_name()].slots.items():
+    for name, slot in PROBLEMS[state.session().choices.problem].slots.items():
         key = _key(name)
         upload = state.uploaded(key)
         identity = None if upload is None else upload.file_id
@@ -75,7 +75,6 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
     except ModelError as error:
         st.session_state[f"{key}-fault"] = str(error)
     else:
-        state.set_file(name, file)
-        places.go_to(
-            {"move": "last"}
-        )  # the start is mostly noise, and the result is what is wanted
+        state.session().set_file(name, file)
+        # The start is mostly noise, and the result is what is wanted.
+        state.session().go_to({"move": "last"})

@@ -14,8 +14,10 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from mrfviz.hosts.server.jobs import Jobs
+from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import state
+from mrfviz.session.batch import Batch
+from mrfviz.session.work import SOLVING
 from mrfviz.studies.runs import Failure, Tell
 
 
@@ -100,9 +102,11 @@ def tray() -> None:
 
 @st.fragment
 def _tray() -> None:
-    workers: dict[bool, Jobs] = st.session_state.setdefault("makers", {})
+    workers: dict[bool, Batch] = st.session_state.setdefault("makers", {})
     for solves, threads in ((True, 1), (False, _MOST_ORDERS)):
-        jobs = workers.setdefault(solves, Jobs(threads, _PATIENCE, scheduled=solves))
+        jobs = workers.setdefault(
+            solves, Batch(STORE, threads, _PATIENCE, SOLVING if solves else None)
+        )
         own = [order for order in _orders() if order.solves == solves and order.made is None]
         for order in own:
             made = jobs.result(order.id)

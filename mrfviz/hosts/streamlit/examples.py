@@ -1,17 +1,16 @@
 """The Examples page: a card for each model, which opens in Explore as a pinned A and B."""
 
-from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
-from mrfviz.hosts.server.jobs import Jobs
-from mrfviz.hosts.streamlit import navigation, pins, places, state, study
+from mrfviz.hosts.streamlit import navigation, state, study
 from mrfviz.hosts.streamlit.results import Tile, show_results
+from mrfviz.session.batch import Batch, solving
 from mrfviz.studies import comparison
-from mrfviz.studies.examples import EXAMPLES, known_outcome, solve_once
+from mrfviz.studies.examples import EXAMPLES
 from mrfviz.studies.measures import ERRORS
-from mrfviz.studies.runs import Failure
+from mrfviz.studies.runs import Failure, Outcome
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.setups import Setup
 
@@ -27,7 +26,7 @@ def show() -> None:
         for problem, task in PROBLEMS.items():
             if task.invitation and st.button(task.invitation, width="stretch"):
                 state.change("problem", problem)
-                places.go_to({"move": "last"})
+                state.session().go_to({"move": "last"})
                 navigation.explore(state.chosen())
 
 
@@ -36,9 +35,9 @@ def _cards() -> None:
     """Reruns by itself while there are runs to wait for."""
     jobs, pairs = study.jobs("examples", 1), {n: e.setups() for n, e in EXAMPLES.items()}
     setups = [setup for pair in pairs.values() for setup in pair]
-    left = {study.identity(s): partial(solve_once, s) for s in setups if not known_outcome(s)}
-    busy = any(jobs.result(key) is None for key in left)
-    jobs.want(left)
+    wanted = dict(map(solving, setups))
+    busy = any(jobs.result(key) is None for key in wanted)
+    jobs.want(wanted)
     with st.container(key="cards"):
         for i, (name, example) in enumerate(EXAMPLES.items()):
             a, b = pairs[name]
@@ -60,12 +59,11 @@ def _input(setup: Setup) -> Tile:
     return Tile("Input", study.given_pictures(setup.problem)[0], "Input", "\xa0")
 
 
-def _tile(jobs: Jobs, letter: str, setup: Setup, other: Setup) -> Tile:
+def _tile(jobs: Batch, letter: str, setup: Setup, other: Setup) -> Tile:
     heading = f"{letter}: {comparison.title(setup, other)}".replace(" = ", "\xa0=\xa0")
     tile = Tile(letter, heading=heading, caption="\xa0", note="solving…", hint=heading)
-    if (outcome := known_outcome(setup)) is None:
-        result = jobs.result(study.identity(setup))
-        return tile._replace(note=result.reason) if isinstance(result, Failure) else tile
+    if not isinstance(outcome := jobs.result(solving(setup)[0]), Outcome):
+        return tile._replace(note=outcome.reason) if isinstance(outcome, Failure) else tile
     assert outcome.score is not None
     figure, value = next(iter(outcome.score.figures.items()))
     return tile._replace(
@@ -74,8 +72,12 @@ def _tile(jobs: Jobs, letter: str, setup: Setup, other: Setup) -> Tile:
 
 
 def _open(name: str, a: Setup, b: Setup) -> None:
-    pins.pin(a)
+    session = state.session()
+    session.pin.keep(a)
     state.view()["example"] = name
-    places.go_to({"move": "last"})
+    session.go_to({"move": "last"})
     example = EXAMPLES[name]
-    navigation.explore({**example.shared, **example.b}, {**b.settings, **pins.url(b)})
+    navigation.explore(
+        {**example.shared, **example.b},
+        {**b.settings, **session.pin.link(b, session.view, session.notices)},
+    )

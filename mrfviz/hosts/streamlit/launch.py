@@ -13,10 +13,11 @@ from streamlit import runtime
 from streamlit.web import cli
 
 from mrfviz.hosts.server import heap
-from mrfviz.hosts.server.session import Session
+from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.server.warming import BACKGROUND
 from mrfviz.hosts.streamlit import sharing, workarounds
 from mrfviz.runtime.paths import SITE
+from mrfviz.session.watch import Watch
 from mrfviz.tasks.setups import setup
 
 
@@ -44,7 +45,7 @@ def _warm_up() -> None:
     if BACKGROUND.doing:
         print("Compiling the solvers in the background, which happens only once.", flush=True)
     try:
-        Session(setup({})).finish(partial=True)
+        Watch(setup({}), STORE).finish(partial=True)
     finally:
         first_page.set()
 

@@ -12,12 +12,12 @@ from mrfviz.explain.scene import Subject
 from mrfviz.formats.models import MODEL_SUFFIXES, model_bytes
 from mrfviz.formats.saved_runs import SavedRun, saved_run_bytes
 from mrfviz.formats.uai import uai_objection
-from mrfviz.hosts.server.session import Session
-from mrfviz.hosts.streamlit import places, state, study
+from mrfviz.hosts.streamlit import state
 from mrfviz.hosts.streamlit.downloads import Make, Noted, Progress, slow_button
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
+from mrfviz.session.watch import Watch
 from mrfviz.solvers.recording import Recording
 from mrfviz.studies.runs import Outcome, Tell, run_setup
 from mrfviz.tasks import exports
@@ -40,13 +40,13 @@ class Result(NamedTuple):
 Solve = Callable[[Tell], Result]
 
 
-def menu(session: Session) -> None:
+def menu(watch: Watch) -> None:
     with st.container(key="leaving"):
-        _offer(session)
+        _offer(watch)
 
 
-def _offer(session: Session) -> None:
-    setup, problem, place = session.setup, session.setup.problem, places.latest()
+def _offer(watch: Watch) -> None:
+    setup, problem, session = watch.setup, watch.setup.problem, state.session()
 
     def slow(label: str, name: str, make: Make, **how: Any) -> None:
         slow_button(f"{label} ({name})", name, make, **how)
@@ -56,28 +56,26 @@ def _offer(session: Session) -> None:
         st.download_button(f"{label} ({name})", make, name, on_click="ignore", **how)
 
     def saved_run() -> bytes:
-        return saved_run_bytes(SavedRun(setup.settings, place[0].spelled(), setup.files))
+        return saved_run_bytes(SavedRun(setup.settings, session.place.spelled(), setup.files))
 
     def log(tell: Tell) -> bytes:
-        recording = _finish(session, tell)
+        recording = _finish(watch, tell)
         return exports.log_bytes(recording.plan, recording.records)
 
     def model(suffix: str) -> bytes:
-        return model_bytes(session.recording.terms.model, suffix)
+        return model_bytes(watch.recording.terms.model, suffix)
 
     st.caption("These two open where you are now.")
-    slow("Page that plays offline", "run.html", lambda tell: _page(session, place[0], tell))
+    slow("Page that plays offline", "run.html", lambda tell: _page(watch, session.place, tell))
     quick("Saved run, with your files", "run.json", saved_run)
     full = _wants_full_size(problem)
-    solve: Solve = partial(_on_screen, session)
+    solve: Solve = partial(_on_screen, watch)
     anew = full and PROBLEMS[setup.settings["problem"]].enlarge is None
     if full:
         solve = (
-            partial(_at_full_size, session, _kept_for(setup))
-            if anew
-            else partial(_enlarged, session)
+            partial(_at_full_size, watch, _kept_for(setup)) if anew else partial(_enlarged, watch)
         )
-    how = {"solves": anew, "refusal": state.plain(problem.lacks) or None}
+    how = {"solves": full, "refusal": state.plain(problem.lacks) or None}
     for suffix in exports.result_suffixes(problem):
         make = partial(_result, solve, suffix)
         slow(_RESULTS[suffix], f"result{suffix}", make, **how)
@@ -88,7 +86,7 @@ def _offer(session: Session) -> None:
         st.caption("These are of the run on screen.")
     slow("Log of moves", "moves.csv", log)
     for suffix in MODEL_SUFFIXES:
-        refusal = uai_objection(session.recording.terms.model) if suffix == ".uai" else None
+        refusal = uai_objection(watch.recording.terms.model) if suffix == ".uai" else None
         quick("Model", f"model{suffix}", partial(model, suffix), refusal)
 
 
@@ -109,8 +107,8 @@ def _wants_full_size(problem: Problem) -> bool:
 
 def _kept_for(setup: Setup) -> list[Array]:
     """Holds the full-size labels once they are solved, so that another format needs no new run."""
-    if st.session_state.get("full-size", (None,))[0] != study.identity(setup):
-        st.session_state["full-size"] = study.identity(setup), []
+    if st.session_state.get("full-size", (None,))[0] != setup.key:
+        st.session_state["full-size"] = setup.key, []
     return st.session_state["full-size"][1]
 
 
@@ -125,50 +123,50 @@ def _result(solve: Solve, suffix: str, tell: Tell) -> Noted:
     return Noted(exports.result_bytes(problem, labels, suffix), note)
 
 
-def _finish(session: Session, tell: Tell) -> Recording:
+def _finish(watch: Watch, tell: Tell) -> Recording:
     def waiting(recording: Recording) -> None:
         doing = f"solving, move {len(recording.records) + 1:,}"
         tell(Progress("tightening the bound" if recording.finished else doing))
 
-    return session.finish(partial=True, waiting=waiting)
+    return watch.finish(partial=True, waiting=waiting)
 
 
-def _on_screen(session: Session, tell: Tell) -> Result:
-    if not (recording := session.recording).finished:
-        recording = _finish(session, tell)
-    return Result(session.setup.problem, recording.loop.labels)
+def _on_screen(watch: Watch, tell: Tell) -> Result:
+    if not (recording := watch.recording).finished:
+        recording = _finish(watch, tell)
+    return Result(watch.setup.problem, recording.loop.labels)
 
 
-def _enlarged(session: Session, tell: Tell) -> Result:
-    problem = enlarged(session.setup, lambda share: tell(Progress("refining the borders", share)))
-    return Result(problem, _on_screen(session, tell).labels)
+def _enlarged(watch: Watch, tell: Tell) -> Result:
+    problem = enlarged(watch.setup, lambda share: tell(Progress("refining the borders", share)))
+    return Result(problem, _on_screen(watch, tell).labels)
 
 
-def _at_full_size(session: Session, kept: list[Array], tell: Tell) -> Result:
+def _at_full_size(watch: Watch, kept: list[Array], tell: Tell) -> Result:
     def told(outcome: Outcome) -> None:
         size, sweep = "×".join(map(str, full.problem.shape[::-1])), outcome.curve[-1].sweeps
         tell(Progress(f"solving at {size}, sweep {sweep}, move {outcome.moves:,}"))
 
     tell(Progress("building the costs at full size"))
     try:
-        full = full_size(replace(session.setup))
+        full = full_size(replace(watch.setup))
         if not kept:
             kept.append(run_setup(full, told, bound=False, engine="native").labels)
     except ModelError as error:
         note = "It is the result on screen, enlarged, since full size is too much to solve here."
         note += " The script has no such limits." * ("server" in str(error))
-        return _enlarged(session, tell)._replace(note=note)
+        return _enlarged(watch, tell)._replace(note=note)
     return Result(full.problem, kept[0])
 
 
-def _page(session: Session, place: Place, tell: Tell) -> str:
-    taping = Taping(Subject.of(session.setup), _finish(session, tell), [place.lens])
+def _page(watch: Watch, place: Place, tell: Tell) -> str:
+    taping = Taping(Subject.of(watch.setup), _finish(watch, tell), [place.lens])
     steps, done = len(taping.moves) + 1, 0
 
     def perform(job: Callable[[], Any]) -> Any:
         nonlocal done
         tell(Progress(f"drawing move {min(done + 1, steps - 1):,} of {steps - 1:,}", done / steps))
         done += 1
-        return session.perform(job)
+        return watch.perform(job)
 
-    return run_page(taping.tape(perform), exports.title(session.setup), place)
+    return run_page(taping.tape(perform), exports.title(watch.setup), place)

@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.formats.files import Source, source
+from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import state
 from mrfviz.hosts.streamlit.downloads import Progress, slow_button
 from mrfviz.lessons import site
@@ -20,7 +21,8 @@ from mrfviz.lessons.tours import tour
 from mrfviz.lessons.worksheets import worksheet
 from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
-from mrfviz.runtime.cache import cached
+from mrfviz.session.batch import Batch
+from mrfviz.studies.runs import Failure
 
 _OWN, _LAST_SEED = "yours", 999_999
 _STYLES = Path(__file__).parent
@@ -40,9 +42,14 @@ def show() -> None:
         _play(name, made)
 
 
-@cached
 def _tour(lesson: Lesson) -> dict[str, Any]:
-    return tour(lesson)
+    """It takes its turn for the cores, within the server's limits."""
+    batch = Batch(STORE)
+    while (made := batch.result(lesson)) is None:
+        batch.want({lesson: lambda tell: tour(lesson)}, seconds=1)
+    if isinstance(made, Failure):
+        raise ModelError(made.reason)
+    return dict(made)
 
 
 def _named(name: str) -> dict[str, Any]:

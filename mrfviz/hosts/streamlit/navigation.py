@@ -7,8 +7,7 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.hosts.server import limits
-from mrfviz.hosts.streamlit import compiling, downloads, sharing, state, workarounds
-from mrfviz.hosts.streamlit.user import user
+from mrfviz.hosts.streamlit import compiling, downloads, sharing, state, study, workarounds
 from mrfviz.runtime.paths import SITE
 
 PAGES = ("explore", "examples", "lessons", "tune", "compare")
@@ -19,13 +18,14 @@ _NAME = "<h1>mrfviz</h1><p>Watch graph cuts label a picture, move by move.</p>"
 
 def route() -> None:
     """Draw the name and the links, and run the page that the URL names."""
-    pages, me = _pages(), user()
+    pages, me = _pages(), state.tab()
     current = st.navigation(list(pages.values()), position="hidden")
     name = current.title.lower()
-    if me.page not in (None, name):
+    if me.page != name:
         _leave()
-    me.page = name
-    workarounds.release_toasts()
+        me.page = name
+        with limits.applied():
+            state.arrive({} if name == "lessons" else st.query_params.to_dict())
     st.html(_STYLE)
     # It lies over the sidebar's head, and becomes a bar of its own when the sidebar is closed.
     with st.container(key="masthead"):
@@ -39,6 +39,7 @@ def route() -> None:
     downloads.tray()
     with limits.applied():
         current.run()
+    state.show_notices()
 
 
 def ensure_routed() -> None:
@@ -47,7 +48,7 @@ def ensure_routed() -> None:
     Until a server has run `st.navigation` once, Streamlit runs those files without app.py. So a
     first visit to any page but `/` would have no links and the wrong layout.
     """
-    if user().page is None:
+    if state.tab().page is None:
         st.navigation(list(_pages().values()), position="hidden")
         st.rerun()
 
@@ -73,7 +74,5 @@ def _file(name: str) -> Path:
 
 def _leave() -> None:
     """The last page's run must not slow the next page's. A link's own settings come into force."""
-    user().end_run()
-    for jobs in st.session_state.get("jobs", {}).values():
-        jobs.close()
-    user().arrived = True
+    state.session().end_run()
+    study.stop_batches()

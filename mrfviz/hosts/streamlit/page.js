@@ -1,8 +1,9 @@
+/* global followHistory */
 /** What every page of the app needs from the browser. sharing.py mounts it, and answers it. */
 
 /**
  * @typedef {{address?: string}} Answer
- * @typedef {{data: Answer, setStateValue: (name: string, value: string) => void}} Component
+ * @typedef {{data: Answer, setStateValue: (name: string, value: unknown) => void}} Component
  */
 
 const NARROW_PIXELS = 1000;
@@ -53,6 +54,7 @@ function share(address) {
 export default function ({ data, setStateValue }) {
   if (!page.mrfvizPage) {
     page.mrfvizShare = share;
+    followHistory((query, direction) => page.mrfvizPage.setStateValue("went", [query, direction, Date.now()]));
     document.addEventListener("pointerup", giveFocusBack, true);
     if (innerWidth < NARROW_PIXELS) closeSidebar();
   }

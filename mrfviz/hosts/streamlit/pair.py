@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from mrfviz.hosts.streamlit import study
 from mrfviz.player import bundle
 from mrfviz.studies.comparison import Comparison, Solved, comparison
 from mrfviz.tasks.setups import Setup
@@ -20,8 +19,8 @@ class Pair:
 
     def letter(self, setup: Setup) -> str:
         """Which of the two this run is, if either."""
-        pinned = [study.identity(cell.setup) for cell in self.cells]
-        return dict(zip(pinned, "AB", strict=False)).get(study.identity(setup), "")
+        pinned = [cell.setup.key for cell in self.cells]
+        return dict(zip(pinned, "AB", strict=False)).get(setup.key, "")
 
     def toggle(self, solved: Solved) -> None:
         """Let a pinned cell go. Any other becomes A, or else takes B's place."""

@@ -11,10 +11,10 @@ import streamlit as st
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import bound_text, counted, number, ratio_text
-from mrfviz.hosts.server.jobs import Job, Jobs
 from mrfviz.hosts.streamlit import data, race_charts, state, study
 from mrfviz.hosts.streamlit.results import TableCell, Tile, label_legend, show_results, text_legend
 from mrfviz.model.checks import Number
+from mrfviz.session.batch import Batch, Call, solving
 from mrfviz.studies.comparison import model_of
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_bytes
@@ -40,7 +40,7 @@ class Race:
     runners: Mapping[str, Runner]
 
     @cached_property
-    def jobs(self) -> Jobs:
+    def jobs(self) -> Batch:
         return study.jobs("race", 1)  # one at a time, so that the times are fair
 
     @cached_property
@@ -57,22 +57,22 @@ class Race:
         return sorted(relays, key=lambda relay: list(map(list(self.runners).index, relay)))
 
     def key(self, relay: Relay) -> Hashable:
-        return tuple(study.identity(self.runners[name].setup) for name in relay)
+        return tuple(self.runners[name].setup.key for name in relay)
 
     def title(self, relay: Relay) -> str:
         runners = [self.runners[name] for name in relay]
         return " → ".join(r.title for r in runners) + runners[0].detail * (len(relay) == 1)
 
-    def wanted(self) -> dict[Hashable, Job]:
+    def wanted(self) -> dict[Hashable, Call]:
         if not self.runners:
             return {}
         bounds = [((self.model, s), partial(shared_bound, self.setup.terms, s)) for s in _BOUNDS]
-        wanted: dict[Hashable, Job] = dict(bounds[:1])
+        wanted: dict[Hashable, Call] = dict(bounds[:1])
         for relay in sorted(self.relays, key=len):
             before = self.jobs.result(self.key(relay[:-1]))
             if len(relay) == 1 or isinstance(before, Outcome):
                 own, start = self.runners[relay[-1]].setup, before and before.labels
-                wanted[self.key(relay)] = study.job(own, bound=False, start=start)
+                wanted[self.key(relay)] = solving(own, start=start)[1]
         return wanted | dict(bounds[1:])
 
     def entries(self) -> dict[Relay, Entry]:

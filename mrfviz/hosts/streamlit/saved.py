@@ -4,10 +4,9 @@ import streamlit as st
 
 from mrfviz.formats.files import Source
 from mrfviz.formats.saved_runs import read_saved_run
-from mrfviz.hosts.streamlit import places, state
+from mrfviz.hosts.streamlit import state
 from mrfviz.model.checks import ModelError
-from mrfviz.tasks.catalogue import PROBLEMS
-from mrfviz.tasks.setups import setup
+from mrfviz.tasks.setups import as_chosen, setup
 
 _KEY = "saved-run"
 
@@ -42,8 +41,6 @@ def _open(file: Source) -> None:
         checked.plan()
     except ModelError as error:
         raise ModelError(f"{file.name}: {error}") from error
-    state.change("problem", checked.settings["problem"])
-    for slot in PROBLEMS[state.problem_name()].slots:
-        state.set_file(slot, saved.files.get(slot))
-    state.replace({key: value for key, value in checked.settings.items() if value is not None})
-    places.go_to(saved.place)
+    values = {key: value for key, value in checked.settings.items() if value is not None}
+    state.replace(as_chosen(values, saved.files), saved.files)
+    state.session().go_to(saved.place)

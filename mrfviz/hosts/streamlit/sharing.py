@@ -5,13 +5,15 @@ import socket
 import struct
 import sys
 from contextlib import suppress
-from typing import Any, TypedDict
+from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 import segno
 import streamlit as st
 
 from mrfviz.hosts.streamlit import state, workarounds
+from mrfviz.session.links import DATA_KEY
+from mrfviz.session.protocol import Shared
 
 _EVERY_INTERFACE = ("", "0.0.0.0", "::")
 _SIOCGIFADDR = 0x8915
@@ -19,22 +21,19 @@ _SIOCGIFADDR = 0x8915
 _LONGEST_TO_PROJECT = 600
 
 
-class Shared(TypedDict):
-    """`code` has a text of 0 and 1 for each row of the QR code, or no rows."""
-
-    link: str
-    code: list[str]
-    note: str
-
-
 @st.fragment
 def serve() -> None:
     """An unseen component on every page. It runs page.js, and answers what that asks."""
     sent: Any = st.session_state.get("page-script", {})
+    match sent.get("went"):
+        case [str(query), -1 | 1 as direction, _] as went if went != st.session_state.get("went"):
+            st.session_state.went = went
+            state.travel(query, direction)
+            st.rerun()
     address, listening = sent.get("address"), st.get_option("server.address") or ""
     data = {"address": address, **shared(address, listening)} if isinstance(address, str) else {}
     st.components.v2.component("mrfviz_page", js=workarounds.POLLS + workarounds.PAGE_SCRIPT)(
-        key="page-script", data=data, on_address_change=lambda: None
+        key="page-script", data=data, on_address_change=lambda: None, on_went_change=lambda: None
     )
 
 
@@ -52,7 +51,7 @@ def shared(address: str, listening: str) -> Shared:
             host = network_address() if listening in _EVERY_INTERFACE else listening
             parts = parts._replace(netloc=urlsplit(url(host, parts.port or 80)).netloc)
             notes.append(f"It names this computer as {host}, for a class on the same network.")
-    if state.DATA_KEY in parse_qs(parts.query):
+    if DATA_KEY in parse_qs(parts.query):
         notes.append(
             "It opens your data only on this server, and only for a day. "
             "To keep it, use Download › Saved run."

@@ -10,7 +10,7 @@ from functools import partial
 import streamlit as st
 
 from mrfviz.explain.words import bound_text, listing, number
-from mrfviz.hosts.streamlit import data, navigation, places, state, study, tune_charts
+from mrfviz.hosts.streamlit import data, navigation, state, study, tune_charts
 from mrfviz.hosts.streamlit.cells import Sheet, spots
 from mrfviz.hosts.streamlit.pair import Pair, pair_for
 from mrfviz.hosts.streamlit.results import Tile, label_legend, show_results, text_legend
@@ -19,7 +19,7 @@ from mrfviz.studies import tables, tuning
 from mrfviz.studies.comparison import Solved
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, seconds_text
 from mrfviz.studies.runs import Failure, Outcome
-from mrfviz.studies.tuning import Search, Spot
+from mrfviz.studies.tuning import Spot, Tuned
 from mrfviz.tasks.parameters import MODEL_KEYS
 
 
@@ -112,9 +112,9 @@ def _open(sheet: Sheet, spot: Spot) -> None:
     setup = replace(sheet.cell(spot))
     url = dict(setup.settings)
     with suppress(ModelError):  # Explore says why, and offers another solver
-        if interval := study.interval_of(setup):
+        if interval := setup.interval():
             url["interval"] = interval
-    places.go_to({"move": "last"})  # the cell shows the result, so the player must too
+    state.session().go_to({"move": "last"})  # the cell shows the result, so the player must too
     navigation.explore(sheet.values(spot), url)
 
 
@@ -243,7 +243,7 @@ def _maps(sheet: Sheet, cells: list[Spot], waiting: bool) -> str | None:
     return json.dumps(cells[points[0]["point_index"]]) if points else None
 
 
-def _beside(sheet: Sheet, found: Search | None, narrow: bool, comparing: bool) -> str | None:
+def _beside(sheet: Sheet, found: Tuned | None, narrow: bool, comparing: bool) -> str | None:
     """The input, the truth, and what the search has found."""
     problem, tiles = sheet.setup.problem, []
     if not comparing and not (narrow and found):

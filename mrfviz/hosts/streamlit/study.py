@@ -1,30 +1,25 @@
 """What the Tune and Compare pages share: the settings, the background jobs and their status."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from mrfviz.hosts.server.jobs import Job, Jobs
+from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import data, sidebar, state
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
 from mrfviz.runtime.cache import cached
-from mrfviz.solvers import needs
-from mrfviz.solvers.moves.ranges.intervals import RangeSolver
-from mrfviz.solvers.primal_dual.schema import PD2
-from mrfviz.solvers.registry import Unsuitable
+from mrfviz.session import form
+from mrfviz.session.batch import Batch, Call
 from mrfviz.studies import pictures
-from mrfviz.studies.runs import Outcome, Tell, run_setup
-from mrfviz.tasks.catalogue import PROBLEMS
+from mrfviz.studies.runs import Outcome
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, on_screen
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, complete
-from mrfviz.tasks.task import Files
 
 _PICTURE = "noisy-image"
 _pictures: WeakKeyDictionary[Outcome, dict[Any, str]] = WeakKeyDictionary()
@@ -61,52 +56,33 @@ def _prefer_a_picture() -> None:
     if {"problem", *EDIT_KEYS} & state.chosen().keys():
         return
     if st.query_params.keys() & PARAMETERS.keys():
-        state.chosen()["problem"] = _PICTURE  # a link's other settings stay in force
+        state.replace({**state.chosen(), "problem": _PICTURE})  # a link's others stay in force
     else:
         state.change("problem", _PICTURE)
 
 
 def widgets(setup: Setup, shown: Mapping[str, Any], hidden: Collection[str]) -> None:
     """The model's and the solver's widgets, for the settings in `shown` that are not hidden."""
-    terms, merged = setup.terms, Setup(shown, setup.files)
-    metric = not (needs.finite_tables(terms) or needs.triangle(terms.edges.tables))
     with st.sidebar.container():
         sidebar.model_widgets(setup, hidden)
     with st.sidebar.container():
-        sidebar.solver_widgets(merged, PD2.least_mu(terms) if "mu" in shown else 0, metric, hidden)
-
-
-def interval_of(setup: Setup) -> int | None:
-    """The L that a run would use. It raises if the solver refuses the model."""
-    solver = setup.plan()[0].stages[0]
-    return solver.interval if isinstance(solver, RangeSolver) and setup.solver != "auto" else None
+        sidebar.solver_widgets(Setup(shown, setup.files), setup.terms, hidden)
 
 
 def refuse(error: ModelError) -> None:
-    for held in st.session_state.get("jobs", {}).values():
-        held.close()
+    """Say why there is no run, beside the ways back to one."""
+    stop_batches()
+    session = state.session()
+    if session.give_way(error):
+        st.rerun()
     st.warning(state.plain(on_screen(str(error))))
-    if isinstance(error, Unsuitable):
-        title = sidebar.titles("solver")[error.alternative]
-        if "solver" not in state.chosen():
-            state.change("solver", error.alternative)
-            state.notify(
-                f"{str(error).rpartition(' Use ')[0]} The solver is now {title}.", soon=True
-            )
-            st.rerun()
-        st.button(
-            f"Use {title}",
-            type="primary",
-            on_click=state.change,
-            args=("solver", error.alternative),
-        )
-    else:
-        slots = PROBLEMS[state.problem_name()].slots
-        files = state.files().items()
-        blamed = {k: f.name for k, f in files if not slots[k].required and f.name in str(error)}
-        label = "Go back to this problem's default settings"
-        label += state.plain("".join(f", without {name}" for name in blamed.values()))
-        st.button(label, on_click=state.reset, args=tuple(blamed))
+    remedy, row = form.remedy(session.choices, error), st.container(horizontal=True)
+    row.button(
+        state.plain(remedy["label"]), type="primary", on_click=sidebar.act, args=(remedy["name"],)
+    )
+    session.history.record(session.choices)
+    if session.history.can_step(-1):
+        row.button("Undo", on_click=session.step, args=(-1,))
 
 
 def remember(key: str, value: Any, spell: Callable[[Any], str] = str) -> dict[str, Any]:
@@ -114,29 +90,19 @@ def remember(key: str, value: Any, spell: Callable[[Any], str] = str) -> dict[st
     return state.bound(f"view-{key}", value, lambda new: state.view().update({key: spell(new)}))
 
 
-def identity(setup: Setup) -> Hashable:
-    return tuple(setup.settings.items()), tuple(sorted(setup.files.items()))
+def jobs(name: str, at_once: int) -> Batch:
+    """This page's calls. Any others stop, and their results stay in the store."""
+    stop_batches(but=name)
+    return state.tab().batches.setdefault(name, Batch(STORE, at_once))
 
 
-def job(setup: Setup, **how: Any) -> Job:
-    """It builds its model only when it runs, so that a waiting sheet holds no memory."""
-    return partial(_solve, setup.settings, setup.files, **how)
+def stop_batches(but: str = "") -> None:
+    for name, batch in state.tab().batches.items():
+        if name != but:
+            batch.close()
 
 
-def _solve(values: Mapping[str, Any], files: Files, tell: Tell, **how: Any) -> Outcome:
-    # The native engine lets go of the interpreter, and can be stopped in the middle of a cut.
-    return run_setup(Setup(values, files), tell, engine="native", **how)
-
-
-def jobs(name: str, threads: int) -> Jobs:
-    """This page's jobs. Any others stop, and keep their results."""
-    held = st.session_state.setdefault("jobs", {})
-    for other in held.keys() - {name}:
-        held[other].close()
-    return held.setdefault(name, Jobs(threads))
-
-
-def drive(work: Jobs, wanted: Mapping[Any, Job], subject: Hashable) -> bool:
+def drive(work: Batch, wanted: Mapping[Any, Call], subject: Hashable) -> bool:
     """Keep the jobs going, and return True, unless the user has cancelled `subject`."""
     if st.session_state.get("cancelled") == subject:
         work.close()

@@ -29,7 +29,7 @@ def show() -> None:
     swept = [axis.key for axis in axes]
     shown, refusal = dict(setup.settings), None
     try:
-        if (interval := study.interval_of(setup)) is not None:
+        if (interval := setup.interval()) is not None:
             shown["interval"] = interval
     except ModelError as error:
         refusal = error

@@ -4,9 +4,10 @@
 |---|---|
 | Finds links, icons and emoji even in escaped Markdown | `plain` |
 | Lets a stale widget report its old value as a change | `bound`, `renew_widgets` |
-| Wipes a toast that is made just before a rerun | `toast`, `release_toasts` |
+| Wipes a toast that is made just before a rerun | `state.show_notices` |
 | Names an upload that a restart has lost | `uploaded` |
 | Runs a file in pages/ without app.py on a first visit | `navigation.ensure_routed` |
+| Answers the browser's Back by undoing it, and adds an entry for every rewrite | history.js |
 | Lets a poll undo a change of page | `POLLS`, which is polls.js |
 | Sends a component's script again with each reply | `RELAY` |
 | Remounts a component when an element appears above it | Fixed slots in `explore.show` |
@@ -35,7 +36,9 @@ from streamlit import net_util
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 POLLS = Path(__file__).with_name("polls.js").read_text(encoding="utf-8")
-PAGE_SCRIPT = Path(__file__).with_name("page.js").read_text(encoding="utf-8")
+PAGE_SCRIPT = "".join(
+    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("history.js", "page.js")
+)
 # It hands each reply to streamlit.js, which may load before it or after.
 # Streamlit would take a script of one line for a path.
 RELAY = """export default (reply) => {
@@ -52,11 +55,10 @@ _ESCAPES = {ord(c): f"\\{c}" for c in string.punctuation + "\n"}
 
 @dataclass
 class _Widgets:
-    """`generation` and `revisions` are in the widgets' keys. Toasts are `held` over a rerun."""
+    """`generation` and `revisions` are in the widgets' keys."""
 
     generation: int = 0
     revisions: Counter[str] = field(default_factory=Counter)
-    held: list[str] | None = None
 
 
 def _widgets() -> _Widgets:
@@ -86,7 +88,6 @@ def bound(
     def report() -> None:
         # On a change of page, Streamlit can report a widget whose value it has just dropped.
         if name == current() and name in st.session_state:
-            widgets.held = widgets.held or []
             changed(st.session_state[name])
             st.rerun()  # the change may have come with a poll, which reruns only its fragment
 
@@ -118,23 +119,6 @@ def tips(helps: Mapping[str, str]) -> None:
 
     rules = (f'[class*="st-key-setting-{k}--"] {{--tip: "{quoted(v)}"}}' for k, v in helps.items())
     st.html(f"<style>{''.join(rules)}</style>")
-
-
-def toast(message: str, *, soon: bool = False) -> None:
-    """Show a notice, after the rerun if one comes `soon`, as it does after a widget's change."""
-    if soon:
-        _widgets().held = _widgets().held or []
-    if (held := _widgets().held) is not None:
-        held.append(message)
-    else:
-        st.toast(plain(message), duration="long")
-
-
-def release_toasts() -> None:
-    widgets = _widgets()
-    held, widgets.held = widgets.held, None
-    for message in held or ():
-        toast(message)
 
 
 def uploaded(key: str) -> UploadedFile | None:

@@ -16,7 +16,7 @@ def proved_by_cuts(terms: Terms, labels: Array) -> Number:
     """
     energy, edges = terms.model.energy_parts(labels).total, terms.edges
     size = terms.labels * (terms.size_below(energy) + float(terms.spans.sum()))
-    if terms.exact or (terms.model.is_integer and size < 2**51):
+    if terms.exact or terms.sums_exactly(size):
         return energy
     split = split_tables(edges.tables)
     misfit = np.abs(second_differences(edges.tables) - split.forward - split.backward)

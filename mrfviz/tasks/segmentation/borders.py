@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrfviz.api import solve
 from mrfviz.formats.samples import Samples, white_of
 from mrfviz.model.checks import Array
 from mrfviz.model.distances import potts
 from mrfviz.model.model import Model
 from mrfviz.model.notices import collected
+from mrfviz.model.terms import Terms
+from mrfviz.solvers.loop import Loop
+from mrfviz.solvers.registry import make_plan
 from mrfviz.tasks.pictures import ndimage, resampled
 
 # The photograph is cut in tiles, each with a margin, so that its size does not matter.
@@ -83,5 +85,8 @@ def _tile(
     costs = np.where(allowed, (_COLOUR * unlike - _SIDE * np.dstack(shares)).round(), np.inf)
     steps = [(np.diff(tile, axis=axis) ** 2).mean(axis=2) for axis in (0, 1)]
     weights = [np.ceil(_EDGE / (1 + step / _ALIKE**2)) for step in steps]
-    model = Model(costs).with_grid(potts(), weights)
-    return present[solve(model, "pd3a", init="cheapest", bound=False).labels]
+    plan = make_plan(Terms(Model(costs).with_grid(potts(), weights)), "pd3a", {})
+    loop = Loop(plan, costs.argmin(axis=2).ravel(), bound=False)
+    for _ in loop.moves():
+        pass
+    return present[loop.labels.reshape(tile.shape[:2])]

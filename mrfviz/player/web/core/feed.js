@@ -1,4 +1,4 @@
-/** What has arrived of a run, and the requests for the rest. See session.py for the other end. */
+/** What has arrived of a run, and the requests for the rest. See session/watch.py for the other end. */
 
 import { palette } from "./colours.js";
 import { ghostOf } from "./ghost.js";

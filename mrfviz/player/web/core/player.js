@@ -17,6 +17,8 @@ import { onKey } from "./controls/keys.js";
 import { LabelingPanel } from "../panels/labeling/labeling.js";
 import { Layout, USUAL } from "./layout.js";
 import { Prediction } from "../panels/graph/predict.js";
+import { Line } from "./line.js";
+import { Undoing } from "../editing/undo.js";
 import { Tooltip } from "./tooltip.js";
 
 registerTheme();
@@ -27,9 +29,6 @@ registerTheme();
  *   asking: boolean, term: Term | null}} View
  * @typedef {{kind: "data" | "edges" | "cliques", variables?: number[], label?: number}} Term
  *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
- * @typedef {{send: (request: object) => void, choose?: (choice: object) => void,
- *   paint?: (stroke: object) => void,
- *   set?: (values: import("./changes.js").Values) => Promise<string>}} Host
  * @typedef {{move: number, phase: string, path: number, lens: number}} Place see place.py
  */
 
@@ -40,8 +39,9 @@ export class Player {
   /** Whether the run is being filmed, which the keys must not disturb. */
   recording = false;
   clicksPhases = false;
-  /** @type {Host} */
-  host = { send: () => {} };
+  line = new Line();
+  /** Whether the keys are this player's. Of several on a page, they go to the one last touched. */
+  hasKeys = true;
   /** @type {View | null} */
   view = null;
   /** The selected term of the energy. @type {Term | null} */
@@ -55,7 +55,15 @@ export class Player {
   /** Where to go once its run has begun. */
   #bound = null;
   #events = new EventTarget();
-  #onKey = (event) => onKey(this, event);
+  #onKey = (event) => {
+    if (!this.hasKeys || !this.root.isConnected) return;
+    this.undoing.key(event);
+    onKey(this, event);
+  };
+  #onTouch = (event) => {
+    const touched = event.composedPath().find((node) => node.classList?.contains("player"));
+    if (touched || this.guest) this.hasKeys = touched === this.root;
+  };
   /** Measuring a panel while drawing would force a layout for each one. */
   #sizes = new ResizeObserver((entries) => {
     for (const { target, contentRect } of entries)
@@ -63,9 +71,11 @@ export class Player {
     this.redraw();
   });
 
-  constructor() {
+  /** A `guest` is a part of someone else's page, and takes the keys only once it is touched. */
+  constructor({ guest = false } = {}) {
+    [this.guest, this.hasKeys] = [guest, !guest];
     this.feed = new Feed({
-      send: (request) => this.host.send(request),
+      send: (request) => this.line.ask("frames", request),
       want: () => ({
         cursor: this.cursor.wanted,
         gap: this.#overlay === "gap",
@@ -75,6 +85,11 @@ export class Player {
       restarted: (previous, edited) => this.#restart(previous, edited),
       updated: () => this.update(),
     });
+    this.line.hear("frames", (reply) => {
+      const frames = reply?.frames.map((frame) => (typeof frame === "string" ? JSON.parse(frame) : frame));
+      if (reply) this.feed.receive({ ...reply, frames });
+    });
+    this.undoing = new Undoing(this);
     this.cursor = new Cursor(this.feed);
     this.prediction = new Prediction(this);
     this.chart = new ChartPanel(this);
@@ -98,6 +113,7 @@ export class Player {
     this.root.addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
     this.tooltip = new Tooltip(this.root); // after those, since a lost focus hides it
     document.addEventListener("keydown", this.#onKey);
+    for (const name of ["pointerdown", "focusin"]) document.addEventListener(name, this.#onTouch, true);
     for (const install of FEATURES) install(this);
   }
 
@@ -123,6 +139,7 @@ export class Player {
   close() {
     this.root.remove();
     document.removeEventListener("keydown", this.#onKey);
+    for (const name of ["pointerdown", "focusin"]) document.removeEventListener(name, this.#onTouch, true);
   }
 
   /**
@@ -282,13 +299,13 @@ export class Player {
   choose(offer) {
     if (!this.view) return;
     this.#chosen = this.view.frame.index + (this.view.stage.after ? 1 : 0);
-    this.host.choose({ move: this.#chosen, offer });
+    this.line.change({ choice: { move: this.#chosen, offer } });
   }
 
   /** Painting changes the start or the input, so show the new start. @param {object} stroke */
   paint(stroke) {
     this.#chosen = -1;
-    this.host.paint(stroke);
+    this.line.change({ stroke });
   }
 
   /** @param {any[]} panels those that have changed, if not all have */

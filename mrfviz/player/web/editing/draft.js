@@ -1,6 +1,6 @@
 /** A small problem while it is edited, and the settings that spell it. See edits.py. */
 
-/** @typedef {import("../core/changes.js").Values} Values */
+/** @typedef {import("../core/line.js").Values} Values */
 
 /** What a user did wrong, in words for them. */
 export class Refusal extends Error {}

@@ -1,25 +1,20 @@
 /** Editing a small problem where it is drawn. Each edit becomes settings, so the link holds it. */
 
-import { button, clamp, element } from "../core/dom.js";
+import { clamp, element } from "../core/dom.js";
 import { Draft, Refusal } from "./draft.js";
 import { EditTools } from "./edit-tools.js";
 import { Fields } from "./fields.js";
 
 /**
- * @typedef {import("../core/changes.js").Values} Values
+ * @typedef {import("../core/line.js").Values} Values
  * @typedef {import("../panels/labeling/cost-table.js").Spot} Spot
  */
 
-/** These make sense only together, so an undo restores them all. */
-const SPELLING = ["names", "costs", "edges", "cliques", "members"];
-const WITH_CLIQUES = ["solver", "clique-size", "clique-weight"];
 const BLANK = { problem: "own", names: "v0", costs: "0,0", edges: "none" };
 /** @type {Record<string, string>} */
 const TERMS = { cost: "data", edge: "edges", clique: "cliques" };
 
 export class Editor {
-  /** For each undo, the settings to send, what they spell, and the drag that made the edit. @type {{values: Values, draft: Draft, gesture: string}[]} */
-  #history = [];
   /** The problem with every edit that is still on its way. @type {Draft | null} */
   #ahead = null;
   #waiting = 0;
@@ -27,8 +22,6 @@ export class Editor {
   #shifted = false;
   /** The last scene with the old numbers, which stays on screen until the new run has a frame. */
   #stale = null;
-  /** The problem that the history belongs to. */
-  #problem = "";
   /** @type {HTMLElement | null} */
   #blamed = null;
 
@@ -45,22 +38,17 @@ export class Editor {
       this.fields.root,
       this.fault,
     );
-    this.undoer = button("Undo", "↶ Undo", () => this.undo(), "Undo the last edit (Ctrl+Z)");
     player.listen("restarted", () => this.#restarted());
-    document.addEventListener("keydown", (event) => {
-      const target = /** @type {Element} */ (event.composedPath()[0]);
-      const undoing = event.key === "z" && (event.ctrlKey || event.metaKey);
-      if (undoing && this.overlay.isConnected && !target.matches?.("input, textarea")) this.undo();
-    });
+    player.listen("travelling", () => this.explain("", this.overlay));
   }
 
-  /** Only the app can solve an edited problem. */
+  /** Only a session can solve an edited problem. */
   get able() {
-    return Boolean(this.player.host.set && this.player.view?.scene.model?.limits);
+    return Boolean(this.player.line.live && this.player.view?.scene.model?.limits);
   }
 
   get #shifting() {
-    return this.#shifted || this.player.view.scene === this.#stale;
+    return this.#shifted || this.player.undoing.busy || this.player.view.scene === this.#stale;
   }
 
   get step() {
@@ -75,7 +63,6 @@ export class Editor {
   draw(spots) {
     const { able, player } = this;
     this.overlay.hidden = !able;
-    this.undoer.hidden = !able || !this.#history.length;
     const drawn = able ? draftOf(player.view.scene) : null;
     this.tools.draw(spots, drawn);
     const numbers = spots.filter(({ kind }) => kind in TERMS);
@@ -126,53 +113,26 @@ export class Editor {
   async #edit(old, draft, values, control, gesture) {
     this.explain("", control);
     this.#ahead = draft;
-    const keys = [
-      ...SPELLING,
-      ...Object.keys(values),
-      ...("cliques" in values ? WITH_CLIQUES : []),
-    ];
-    const switched = "problem" in values ? Object.keys(old.values) : [];
-    const before = Object.fromEntries(
-      [...keys, ...switched].map((key) => [key, old.values[key] ?? null]),
-    );
-    const entry = { values: before, draft: old, gesture };
-    if (!gesture || gesture !== this.#history.at(-1)?.gesture) this.#history.push(entry);
     const first = !old.cliques.length && draft.cliques.length > 0;
-    const fault = await this.#send(values, first);
+    const fault = await this.#send(values, first, gesture);
     if (!fault) return;
-    this.#history = this.#history.filter((other) => other !== entry);
     this.explain(fault, control);
     this.player.redraw();
   }
 
-  async undo() {
-    const last = this.#history.pop();
-    if (!last) return;
-    this.explain("", this.undoer);
-    const now = this.latest;
-    this.#shifted ||= shrinks(now, last.draft) || shrinks(last.draft, now);
-    this.#ahead = last.draft;
-    const fault = await this.#send(last.values);
-    if (!fault) return;
-    this.#history.push(last);
-    this.player.redraw();
-    this.explain(fault, this.undoer);
-  }
-
-  /** @param {Values} values @param {boolean} firstClique which few solvers can take @returns {Promise<string>} */
-  async #send(values, firstClique = false) {
+  /** @param {Values} values @param {boolean} firstClique which few solvers can take @param {string} gesture @returns {Promise<string>} */
+  async #send(values, firstClique, gesture) {
     const { player } = this;
     const { solver } = player.feed.scene.values;
     this.#waiting++;
     player.redraw();
-    let fault = await player.host.set(firstClique ? { ...values, solver } : values);
+    let fault = await player.line.set(firstClique ? { ...values, solver } : values, gesture);
     if (fault && firstClique) {
-      fault = await player.host.set({ ...values, solver: "range-expansion", moves: null });
+      fault = await player.line.set({ ...values, solver: "range-expansion", moves: null });
       if (!fault)
         player.notify(`The solver ${solver} takes no cliques, so it is now range expansion.`);
     }
     this.#waiting--;
-    if (!fault && values.problem) this.#problem = String(values.problem);
     // Settings that changed nothing start no run, so none will come to end the wait.
     const now = player.feed.scene.values;
     const unchanged = Object.keys(values).every(
@@ -187,9 +147,6 @@ export class Editor {
   }
 
   #restarted() {
-    const { problem } = this.player.feed.scene.values;
-    if (problem !== this.#problem && !this.#waiting) this.#history = [];
-    if (!this.#waiting) this.#problem = problem;
     if (this.#shifted) this.#stale = this.player.view?.scene;
     this.#settle();
   }

@@ -111,7 +111,7 @@ export class Fields {
       this.editor.explain("", field.input);
       field.input.blur();
     } else if (event.key === "z" && (event.ctrlKey || event.metaKey) && !field.typed)
-      this.editor.undo();
+      this.editor.player.undoing.step(event.shiftKey ? 1 : -1);
     else return;
     event.preventDefault();
   }

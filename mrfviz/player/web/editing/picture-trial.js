@@ -81,7 +81,7 @@ export class PictureTrial {
   /** @param {boolean} on */
   #show(on) {
     const { player } = this;
-    [this.on, this.root.hidden, this.solve.hidden] = [on, !on, !player.host.set];
+    [this.on, this.root.hidden, this.solve.hidden] = [on, !on, !player.line.live];
     player.root.classList.toggle("trying", on);
     player.layout.enlarge(on ? "Labeling" : this.#began.alone);
   }

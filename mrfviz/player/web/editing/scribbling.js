@@ -1,10 +1,9 @@
-/** Scribbling on a photograph: the brushes, undo, and the cut that follows each stroke. */
+/** Scribbling on a photograph: the brushes, and the cut that follows each stroke. */
 
 import { palette } from "../core/colours.js";
 import { button, element } from "../core/dom.js";
 import { unpack } from "../core/feed.js";
 import { readStrokes, spellStroke } from "./painter.js";
-import { ask } from "../core/remote.js";
 
 const [ERASER, LENS] = [0, -1];
 /** A brush's radius, as a share of the longer side of the part in view. */
@@ -28,8 +27,8 @@ export class Scribbling {
   #ahead = null;
   /** Strokes that a run has been asked for. Until it is here, the one on screen is about to go. @type {string | null} */
   #sent = null;
-  /** Earlier strokes, for undo. @type {string[]} */
-  #history = [];
+  /** The strokes after each change that the session has not had. Each is a step of its history. @type {string[]} */
+  #unsent = [];
   /** @type {Colour[]} */
   colours = [];
   #offered = 2;
@@ -45,7 +44,6 @@ export class Scribbling {
     this.buttons = new Map();
     this.classes = element("div", { class: "classes" });
     this.more = button("Add a class", "+", () => this.#take(++this.#offered));
-    this.undoer = button("Undo", "Undo", () => this.undo(), "Take back the last stroke (Ctrl+Z)");
     this.clearer = button("Clear the strokes", "Clear", () => this.#change(NONE));
     this.root = element(
       "div",
@@ -53,9 +51,10 @@ export class Scribbling {
       this.classes,
       this.#toolButton(ERASER, "Eraser", "Eraser"),
       this.#toolButton(LENS, "Move the lens", "Lens"),
-      this.undoer,
       this.clearer,
     );
+    player.listen("travelling", () => this.#unsent.length && this.#send());
+    player.listen("travelled", () => (this.#ahead = this.#sent = this.cut = null));
   }
 
   /** @returns {string} */
@@ -83,12 +82,6 @@ export class Scribbling {
     this.#change(this.strokes === NONE ? stroke : `${this.strokes},${stroke}`);
   }
 
-  /** Strokes that came with the link or the sample can be taken back too. */
-  undo() {
-    const shorter = this.strokes.split(",").slice(0, -1).join(",") || NONE;
-    this.#follow(this.#history.pop() ?? shorter);
-  }
-
   /** @param {any} view */
   draw({ scene, frame }) {
     if (scene !== this.#scene) this.#begin(scene);
@@ -101,7 +94,6 @@ export class Scribbling {
     this.more.hidden = this.#offered >= this.colours.length;
     for (const [tool, node] of this.buttons) node.setAttribute("aria-pressed", `${tool === this.tool}`);
     this.clearer.toggleAttribute("disabled", this.strokes === NONE);
-    this.undoer.toggleAttribute("disabled", this.strokes === NONE && !this.#history.length);
   }
 
   /** @param {any} scene */
@@ -110,10 +102,10 @@ export class Scribbling {
     if (photo !== this.#scene?.picture.scribbles.photo) {
       clearTimeout(this.#timer);
       this.#ahead = this.#sent = this.cut = null;
-      [this.#history, this.#offered, this.tool] = [[], 2, 1];
+      [this.#unsent, this.#offered, this.tool] = [[], 2, 1];
       // The start is each pixel's cheapest class, and a painter wants to see the cut.
       const { player } = this;
-      if (player.host.set && !player.place.move) setTimeout(() => player.step(() => player.cursor.last()));
+      if (player.line.live && !player.place.move) setTimeout(() => player.step(() => player.cursor.last()));
     }
     this.#scene = scene;
     this.#offered = Math.max(this.#offered, ...classes);
@@ -141,18 +133,14 @@ export class Scribbling {
     return node;
   }
 
-  /** @param {string} strokes */
-  #change(strokes) {
-    this.#history.push(this.strokes);
-    this.#follow(strokes);
-  }
-
   /** Show the cut at once, and leave the run for when the hand rests. @param {string} strokes */
-  async #follow(strokes) {
+  async #change(strokes) {
+    this.#unsent.push(strokes);
+    this.player.undoing.unsent = true;
     clearTimeout(this.#timer);
     this.#ahead = strokes;
     this.player.announce("scribbled");
-    const answer = await ask("cut", strokes);
+    const answer = await this.player.line.ask("preview", { strokes });
     if (answer) {
       const [labels, scribbles] = await Promise.all([answer.labels, answer.scribbles].map(unpack));
       if (this.#ahead !== strokes) return;
@@ -160,15 +148,22 @@ export class Scribbling {
       this.cut = { strokes, labels, scribbles, colours, lacks: answer.lacks };
       this.player.announce("scribbled");
     }
-    if (this.#ahead === strokes) this.#timer = setTimeout(() => this.#run(), answer ? REST_MS : 0);
+    if (this.#ahead === strokes && this.#unsent.length) this.#timer = setTimeout(() => this.#run(), answer ? REST_MS : 0);
   }
 
-  async #run() {
+  #run() {
     if (this.painting()) return void (this.#timer = setTimeout(() => this.#run(), REST_MS));
+    this.#send();
+  }
+
+  async #send() {
+    clearTimeout(this.#timer);
     const { player, strokes } = this;
+    const through = this.#unsent.splice(0).map((earlier) => ({ strokes: earlier }));
     player.step(() => player.cursor.last());
     this.#sent = strokes;
-    const fault = await player.host.set?.({ strokes });
+    const fault = await player.line.change({ values: { strokes }, through });
+    player.undoing.unsent = this.#unsent.length > 0;
     if (!fault) return;
     this.#ahead = this.#sent = this.cut = null;
     player.notify(fault);

@@ -45,7 +45,7 @@ export async function handOver(trial, labels) {
   const pixels = [];
   labels.forEach((label, p) => (pixels[label] ??= []).push(p));
   const strokes = pixels.flatMap((those, label) => `${label}:0:${those.join(".")}`);
-  const fault = await player.host.set({ painted: strokes.join(","), moves: null });
+  const fault = await player.line.set({ painted: strokes.join(","), moves: null });
   if (fault) return player.notify(fault);
   trial.stop();
   player.step(() => player.cursor.first());

@@ -141,10 +141,10 @@ export class Trial {
 
   /** A step ends the trial. A changed setting does not, unless it changes the graph. */
   #follow() {
-    const { view, host } = this.player;
-    this.solve.hidden = !host.set;
+    const { view, line } = this.player;
+    this.solve.hidden = !line.live;
     if (!this.on) return;
-    if (view.scene.model === this.scene.model || (!host.set && sameModel(view.scene, this.scene)))
+    if (view.scene.model === this.scene.model || (!line.live && sameModel(view.scene, this.scene)))
       return placeOf(this.player) === this.#place || this.stop();
     if (
       !view.scene.model ||

@@ -3,7 +3,7 @@
 import { button, element } from "../core/dom.js";
 import { patch, svg } from "../core/shapes.js";
 
-/** @typedef {{link: string, code: string[], note: string}} Shared `code` has a row of 0 and 1 per line */
+/** @typedef {import("../core/protocol.js").Shared} Shared */
 
 const QUIET_ZONE = 4;
 
@@ -36,7 +36,9 @@ async function copied(box) {
 export class LinkBox {
   #asked = "";
 
-  constructor() {
+  /** @param {import("../core/line.js").Line} line */
+  constructor(line) {
+    this.line = line;
     this.code = element("div", { class: "qr" });
     /** @type {HTMLInputElement} */
     this.box = element("input", { type: "text", readonly: "", "aria-label": "Link" });
@@ -59,15 +61,14 @@ export class LinkBox {
     const address = location.href;
     if (address === this.#asked) return;
     this.#asked = address;
-    /** @type {((address: string) => Promise<Shared>) | undefined} */
-    const ask = /** @type {any} */ (globalThis).mrfvizShare;
+    const ask = this.line.host.answers?.share;
     const note =
       location.protocol === "file:"
         ? "This page is a file on your device. To share it, send the file or put it on a web site."
         : "The link opens this moment.";
     this.#show({ link: address, code: [], note: ask ? "Making the QR code…" : note });
     this.code.classList.toggle("awaited", Boolean(ask));
-    const shared = await ask?.(address);
+    const shared = ask && (await this.line.ask("share", address));
     if (!shared || address !== this.#asked) return;
     this.code.classList.remove("awaited");
     this.#show(shared);

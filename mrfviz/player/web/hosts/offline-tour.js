@@ -5,7 +5,7 @@ import { Tour } from "../lessons/tour.js";
 /** @param {HTMLElement} main @param {object} lesson */
 export default function (main, lesson) {
   const leave = (name) => location.assign(`${encodeURIComponent(name || "index")}.html`);
-  const tour = new Tour(lesson, { part: "hash", leave, app: false });
-  if (lesson.links?.length) globalThis.mrfvizShare = async () => lesson.links[tour.at];
+  const share = lesson.links?.length ? (_, stop) => lesson.links[stop] : undefined;
+  const tour = new Tour(lesson, { part: "hash", leave, share, app: false });
   main.append(tour.player.root);
 }

@@ -25,7 +25,7 @@ export default function (main, { title, tape: data, place }) {
     player.open(location.hash ? read(keys) : place, readLook(keys), tape.run);
   };
   addEventListener("hashchange", open);
-  player.host = tape.host(player);
+  player.line.host = tape.host();
   open();
   player.feed.ask();
 }

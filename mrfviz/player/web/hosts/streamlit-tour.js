@@ -2,6 +2,7 @@
 
 import { Tour } from "../lessons/tour.js";
 
+const share = (address) => globalThis.mrfvizShare(address);
 let tour = null;
 /** Whether the user has left that tour, so that the stop in the address is no longer theirs. */
 let left = false;
@@ -15,7 +16,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
   if (tour?.lesson.id !== data.id || (left && !tour.player.root.isConnected)) {
     const presenting = left && tour.player.layout.presenting;
     tour?.player.close();
-    tour = new Tour(data, { part: "search", leave, app: true }, left ? "1" : undefined);
+    tour = new Tour(data, { part: "search", leave, share, app: true }, left ? "1" : undefined);
     left = false;
     parentElement.append(tour.player.root);
     tour.player.layout.present(presenting);

@@ -1,18 +1,15 @@
 /** Hosts the player in a Streamlit component. */
 
 import { keysOf, read, readLook, spell, spellLook, write } from "./address.js";
-import { Changes } from "../core/changes.js";
 import { Player } from "../core/player.js";
 import { followSliders } from "./sliding.js";
 
 /** It outlives the component, which Streamlit remounts when the page around it changes. */
 let player = null;
-/** The last place that Python sent the player to, and the last that it was told of. */
-let [opened, reported] = ["", ""];
+/** The last place that Python was told of, and whether the player has only just joined the page. */
+let [reported, fresh] = ["", true];
 let timer = 0;
 const style = document.createElement("style");
-
-const changes = new Changes(() => player.feed.refresh());
 
 const REPORT_MS = 400;
 
@@ -28,8 +25,7 @@ function report() {
   const place = spell(player.place);
   if (reported === JSON.stringify(place)) return;
   reported = JSON.stringify(place);
-  player.host.report(place);
-  player.feed.refresh(); // or the last request would be answered again, with all its frames
+  player.line.ask("place", place);
 }
 
 // On the way to a download, the place must get there first.
@@ -47,34 +43,35 @@ export default function ({ data }) {
   if (globalThis.mrfvizReply) receive(globalThis.mrfvizReply);
 }
 
-/** The page's fragment calls this again with each new `data`. */
-function receive({ parentElement, data, setStateValue, setTriggerValue }) {
-  const open = () => player.root.isConnected && globalThis.mrfvizPolls.allow();
-  const host = {
-    send: (request) => open() && setStateValue("request", { ...request, change: changes.pending }),
-    set: (values) => changes.add(values),
-    choose: (choice) => setTriggerValue("choice", choice),
-    paint: (stroke) => setTriggerValue("stroke", stroke),
-    report: (place) => open() && setStateValue("place", place),
-  };
-  const fresh = !player?.root.isConnected;
+function open(opening) {
+  if (!opening) return;
+  const { place, look, linked, run } = opening;
+  reported = "";
+  // A restarted server reads the address as Streamlit last saw it, and the player knows better.
+  const here = () => JSON.stringify(read(keysOf("search"))) === JSON.stringify(player.place);
+  const stale = linked && player.view && (!fresh || here());
+  if (!stale) player.open(place, readLook(new URLSearchParams(look)), run);
+}
+
+/** The page's fragment calls this again with each reply. */
+function receive({ parentElement, data, setStateValue }) {
+  fresh = !player?.root.isConnected;
   if (fresh) globalThis.mrfvizPolls.resume();
   if (!player) {
     player = new Player();
     followSliders(player);
     player.listen("shown", keepPlace);
     player.listen("arranged", () => player.arrived && keepPlace());
+    player.line.hear("opening", open);
   }
-  player.host = host;
+  const send = (message) => {
+    if (!player.root.isConnected || !globalThis.mrfvizPolls.allow()) return;
+    // For history.js, which turns the address that follows into a move through the history.
+    const { change } = message.asked;
+    if (change) document.dispatchEvent(new CustomEvent("mrfviz-step", { detail: change.body.step ?? 0 }));
+    setStateValue("message", { ...message, at: Date.now() });
+  };
+  player.line.host = { send, answers: { share: (address) => globalThis.mrfvizShare(address) } };
   if (player.root.parentNode !== parentElement) parentElement.append(style, player.root);
-  const { id, place, look, linked } = data.opening ?? { id: opened };
-  if (id !== opened) reported = "";
-  // A restarted server reads the address as Streamlit last saw it, and the player knows better.
-  const here = () => JSON.stringify(read(keysOf("search"))) === JSON.stringify(player.place);
-  const stale = linked && player.view && (!fresh || here());
-  if (id !== opened && !stale) player.open(place, readLook(new URLSearchParams(look)), data.run);
-  opened = id;
-  const frames = data.frames.map((text) => JSON.parse(text));
-  player.feed.receive({ ...data, frames, edited: data.answer?.run === data.run });
-  changes.answer(data.answer);
+  player.line.receive(data);
 }

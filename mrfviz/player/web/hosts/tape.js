@@ -27,16 +27,10 @@ export class Tape {
     this.data = data;
   }
 
-  /** A host that plays this tape in `player`. @param {import("../core/player.js").Player} player */
-  host(player) {
-    const send = (request) => {
-      this.#queue = this.#queue.then(async () => {
-        const reply = await this.reply(request);
-        if (player.host === host) player.feed.receive(reply);
-      });
-    };
-    const host = { send };
-    return host;
+  /** A host that plays this tape. @param {object} answers any others that it gives */
+  host(answers = {}) {
+    const frames = (request) => (this.#queue = this.#queue.then(() => this.reply(request)));
+    return { answers: { frames, costs: () => this.#head.scene.costBlock, ...answers } };
   }
 
   /** @param {object} request */

@@ -135,7 +135,8 @@ export class Tour {
     this.pair.show(figure.pictures);
     this.pointer.part = "";
     this.pointer.draw();
-    player.host = tape.host(player);
+    const { share } = this.host;
+    player.line.host = tape.host(share && { share: (address) => share(address, this.at) });
     player.cursor.paths = false;
     player.goTo(figure.place, tape.run);
     player.feed.refresh();

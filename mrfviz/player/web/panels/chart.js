@@ -110,7 +110,7 @@ export class ChartPanel {
     const [selected, drop] = [this.#selected, this.#drop(view)];
     const more = this.#more && !selected;
     this.tighten.hidden = !more || Boolean(feed.scene.held || feed.proof);
-    this.prove.hidden = selected || !this.player.host.set;
+    this.prove.hidden = selected || !this.player.line.live;
     this.prove.setAttribute("aria-pressed", view.proving);
     const said = view.proving ? (feed.proof?.text ?? "Searching for the optimum…") : "";
     if (this.proof.textContent !== said) this.proof.textContent = said;

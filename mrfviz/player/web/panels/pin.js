@@ -2,15 +2,8 @@
 
 import { Comparison } from "./comparison.js";
 import { button, element, panel } from "../core/dom.js";
-import { ask, hear } from "../core/remote.js";
 
 const POLL_MS = 350;
-
-/**
- * See hosts/streamlit/pins.py.
- * @typedef {{comparison?: import("./comparison.js").Compared, sentence?: string, caveat?: string,
- *   waiting?: string, fault?: string}} Report
- */
 
 /** @param {any} player */
 export function install(player) {
@@ -18,7 +11,7 @@ export function install(player) {
   const shown = { ...panel("Comparison"), unlisted: true, draw: () => comparison.resize(shown.size) };
   const sentence = element("p", { class: "sentence" });
   const status = element("span", { class: "waiting", role: "status", "aria-label": "Waiting for" });
-  const unpin = button("Let go of A", "✕", () => ask("pin", false), "Let go of A, and close this");
+  const unpin = button("Let go of A", "✕", () => player.line.ask("pin", false), "Let go of A, and close this");
   shown.root.classList.add("comparison");
   shown.tools.append(status, ...comparison.tools, unpin);
   shown.body.before(sentence);
@@ -27,15 +20,16 @@ export function install(player) {
 
   const help = "Keep this result as A. Then change anything, and see A beside the new result";
   const pin = button("Pin", "Pin", () => {
-    ask("pin", true);
+    player.line.ask("pin", true);
     player.step(() => player.cursor.last());
     player.feed.refresh(); // the server may have dropped the run, and solves only what is asked for
   }, help);
   pin.hidden = true;
   player.controls.addButton(pin);
 
-  let [timer, listening] = [0, false];
-  /** @param {Report | null} report */
+  let timer = 0;
+  const poll = () => (timer = setTimeout(() => player.line.ask("poll", null) && poll(), POLL_MS));
+  /** @param {import("../core/protocol.js").Pinned | null} report */
   const take = (report) => {
     clearTimeout(timer);
     player.layout.lead(report ? shown : null);
@@ -47,13 +41,9 @@ export function install(player) {
     if (report.comparison) comparison.show(report.comparison);
     const words = report.comparison ? `${comparison.words} ${report.caveat ?? ""}` : "";
     comparison.verdict.textContent = report.fault ?? words;
-    if (report.waiting) timer = setTimeout(() => ask("poll", 0), POLL_MS);
+    if (report.waiting) poll();
   };
   // Only a host that can change the settings has a B to show.
-  player.listen("updated", () => {
-    pin.hidden = !player.host.set;
-    if (listening || pin.hidden) return;
-    listening = true;
-    hear("pinned", take);
-  });
+  player.listen("updated", () => (pin.hidden = !player.line.live));
+  player.line.hear("pinned", take);
 }

@@ -119,7 +119,7 @@ export function shareMenu(player) {
     });
     return row;
   });
-  const [link, gif] = [new LinkBox(), "Save the run as an animated GIF"];
+  const [link, gif] = [new LinkBox(player.line), "Save the run as an animated GIF"];
   const items = element("div", { class: "saves" }, element("h3", {}, "Save a figure"), rows);
   items.append(save(gif, gif, () => saveAnimation(player)));
   const share = menu("Share", link.root, items);

@@ -49,7 +49,7 @@ export class LabelingPanel {
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
     this.gap = checkbox("Gap", (on) => player.showGap(on), gapHelp);
     this.tools.append(this.follow, this.picture.tools, this.tool, this.held, this.errors, this.gap);
-    this.tools.append(this.editor.undoer, this.editor.tools.opener);
+    this.tools.append(...player.undoing.buttons, this.editor.tools.opener);
   }
 
   /** On a profile, the arrows move the lens, and Enter paints at it. @param {KeyboardEvent} event */

@@ -1,7 +1,6 @@
 /** A pixel's label, truth and costs. See explain/pixels.py for the other end. */
 
 import { inflate } from "../../core/feed.js";
-import { ask } from "../../core/remote.js";
 import { html, svg } from "../../core/shapes.js";
 import { written } from "../../core/sums.js";
 
@@ -30,16 +29,16 @@ export class Costs {
   #blocks = [];
   #timer = 0;
 
-  /** @param {Scene} scene @param {string} run @param {() => void} arrived */
-  constructor(scene, run, arrived) {
+  /** @param {Scene} scene @param {(p: number) => Promise<Block | null>} ask @param {() => void} arrived */
+  constructor(scene, ask, arrived) {
     this.scene = scene;
-    this.run = run;
+    this.ask = ask;
     this.arrived = arrived;
   }
 
   /** Null until it has arrived. @param {number} p @returns {Pixel | null} */
   at(p) {
-    const { shape, labels, costBlock, held } = this.scene;
+    const { shape, labels } = this.scene;
     for (const { left, top, width, height, costs, truth } of this.#blocks) {
       const [x, y] = [(p % shape[1]) - left, Math.floor(p / shape[1]) - top];
       if (x < 0 || y < 0 || x >= width || y >= height) continue;
@@ -50,7 +49,7 @@ export class Costs {
       };
     }
     clearTimeout(this.#timer);
-    const fetch = async () => this.#keep(held ? costBlock : await ask("costs", [this.run, p]));
+    const fetch = async () => this.#keep(await this.ask(p));
     this.#timer = setTimeout(fetch, REST_MS);
     return null;
   }

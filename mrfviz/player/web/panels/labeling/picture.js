@@ -87,7 +87,7 @@ export class PictureView {
   }
 
   get #scribbles() {
-    return Boolean(this.#scene.picture.scribbles && this.player.host.set);
+    return Boolean(this.#scene.picture.scribbles && this.player.line.live);
   }
 
   get #brush() {
@@ -144,9 +144,7 @@ export class PictureView {
   #onKey(event) {
     if (!this.root.isConnected || event.defaultPrevented || event.key in ARROWS) return;
     if (event.composedPath()[0].closest?.(TYPING)) return;
-    const undoes = event.key === "z" && (event.ctrlKey || event.metaKey) && this.#scribbles;
-    if (undoes) this.scribbling.undo();
-    if (undoes || this.zoom.key(event, this.#lens)) event.preventDefault();
+    if (this.zoom.key(event, this.#lens)) event.preventDefault();
   }
 
   /** @param {number} p */
@@ -181,7 +179,9 @@ export class PictureView {
       ...Array.from({ length: scene.labels }, (_, a) => option(String(a), `Paint start: ${a}`)),
     ]);
     this.#scene = scene;
-    this.#costs = new Costs(scene, this.player.feed.run, () => this.tip.refresh());
+    const { line, feed } = this.player;
+    const { run } = feed;
+    this.#costs = new Costs(scene, (p) => line.ask("costs", [run, p]), () => this.tip.refresh());
     this.zoom.fit(scene.shape);
   }
 

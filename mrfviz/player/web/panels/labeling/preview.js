@@ -1,7 +1,6 @@
 /** A quick, rough result, which stands in on a picture until the run has reached its own. */
 
 import { unpack } from "../../core/feed.js";
-import { ask } from "../../core/remote.js";
 
 /** A run that ends sooner than this needs none. */
 const PATIENCE_MS = 250;
@@ -23,7 +22,7 @@ export class Preview {
       [this.labels, this.#of] = [fits ? this.labels : null, { scene, changed: false }];
       const awaited = () => player.feed.scene === scene && player.cursor.wanted < 0;
       const wants = () => scene.image && !scene.picture.scribbles && awaited() && !player.feed.finished;
-      if (player.host.set) setTimeout(() => wants() && this.show({}), PATIENCE_MS);
+      if (player.line.live) setTimeout(() => wants() && this.show({}), PATIENCE_MS);
     });
     player.listen("shown", () => {
       if (this.#of.changed) return;
@@ -32,12 +31,12 @@ export class Preview {
     });
   }
 
-  /** Preview the model with these settings changed. @param {import("../../core/changes.js").Values} values */
+  /** Preview the model with these settings changed. @param {import("../../core/line.js").Values} values */
   async show(values) {
     const [asked, { scene }] = [++this.#asked, this.player.feed];
     this.#of = { scene, changed: Object.keys(values).length > 0 };
-    const packed = await ask("preview", values);
-    const labels = packed && (await unpack(packed));
+    const answer = await this.player.line.ask("preview", values);
+    const labels = answer && (await unpack(answer.labels));
     if (labels && asked === this.#asked) this.#take(labels);
   }
 

@@ -1,0 +1,1 @@
+"""All that one user has, behind one protocol. It imports no Streamlit and starts no thread."""

@@ -1,0 +1,396 @@
+"""All that one user has: settings, edits, strokes, files, history, pin and place."""
+
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from mrfviz.explain import pixels
+from mrfviz.explain.place import Place, read_place
+from mrfviz.formats.files import Source
+from mrfviz.model.checks import ModelError
+from mrfviz.runtime.optional import MissingPackage
+from mrfviz.session import form, links
+from mrfviz.session.batch import Batch
+from mrfviz.session.choices import Choices, History
+from mrfviz.session.pins import Pin
+from mrfviz.session.protocol import Frames, Opening, Preview, Questions, Reply, Said, Steps, request
+from mrfviz.session.watch import Watch
+from mrfviz.session.work import WATCHED, Store
+from mrfviz.solvers.primal_dual.schema import PD2
+from mrfviz.solvers.registry import Unsuitable
+from mrfviz.studies import pictures
+from mrfviz.studies.runs import Tell, quick_labels
+from mrfviz.tasks.parameters import PARAMETERS, on_screen
+from mrfviz.tasks.setups import Setup, as_chosen, read_settings
+from mrfviz.tasks.task import Files
+
+# A preview that needs longer than this is left to the run itself, which can be watched.
+_PREVIEW_SECONDS = 1.5
+# A run's start has little to show, so someone who comes with no link sees what its first move did.
+_FIRST_SIGHT = {"move": "1"}
+
+
+class Shown(NamedTuple):
+    """What the choices give: a run, or a refusal. `setup` is None if even that was refused."""
+
+    setup: Setup | None
+    watch: Watch | None
+    refusal: ModelError | None = None
+
+
+class Session:
+    """A host changes `choices` through the methods here, or passes on its player's messages.
+
+    Attributes
+    ----------
+    view : dict
+        What the pages show of the settings, by the keys in `links.PAGE_KEYS`.
+    notices : list of str
+        What the user has still to be told.
+    place : Place
+        Where the player last came to rest.
+    """
+
+    def __init__(self, store: Store | None = None, *, with_form: bool = False) -> None:
+        """`with_form` is for a host whose player draws the settings and the notices itself."""
+        self.store, self._with_form = store or Store(), with_form
+        self.choices, self.history, self.pin = Choices(), History(), Pin(self.store)
+        self.view: dict[str, str] = {}
+        self.notices: list[str] = []
+        self.place = Place()
+        self.watch: Watch | None = None
+        self._shown: tuple[Choices, Shown] | None = None
+        self._bound_for: tuple[Mapping[str, Any], bool] | None = None
+        self._opening: Opening | None = None
+        self._request, self._edited = request(), ""
+        self._gesture: tuple[Any, Choices] | None = None
+        self._said: Reply = {}
+        self._previews = Batch(self.store, delay=WATCHED)
+
+    # What the user chooses
+
+    def open(self, query: Mapping[str, str], files: Files | None = None) -> None:
+        """Take a link. One with no settings leaves those that the user has."""
+        self.view |= {
+            k: query[k] for k in links.PAGE_KEYS if k in query and k not in links.PLAYER_KEYS
+        }
+        if place := {key: query[key] for key in links.PLAYER_KEYS if key in query}:
+            self.go_to(place, linked=True)
+        elif not query and self.history.is_empty:
+            self.go_to(_FIRST_SIGHT, linked=True)
+        if (given := links.settings_part(query)) or files:
+            values, faults = read_settings(given)
+            self.notices += [f"{fault} The default is used." for fault in faults[:4]]
+            opened = self.choices.replaced(values, files or None)
+            self.choices = opened.replaced(as_chosen(values, opened.files))
+
+    def go_back_to(self, query: Mapping[str, str], direction: int = -1) -> bool:
+        """The browser has gone to this address. Returns whether it is one of the history's."""
+        if (choices := self.history.go_to(links.settings_part(query), direction)) is not None:
+            self.choices = choices
+            self.open(
+                {
+                    k: v
+                    for k, v in query.items()
+                    if k in links.PAGE_KEYS and k not in links.PLAYER_KEYS
+                }
+            )
+        return choices is not None
+
+    def set(self, key: str, given: Any) -> None:
+        """Set one field of the form."""
+        try:
+            if key == "distance":
+                self.choices, note = form.with_model(self.choices, str(given))
+                self.notices += [note] * bool(note)
+            else:
+                self.choices = self.choices.with_setting(key, PARAMETERS[key].read(given))
+        except ModelError as error:
+            self.notices.append(
+                f"{PARAMETERS[key].label} cannot be {given}: {str(error).rstrip('.')}."
+            )
+
+    def act(self, name: str) -> None:
+        """Press one of the form's buttons."""
+        self.choices = form.act(self.choices, name)
+
+    def set_file(self, slot: str, file: Source | None) -> None:
+        self.choices, note = self.choices.with_file(slot, file)
+        self.notices += [note] * bool(note)
+
+    def step(self, direction: int) -> None:
+        """Undo with −1, and redo with 1."""
+        self.history.record(self.choices)
+        if direction < 0 and not self.history.can_step(-1) and (strokes := self._strokes):
+            # Strokes that came with the link or the sample can be taken back too.
+            fewer = strokes.rpartition(",")[0] or "none"
+            self.history.precede(self.choices.with_setting("strokes", fewer))
+        self.choices = self.history.step(direction)
+
+    @property
+    def _strokes(self) -> str:
+        strokes = self.watch.setup.settings.get("strokes", "") if self.watch else ""
+        return "" if strokes == "none" else str(strokes)
+
+    def go_to(self, place: Mapping[str, Any], linked: bool = False) -> None:
+        """Send the player to a place, in the keys of a link, once there is a run."""
+        self._bound_for = place, linked
+
+    @property
+    def linked_place(self) -> Mapping[str, Any] | None:
+        """A link's place that the player has not yet been sent to."""
+        return self._bound_for[0] if self._bound_for and self._bound_for[1] else None
+
+    # What that gives
+
+    def show(self) -> Shown:
+        """The run for the present choices, which become a step in the history. Any other ends."""
+        if self._shown is None or self._shown[0] != self.choices:
+            setup = None
+            try:
+                setup = self.choices.setup()
+                shown = self._begin(setup)
+            except (ModelError, MissingPackage) as error:
+                self.end_run()
+                shown = Shown(
+                    setup, None, error if isinstance(error, ModelError) else ModelError(str(error))
+                )
+            self._shown = self.choices, shown._replace(setup=shown.setup and _light(shown.setup))
+        self.history.record(self.choices)
+        return self._shown[1]
+
+    def end_run(self) -> None:
+        if self.watch is not None:
+            self.watch.close()
+        self.watch = self._shown = None
+        self.pin.rest()
+
+    def give_way(self, refusal: ModelError) -> bool:
+        """Replace a solver that refuses the model, unless the user chose it."""
+        if not isinstance(refusal, Unsuitable) or "solver" in self.choices.settings:
+            return False
+        self.choices = self.choices.with_setting("solver", refusal.alternative)
+        title = form.titles("solver")[refusal.alternative]
+        self.notices.append(f"{str(refusal).rpartition(' Use ')[0]} The solver is now {title}.")
+        return True
+
+    def _begin(self, setup: Setup) -> Shown:
+        """A refusal leaves the present run going."""
+        if "mu" in setup.settings:
+            # PD2's range for μ depends on M, so a change of M may have to move μ with it.
+            least, mu = PD2.least_mu(setup.terms), setup.settings["mu"]
+            if not least <= mu <= 1:
+                self.choices = self.choices.with_setting("mu", 1 if mu > 1 else least)
+                self.notices.append(
+                    f"μ must lie between {least:.4g} and 1 for this model, so it was moved from "
+                    f"{mu:g}."
+                )
+                setup = self.choices.setup()
+        if self.watch is None or self.watch.setup.key != setup.key:
+            try:
+                watch = Watch(setup, self.store)
+            except ModelError as refusal:
+                if not self.give_way(refusal):
+                    raise
+                return self._begin(self.choices.setup())
+            if self.watch is not None:
+                self.watch.close()
+            self.watch = watch
+        interval = getattr(self.watch.recording.solver(-1), "interval", None)
+        if interval and "interval" in setup.settings:
+            setup = replace(setup, settings={**setup.settings, "interval": interval})
+        return Shown(setup, self.watch)
+
+    def link(self) -> dict[str, Any]:
+        """What a link to the screen holds, but for the place and the files."""
+        setup, watch, _ = self.show()
+        pinned = self.pin.link(watch.setup, self.view, self.notices) if watch else {}
+        return {**(setup.settings if setup else self.choices.settings), **pinned}
+
+    def form(self) -> form.Form:
+        (setup, watch, refusal), query = self.show(), links.as_text(self.link())
+        self.history.name(links.settings_part(query))
+        problem, data = form.problem_fields(self.choices, setup)
+        solver, more = (
+            form.solver_fields(setup, watch.recording.terms if watch else None)
+            if setup
+            else ([], [])
+        )
+        doubts, note = form.notes(setup) if setup else ("", "")
+        return {
+            "problem": problem,
+            "data": data,
+            "model": form.model_fields(setup) if setup else [],
+            "solver": solver,
+            "more": more,
+            "actions": form.actions(setup.settings if setup else self.choices.settings),
+            "doubts": doubts,
+            "note": note,
+            "refusal": on_screen(str(refusal or "")),
+            "remedy": form.remedy(self.choices, refusal) if refusal else None,
+            "query": urlencode(query),
+        }
+
+    # The player
+
+    def exchange(self, message: Any) -> Reply:
+        """Answer a player's `Message`. The browser is not trusted to send only those."""
+        asked, seen = (_part(message, name) for name in ("asked", "seen"))
+        reply: Reply = {}
+        for kind in Questions.__annotations__:
+            question, answer = _part(asked, kind), getattr(self, f"_on_{kind}", None)
+            if question and answer:
+                # A question is asked until its answer has arrived, and a change is made only once.
+                said = self._said.get(kind)
+                if kind == "frames" or not said or said["id"] != question.get("id"):
+                    said = Said(id=str(question.get("id")), body=answer(question.get("body")))
+                reply[kind] = said
+        self._said |= {kind: said for kind, said in reply.items() if kind != "frames"}
+        if (
+            (watch := self.show().watch)
+            and "frames" not in reply
+            and self._request["run"] != watch.id
+        ):
+            reply["frames"] = Said(id="", body=self._on_frames(self._request))
+        for kind, body in self._news().items():
+            if kind not in self._said or self._said[kind]["body"] != body:
+                self._said[kind] = Said(id=uuid.uuid4().hex, body=body)
+            if seen.get(kind) != self._said[kind]["id"]:
+                reply[kind] = self._said[kind]
+        return reply
+
+    def _news(self) -> dict[str, Any]:
+        watch = self.watch
+        if watch and self._bound_for:
+            (keys, linked), self._bound_for = self._bound_for, None
+            self.place, faults = read_place(keys, watch.setup.problem)
+            self.notices += [f"{fault} The default is used." for fault in faults.values()]
+            look = {key: str(keys[key]) for key in links.LOOK_KEYS if key in keys}
+            place: Any = self.place._asdict()
+            self._opening = Opening(
+                id=uuid.uuid4().hex, run=watch.id, place=place, look=look, linked=linked
+            )
+        undo = self.history.can_step(-1) or bool(self._strokes)
+        news: dict[str, Any] = {
+            "pinned": self.pin.report(watch, self.view, self.notices) if watch else None,
+            "opening": self._opening,
+            "steps": Steps(undo=undo, redo=self.history.can_step(1)),
+        }
+        if self._with_form:
+            news["form"] = self.form()
+            if self.notices:
+                self._said.pop("notices", None)
+                news["notices"], self.notices = self.notices, []
+        return news
+
+    def _on_place(self, reported: Any) -> None:
+        if isinstance(reported, Mapping) and self.watch:
+            given = {key: value for key, value in reported.items() if value != ""}
+            self.place = read_place(given, self.watch.setup.problem)[0]
+
+    def _on_change(self, change: Any) -> str:
+        """Settings from the drawing that give no run are refused, and the last good run stays."""
+        before, earlier = self.choices, []
+        self.history.record(before)
+        try:
+            match change:
+                case {"step": -1 | 1 as direction}:
+                    self.step(direction)
+                case {"field": [str(key), value]} if key in PARAMETERS:
+                    self.set(key, value)
+                    return ""
+                case {"action": str(name)}:
+                    self.act(name)
+                case {"address": str(address)}:
+                    query = dict(parse_qsl(address.lstrip("?")))
+                    if not self.go_back_to(query):
+                        self.open(query)
+                case {"choice": {"move": int(move), "offer": [*offer]}}:
+                    self.choices = before.with_move(
+                        move, tuple(a for a in offer if isinstance(a, int))
+                    )
+                case {"stroke": {"text": str(text), "hole": hole}}:
+                    self.choices = before.painted("holes" if hole else "painted", text)
+                case {"values": {**values}}:
+                    steps = change.get("through")
+                    steps = steps if isinstance(steps, list) else []
+                    earlier = [before.with_values(step) for step in steps if isinstance(step, dict)]
+                    self.choices = before.with_values(values)  # type: ignore[arg-type]
+                    self._begin(self.choices.setup())
+        except (ModelError, MissingPackage) as error:
+            self.choices = before
+            return on_screen(str(error))
+        gesture = change.get("gesture") if isinstance(change, dict) else None
+        if gesture and (gesture, before) == self._gesture:
+            self.history.amend(self.choices)
+        self._gesture = (gesture, self.choices) if before != self.choices else self._gesture
+        for choices in earlier:
+            self.history.record(choices)
+        watch = self.show().watch
+        self._edited = watch.id if watch else ""
+        return ""
+
+    def _on_pin(self, on: Any) -> None:
+        self.pin.keep(self.watch.setup if on and self.watch else None)
+
+    def _on_costs(self, asked: Any) -> pixels.Block | None:
+        match asked, self.watch:
+            case [run, int(variable)], Watch() as watch if run == watch.id:
+                problem = watch.setup.problem
+                if problem.image is not None and 0 <= variable < problem.costs[..., 0].size:
+                    return pixels.block_around(problem, variable)
+        return None
+
+    def _on_preview(self, values: Any) -> Preview | None:
+        """A rough result for the settings on screen with these changes."""
+        if (
+            self.watch is None
+            or self.watch.setup.problem.image is None
+            or not isinstance(values, dict)
+        ):
+            return None
+        with suppress(ModelError):  # the run says why
+            choices, shape = self.choices.with_values(values), self.watch.setup.problem.shape
+            key = "preview", Setup(choices.settings, choices.files).key, shape
+            self._previews.want({key: partial(_preview, choices, shape)}, _PREVIEW_SECONDS)
+            made = self._previews.result(key)
+            self._previews.close()
+            return made if isinstance(made, dict) else None  # type: ignore[return-value]
+        return None
+
+    def _on_poll(self, body: Any) -> None:
+        """It asks only for the news."""
+
+    def _on_frames(self, given: Any) -> Frames | None:
+        self._request = request(given)
+        if (watch := self.show().watch) is None:
+            return None
+        reply = watch.reply(self._request)
+        reply["edited"] = self._edited == watch.id
+        return reply
+
+
+def _part(message: Any, name: str) -> Mapping[str, Any]:
+    part = message.get(name) if isinstance(message, Mapping) else None
+    return part if isinstance(part, Mapping) else {}
+
+
+def _light(setup: Setup) -> Setup:
+    """A copy that keeps no model alive."""
+    return Setup(setup.settings, setup.files)
+
+
+def _preview(choices: Choices, shape: tuple[int, ...], tell: Tell) -> Preview | bool:
+    setup = choices.setup()
+    problem = setup.problem
+    if problem.shape != shape or (labels := quick_labels(setup, tell)) is None:
+        return False
+    made = Preview(labels=pixels.numbers(problem.filled(labels))["packed"])
+    if problem.scribbles is not None:
+        made["scribbles"] = pixels.numbers(problem.scribbles)["packed"]
+        made["palette"], made["lacks"] = pictures.palette(problem).tolist(), problem.lacks
+    return made
