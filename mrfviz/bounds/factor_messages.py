@@ -17,6 +17,7 @@ import numpy as np
 from mrfviz.bounds.messages import ROUNDING
 from mrfviz.model.checks import Array, largest
 from mrfviz.model.factors import FactorGroup, Factors, flattened
+from mrfviz.model.kinds import CliqueKind
 from mrfviz.model.terms import Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
 from mrfviz.runtime.stopping import stoppable
@@ -42,7 +43,7 @@ class FactorPassing:
         self._ends = np.stack(
             [end.reduceat(factors.members, firsts) for end in (np.minimum, np.maximum)]
         )
-        self._clique_floors = terms.cliques.weight * terms.cliques.capped[terms.cliques.group, 0]
+        self._clique_floors = CliqueKind(terms).least
         # The bytes that duals need, and roughly how many values a sweep computes.
         self.memory = 8 * (len(factors.members) * terms.labels + int(self.entries.max()))
         self.work = 2 * int(self.entries @ np.diff(factors.start))
@@ -106,7 +107,9 @@ class FactorPassing:
         slack = factors.weight * factors.values[factors.first + entry] - self.minima(duals)
         slack -= np.add.reduceat(duals.y[np.arange(len(held)), held], firsts)
         np.add.at(gap, factors.members, (slack / np.diff(factors.start))[factors.owner])
-        slack = (terms.clique_costs(labels) - self._clique_floors) / np.diff(terms.cliques.start)
+        slack = (CliqueKind(terms).costs(labels) - self._clique_floors) / np.diff(
+            terms.cliques.start
+        )
         np.add.at(gap, terms.cliques.members, slack[terms.owner])
         return gap.clip(0)
 

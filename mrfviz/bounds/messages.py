@@ -20,6 +20,7 @@ from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
 from mrfviz.bounds.min_convolution import Shapes, convolve, shapes_of
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.model.checks import Array
+from mrfviz.model.kinds import CliqueKind
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import bare_kernel, kernel
 from mrfviz.runtime.simd import WIDTH, padded
@@ -148,7 +149,7 @@ class Passing:
         slack -= duals.edge[slot, a] + duals.edge[slot + 1, b]
         gap += sum(np.bincount(end, slack / 2, terms.variables) for end in (edges.p, edges.q))
         paid = duals.clique[np.arange(len(cliques.members)), labels[cliques.members]]
-        slack = terms.clique_costs(labels) - clique_minima
+        slack = CliqueKind(terms).costs(labels) - clique_minima
         slack -= np.bincount(terms.owner, paid, len(slack))
         share = (slack / np.diff(cliques.start))[terms.owner]
         return (gap + np.bincount(cliques.members, share, terms.variables)).clip(0)

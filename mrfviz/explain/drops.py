@@ -1,19 +1,18 @@
-"""Where a move's drop in energy came from: what each pixel, edge and clique saved or paid."""
+"""Where a move's drop in energy came from: what each pixel and each other term saved or paid."""
 
 import base64
-import io
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple, NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
-from PIL import Image
 
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import counted, equation, number, worked
+from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array
+from mrfviz.model.kinds import Kind
 
-Kind = Literal["data", "edges", "cliques"]
 # How many terms of a kind are listed one by one, in a diagram and otherwise.
 _LISTED, _LISTED_UNNAMED = 16, 2
 _MAP_CELLS = 96
@@ -38,7 +37,7 @@ class Saving(TypedDict):
 class DropPart(TypedDict):
     """One of the energy's sums. Its savings add up to `saved`."""
 
-    kind: Kind
+    kind: str
     name: str
     saved: str
     savings: list[Saving]
@@ -57,13 +56,15 @@ class Drop(TypedDict):
 class _Changes(NamedTuple):
     """The terms of one kind that a move may have changed; term i has the pixels `pixels(i)`."""
 
-    kind: Kind
+    kind: str
     noun: str
     before: Array
     after: Array
     pixels: Callable[[int], list[int]]
     # A term and one of its pixels, for each such pair.
     spots: tuple[Array, Array]
+    joiner: str = " "
+    title: Callable[[int], str] = lambda term: ""
 
 
 def drop(lens: Lens) -> Drop | None:
@@ -82,24 +83,20 @@ def drop(lens: Lens) -> Drop | None:
 
 def _changes(lens: Lens) -> list[_Changes]:
     terms, labelings = lens.terms, (lens.before, lens.after)
-    moved = lens.before != lens.after
-    who = np.flatnonzero(moved)
+    who = np.flatnonzero(lens.before != lens.after)
     old, new = (terms.costs[who, labels[who]] for labels in labelings)
     found = [
         _Changes("data", "pixel", old, new, lambda i: [int(who[i])], (np.arange(len(who)), who))
     ]
-    if terms.edge_groups:
-        p, q, weight, group, tables = terms.edges.some(moved[terms.edges.p] | moved[terms.edges.q])
-        old, new = (weight * tables[group, labels[p], labels[q]] for labels in labelings)
-        spots = np.tile(np.arange(len(p)), 2), np.append(p, q)
-        found.append(_Changes("edges", "edge", old, new, lambda i: [int(p[i]), int(q[i])], spots))
-    if terms.clique_groups:
-        old, new = map(terms.clique_costs, labelings)
-        spots = terms.owner, terms.cliques.members
-        found.append(
-            _Changes("cliques", "clique", old, new, lambda i: terms.members(i).tolist(), spots)
-        )
-    return found
+    return found + [_of_kind(kind, *labelings) for kind in terms.kinds]
+
+
+def _of_kind(kind: Kind, before: Array, after: Array) -> _Changes:
+    def pixels(term: int) -> list[int]:
+        return kind.members(term).tolist()
+
+    costs = kind.costs(before), kind.costs(after)
+    return _Changes(kind.name, kind.noun, *costs, pixels, kind.spots, kind.joiner, kind.title)
 
 
 def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
@@ -137,9 +134,11 @@ def _one(lens: Lens, changes: _Changes, i: int) -> Saving:
     few = len(pixels) <= (4 if lens.problem.names else 2)
     called = f"{len(pixels):,} from {name(min(pixels))}"
     if few:
-        called = ("–" if changes.kind == "edges" else " ").join(map(name, pixels))
-    title = f"The {changes.noun} {called}" if few else f"The clique of {called}"
-    if few:
+        called = changes.joiner.join(map(name, pixels))
+    title = f"The {changes.noun} {'' if few else 'of '}{called}"
+    if own := changes.title(i):
+        called, title = own, f"The cost of using {own}"
+    elif few:
         was, now = (", ".join(map(str, labels[pixels])) for labels in (lens.before, lens.after))
         title += f" went from label{'s' * (len(pixels) > 1)} {was} to {now}"
     before, after = changes.before[i], changes.after[i]
@@ -163,7 +162,5 @@ def _map(saved: Array) -> str:
     # A few cells hold much of a drop, so the strengths go by rank.
     steps = np.quantile(size[size > 1e-9], [0.4, 0.8]) if (size > 1e-9).any() else [1, 1]
     colours = (size > 1e-9) * (1 + np.digitize(size, steps) + 3 * (saved < 0))
-    picture = Image.fromarray(colours.astype(np.uint8))
-    picture.putpalette(np.array(_PALETTE, np.uint8).tobytes(), "RGBA")
-    picture.save(buffer := io.BytesIO(), "PNG", bits=4)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    picture = png_bytes(colours.astype(np.uint8), np.array(_PALETTE, np.uint8))
+    return f"data:image/png;base64,{base64.b64encode(picture).decode()}"

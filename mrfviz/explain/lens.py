@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from mrfviz.explain.place import block_around, short_names
 from mrfviz.model.checks import Array
@@ -147,12 +146,11 @@ def _busiest(recording: Recording, index: int) -> int:
         focus = centre
     else:
         changed = (recording.labels(latest) != recording.labels(latest - 1)).reshape(shape)
-        density = uniform_filter(
-            changed.astype(float), 15 if changed.size > _PICTURE else 3, mode="constant"
-        )
+        side = 15 if changed.size > _PICTURE else 3
+        density = reduce(lambda sums, axis: _window(sums, side, axis), range(len(shape)), changed)
         # Both sides of the cut show at the rim of a changed region, and only one in its middle.
-        rim = uniform_filter(changed.astype(float), 3, mode="nearest", axes=-1) < 0.99
-        focus = int(np.argmax(changed * (1 + rim + density)))
+        rim = _window(changed, 3, -1, "edge") < 3
+        focus = int(np.argmax(changed * (1 + rim + density / side ** len(shape))))
     if latest != index and recording.solver(index).kind == "swap":
         # Only the variables that hold an offered label are in a swap's graph.
         inside = np.flatnonzero(np.isin(recording.labels(index), records[index].offer.labels))
@@ -172,3 +170,11 @@ def _nearest_other(
     others = np.flatnonzero(labels != offered[0])
     apart = np.column_stack(np.unravel_index(others, shape)) - np.unravel_index(focus, shape)
     return int(others[(apart**2).sum(axis=1).argmin()]) if len(others) else focus
+
+
+def _window(counts: Array, side: int, axis: int, beyond: Any = "constant") -> Array:
+    """The sums over this many neighbours along an axis. `beyond` is how `np.pad` extends it."""
+    along = np.moveaxis(counts, axis, -1)
+    padded = np.pad(along, [(0, 0)] * (along.ndim - 1) + [(side // 2 + 1, side // 2)], beyond)
+    sums = padded.cumsum(axis=-1, dtype=np.int32)
+    return np.moveaxis(sums[..., side:] - sums[..., :-side], -1, axis)

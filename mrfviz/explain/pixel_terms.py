@@ -3,7 +3,6 @@
 from typing import TypedDict
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.model_view import finite_rows, unsummable
@@ -34,7 +33,8 @@ class PixelTerms(TypedDict):
 
 def distance_tables(terms: Terms) -> list[Table] | None:
     """The edges' tables, then the cliques'. One of |a − b| alone is given as its first row."""
-    tables = [t[:1] if np.array_equal(t, toeplitz(t[0])) else t for t in terms.edges.tables]
+    apart = np.abs(np.subtract.outer(*[np.arange(terms.labels)] * 2))
+    tables = [t[:1] if np.array_equal(t, t[0][apart]) else t for t in terms.edges.tables]
     tables += [row[None] for row in terms.cliques.capped]
     if unsummable(terms) or sum(table.size for table in tables) > _MOST_ENTRIES:
         return None

@@ -11,8 +11,7 @@ from mrfviz.runtime.jit import bare_kernel
 
 def energy_after(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:
     """Floats are summed afresh, so that no rounding builds up over a run."""
-    pairwise = not terms.clique_groups and not terms.factor_groups
-    if not terms.exact or not pairwise or not np.isfinite(terms.edges.tables).all():
+    if not terms.exact or not terms.has_only("edges") or not np.isfinite(terms.edges.tables).all():
         return terms.model.energy_parts(after)
     moved = before != after
     which = np.flatnonzero(moved), touching(terms, moved)

@@ -36,10 +36,16 @@ class FactorGroup:
     def order(self) -> int:
         return int(self.scopes.shape[1])
 
-    def costs(self, labels: Array) -> Array:
+    @property
+    def weight(self) -> Array:
+        return np.asarray(1)
+
+    def distances(self, labels: Array) -> Array:
         """What each factor costs under a labeling."""
         held = np.minimum(labels[self.scopes], np.array(self.tables.shape[1:], int) - 1)
         return self.tables[(self.which, *held.T)]
+
+    costs = distances  # its released name
 
     @cached_property
     def extremes(self) -> tuple[Array, Array]:

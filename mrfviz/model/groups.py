@@ -45,6 +45,11 @@ class CliqueGroup:
         """How many pairs each clique pays for: a clique of size c has only ⌊c/2⌋."""
         return np.minimum(self.m, np.diff(self.start) // 2)
 
+    @property
+    def live(self) -> Array:
+        """Which cliques can cost anything."""
+        return (self.weight > 0) & (self.pairs > 0)
+
     def distances(self, labels: Array) -> Array:
         """For each clique, the sum over i ≤ m of D(i-th largest label, i-th smallest label)."""
         ranked = sorted_labels(self.start, labels[self.members], len(self.table))

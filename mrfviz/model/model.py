@@ -379,9 +379,8 @@ class Model:
         Energy(data=3, smoothness=2)
         """
         picked = self._costs.reshape(-1)[np.arange(flat.size) * self.label_count + flat]
-        groups: tuple[EdgeGroup | CliqueGroup, ...] = (*self._edges, *self._cliques)
+        groups: tuple[Any, ...] = (*self._edges, *self._cliques, *self._factors)
         smoothness = sum(self._sum(group.distances(flat), group.weight) for group in groups)
-        smoothness += sum(self._sum(group.costs(flat), np.asarray(1)) for group in self._factors)
         return Energy(self._sum(picked, np.asarray(1)), smoothness)
 
     price = energy_parts  # its released name

@@ -9,10 +9,12 @@ import numpy as np
 from mrfviz.model.checks import Array, Number, largest, tidy
 from mrfviz.model.factors import Factors, flattened
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
+from mrfviz.model.kinds import CliqueKind, EdgeKind, FactorKind, Kind
 from mrfviz.model.model import Model
 
 # float64 holds whole numbers and halves exactly up to 2⁵², which leaves room for a graph's sums.
 _EXACT = 2**48
+_KINDS: tuple[type[Kind], ...] = (EdgeKind, CliqueKind, FactorKind)
 
 
 class Edges(NamedTuple):
@@ -66,7 +68,7 @@ class Terms:
         self.model = model
         self.variables, self.labels = model.variable_count, model.label_count
         self.edge_groups = [group for group in model.edge_groups if group.weight.any()]
-        self.clique_groups = [group for group in model.clique_groups if _live(group).any()]
+        self.clique_groups = [group for group in model.clique_groups if group.live.any()]
         # Tables on two variables are among the edges.
         self.factor_groups = [group for group in model.factor_groups if group.order > 2]
         self.edges = _edges(self.edge_groups, self.labels)
@@ -84,8 +86,18 @@ class Terms:
         self.offset = int(self.floors.sum())
         self.costs = costs.astype(np.float64)
         self.magnitude = float(self.largest_cost * self.variables + self.spans.sum())
-        self.magnitude += float(np.abs(self.factor_floors).sum())
+        self.magnitude += float(np.abs(FactorKind(self).least).sum())
         self.exact = model.is_integer and self.magnitude <= _EXACT
+
+    @property
+    def kinds(self) -> list[Kind]:
+        """The kinds of term that it has, beside the variables' own costs."""
+        # Made afresh, since a cycle of references would keep a large model alive.
+        groups = self.edge_groups, self.clique_groups, self.factor_groups
+        return [kind(self) for kind, has in zip(_KINDS, groups, strict=True) if has]
+
+    def has_only(self, *names: str) -> bool:
+        return all(kind.name in names for kind in self.kinds)
 
     def number(self, value: float) -> Number:
         """A sum of these terms, back on the model's own scale."""
@@ -94,16 +106,9 @@ class Terms:
     @cached_property
     def least(self) -> Least:
         """Every term at its own minimum."""
-        edges, cliques = self.edges, self.cliques
-        each = np.concatenate(
-            [
-                # On short rows this is several times as quick as min.
-                self.costs[np.arange(self.variables), self.costs.argmin(axis=1)],
-                edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group],
-                cliques.weight * cliques.capped[cliques.group, 0],
-                self.factor_floors,
-            ]
-        )
+        # On short rows this is several times as quick as min.
+        own = self.costs[np.arange(self.variables), self.costs.argmin(axis=1)]
+        each = np.concatenate([own, *(kind.least for kind in self.kinds)])
         return Least(float(each.sum()), float(np.abs(each).sum()), len(each))
 
     def size_below(self, energy: Number) -> float:
@@ -135,13 +140,7 @@ class Terms:
     @cached_property
     def spans(self) -> Array:
         """For each variable, the most that its label can change the other terms' cost."""
-        span = np.array([np.ptp(table[np.isfinite(table)]) for table in self.edges.tables])
-        spans = self.per_variable(span, self.cliques.capped[:, -1])
-        for group in self.factor_groups:
-            low, high = group.extremes
-            span = (high.astype(float) - low).repeat(group.order)
-            spans += np.bincount(group.scopes.ravel(), span, self.variables)
-        return spans
+        return sum((kind.spans for kind in self.kinds), np.zeros(self.variables))
 
     @cached_property
     def factors(self) -> Factors:
@@ -152,22 +151,6 @@ class Terms:
     def factor_slots(self) -> Incidence:
         """A slot is a position in `factors.members`."""
         return self.incidence(self.factors.members)
-
-    @cached_property
-    def factor_floors(self) -> Array:
-        """Each factor's least cost."""
-        return _join([group.extremes[0] for group in self.factor_groups], np.float64)
-
-    def per_variable(self, by_edge_group: Array, by_clique_group: Array) -> Array:
-        """For each variable, Σ weight · value over its edges and over its cliques' pairs."""
-        edges, cliques = self.edges, self.cliques
-        per_edge = edges.weight * by_edge_group[edges.group]
-        per_clique = cliques.weight * cliques.pairs * by_clique_group[cliques.group]
-        return (
-            np.bincount(edges.p, per_edge, self.variables)
-            + np.bincount(edges.q, per_edge, self.variables)
-            + np.bincount(cliques.members, per_clique[self.owner], self.variables)
-        ).astype(np.float64)
 
     @cached_property
     def typical_step(self) -> float:
@@ -210,18 +193,6 @@ class Terms:
         table = self.edges.weight[slot // 2] * self.edges.tables[self.edges.group[slot // 2]]
         return table.T if slot % 2 else table
 
-    def clique_cost(self, clique: int, labels: Array) -> Array:
-        """The cost of a clique whose members' labels lie along the last axis of `labels`."""
-        ranked, m = np.sort(labels, axis=-1), self.cliques.pairs[clique]
-        apart = ranked[..., ::-1][..., :m] - ranked[..., :m]
-        capped = self.cliques.capped[self.cliques.group[clique]]
-        return self.cliques.weight[clique] * capped[apart].sum(axis=-1)
-
-    def clique_costs(self, labels: Array) -> Array:
-        """The cost of every clique under a labeling."""
-        costs = [(g.weight * g.distances(labels))[_live(g)] for g in self.clique_groups]
-        return _join(costs, np.float64)
-
     @cached_property
     def softened(self) -> tuple[Array, Edges]:
         """The costs and edges with each `inf` lowered to a finite cost that is never worth paying.
@@ -251,10 +222,6 @@ class Terms:
         return Incidence(np.append(0, degree.cumsum()), np.argsort(variable_of_slot, kind="stable"))
 
 
-def _live(group: CliqueGroup) -> Array:
-    return (group.weight > 0) & (group.pairs > 0)
-
-
 def _join(parts: list[Array], dtype: type) -> Array:
     return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)
 
@@ -271,7 +238,7 @@ def _edges(groups: list[EdgeGroup], labels: int) -> Edges:
 
 
 def _cliques(groups: list[CliqueGroup], labels: int) -> Cliques:
-    live = [(group, _live(group), np.diff(group.start)) for group in groups]
+    live = [(group, group.live, np.diff(group.start)) for group in groups]
     return Cliques(
         start=np.append(0, _join([size[on] for _, on, size in live], np.int64).cumsum()),
         members=_join([group.members[on.repeat(size)] for group, on, size in live], np.int32),

@@ -4,7 +4,6 @@ import base64
 import math
 
 import numpy as np
-from plotly.colors import sample_colorscale
 
 from mrfviz.explain.pixels import UNKNOWN, label_values, nearest_labels
 from mrfviz.formats.images import png_bytes
@@ -13,6 +12,8 @@ from mrfviz.tasks.problem import Problem
 
 PNG = "data:image/png;base64,"
 _LONGEST_SIDE = 480
+# Ten even steps of van der Walt and Smith's colour map.
+_VIRIDIS = "440154 482878 3e4989 31688e 26828e 1f9e89 35b779 6ece58 b5de2b fde725"
 _DIFFERENT = np.array([255, 70, 40])
 # As in layers.js.
 _HOT, _HATCH, _TINT = np.array([255, 70, 0]), np.array([(150, 110, 130), (190, 160, 175)]), 0.45
@@ -30,7 +31,8 @@ def palette(problem: Problem, span: Span | None = None) -> Array:
     if problem.palette == "grey":
         colours = np.repeat(scale[:, None], 3, axis=1)
     else:
-        colours = np.array(sample_colorscale("Viridis", scale.tolist(), colortype="tuple"))
+        stops = np.frombuffer(bytes.fromhex(_VIRIDIS), np.uint8).reshape(-1, 3).T / 255
+        colours = np.transpose([np.interp(scale, np.linspace(0, 1, 10), part) for part in stops])
     return (255 * np.vstack([colours, np.ones((int(problem.has_occlusion), 3))])).round()
 
 

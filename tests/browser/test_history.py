@@ -100,7 +100,7 @@ def test_a_factor_model_under_a_cut_solver_is_refused_with_a_button(app, page):
     expect(app.page.get_by_role("combobox", name="Solver")).to_be_visible()
 
 
-@pytest.mark.parametrize(("seed", "page"), enumerate(["", "tune", "compare"]))
+@pytest.mark.parametrize(("seed", "page"), [(0, ""), (1, "tune"), (2, "compare")])
 def test_no_walk_through_uploads_ends_in_a_traceback(app, seed, page):
     rng = random.Random(seed)
     view = "across=weight:1,2&down=none&solvers=icm,swap&labels=3"

@@ -2,6 +2,7 @@
 
 // The keys that say where the player is, or what it shows beside the run.
 const NOT_STEPS = ["move", "phase", "path", "lens", "panels", "predict", "pin", "example"];
+const LATE_MS = 600;
 
 /** What an address says of the settings. @param {string | URL} address */
 function stepOf(address) {
@@ -23,6 +24,8 @@ function followHistory(went) {
   const trail = [];
   /** The address to write once a move that was not the user's has ended. @type {string | URL | null} */
   let arriving = null;
+  // A run that was under way when the user went back may still write the address that they left.
+  let left = { step: "", until: 0 };
 
   history.replaceState = (state, title, url) => {
     if (arriving) return;
@@ -33,6 +36,7 @@ function followHistory(went) {
     const step = stepOf(url ?? location.href);
     const undone = direction;
     if (step === stepOf(location.href)) return history.replaceState(state, title, url);
+    if (step === left.step && performance.now() < left.until) return;
     direction = 0;
     if (undone && trail[at + undone] === step) {
       arriving = url ?? null;
@@ -44,7 +48,9 @@ function followHistory(went) {
     history.replaceState(state, title, url);
   };
   history.replaceState(history.state, "");
-  document.addEventListener("mrfviz-step", (event) => (direction = /** @type {CustomEvent} */ (event).detail));
+  document.addEventListener("mrfviz-step", (event) => {
+    [direction, left.until] = [/** @type {CustomEvent} */ (event).detail, 0];
+  });
 
   addEventListener(
     "popstate",
@@ -55,7 +61,10 @@ function followHistory(went) {
       if (!stayed || path.endsWith("/lessons")) return;
       event.stopImmediatePropagation();
       if (wanted) history.replaceState({}, "", wanted);
-      else went(location.search, at < from ? -1 : 1);
+      else {
+        left = { step: trail[from], until: performance.now() + LATE_MS };
+        went(location.search, at < from ? -1 : 1);
+      }
     },
     true,
   );

@@ -26,7 +26,7 @@ _PRECISION = 1e-12
 
 def suits(terms: Terms) -> bool:
     return (
-        not terms.clique_groups
+        terms.has_only("edges")
         and terms.variables <= _MOST_VARIABLES
         and (terms.variables * terms.labels) ** 2 <= _MOST_ENTRIES
         and 2 * len(terms.edges.p) >= _LEAST_DEGREE * terms.variables

@@ -22,11 +22,8 @@ Scope = tuple[int, ...]
 
 
 def _scopes(terms: Terms) -> Iterator[Scope]:
-    yield from zip(terms.edges.p.tolist(), terms.edges.q.tolist(), strict=True)
-    for group in terms.factor_groups:
-        yield from map(tuple, group.scopes.tolist())
-    for clique in range(len(terms.cliques.weight)):
-        yield tuple(terms.members(clique).tolist())
+    for kind in terms.kinds:
+        yield from (tuple(kind.members(term).tolist()) for term in range(len(kind)))
 
 
 def elimination_order(terms: Terms) -> list[int] | None:
@@ -66,20 +63,13 @@ def elimination_order(terms: Terms) -> list[int] | None:
 
 def _tables(terms: Terms, allowed: list[Array]) -> Iterator[tuple[Scope, Array]]:
     """Every term, over the allowed labels, with an axis for each variable that has a choice."""
-    edges, cliques = terms.edges, range(len(terms.cliques.weight))
-    whole = [edges.weight[e] * edges.tables[g] for e, g in enumerate(edges.group)]
-    whole += [group.tables[t] for group in terms.factor_groups for t in group.which]
     for p, labels in enumerate(allowed):
         yield (p,), terms.costs[p, labels]
-    for term, scope in enumerate(_scopes(terms)):
+    every = ((kind, term) for kind in terms.kinds for term in range(len(kind)))
+    for (kind, term), scope in zip(every, _scopes(terms), strict=True):
         free = tuple(p for p in scope if len(allowed[p]) > 1)
         axes = dict(zip(free, np.ix_(*(allowed[p] for p in free)), strict=True))
-        held = tuple(axes.get(p, allowed[p][0]) for p in scope)
-        if term < len(whole):
-            yield free, whole[term][held]
-        else:
-            stacked = np.stack(np.broadcast_arrays(*held), axis=-1).astype(np.int16)
-            yield free, terms.clique_cost(cliques[term - len(whole)], stacked)
+        yield free, kind.cost(term, [axes.get(p, allowed[p][0]) for p in scope])
 
 
 def eliminate(terms: Terms, order: list[int]) -> Array:

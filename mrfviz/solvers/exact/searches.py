@@ -21,7 +21,7 @@ def search(best: Incumbent, seconds: float) -> None:
     compiles them, or a busy machine gives the same result.
     """
     terms = best.terms
-    if terms.clique_groups:
+    if not terms.has_only("edges"):
         if not _by_elimination(best):
             for start in (best.labels, terms.costs.argmin(axis=1)):
                 best.offer(polished(terms, start))

@@ -51,7 +51,7 @@ relabel end | x ← x′"""
         size = integer_program.size(terms)
         if quick_method(terms) or size <= integer_program.MAX_SIZE:
             return None
-        if not terms.clique_groups:
+        if terms.has_only("edges"):
             return BP.objection(terms, options)  # CombiLP needs as much memory
         return (
             "it has cliques that overlap, have m > 1 or come with edges, and is too large: its "
@@ -127,12 +127,12 @@ relabel end | if E(x′) < E(x): x ← x′"""
 
 def quick_method(terms: Terms) -> Method | None:
     """An exact method whose running time is known to be short."""
-    if not terms.edge_groups and not terms.clique_groups:
+    if not terms.kinds:
         return Method("taking each cheapest label", lambda terms: terms.costs.argmin(axis=1))
-    if not terms.clique_groups and trees.is_forest(terms):
+    if terms.has_only("edges") and trees.is_forest(terms):
         return Method("dynamic programming", trees.dynamic_programming)
-    disjoint = np.diff(terms.memberships.start).max() == 1
-    if not terms.edge_groups and disjoint and terms.cliques.pairs.max() == 1:
+    disjoint = terms.has_only("cliques") and np.diff(terms.memberships.start).max() == 1
+    if disjoint and terms.cliques.pairs.max() == 1:
         return Method("the interval search", _interval_search)
     if terms.labels == 1 or terms.labels ** min(terms.variables, 64) <= MAX_LABELINGS:
         return Method("enumeration", _enumeration)
@@ -181,9 +181,7 @@ def _enumeration(terms: Terms) -> Array:
     # One axis per variable: each term is added by broadcasting.
     axes = np.indices((terms.labels,) * terms.variables, np.int16, sparse=True)
     energy = sum(terms.costs[p][axis] for p, axis in enumerate(axes))
-    for e, (p, q) in enumerate(zip(terms.edges.p, terms.edges.q, strict=True)):
-        energy += terms.edge_costs(2 * e)[axes[p], axes[q]]
-    for clique in range(len(terms.cliques.weight)):
-        held = np.broadcast_arrays(*(axes[p] for p in terms.members(clique)))
-        energy += terms.clique_cost(clique, np.stack(held, axis=-1))
+    for kind in terms.kinds:
+        for term in range(len(kind)):
+            energy += kind.cost(term, [axes[p] for p in kind.members(term)])
     return np.array(np.unravel_index(np.argmin(energy), np.shape(energy)), np.int64)

@@ -50,8 +50,11 @@ export class Undoing {
 
   #draw() {
     const { undo, redo } = this.#steps;
-    this.undoer.hidden = !(undo || redo || this.#unsent);
-    this.undoer.toggleAttribute("disabled", !(undo || this.#unsent));
-    this.redoer.hidden = !redo || this.#unsent;
+    const able = [undo || this.#unsent, redo && !this.#unsent];
+    // Each keeps its place while the other shows, so that a second press lands on the same one.
+    for (const [i, node] of this.buttons.entries()) {
+      node.hidden = !able.includes(true);
+      node.style.visibility = able[i] ? "" : "hidden";
+    }
   }
 }

@@ -47,7 +47,7 @@ function chip({ name, saved, hint, terms }, named) {
 /** Mark the drop's pixels and edges in the diagram of the labeling. @param {HTMLElement} root @param {Drop | null} drop */
 export function markDrop(root, drop) {
   for (const node of root.querySelectorAll("[data-gave]")) node.removeAttribute("data-gave");
-  for (const { kind, savings } of drop?.parts.filter(({ kind }) => kind !== "cliques") ?? []) {
+  for (const { kind, savings } of drop?.parts.filter(({ kind }) => ["data", "edges"].includes(kind)) ?? []) {
     for (const { terms, saved } of savings) {
       for (const pixels of terms) {
         const word = [kind === "data" ? "pixel" : "edge", ...pixels].join(":");

@@ -10,6 +10,7 @@ from mrfviz.maxflow.gadgets import Gadgets, Wiring, wiring_of
 from mrfviz.maxflow.grid_numbering import Lattice
 from mrfviz.model.checks import Array, is_integral
 from mrfviz.model.incident_edges import touching
+from mrfviz.model.kinds import CliqueKind, EdgeKind
 from mrfviz.model.tables import second_differences
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.moves.expansion_kernel import WarmColumns
@@ -59,8 +60,9 @@ class QuickExpansion:
     ) -> None:
         self._terms, self._edges, self._cliques, self._length = terms, edges, cliques, length
         inside = _largest_inside(edges.uncapped, length), cliques.profiles[:, length - 1]
-        most = (3 * cap + 4 * d for cap, d in zip((edges.caps, cliques.caps), inside, strict=True))
-        self._reach = float(terms.per_variable(*most).max()) + 1
+        most = [3 * cap + 4 * d for cap, d in zip((edges.caps, cliques.caps), inside, strict=True)]
+        reach = EdgeKind(terms).per_variable(most[0]) + CliqueKind(terms).per_variable(most[1])
+        self._reach = float(reach.max()) + 1
         parts = edges.uncapped, edges.caps, cliques.profiles, cliques.caps
         self.precision = Precision.for_moves(terms, self._reach, all(map(is_integral, parts)))
         self._idle = _Idle()
@@ -134,7 +136,7 @@ class QuickSwap:
             terms, uncapped, length
         ):
             most = terms.edges.tables.max(axis=(1, 2)) + 4 * _largest_inside(uncapped, length)
-            reach = float(terms.per_variable(most, np.zeros(0)).max()) + 1
+            reach = float(EdgeKind(terms).per_variable(most).max()) + 1
             if precision := Precision.for_moves(terms, reach, is_integral(uncapped)):
                 self.kernel = convex_kernel.Ladder(terms, uncapped, length, precision, reach)
 
