@@ -6,6 +6,7 @@ from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import read_costs, read_model, write_model
+from mrfviz.hosts.notebook import explore
 from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import ModelError
 from mrfviz.model.distances import (
@@ -39,6 +40,7 @@ __all__ = [
     "Step",
     "convex",
     "d4",
+    "explore",
     "linear",
     "matrix",
     "potts",

@@ -157,7 +157,7 @@ def open_the_app(scripts, outside):
     command = scripts / "mrfviz", "--no-browser", "--port"
     with driver.serve(command, **outside) as address, driver.launch() as browser:
         app = driver.Explore(browser, address).open()
-        expect(app.narration).to_contain_text("Energy 12 → 10")
+        expect(app.narration).to_contain_text("Noise has spoilt this picture")
         for page in ("lessons?lesson=cuts", "tune", "compare"):
             app.page.goto(f"{address}/{page}")
             expect(app.page.locator(".player, .js-plotly-plot").first).to_be_visible()

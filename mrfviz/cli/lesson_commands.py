@@ -1,4 +1,4 @@
-"""`mrfviz lessons` and `mrfviz exercises`."""
+"""`mrfviz lessons`, `mrfviz site` and `mrfviz exercises`."""
 
 import sys
 from collections.abc import Mapping
@@ -17,12 +17,28 @@ def add_parsers(choices: Any) -> None:
         help="check lessons, or write them as a static site",
         description="Solve each lesson and check its stops. With --out, write them as a site.",
     )
-    lessons.add_argument("files", nargs="*", metavar="FILE", help="Default: the lessons shipped.")
-    lessons.add_argument("--out", metavar="FOLDER", help="Where to write the pages.")
-    lessons.add_argument(
-        "--address", metavar="URL", help="Where the site will be served, for its QR codes."
+    site = choices.add_parser(
+        "site",
+        help="write the lessons and a live Explore page, for any static host",
+        description="Write the lessons and explore.html, which runs mrfviz in the browser.",
     )
-    lessons.set_defaults(handler=_lessons)
+    for parser in (lessons, site):
+        parser.add_argument(
+            "files", nargs="*", metavar="FILE", help="Default: the lessons shipped."
+        )
+        parser.add_argument(
+            "--out", metavar="FOLDER", required=parser is site, help="Where to write the pages."
+        )
+        parser.add_argument(
+            "--address", metavar="URL", help="Where the site will be served, for its QR codes."
+        )
+        parser.set_defaults(handler=_lessons, live=parser is site)
+    site.add_argument(
+        "--runtime",
+        type=Path,
+        metavar="FOLDER",
+        help="Holds Pyodide and NumPy, for a machine with no network.",
+    )
 
     exercises = choices.add_parser(
         "exercises",
@@ -37,6 +53,7 @@ def add_parsers(choices: Any) -> None:
 
 
 def _lessons(options: Mapping[str, Any]) -> int:
+    from mrfviz.hosts.site import build, runtime
     from mrfviz.lessons.reading import Lesson, read_lesson, shipped
     from mrfviz.lessons.site import site
     from mrfviz.lessons.tours import tour
@@ -56,8 +73,18 @@ def _lessons(options: Mapping[str, Any]) -> int:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ModelError(f"{folder}: it cannot be made a folder: {error.strerror}.") from error
-    for name, text in site(lessons, make, options["address"] or "").items():
-        write_atomically(folder / name, text.encode())
+    packages = runtime.files(options["runtime"]) if options["live"] else {}
+    pages = site(lessons, make, options["address"] or "", "explore.html" * options["live"])
+    files = {name: text.encode() for name, text in pages.items()}
+    for name, data in (files | (build.explore_files(packages, pages) if packages else {})).items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        write_atomically(folder / name, data)
+    if packages:
+        print(
+            f"Copy {folder} to a web server, or try: python -m http.server -d {folder}",
+            file=sys.stderr,
+        )
+        return 0
     print(f"Open {folder / 'index.html'}, or copy the folder to a web server.", file=sys.stderr)
     return 0
 

@@ -48,6 +48,8 @@ class Stage(TypedDict):
     after: bool
     # An index into the frame's `balls`.
     balls: int
+    # The first screen's words for it.
+    plain: NotRequired[str]
     # A path's arcs and its amount, then the whole flow so far and each arc's.
     path: NotRequired[list[int]]
     carries: NotRequired[str]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 import numpy as np
 
 from mrfviz.bounds.certificate import Certificate, Proof, ratio
-from mrfviz.explain import pixels
+from mrfviz.explain import pixels, plain
 from mrfviz.explain.formula import Formula, formula, needs_labels, worked_sum
 from mrfviz.explain.ghosts import Was, as_ghost
 from mrfviz.explain.model_view import ModelView, model_view
@@ -119,6 +119,8 @@ class Scene(TypedDict):
     guarantee: Figure | None
     menu: list[Offered]
     start: Row
+    # Only the first screen has a tour, and plain words for its moves.
+    tour: NotRequired[list[plain.Stop]]
     held: NotRequired[Held]
     costBlock: NotRequired[pixels.Block | None]
     tables: NotRequired[list[Table] | None]
@@ -162,6 +164,8 @@ def scene(subject: Subject, recording: Recording) -> Scene:
         "menu": _menu(recording),
         "start": row(recording, -1),
     }
+    if plain.applies(subject.settings):
+        shown["tour"] = plain.TOUR
     if not problem.names:
         shown["tables"] = distance_tables(recording.terms)
     if problem.vectors is not None:

@@ -27,23 +27,27 @@ def site(
     lessons: Sequence[Lesson],
     make: Callable[[Lesson], Mapping[str, Any]] = tour,
     address: str = "",
+    explore: str = "",
 ) -> dict[str, str]:
-    """Each page, by the name of its file. Given the site's `address`, Share shows QR codes."""
+    """Each page, by the name of its file. Given the site's `address`, Share shows QR codes.
+
+    `explore` names the site's live page, if it has one.
+    """
     if address and not re.fullmatch(r"https?://[^\s#?]{1,300}", address):
         raise ModelError(f"The address {address!r:.60} must look like https://example.org/lessons.")
-    names = ["index", "exercises"]
+    names = ["index", "exercises", "explore"]
     for lesson in lessons:
         name = slug(lesson.source)
         names.append(f"{name}-{len(names)}" if name in names else name)
-    names = names[2:]
+    names = names[3:]
     pages = {
         f"{name}.html": lesson_page(
-            make(lesson), following=following, links=_links(address, name, lesson)
+            make(lesson), following=following, explore=explore, links=_links(address, name, lesson)
         )
         for name, following, lesson in zip(names, [*names[1:], ""], lessons, strict=True)
     }
     listed = contents(_TITLE, dict(zip(names, lessons, strict=True)))
-    index = page("hosts/offline-contents.js", _TITLE, listed)
+    index = page("hosts/offline-contents.js", _TITLE, {**listed, "explore": explore})
     return {"index.html": index, **pages, "exercises.html": worksheet(1)}
 
 

@@ -34,14 +34,14 @@ main(document.querySelector("main"), {data});
 </script>"""
 
 
-def page(entry: str, title: str, data: Any, language: str = "en") -> str:
-    """A page that hands `data` to the default export of the module `entry`."""
+def page(entry: str, title: str, data: Any, language: str = "en", live: bool = False) -> str:
+    """A page that hands `data` to the default export of `entry`. If `live`, it may start workers."""
     body = _SCRIPTED.format(script=bundle.script(entry), data=bundle.embedded(data))
-    return _whole(title, body, language)
+    return _whole(title, body, language, _POLICY + "; worker-src 'self'" * live)
 
 
-def _whole(title: str, body: str, language: str) -> str:
-    head = {"language": escape(language), "policy": _POLICY, "title": escape(title)}
+def _whole(title: str, body: str, language: str, policy: str) -> str:
+    head = {"language": escape(language), "policy": policy, "title": escape(title)}
     return _PAGE.format(**head, style=bundle.stylesheet("page.css"), body=body)
 
 

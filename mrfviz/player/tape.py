@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.explain import guesses, pixels
+from mrfviz.explain import guesses, pixels, plain
 from mrfviz.explain.frames import close_up, labeling, renews
 from mrfviz.explain.lens import Lens, open_lenses
 from mrfviz.explain.place import FOLLOW
@@ -99,6 +99,9 @@ class Taping:
         work = _GUESS_WORK // recording.terms.variables if self._judged else 0
         judge = _Judge(min(_GUESSES_PER_MOVE, min(work, _MOST_GUESSES) // len(self.moves)))
         frames = [judge.prepared(lens) for lens in lenses]
+        if plain.applies(self.subject.settings):
+            for lens, shown in zip(lenses, frames, strict=True):
+                plain.add_words(lens, shown["stages"])
         for track, shown in zip(self._tracks.values(), frames, strict=True):
             track.add(shown if shown is frames[0] else _differences(shown, frames[0]))
 

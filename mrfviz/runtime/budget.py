@@ -20,7 +20,7 @@ _RESERVED = 9 * 10**8
 
 def _process_limit() -> _Memory:
     """What `ulimit -v` leaves. Near it, a thread or the compiler could fail too."""
-    if sys.platform == "win32":
+    if sys.platform in ("win32", "emscripten"):
         return _Memory()
     import resource
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.session.choices import Choices
+from mrfviz.session.purposes import PURPOSES
 from mrfviz.solvers import needs
 from mrfviz.solvers.primal_dual.schema import PD2
 from mrfviz.solvers.registry import SOLVERS
@@ -21,8 +22,12 @@ _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "p
 
 
 class Option(TypedDict):
+    """In the three main lists, each has a `group` and says what it is for."""
+
     value: str
     title: str
+    group: NotRequired[str]
+    purpose: NotRequired[str]
 
 
 class Field(TypedDict):
@@ -202,11 +207,8 @@ def field(
 
     if parameter.kind == "choice":
         named, options = titles(key), dict.fromkeys([*(choices or parameter.choices), value])
-        return made(
-            "list",
-            value,
-            options=[Option(value=c, title=named.get(c, c.capitalize())) for c in options],
-        )
+        listed = {c: named.get(c, c.capitalize()) for c in options}
+        return made("list", value, options=_options(key, listed))
     if parameter.kind == "flag":
         return made("tick", value)
     if parameter.kind == "text":
@@ -222,6 +224,18 @@ def field(
     return made(
         "slider", float(value), low=float(min(least, most - step)), high=float(most), step=step
     )
+
+
+def _options(key: str, named: Mapping[str, str]) -> list[Option]:
+    """By group. One that has none, such as a user's own solver, comes last."""
+    grouped = [
+        Option(value=value, title=named[value], group=group, purpose=purpose)
+        for group, purposes in PURPOSES.get(key, {}).items()
+        for value, purpose in purposes.items()
+        if value in named
+    ]
+    known = {option["value"] for option in grouped}
+    return grouped + [Option(value=v, title=title) for v, title in named.items() if v not in known]
 
 
 def _highest(setup: Setup, key: str) -> float:
@@ -251,8 +265,5 @@ def _model_list(setup: Setup) -> Field:
     current = f"{distance} cliques" if setup.has_cliques else distance
     named.setdefault(current, DISTANCES[distance].title + " (cliques)" * setup.has_cliques)
     listed = field("distance", distance)
-    listed["value"], listed["options"] = (
-        current,
-        [Option(value=v, title=t) for v, t in named.items()],
-    )
+    listed["value"], listed["options"] = current, _options("distance", named)
     return listed

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from mrfviz.explain import proving
+from mrfviz.explain import plain, proving
 from mrfviz.explain.frames import frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
@@ -215,7 +215,10 @@ class Playback(Work):
         return open_lens(self.problem, self.recording, index, focus)
 
     def _draw(self, index: int, lens: int) -> None:
-        made = json.dumps(frame(self._lens(index, lens)), separators=(",", ":"))
+        shown = frame(opened := self._lens(index, lens))
+        if "tour" in self.scene:
+            plain.add_words(opened, shown["stages"])
+        made = json.dumps(shown, separators=(",", ":"))
         self._frames = self._frames | {(index, lens): made}
 
     def _judge(self, viewer: Player, index: int, guess: str) -> None:

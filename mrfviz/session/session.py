@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
-from mrfviz.explain import pixels
+from mrfviz.explain import pixels, plain
 from mrfviz.explain.place import Place, read_place
 from mrfviz.formats.files import Source
 from mrfviz.model.checks import ModelError
@@ -30,8 +30,6 @@ from mrfviz.tasks.task import Files
 
 # A preview that needs longer than this is left to the run itself, which can be watched.
 _PREVIEW_SECONDS = 1.5
-# A run's start has little to show, so someone who comes with no link sees what its first move did.
-_FIRST_SIGHT = {"move": "1"}
 
 
 class Shown(NamedTuple):
@@ -81,7 +79,7 @@ class Session:
         if place := {key: query[key] for key in links.PLAYER_KEYS if key in query}:
             self.go_to(place, linked=True)
         elif not query and self.history.is_empty:
-            self.go_to(_FIRST_SIGHT, linked=True)
+            self.choices = self.choices.with_setting("problem", plain.PROBLEM)
         if (given := links.settings_part(query)) or files:
             values, faults = read_settings(given)
             self.notices += [f"{fault} The default is used." for fault in faults[:4]]
@@ -177,6 +175,15 @@ class Session:
         title = form.titles("solver")[refusal.alternative]
         self.notices.append(f"{str(refusal).rpartition(' Use ')[0]} The solver is now {title}.")
         return True
+
+    def try_choices(self, choices: Choices) -> None:
+        """Take these choices if they give a run. Otherwise raise, and change nothing."""
+        before, self.choices = self.choices, choices
+        try:
+            self._begin(choices.setup())
+        except BaseException:
+            self.choices = before
+            raise
 
     def _begin(self, setup: Setup) -> Shown:
         """A refusal leaves the present run going."""
@@ -302,7 +309,6 @@ class Session:
                     self.step(direction)
                 case {"field": [str(key), value]} if key in PARAMETERS:
                     self.set(key, value)
-                    return ""
                 case {"action": str(name)}:
                     self.act(name)
                 case {"address": str(address)}:
@@ -319,8 +325,7 @@ class Session:
                     steps = change.get("through")
                     steps = steps if isinstance(steps, list) else []
                     earlier = [before.with_values(step) for step in steps if isinstance(step, dict)]
-                    self.choices = before.with_values(values)  # type: ignore[arg-type]
-                    self._begin(self.choices.setup())
+                    self.try_choices(before.with_values(values))  # type: ignore[arg-type]
         except (ModelError, MissingPackage) as error:
             self.choices = before
             return on_screen(str(error))
@@ -331,7 +336,9 @@ class Session:
         for choices in earlier:
             self.history.record(choices)
         watch = self.show().watch
-        self._edited = watch.id if watch else ""
+        self._edited = (
+            watch.id if watch and not (isinstance(change, dict) and "field" in change) else ""
+        )
         return ""
 
     def _on_pin(self, on: Any) -> None:

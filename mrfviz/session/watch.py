@@ -1,5 +1,6 @@
 """One user's hold on one run, which is served to their player a few moves at a time."""
 
+import copy
 import uuid
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
@@ -50,11 +51,16 @@ class Watch:
             runner.leave(self._player)
 
     def finish(
-        self, partial: bool = False, waiting: Callable[[Recording], None] = lambda recording: None
+        self,
+        partial: bool = False,
+        waiting: Callable[[Recording], None] = lambda recording: None,
+        *,
+        own: bool = False,
     ) -> Recording:
         """Wait for the run to end, and return it. Only with `partial` may a limit have ended it.
 
-        `waiting` is called a few times a second meanwhile, and may raise to give up.
+        `waiting` is called a few times a second meanwhile, and may raise to give up. With `own`
+        it is a copy, which its caller may replay or tighten while the player goes on.
         """
 
         def done(playback: Playback) -> bool:
@@ -68,6 +74,9 @@ class Watch:
         playback = self._wait(done)
         if playback.recording.stopped and not partial:
             raise ModelError(playback.notice or playback.error)
+        if own:
+            model = playback.recording.terms.model
+            return self.perform(lambda: copy.deepcopy(playback.recording, {id(model): model}))
         return playback.recording
 
     def perform(self, errand: Callable[[], _T]) -> _T:

@@ -1,7 +1,7 @@
 """The costs or the whole model that a user brings, in a file or typed."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mrfviz.formats.cells import text_rows
@@ -21,8 +21,17 @@ from mrfviz.tasks.task import BY_HAND, Command, Parameter, Slot, Task
 READING_KEYS = tuple(name.replace("_", "-") for name in Reading._fields)
 
 
+@dataclass(frozen=True)
+class HeldProblem(Source):
+    """A problem that was made in Python, in a file's place. Its `data` only tells it from others."""
+
+    problem: Problem = field(compare=False)
+
+
 def brought_problem(settings: Mapping[str, Any], files: Mapping[str, Source]) -> Problem:
     """A reading's setting gets a default, and so a control, only if a notice names it."""
+    if isinstance(held := files.get("file"), HeldProblem):
+        return held.problem
     reading = Reading(*(bool(settings.get(key)) for key in READING_KEYS))
     with collected() as notices:
         if "file" in files and holds_model(files["file"]):

@@ -47,6 +47,7 @@ PROBLEMS = {
     "swap-trap": _sample("The swap trap", "swap-trap"),
     # Windows on top of the usual edges would flatten so few pixels.
     "grid": _sample("Small grid", "grid")._replace(by_cliques={"windows": {"weight": 1}}),
+    "house": _task("restoration.task:HOUSE"),
     "noisy-image": _task("restoration.task:NOISY_IMAGE"),
     "motorcycle": _task("stereo.task:MOTORCYCLE"),
     "segment": _task("segmentation.task:SEGMENT"),

@@ -114,7 +114,7 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
         assert drawing.find(".//{*}foreignObject") is None
 
     app.press("Try it yourself")
-    app.nudge("Balance of label 1 from p to q", "ArrowUp")
+    app.nudge("Balance of label 1 from v0 to v1", "ArrowUp")
     for name in ("Labeling", "Ball heights"):
         board = app.region("Try it").get_by_role("region", name=name)
         board.screenshot(path=tmp_path / "screen.png")
@@ -137,7 +137,7 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
     assert apart(frames[-1].crop(panels), screen) < 1.5 < apart(frames[0].crop(panels), screen)
 
     app.press("Try it yourself")
-    tilted = app.page.get_by_role("slider", name="Balance of label 1 from p to q")
+    tilted = app.page.get_by_role("slider", name="Balance of label 1 from v0 to v1")
     expect(tilted).to_have_attribute("aria-valuenow", "1")
 
 

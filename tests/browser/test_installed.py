@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def check_first_move(browser, address):
     app = driver.Explore(browser, address).open()
-    expect(app.narration).to_contain_text("Energy 12 → 10")
+    expect(app.narration).to_contain_text("Noise has spoilt this picture")
     app.page.close()
     assert not app.errors
 

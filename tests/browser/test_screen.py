@@ -35,7 +35,7 @@ def formula(app):
 
 
 def test_the_first_screen_is_calm_and_its_formula_follows_the_run(app):
-    app.open()
+    app.open("problem=chain&move=1")
     expect(app.page.get_by_role("heading", name="mrfviz")).to_be_in_viewport()
     expect(app.narration).to_contain_text("Energy 12 → 10")
     expect(app.page.get_by_role("button", name="Load", exact=True)).to_be_visible()

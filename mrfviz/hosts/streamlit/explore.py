@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from mrfviz.explain import plain
 from mrfviz.hosts.streamlit import charts, data, leaving, saved, sidebar, state, study
 from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY
 from mrfviz.player import bundle
@@ -59,7 +60,7 @@ def show() -> None:
                 leaving.menu(watch)
         with st.popover("Load", width=56):
             saved.opener()
-    if setup is None:
+    if setup is None or plain.applies(setup.settings):
         return
 
     time.sleep(_CHART_DELAY if has_player else _FIRST_CHART_DELAY)

@@ -12,6 +12,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.web import cli
 
+from mrfviz.explain.plain import PROBLEM
 from mrfviz.hosts.server import heap
 from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.server.warming import BACKGROUND
@@ -45,7 +46,7 @@ def _warm_up() -> None:
     if BACKGROUND.doing:
         print("Compiling the solvers in the background, which happens only once.", flush=True)
     try:
-        Watch(setup({}), STORE).finish(partial=True)
+        Watch(setup({"problem": PROBLEM}), STORE).finish(partial=True)
     finally:
         first_page.set()
 

@@ -34,6 +34,12 @@ function giveFocusBack(/** @type {PointerEvent} */ { target }) {
   }, SETTLE_MS);
 }
 
+/** Let a style sheet tell the options of an open list apart. It reuses their elements as it scrolls. */
+function nameOptions() {
+  for (const option of document.querySelectorAll('[role="option"]'))
+    if (option.getAttribute("data-option") !== option.textContent) option.setAttribute("data-option", option.textContent ?? "");
+}
+
 /** The link and QR code for an address. A later question ends this one. @param {string} address */
 function share(address) {
   page.mrfvizPage.waiting?.(null);
@@ -54,6 +60,7 @@ function share(address) {
 export default function ({ data, setStateValue }) {
   if (!page.mrfvizPage) {
     page.mrfvizShare = share;
+    new MutationObserver(nameOptions).observe(document.body, { childList: true, subtree: true, characterData: true });
     followHistory((query, direction) => page.mrfvizPage.setStateValue("went", [query, direction, Date.now()]));
     document.addEventListener("pointerup", giveFocusBack, true);
     if (innerWidth < NARROW_PIXELS) closeSidebar();

@@ -61,6 +61,7 @@ def _in_sight(fields: list[form.Field]) -> None:
     """Their help is on their labels, where it needs no button."""
     for field in fields:
         _widget(field, None)
+    workarounds.describe_options(option for field in fields for option in field.get("options", ()))
     workarounds.tips({field["key"]: field["help"] for field in fields if field["help"]})
 
 

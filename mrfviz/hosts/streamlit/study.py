@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
+from mrfviz.explain.plain import PROBLEM
 from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import data, sidebar, state
 from mrfviz.model.checks import ModelError
@@ -52,8 +53,10 @@ def begin() -> Setup | None:
 
 
 def _prefer_a_picture() -> None:
-    """Explore opens on three pixels, on which a study has nothing to show."""
-    if {"problem", *EDIT_KEYS} & state.chosen().keys():
+    """The first screen's picture is too slight for a study, and so are a link's three pixels."""
+    if {"problem", *EDIT_KEYS} & state.chosen().keys() and state.chosen() != {"problem": PROBLEM}:
+        return
+    if st.query_params.get("problem") == PROBLEM:
         return
     if st.query_params.keys() & PARAMETERS.keys():
         state.replace({**state.chosen(), "problem": _PICTURE})  # a link's others stay in force

@@ -15,6 +15,7 @@
 | Keeps the focus, and so the arrows, on a dragged slider | page.js |
 | Closes a menu when a finished file saves itself | hosts/streamlit/tray.js |
 | Reports a slider only once it is released | player/web/hosts/sliding.js |
+| Has no groups or descriptions in a list | `describe_options` |
 | Makes each widget's help one more button | `tips` |
 | Makes downloads on a few shared threads, and gives up after 180 s | downloads.py |
 | Asks outside hosts for this machine's address | `stay_offline` |
@@ -26,7 +27,7 @@ import re
 import socket
 import string
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -113,12 +114,24 @@ def generation() -> int:
 
 def tips(helps: Mapping[str, str]) -> None:
     """Show help for these bound widgets on their labels, with no button. See explore.css."""
-
-    def quoted(text: str) -> str:
-        return "".join(c if c.isalnum() or c in " ,." else f"\\{ord(c):06x} " for c in text)
-
-    rules = (f'[class*="st-key-setting-{k}--"] {{--tip: "{quoted(v)}"}}' for k, v in helps.items())
+    rules = (f'[class*="st-key-setting-{k}--"] {{--tip: "{_quoted(v)}"}}' for k, v in helps.items())
     st.html(f"<style>{''.join(rules)}</style>")
+
+
+def describe_options(options: Iterable[Mapping[str, Any]]) -> None:
+    """Give these lists' options their groups and purposes. page.js names each option for this."""
+    rules, group = [], ""
+    for option in (each for each in options if "purpose" in each):
+        heading, group = option["group"] * (option["group"] != group), option["group"]
+        words = f'--purpose: "{_quoted(option["purpose"])}"; --group: "{_quoted(heading)}"'
+        rule = "; box-shadow: 0 -1px #8886" * bool(heading)
+        rules.append(f'[data-option="{_quoted(option["title"])}"] {{{words}{rule}}}')
+    if rules:
+        st.html(f"<style>{''.join(rules)}</style>")
+
+
+def _quoted(text: str) -> str:
+    return "".join(c if c.isalnum() or c in " ,." else f"\\{ord(c):06x} " for c in text)
 
 
 def uploaded(key: str) -> UploadedFile | None:

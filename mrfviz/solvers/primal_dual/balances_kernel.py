@@ -162,5 +162,5 @@ def lowest_heights(costs: Array, raised: Array, scale: float) -> Array:
     lowest = np.full(costs.shape[1], np.inf)
     for a in range(len(costs)):
         for p in range(len(lowest)):
-            lowest[p] = min(lowest[p], costs[a, p] + scale * raised[a, p])
+            lowest[p] = min(lowest[p], float(costs[a, p]) + scale * float(raised[a, p]))
     return lowest

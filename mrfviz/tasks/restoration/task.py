@@ -10,6 +10,7 @@ from mrfviz.model.notices import notice
 from mrfviz.tasks.picture_files import PictureFiles, say_it_is_the_sample
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.restoration import denoising
+from mrfviz.tasks.restoration.house import house
 from mrfviz.tasks.restoration.stray_pixels import strays
 from mrfviz.tasks.strokes import moved, painted
 from mrfviz.tasks.task import (
@@ -69,6 +70,7 @@ def _stretched(settings: Settings, files: Files, problem: Problem) -> Settings:
     return {"holes": moved(settings["holes"], problem.shape, full)}
 
 
+HOUSE = Task("Noisy house", lambda *_: house())
 NOISY_IMAGE = Task("Noisy image", lambda *_: denoising.noisy_image())
 RAMP = Task("Ramps, for d₄", lambda *_: denoising.ramp())
 STRAYS = Task(

@@ -8,7 +8,9 @@
  * @typedef {{
  *   send?: (message: import("./protocol.js").Message) => void,
  *   answers?: {[K in keyof Questions]?: (body: Questions[K]) => Promise<Answers[K]> | Answers[K]},
- * }} Host `send` reaches a session. `answers` are those that the host gives by itself.
+ *   lesson?: string, uploads?: boolean,
+ * }} Host `send` reaches a session. `answers` are those that the host gives by itself. `lesson` is
+ *   the first lesson's address, and `uploads` says that a user can bring files.
  */
 
 const LOST_MS = 2500;

@@ -19,7 +19,7 @@ export class Placement {
    * @param {string} content @param {number[][]} spots @returns {number[] | null}
    */
   place(content, spots) {
-    const [width, height] = [labelWidth(content), 13];
+    const [width, height] = [labelWidth(content), 14];
     const spot = spots.find(
       ([x, y]) =>
         Math.abs(x - this.width / 2) <= (this.width - width) / 2 &&

@@ -39,6 +39,8 @@ export class Player {
   /** Whether the run is being filmed, which the keys must not disturb. */
   recording = false;
   clicksPhases = false;
+  /** Whether it shows the first screen's plain words. */
+  plain = false;
   line = new Line();
   /** Whether the keys are this player's. Of several on a page, they go to the one last touched. */
   hasKeys = true;
@@ -94,7 +96,7 @@ export class Player {
     this.prediction = new Prediction(this);
     this.chart = new ChartPanel(this);
     this.labeling = new LabelingPanel(this);
-    this.panels = [this.labeling, new GraphPanel(this), new BallsPanel(), this.chart];
+    this.panels = [this.labeling, new GraphPanel(this), new BallsPanel(this), this.chart];
     this.panels.push(new EdgePanel(), new CliquePanel(), new CodePanel());
     this.layout = new Layout(this);
     this.controls = new Controls(this);
@@ -342,6 +344,7 @@ export class Player {
     this.#chosen = null;
     if (this.#bound?.run === this.feed.run || (this.#bound && !scene.held)) this.#takePlace();
     this.controls.say(scene.description);
+    if (!this.view && scene.image) this.labeling.body.append(element("img", { class: "awaited-input", src: scene.image, alt: "The input" }));
     this.announce("restarted");
   }
 
@@ -396,6 +399,8 @@ export class Player {
       old.gapWanted === view.gapWanted &&
       old.proving === view.proving &&
       old.gap?.packed === gap?.packed;
+    if (!old) this.root.querySelector(".awaited-input")?.remove();
+    this.root.classList.add("begun");
     this.view = Object.assign(view, { term: this.term });
     this.controls.draw(view);
     // Most replies only lengthen the curves; redrawing the rest would drop hover and focus.

@@ -189,6 +189,7 @@ export interface Scene {
   guarantee: Figure | null;
   menu: Array<Offered>;
   start: Row;
+  tour?: Array<Stop>;
   held?: Held;
   costBlock?: Block | null;
   tables?: Array<Array<Array<number | null>>> | null;
@@ -329,6 +330,13 @@ export interface Offered {
   offer: Array<number>;
 }
 
+/** One stop of the tour. It brings in `panel`, and leaves the run at the end of move `move`. */
+export interface Stop {
+  panel: string;
+  move: number;
+  text: string;
+}
+
 /** What a tape holds of its run. */
 export interface Held {
   first: number;
@@ -370,6 +378,7 @@ export interface Stage {
   reveal: "shape" | "capacity" | "flow" | "cut";
   after: boolean;
   balls: number;
+  plain?: string;
   path?: Array<number>;
   carries?: string;
   total?: string;
@@ -459,9 +468,12 @@ export interface Side {
   values: Array<string>;
 }
 
+/** In the three main lists, each has a `group` and says what it is for. */
 export interface Option {
   value: string;
   title: string;
+  group?: string;
+  purpose?: string;
 }
 
 export interface Line {
@@ -632,7 +644,7 @@ export interface Drop {
 
 /** One of the energy's sums. Its savings add up to `saved`. */
 export interface DropPart {
-  kind: "data" | "edges" | "cliques";
+  kind: string;
   name: string;
   saved: string;
   savings: Array<Saving>;

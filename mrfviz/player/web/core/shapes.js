@@ -88,6 +88,12 @@ export function text(x, y, content, kind = "") {
   return svg("text", { x, y, class: kind }, content);
 }
 
+/** Text on a plate of the page's colour, so that no line runs through it. @param {number} x @param {number} y @param {string} content @param {number} width @param {string} kind */
+export function plated(x, y, content, width, kind = "") {
+  const plate = svg("path", { d: `M${point(x - width / 2 + 3, y - 3)}h${rounded(width - 6)}v6h${rounded(6 - width)}Z`, class: "plate" });
+  return [plate, text(x, y, content, kind)];
+}
+
 /** @param {number} x1 @param {number} y1 @param {number} x2 @param {number} y2 @param {string} kind */
 export function line(x1, y1, x2, y2, kind) {
   return svg("line", { x1, y1, x2, y2, class: kind });

@@ -71,7 +71,8 @@ function receive({ parentElement, data, setStateValue }) {
     if (change) document.dispatchEvent(new CustomEvent("mrfviz-step", { detail: change.body.step ?? 0 }));
     setStateValue("message", { ...message, at: Date.now() });
   };
-  player.line.host = { send, answers: { share: (address) => globalThis.mrfvizShare(address) } };
+  const answers = { share: (address) => globalThis.mrfvizShare(address) };
+  player.line.host = { send, answers, lesson: "lessons?lesson=energy", uploads: true };
   if (player.root.parentNode !== parentElement) parentElement.append(style, player.root);
   player.line.receive(data);
 }

@@ -70,7 +70,7 @@ export class Tour {
     this.return = button(away, away, () => this.open(this.at));
     this.return.hidden = true;
     this.setting = element("span");
-    this.link = element("a", { target: "_blank", hidden: !host.app }, "Open in Explore");
+    this.link = element("a", { target: "_blank", hidden: !(host.app || lesson.explore) }, "Open in Explore");
     const setting = element("p", { class: "setting quiet" }, this.setting, " ", this.link);
     this.page = element("div", { class: "prose", tabindex: 0 }, this.text, this.box.root, setting);
     const home = button("All lessons", "‹ Lessons", () => host.leave(""));
@@ -131,7 +131,7 @@ export class Tour {
     const tape = this.tapes[figure.tape];
     [this.#figure, this.#home] = [figure, ""];
     this.setting.textContent = this.#stop.task?.step ? "" : figure.setting;
-    this.link.href = `./?${figure.query}`;
+    this.link.href = `${this.lesson.explore || "./"}?${figure.query}`;
     this.pair.show(figure.pictures);
     this.pointer.part = "";
     this.pointer.draw();

@@ -103,7 +103,7 @@ export class TryBox {
     if (result === "right") {
       this.settled = true;
       this.#say(result, [...led("✓ Right.", says), ...task.answer]);
-      return this.#record("done");
+      return this.#record(this.#outcome === "shown" ? "shown" : "done");
     }
     const hint = task.hints[Math.min(this.#misses++, task.hints.length - 1)];
     const hinted = led("Hint:", hint ?? sentence(activity.hint ?? ""));

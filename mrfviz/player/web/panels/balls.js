@@ -16,14 +16,15 @@ const [PRE_EDITED, FLOWED] = [1, ["flow", "cut", "relabel"]];
 export class BallsPanel {
   #lens = "";
 
-  constructor() {
+  constructor(player) {
+    this.player = player;
     Object.assign(this, panel("Ball heights"));
   }
 
   /** @param {import("../core/player.js").View} view */
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
-    this.title.textContent = frame.dual
+    this.title.textContent = frame.dual || this.player.plain
       ? "Ball heights"
       : "Ball heights: costs, given the neighbours";
     patch(this.footer, [legend(frame, feed.scene.labels > FEW)]);
@@ -45,6 +46,7 @@ export class BallsPanel {
         id,
         name,
         about,
+        parts: this.player.plain ? {} : pole.parts,
         large: big[i],
         offered: fixed ? [] : frame.offered,
         spelled: frame.dual ? frame.offered : [],
@@ -55,6 +57,9 @@ export class BallsPanel {
     const planks = state.links
       .map((link, i) => frame.dual && drawn(link) && seesaw(link, offer, before?.links[i]))
       .filter(Boolean);
+    // Among many, only the focus's seesaws and those that this move tilted are in full colour.
+    for (const plank of planks)
+      if (planks.length > 3 && !plank.kind && ![plank.p, plank.q].includes(frame.focus)) plank.kind = "aside";
     // A ball glides only while it stays the same ball of the same pixel.
     const lens = String([width, height, ...poles.map(({ id }) => id)]);
     const layers = new Poles({
@@ -65,7 +70,7 @@ export class BallsPanel {
       radius: 8.5,
       poles,
       planks,
-      loads: state.links.filter(drawn),
+      loads: this.player.plain ? [] : state.links.filter(drawn),
       colours: feed.colours,
       gliding: lens === this.#lens,
     }).draw();

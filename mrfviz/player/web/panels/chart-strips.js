@@ -122,25 +122,27 @@ function drops({ x, slot, rows, now, width: room, selected }, y, top) {
   const labels = new Map();
   const weight = (/** @type {typeof steps[0]} */ { i, fall }) =>
     i === now ? Infinity : Math.abs(fall);
-  for (const step of steps.toSorted((a, b) => weight(b) - weight(a)).slice(0, 12)) {
+  for (const step of steps.toSorted((a, b) => weight(b) - weight(a)).slice(0, slot < 12 ? 3 : 12)) {
     const size = Math.abs(step.fall);
     const content = (step.fall < 0 ? "↑" : "↓") + (size < 1e6 ? DIGITS.format(size) : brief(size));
     const wide = textWidth(content) + 2;
     const beside = x(step.i) + (width + wide) / 2 + 1;
     const spots = [
-      [beside, step.y + step.height - 9],
-      [beside, step.y + 3],
+      [beside, step.y + Math.min(step.height / 2, step.height - 9)],
+      [2 * x(step.i) - beside, step.y + Math.max(step.height / 2, 9)],
       [clamp(x(step.i), LEFT + wide / 2, room - wide / 2), step.y - 8],
-      [x(step.i) - (width + wide) / 2 - 1, step.y + step.height + 5],
     ];
     const free = (/** @type {number[]} */ [u, v]) =>
       v >= top - 2 &&
       u - wide / 2 >= LEFT &&
       u + wide / 2 <= room &&
       taken.every(
-        ([a, b, w, h]) => Math.abs(u - a) >= (wide + w) / 2 || Math.abs(v - b) >= (13 + h) / 2,
+        ([a, b, w, h]) => Math.abs(u - a) >= (wide + w) / 2 || Math.abs(v - b) >= (14 + h) / 2,
       );
-    const spot = spots.find(free);
+    // A label that stands nearer to another bar would pass for that one's.
+    const apart = (/** @type {typeof step} */ { i, y, height }, /** @type {number[]} */ [u, v]) =>
+      Math.hypot(Math.max(Math.abs(u - x(i)) - wide / 2, 0), Math.max(y - v, v - y - height, 0));
+    const spot = spots.find((at) => free(at) && steps.every((other) => apart(other, at) >= apart(step, at)));
     if (!spot) continue;
     taken.push([...spot, wide, 14]);
     labels.set(step.i, text(spot[0], spot[1], content, "halo tiny"));

@@ -6,11 +6,13 @@
 import { clamp, explained } from "../core/dom.js";
 import { Placement, labelWidth } from "../core/placement.js";
 import { brief, roundTicks } from "../core/scales.js";
-import { line, point, svg, text } from "../core/shapes.js";
+import { line, plated, point, svg, text } from "../core/shapes.js";
 import { addition, relation, written } from "../core/sums.js";
 
 export const AXIS = 34;
-const [ROW, MOST_ROWS] = [13, 3];
+const [ROW, MOST_ROWS] = [14, 3];
+/** With more small balls than this on a pole, a line joins them into one curve of its heights. */
+const FEW_DOTS = 6;
 
 /**
  * @typedef {import("../core/shapes.js").Shape} Shape
@@ -52,7 +54,7 @@ export class Poles {
     this.balls = poles.map((pole) => this.#fan(pole));
     this.space = new Placement(width, this.floor + 4);
     for (const { x, y, radius, large } of this.balls.flat())
-      if (large) this.space.reserve(x, y, 2 * radius, 2 * radius);
+      if (large) this.space.reserve(x, y, 2 * radius + 2, 2 * radius + 2);
     for (const [i, { ghost }] of poles.entries())
       if (ghost) this.space.reserve(this.balls[i][ghost.label].x, this.y(ghost.height), 14, 14);
   }
@@ -83,7 +85,7 @@ export class Poles {
     return heights.map((height, label) => {
       const lane = large.has(label) ? wide : narrow;
       left += lane;
-      const size = large.has(label) ? { radius, large: true } : { radius: 3, large: false };
+      const size = large.has(label) ? { radius, large: true } : { radius: small > FEW_DOTS ? 1.8 : 3, large: false };
       return { label, x: left - lane / 2, y: this.y(height), ...size };
     });
   }
@@ -102,7 +104,7 @@ export class Poles {
     const first = (/** @type {Pole} */ pole, /** @type {Ball} */ { label }) =>
       label === pole.active || pole.offered.includes(label);
     const heights = each((pole, b) => b.large && first(pole, b) && this.#height(pole, b));
-    const words = planks.flatMap((plank) => this.#words(plank));
+    const words = planks.flatMap((plank) => (plank.kind.includes("aside") ? [] : this.#words(plank)));
     heights.push(...each((pole, b) => b.large && !first(pole, b) && this.#height(pole, b)));
     const costs = each((pole, ball) => this.roomy && ball.large && this.#ownCost(pole, ball));
     return [
@@ -128,6 +130,8 @@ export class Poles {
       { "data-lit-by": id, "data-part": `pole:${id}` },
       svg("rect", area),
       ...balls.map(({ x, large }) => large && line(x, 4, x, floor, "pole")),
+      balls.filter(({ large }) => !large).length > FEW_DOTS &&
+        svg("path", { d: `M${balls.map(({ x, y }) => point(x, y)).join("L")}`, class: "trend" }),
       line(left, floor, right, floor, "stand"),
       text(this.x(id), floor + 11, name, name.length > 3 ? "tiny" : "strong"),
     );
@@ -204,9 +208,9 @@ export class Poles {
         [x, y - clear],
       ];
       const spot = this.space.place(content, content === height ? spots : spots.slice(0, 1));
-      const kind = `halo inert ${label === pole.active ? "strong" : ""}`;
-      const part = { "data-part": `ball:${pole.id}:${label}` };
-      if (spot) return svg("g", part, text(spot[0], spot[1], content, kind));
+      const kind = label === pole.active ? "strong" : "";
+      const part = { "data-part": `ball:${pole.id}:${label}`, class: "inert" };
+      if (spot) return svg("g", part, ...plated(spot[0], spot[1], content, labelWidth(content) - 2, kind));
     }
     return null;
   }
@@ -221,7 +225,7 @@ export class Poles {
       [x + reach, at],
       [x - reach, at],
     ]);
-    return spot && text(spot[0], spot[1], content, "halo inert quiet");
+    return spot && svg("g", { class: "inert" }, ...plated(spot[0], spot[1], content, labelWidth(content) - 3, "quiet"));
   }
 
   /** The two ends and the middle. Between poles that are not side by side, it bows. @param {Plank} plank */
@@ -262,7 +266,7 @@ export class Poles {
         [0, 14, -14].map((dx) => [x + dx, y + down + slope * dx]),
       );
       const spot = this.space.place(content, spots);
-      return spot && text(spot[0], spot[1], content, `halo inert tiny ${kind}`);
+      return spot && svg("g", { class: "inert" }, ...plated(spot[0], spot[1], content, 0.8 * labelWidth(content), `tiny ${kind}`));
     });
   }
 
@@ -272,11 +276,12 @@ export class Poles {
     const [left, right, y] = [this.x(p), this.x(q), this.floor + 11 + ROW * row];
     const { name } = this.field.poles[this.#index(p)];
     const fits = labelWidth(whole + name) <= Math.abs(right - left) + 4;
+    const content = fits ? whole : whole.split(" ")[1];
     return svg(
       "g",
       { ...explained(hint, [p, q]), "data-part": `load:${p}:${q} load:${q}:${p}` },
       row > 0 && svg("path", { d: `M${point(left, y - 5)}V${y}H${right}V${y - 5}`, class: "span" }),
-      text((left + right) / 2, y, fits ? whole : whole.split(" ")[1], "load tiny halo"),
+      ...plated((left + right) / 2, y, content, 0.82 * labelWidth(content), "load tiny"),
     );
   }
 }

@@ -1,7 +1,8 @@
 /** Above the panels: one row to step, the formula and the narration. */
 
-import { button, element, typeset } from "../dom.js";
+import { button, element } from "../dom.js";
 import { FormulaLine } from "./formula.js";
+import { MEANINGS, glossed } from "./meanings.js";
 import { shareMenu, stepsMenu, viewMenu } from "./menus.js";
 import { html, patch } from "../shapes.js";
 import { onSwipe } from "../touch.js";
@@ -101,13 +102,14 @@ export class Controls {
 
   /** @returns {[number, boolean]} */
   get speed() {
-    return SPEEDS[this.speedBox.value];
+    const [delay, byMove] = SPEEDS[this.speedBox.value];
+    return [this.player.plain && delay === SPEEDS["By move"][0] ? 2 * delay : delay, byMove];
   }
 
   /** What can be shown before a frame has arrived. @param {boolean} waiting */
   drawProgress(waiting) {
     const { feed, playing } = this.player;
-    const status = feed.error ? "" : feed.status || (waiting ? "Replaying the move" : "");
+    const status = feed.error ? "" : feed.status || (waiting ? (feed.scene ? "Replaying the move" : "Loading") : "");
     this.status.hidden = !status;
     this.status.textContent = `${status}…`;
     this.status.setAttribute("aria-label", status);
@@ -116,7 +118,7 @@ export class Controls {
     this.scrubber.min = feed.first;
     this.scrubber.max = feed.rows.length;
     this.narration.classList.toggle("error", Boolean(feed.error));
-    if (!feed.frames.size && status.startsWith("Compiling")) this.say(`${status}…`);
+    if (!feed.frames.size && (status.startsWith("Compiling") || (status && !this.player.view))) this.say(`${status}…`);
     if (feed.error) this.say(feed.error);
     if (feed.scene && feed.scene !== this.#menuFor) {
       this.#menuFor = feed.scene;
@@ -134,7 +136,7 @@ export class Controls {
     const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
     const [sweep, ...offer] = frame.where.split(" · ");
     const [move, rest] = [`move ${frame.index + 1}${total}`, ` · ${offer.join(" · ")}${solver}`];
-    patch(this.where, [html("span", {}, move), html("span", { class: "sweep" }, ` · ${sweep}`), html("span", {}, rest)]);
+    patch(this.where, [html("span", {}, move), html("span", { class: "sweep", "data-hint": MEANINGS.sweep }, ` · ${sweep}`), html("span", {}, rest)]);
     this.where.title = this.where.textContent;
     this.where.classList.toggle("long", this.where.title.length > 31);
     const atStart = frame.index === feed.first && stage === frame.stages[0];
@@ -143,9 +145,10 @@ export class Controls {
     this.trail.draw(frame.stages, stage.phase);
     this.formula.draw();
     // Rewriting the same sentence would make a screen reader repeat it.
-    if (!feed.error && this.narration.dataset.text !== stage.text) {
-      this.narration.dataset.text = stage.text;
-      patch(this.narration, typeset(stage.text));
+    const said = (player.plain && stage.plain) || stage.text;
+    if (!feed.error && this.narration.dataset.text !== said) {
+      this.narration.dataset.text = said;
+      patch(this.narration, glossed(said));
     }
   }
 

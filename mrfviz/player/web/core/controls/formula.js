@@ -34,6 +34,11 @@ export class FormulaLine {
     const { terms, parameters } = scene.formula;
     const index = frame.index - (stage.after ? 0 : 1);
     const sum = (index < 0 ? scene.start : feed.rows[index])?.sum;
+    if (/** @type {any} */ (this.player).plain && sum) {
+      const [own, shared, total] = sum.split(/ [+=≈] /);
+      const words = [`Energy ${total ?? own}`, ` = ${own} for differing from the input`, ` + ${shared ?? 0} for neighbours that differ`];
+      return patch(this.root, words.map((part, i) => html("span", { class: i ? "" : "strong" }, part)));
+    }
     const sums = terms.map(({ kind, name, text, hint }, i) => {
       const pressed = String(selected?.kind === kind && !selected.variables);
       const marks = { "aria-label": name, "aria-pressed": pressed, "data-kind": kind };

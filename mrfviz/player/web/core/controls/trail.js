@@ -1,6 +1,7 @@
 /** A move's phases as one slider: press or drag to a phase, or use the arrows. */
 
 import { element } from "../dom.js";
+import { MEANINGS } from "./meanings.js";
 import { html, patch } from "../shapes.js";
 
 export class Trail {
@@ -41,7 +42,7 @@ export class Trail {
     this.root.setAttribute("aria-valuenow", String(phases.indexOf(current) + 1));
     this.root.setAttribute("aria-valuetext", current);
     const word = (/** @type {string} */ phase) =>
-      html("span", { "data-phase": phase, "aria-current": phase === current && "step" }, phase);
+      html("span", { "data-phase": phase, "data-hint": MEANINGS[phase], "aria-current": phase === current && "step" }, phase);
     patch(this.root, phases.map(word));
   }
 }

@@ -4,7 +4,7 @@ import { rounded } from "./cut-curve.js";
 import { explained } from "../../core/dom.js";
 import { FORBIDDEN, LABEL_HEIGHT, LabelRoom, textWidth } from "./graph-labels.js";
 import { along, arrowhead } from "./graph-routes.js";
-import { line, point, svg, text } from "../../core/shapes.js";
+import { line, plated, point, svg, text } from "../../core/shapes.js";
 
 /** @typedef {import("./cut-curve.js").Point} Point */
 /** @typedef {import("./graph-types.js").Arc} Arc */
@@ -12,13 +12,16 @@ import { line, point, svg, text } from "../../core/shapes.js";
 /**
  * The cut to draw, if any; the pixels whose nodes the user may move; the arcs of the selected term.
  * @typedef {{cut: {sides: import("./graph-types.js").Sides, arcs: Arc[]} | null,
- *   guess: import("./predict.js").Guess | null, carriers: Set<Arc> | null}} Marks
+ *   guess: import("./predict.js").Guess | null, carriers: Set<Arc> | null,
+ *   focus: number, gadget: number | null, brief: boolean}} Marks `focus` is the pixel whose arcs
+ *   always carry numbers, `gadget` the one clique gadget in full colour, and `brief` leaves out the rest
  */
 
 const CUT_HERE = "cut here:";
 const ALONG = [0.5, 0.38, 0.62, 0.27, 0.73, 0.17, 0.83];
 /** With more arcs than this, the idle ones are drawn faintly and left out of the tab order. */
 const MANY_ARCS = 36;
+const SHEET_ARCS = 20;
 /** A label repeats what its arc says. */
 const UNSPOKEN = { tabindex: null, role: null, "aria-label": null, "aria-hidden": true };
 
@@ -99,8 +102,15 @@ export class Drawing {
   #rank(i, arc) {
     const picked = this.marks.carriers?.has(arc) || this.stage.path?.includes(i);
     const own = this.layout.inColumn(arc) || arc.value === null;
-    const reasons = [this.#flow(i, arc) !== "0", own, this.cut.has(arc), picked];
+    const reasons = [this.#flow(i, arc) !== "0", own, this.#inFocus(arc), this.cut.has(arc), picked];
     return reasons.reduce((rank, holds, power) => rank + (holds ? 2 ** power : 0), 0);
+  }
+
+  /** With a gadget in hand its arcs are, and otherwise the focus's. @param {Arc} arc */
+  #inFocus({ tail, head }) {
+    const { gadget, focus } = this.marks;
+    const ends = [tail, head].map((id) => /** @type {any} */ (this.layout.node(id)));
+    return ends.some((node) => (gadget === null ? node.variable === focus : node.gadget === gadget));
   }
 
   /** How bad it is for another arc's label to cover it. @param {Arc} arc */
@@ -132,12 +142,15 @@ export class Drawing {
     const { layout, stage, marks } = this;
     const route = /** @type {Route} */ (layout.routes.get(arc));
     const [flow, cut] = [this.#flow(i, arc), this.cut.has(arc)];
+    const [near, own] = [this.#inFocus(arc), layout.inColumn(arc)];
     const kinds = {
       arc: true,
       minor: layout.graph.arcs.length > MANY_ARCS,
       empty: arc.value === 0,
       infinite: arc.value === null,
       used: flow !== "0",
+      full: flow !== "0" && flow === arc.capacity,
+      aside: marks.gadget !== null && !near && !own && !marks.carriers?.has(arc) && !stage.path?.includes(i),
       cut: cut && !marks.guess,
       guessed: cut && marks.guess,
       path: stage.path?.includes(i),
@@ -157,13 +170,15 @@ export class Drawing {
     const plain = !this.flowing || (kinds.infinite && !kinds.used);
     const content = plain ? arc.capacity : `${flow}/${arc.capacity}`;
     const matters = cut || kinds.carries || kinds.path || kinds.infinite;
-    const own = layout.inColumn(arc);
     // In a crowd, an arc that tells nothing about the flow leaves its numbers to the tooltip.
     // A column keeps its zeros, or the ∞ beside one would pass for its capacity.
     const blank = kinds.empty && !(own && layout.graph.bands.length > 2);
     const idle = kinds.minor && !kinds.used && (blank || (this.flowing && !own));
-    const silent = stage.reveal === "shape" || (idle && !matters);
-    const most = matters || own ? FORBIDDEN - 1 : kinds.used ? 24 : 12;
+    // A sheet of many pixels gives the numbers of one, and the rest's on pointing.
+    const far = marks.brief || (layout.graph.sheet && layout.graph.arcs.length > SHEET_ARCS && !marks.guess);
+    const lesser = near ? kinds.empty && kinds.minor && !own : idle || far || kinds.aside;
+    const silent = stage.reveal === "shape" || (lesser && !(matters && !marks.brief));
+    const most = matters || own || near ? FORBIDDEN - 1 : kinds.used ? 24 : 12;
     const spot = !silent && this.#label(arc, route, content, most);
     // A column of several nodes includes its arcs from s and to t.
     const tall = Math.min(arc.tail, arc.head) < 0 && layout.graph.bands.length > 2;
@@ -176,7 +191,7 @@ export class Drawing {
     if (spot)
       labels.set(
         slot,
-        svg("g", { ...about, ...part, ...UNSPOKEN }, text(...spot, content, "halo")),
+        svg("g", { ...about, ...part, ...UNSPOKEN }, ...plated(...spot, content, textWidth(content) + 2)),
       );
     shapes.set(
       slot,
@@ -220,7 +235,8 @@ export class Drawing {
     const out = this.flowing ? stub.out : 0;
     const hint = this.flowing ? stub.hint : stub.hint.split("\n")[0];
     const about = explained(hint, [this.layout.node(stub.node).variable]);
-    if (out) {
+    const told = this.marks.gadget === null && !this.marks.brief && !this.layout.graph.sheet;
+    if (out && (told || this.layout.node(stub.node).variable === this.marks.focus)) {
       const width = textWidth(stub.flow) + 2;
       const [dx, dy] = [0, 1].map((axis) => Math.sign(Math.round(far[axis] - near[axis])) || 1);
       /** @type {Point[]} */
@@ -230,8 +246,8 @@ export class Drawing {
         [far[0] + (dx * width) / 4, far[1] - 11 * dy],
       ];
       const spot = this.room.place(width, spots, 14);
-      const label = spot && text(...spot, stub.flow, "halo stub-label");
-      if (label) this.stubLabels.append(svg("g", { ...about, ...UNSPOKEN }, label));
+      const label = spot && plated(...spot, stub.flow, width, "stub-label");
+      if (label) this.stubLabels.append(svg("g", { ...about, ...UNSPOKEN }, ...label));
     }
     const { arrow } = out > 0 ? arrowhead(near, far, 8) : arrowhead(far, near, 8);
     return svg(
@@ -248,6 +264,8 @@ export class Drawing {
     const { x, y, rx, ry, name } = this.layout.place(node.id);
     const { cut, guess } = this.marks;
     const side = cut?.sides.get(node.id);
+    const { gadget } = /** @type {any} */ (node);
+    const aside = gadget !== undefined && this.marks.gadget !== null && gadget !== this.marks.gadget;
     const flips = node.state && guess?.has(node.variable ?? -1);
     const action = { role: "button", "aria-pressed": String(side), "data-state": node.state };
     /** @param {number} grow @param {string} kind */
@@ -269,7 +287,8 @@ export class Drawing {
       {
         ...explained(node.hint, [node.variable]),
         ...(flips ? action : {}),
-        class: `node ${node.kind} ${side === undefined ? "" : side ? "with-s" : "with-t"}`,
+        "data-gadget": gadget,
+        class: `node ${node.kind} ${aside ? "aside " : ""}${side === undefined ? "" : side ? "with-s" : "with-t"}`,
         "data-node": node.id,
         "data-lit-by": node.variable,
         "data-part": node.kind === "clique" ? "clique-nodes" : `column:${node.variable}`,

@@ -1,6 +1,6 @@
 /** The st-graph panel: capacities, flows and the cut, or a table for a solver without a graph. */
 
-import { checkbox, explained, key, onPick, panel } from "../../core/dom.js";
+import { checkbox, explained, key, onPick, panel, typeset } from "../../core/dom.js";
 import { Drawing } from "./graph-drawing.js";
 import { measureIn, textWidth } from "./graph-labels.js";
 import { GraphLayout } from "./graph-layout.js";
@@ -17,6 +17,8 @@ export class GraphPanel {
   /** All of a move's phases share it. @type {GraphLayout | null} */
   #layout = null;
   #slots = new Set();
+  /** The clique's gadget that was last pointed at. */
+  #gadget = null;
 
   /** @param {import("../../core/player.js").Player} player */
   constructor(player) {
@@ -24,7 +26,14 @@ export class GraphPanel {
     const paths = (on) => (player.cursor.paths = on);
     this.paths = checkbox("One path at a time", paths, "Step the flow phase path by path");
     this.tools.append(this.paths);
-    this.cursor = player.cursor;
+    [this.cursor, this.player] = [player.cursor, player];
+    for (const name of ["pointerover", "focusin", "click"])
+      this.body.addEventListener(name, ({ target }) => {
+        const gadget = Number(target.closest("[data-gadget]")?.dataset.gadget);
+        if (Number.isNaN(gadget) || gadget === this.#gadget) return;
+        this.#gadget = gadget;
+        player.redraw([this]);
+      });
     const flip = (target) => {
       const { litBy, state } = target.closest("[data-state]")?.dataset ?? {};
       if (state) player.prediction.flip(Number(litBy), Number(state));
@@ -46,7 +55,7 @@ export class GraphPanel {
     this.paths.hidden = !graph || graph.cut.outside !== null || asking;
     this.paths.control.checked = this.cursor.paths;
     if (frame.tally) return drawTally(this, view);
-    this.title.textContent = graph?.cut.outside ? "st-graph, through the lens" : "st-graph";
+    this.title.textContent = graph?.cut.outside && !this.player.plain ? "st-graph, through the lens" : "st-graph";
     if (!graph) {
       patch(this.footer, []);
       return patch(this.body, [html("p", { class: "quiet" }, UNKNOWN)]);
@@ -57,7 +66,14 @@ export class GraphPanel {
     if (old?.width !== width) measureIn(getComputedStyle(this.body).fontFamily);
     if (old?.graph !== graph || old.width !== width || old.height !== height)
       this.#layout = new GraphLayout(graph, width, height);
+    const gadgets = graph.nodes.filter(({ kind }) => kind === "clique");
+    const paying = (node) => graph.arcs.some((arc) => arc.cut && arc.value && [arc.tail, arc.head].includes(node.id));
+    const paired = (node) => gadgets.some((other) => other !== node && other.gadget === node.gadget);
+    const inHand = gadgets.find(({ gadget }) => gadget === this.#gadget) ?? gadgets.find(paired) ?? gadgets.find(paying) ?? gadgets[0];
     const marks = {
+      focus: frame.focus,
+      gadget: inHand && !view.term && !asking ? inHand.gadget : null,
+      brief: this.player.plain,
       cut: asking ? guessedCut(graph, view.guess) : stage.reveal === "cut" ? minimumCut(graph) : null,
       guess: asking ? view.guess : null,
       carriers: view.term && carriers(graph, view.term),
@@ -65,9 +81,16 @@ export class GraphPanel {
     patch(this.body, [new Drawing(this.#layout, stage, marks).draw(this.#slots)]);
     patch(this.footer, [
       view.term ? termKey(view, marks.carriers.size) : keys(graph, stage, asking),
+      marks.gadget !== null && gadgetWords(inHand, gadgets),
       asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width),
     ]);
   }
+}
+
+/** What the gadget in full colour does. */
+function gadgetWords({ hint, gadget }, gadgets) {
+  const others = gadgets.some((node) => node.gadget !== gadget) ? " Point at a □ for another." : "";
+  return html("div", { class: "gadget-words" }, ...typeset(hint.replaceAll("\n", " ")), html("span", { class: "quiet" }, others));
 }
 
 function keys(graph, stage, asking) {
@@ -88,6 +111,7 @@ function keys(graph, stage, asking) {
       flowing ? "flow/capacity" : "capacity",
       "Hover on an arc to see its sum.",
     ),
+    flowing && key("used full", "full", "It carries all that it can, so no more flow gets through."),
     stage.reveal === "cut" && key("cut-curve", "cut", crossed),
     stage.reveal === "cut" && key("paid", "paid for", "The arcs whose capacities the cut adds up."),
     asking && key("cut-curve", "your cut", crossed),

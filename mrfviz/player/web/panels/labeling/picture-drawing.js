@@ -92,7 +92,7 @@ export class Drawing {
       const image = photo
         ? layers.overPhoto(photo, labels, colours)
         : layers.coloured(scene.shape, labels, colours);
-      if (labels === labeling.values) this.outlined = layers.outlineChanges(image, labels, before);
+      if (labels === labeling.values && !this.plain) this.outlined = layers.outlineChanges(image, labels, before);
       return image;
     });
   }

@@ -228,7 +228,7 @@ export class PictureView {
     const at = (p, reach = 0) =>
       `left:${((p % width) + 0.5 - zoom.left) * cell - reach}px;` +
       `top:${(Math.floor(p / width) + 0.5 - zoom.top) * cell - reach}px`;
-    const reach = (LENS_PIXELS * cell) / 2 + 2;
+    const reach = (Math.max(Math.min(LENS_PIXELS, 24 / cell), 3) * cell) / 2 + 2;
     this.frame.style.cssText = `${at(frame.focus, reach)};width:${2 * reach}px;height:${2 * reach}px`;
     const held = (scene.held?.lenses ?? []).map(({ id }) => html("i", { class: "held", style: at(id) }));
     const named = ([id, name]) =>

@@ -1,0 +1,34 @@
+/** Hosts Explore in a notebook, through anywidget. See hosts/notebook/widget.py. */
+
+import { element } from "../core/dom.js";
+import { explorer } from "./explorer.js";
+
+const THEME = `:host { display: block; --player-height: 680px; --st-font: system-ui, sans-serif;
+  --st-background-color: var(--jp-layout-color0, #fff); --st-text-color: var(--jp-content-font-color0, #1c1e26);
+  background: var(--st-background-color); }`;
+
+export default {
+  /** @param {{model: any, el: HTMLElement}} widget */
+  render({ model, el }) {
+    const [{ player, root }, view] = [explorer({ guest: true }), String(Math.random())];
+    // With the focus in it, the notebook leaves the keys to the player.
+    const holder = element("div", { tabindex: -1, "data-lm-suppress-shortcuts": true });
+    holder.attachShadow({ mode: "open" }).append(element("style", {}, THEME + model.get("_style")), root);
+    holder.style.outline = "none";
+    player.root.addEventListener("click", () => holder.matches(":focus-within") || holder.focus({ preventScroll: true }));
+    el.append(holder);
+    player.line.host = { send: (/** @type {object} */ message) => model.send({ view, message }) };
+    const hear = (/** @type {{view?: string, reply?: string}} */ said) => {
+      if (said.view === view) player.line.receive(JSON.parse(said.reply ?? "{}"));
+      else if (!said.view) player.feed.refresh();
+    };
+    model.on("msg:custom", hear);
+    player.feed.refresh();
+    return () => {
+      model.off("msg:custom", hear);
+      player.feed.stop();
+      player.line.host = {};
+      player.close();
+    };
+  },
+};
