@@ -15,12 +15,25 @@ from playwright.sync_api import expect, sync_playwright
 # Long enough for a first run to compile its kernels on a slow machine.
 PATIENCE_MS = 1000 * int(os.environ.get("MRFVIZ_PATIENCE", "90"))
 APP = (sys.executable, "-m", "mrfviz", "app", "--no-browser", "--port")
+LAB = (
+    *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+    *("--IdentityProvider.token=test", "--LabApp.extension_manager=readonly", "--LabApp.news_url="),
+    *("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--port"),
+)
 # The player's menu that holds each of these controls.
 MENUS = {
     "Steps": "First move|Previous phase|.* sweep|Predict|Speed|Choose the next move",
     "View": "Present|Glossary|Show .* alone",
     "Share": "Copy a link|Save .* (as SVG|as PNG|GIF)",
 }
+
+
+def jupyter_environment(folder):
+    """What keeps Jupyter's files in this folder, and lets its kernel import this checkout."""
+    places = {f"JUPYTER_{name}_DIR": f".{name}" for name in ("CONFIG", "DATA", "RUNTIME")}
+    places["IPYTHONDIR"] = ".ipython"
+    root = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    return {name: str(folder / place) for name, place in places.items()} | {"PYTHONPATH": root}
 
 
 def chromium():
@@ -133,7 +146,11 @@ class Explore:
         self.page.get_by_role("slider", name=slider).press(key)
 
     def select(self, box, option):
-        self.page.get_by_role("combobox", name=box, exact=True).click()
+        listed = self.page.get_by_role("combobox", name=box, exact=True)
+        if listed.evaluate("(node) => node.tagName") == "SELECT":
+            listed.select_option(label=option)
+            return
+        listed.click()
         self.page.keyboard.press("ControlOrMeta+a")
         self.page.keyboard.type(option)
         self.page.get_by_role("option", name=option, exact=True).click()

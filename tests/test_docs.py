@@ -29,7 +29,7 @@ COMMANDS = [
     if line.startswith("mrfviz ")
 ]
 # A command with one of these needs a server, a cluster or many seconds.
-PARSED_ONLY = {"--host", "--scheduler", "--full", "motorcycle", "primal-dual-table-1"}
+PARSED_ONLY = {"site", "--host", "--scheduler", "--full", "motorcycle", "primal-dual-table-1"}
 
 
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))

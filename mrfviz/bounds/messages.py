@@ -106,7 +106,7 @@ class Passing:
             return self._packed.sweep(duals.edge, times)
         terms, cliques = self.terms, self.terms.cliques
         sums = self._sums(duals)
-        starts = cliques.start[:-1]
+        starts = cliques.start[:-1].astype(np.intp)  # which has 32 bits in a browser
         ends = np.stack([f.reduceat(cliques.members, starts) for f in (np.minimum, np.maximum)])
         on_edges = self.edges, terms.edge_ends, self.shapes
         on_cliques = cliques, terms.memberships, terms.owner, ends, sums

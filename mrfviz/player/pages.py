@@ -35,7 +35,7 @@ main(document.querySelector("main"), {data});
 
 
 def page(entry: str, title: str, data: Any, language: str = "en", live: bool = False) -> str:
-    """A page that hands `data` to the default export of `entry`. If `live`, it may start workers."""
+    """A page that hands `data` to the default export of `entry`. A `live` one may have workers."""
     body = _SCRIPTED.format(script=bundle.script(entry), data=bundle.embedded(data))
     return _whole(title, body, language, _POLICY + "; worker-src 'self'" * live)
 

@@ -7,8 +7,8 @@ import time
 from mrfviz.runtime import jit
 
 # The thread's own time, so that other runs and the page's drawing do not count. Windows keeps
-# that only to 16 ms, which is longer than a small run.
-_read = time.perf_counter if sys.platform == "win32" else time.thread_time
+# that only to 16 ms, which is longer than a small run, and a browser not at all.
+_read = time.perf_counter if sys.platform in ("win32", "emscripten") else time.thread_time
 
 
 class _Paused(threading.local):

@@ -23,7 +23,7 @@ READING_KEYS = tuple(name.replace("_", "-") for name in Reading._fields)
 
 @dataclass(frozen=True)
 class HeldProblem(Source):
-    """A problem that was made in Python, in a file's place. Its `data` only tells it from others."""
+    """A problem that was made in Python, in a file's place. Its `data` only sets it apart."""
 
     problem: Problem = field(compare=False)
 

@@ -1,6 +1,5 @@
 """The player without the app: an exported page, its figures, and a notebook."""
 
-import os
 import re
 import subprocess
 import sys
@@ -142,10 +141,8 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
 
 
 def test_the_tutorial_runs_and_its_players_step_in_jupyterlab(browser, tmp_path, monkeypatch):
-    for name in ("CONFIG", "DATA", "RUNTIME"):
-        monkeypatch.setenv(f"JUPYTER_{name}_DIR", str(tmp_path / f".{name}"))
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / ".ipython"))
-    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    for name, value in driver.jupyter_environment(tmp_path).items():
+        monkeypatch.setenv(name, value)
     notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     assert (tmp_path / "square.html").exists()
@@ -153,13 +150,10 @@ def test_the_tutorial_runs_and_its_players_step_in_jupyterlab(browser, tmp_path,
     trust = [sys.executable, "-m", "nbformat.sign", "tutorial.ipynb"]
     subprocess.run(trust, cwd=tmp_path, check=True, capture_output=True)
 
-    lab = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
-    lab += ["--IdentityProvider.token=test", "--LabApp.extension_manager=readonly"]
-    lab += ["--LabApp.news_url=", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    with driver.serve([*lab, "--port"], health="api", cwd=tmp_path) as address:
+    with driver.serve(driver.LAB, health="api", cwd=tmp_path) as address:
         page = browser.new_page()
         page.set_default_timeout(driver.PATIENCE_MS)
-        page.set_viewport_size({"width": 1366, "height": 3000})
+        page.set_viewport_size({"width": 1366, "height": 4500})
         page.goto(f"{address}/lab/tree/tutorial.ipynb?token=test")
         frames = page.locator('iframe[title="mrfviz player"]')
         run, step = (frames.nth(i).content_frame for i in range(2))

@@ -156,7 +156,7 @@ def quick_optimum(terms: Terms) -> Array | None:
 def _interval_search(terms: Terms) -> Array:
     """For each clique, try every interval, with each member on its cheapest label inside it."""
     start, members, weight, _, group, capped = terms.cliques
-    costs, size = terms.costs[members], terms.labels
+    costs, size, start = terms.costs[members], terms.labels, start.astype(np.intp)
     best = np.add.reduceat(costs.min(axis=1), start[:-1]) + weight * capped[group, -1]
     low, high = np.zeros(len(weight), int), np.full(len(weight), size - 1)
     within = costs

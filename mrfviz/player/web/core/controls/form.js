@@ -11,7 +11,9 @@ export class SettingsForm {
   /** @param {any} player */
   constructor(player) {
     this.player = player;
-    [this.main, this.tucked, this.buttons] = [0, 1, 2].map(() => element("div", { class: "fields" }));
+    this.main = element("div", { class: "fields" });
+    this.tucked = element("div", { class: "fields" });
+    this.buttons = element("div", { class: "fields" });
     this.more = element("details", {}, element("summary", {}, "More settings"), this.tucked);
     this.note = element("p", { class: "quiet" });
     this.refusal = element("p", { class: "refusal", role: "alert", hidden: true });

@@ -16,6 +16,8 @@ export const LEGIBLE = 22;
  */
 
 export class Drawing {
+  /** The first screen shows the picture alone, as an outline would hide so small a one. */
+  plain = false;
   /** False if the last move's changes were too scattered to outline. */
   outlined = true;
   /** Whether it shows a result that the run has not reached yet. */
@@ -87,7 +89,7 @@ export class Drawing {
     if (bare && !gap) return this.input.complete ? this.input : null;
     const heat = gap ?? (layer === "errors" ? labeling.errors : null);
     const [before, photo] = [frame.labelings[0].values, over ? this.#photo : null];
-    return this.#once("layer", [labels, before, heat, photo, colours], () => {
+    return this.#once("layer", [labels, before, heat, photo, colours, this.plain], () => {
       if (heat) return layers.heated(scene.shape, labels, scene.labels, heat.values);
       const image = photo
         ? layers.overPhoto(photo, labels, colours)

@@ -222,6 +222,7 @@ export class PictureView {
   #show() {
     const [{ zoom }, { scene, frame }] = [this, this.#view];
     const cell = this.#size[0] / zoom.span[0];
+    this.drawing.plain = this.player.plain;
     this.drawing.draw(this.#view, this.layer.value, this.#size);
     this.painter.draw();
     const width = scene.shape[1];
