@@ -56,7 +56,7 @@ def script(app):
     expect(formula).to_contain_text("ω = 3")
     note(weight=3)
     app.select("Solver", "Range expansion")
-    expect(app.page.locator(".where")).to_contain_text("labels")
+    expect(app.page.locator('[data-phase="pre-edit"]')).to_have_count(0)
     note(weight=3, solver="range-expansion")
     app.press("Undo", 2)
     expect(formula).to_contain_text("ω = 2")
