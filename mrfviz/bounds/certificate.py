@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrfviz.bounds import trws_packed
+from mrfviz.bounds.facilities import LabelPassing
 from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing
 from mrfviz.bounds.trws_grid import Wavefront
@@ -24,7 +25,7 @@ _OPTIMAL_WITHIN = 1e-7
 
 
 class Proof(NamedTuple):
-    """Where a bound came from: "cheapest", "fit", "duals", "trws", "search" or "exact"."""
+    """Where a bound came from: "cheapest", "fit", "duals", "trws", "split", "search" or "exact"."""
 
     kind: str
     parts: tuple[float, ...] = ()
@@ -46,7 +47,9 @@ class Certificate:
     def passing(self) -> Any:
         """A `Passing`, or for a model with factors its like."""
         terms = self.terms
-        return FactorPassing(terms) if terms.factor_groups else Passing(terms, packs=True)
+        if terms.factor_groups:
+            return FactorPassing(terms)
+        return LabelPassing(terms) if terms.label_groups else Passing(terms, packs=True)
 
     @property
     def stairs(self) -> Staircase | None:
@@ -71,10 +74,10 @@ class Certificate:
             return max(self._proved, self.terms.offset + math.ceil(self.unrounded))
         return max(self._proved, self.terms.offset + self.unrounded)
 
-    def prove(self, bound: Number, energy: Number) -> None:
+    def prove(self, bound: Number, energy: Number, kind: str = "search") -> None:
         """Take a bound on the model's own scale, from a search that has reached this energy."""
         if meets(energy, bound) or bound > self.value:
-            self.proof = Proof("exact" if meets(energy, bound) else "search")
+            self.proof = Proof("exact" if kind == "search" and meets(energy, bound) else kind)
         self._proved = max(self._proved, min(bound, energy))
 
     def consider(self, bound: float, proof: Proof) -> None:

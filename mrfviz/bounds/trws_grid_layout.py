@@ -174,7 +174,7 @@ _known: WeakKeyDictionary[Terms, Staircase | None] = WeakKeyDictionary()
 
 def _find(terms: Terms) -> Staircase | None:
     edges = terms.edges
-    if terms.clique_groups or terms.factor_groups or len(edges.p) <= terms.variables:
+    if not terms.has_only("edges") or len(edges.p) <= terms.variables:
         return None
     table = edges.tables[0]
     if not (edges.tables == table).all() or not np.isfinite(table).all():

@@ -18,6 +18,8 @@ from mrfviz.model.checks import Array
 
 # For each kind of gadget: what it charges for, and the factor beside ωc in its rate.
 _ROLES = {
+    "open": ("any pixel taking the offer, which is not yet in use", ""),
+    "close": ("any of these pixels keeping a label that the move could do away with", ""),
     "keep": ("each member that keeps its label, up to m", "T, the overestimate for a mixed pair"),
     "move": (
         "the members that move, counting at most m of them",
@@ -111,6 +113,7 @@ class ColumnHints:
     def gadget(self, gadget: Gadget) -> str:
         members = self._members(gadget)
         whose = f"a clique of {len(members):,} pixels" if members else "the solver's own"
+        whose = "a label's cost" if gadget.batch.role in ("open", "close") else whose
         if 0 < len(members) <= 9:
             whose = f"the clique of {', '.join(map(self.lens.name, members))}"
         return f"A node of {whose}. It charges for {_purpose(gadget.batch)}."

@@ -226,7 +226,7 @@ def tally_table(lens: Lens) -> TallyTable:
         "message": "The neighbour's summary of what this label would cost the pixels beyond it, "
         "less its least value.",
         "rest": "The other edges, together.",
-        "clique": "What the cliques would cost with this label.",
+        "clique": "What the cliques, factors and label costs would be with this label.",
         "total": "The sum of the rows above.",
     }
     named = [("data", "own cost", tally.data)]

@@ -13,6 +13,7 @@ from mrfviz.explain.words import counted, equation, number
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.distances import D4, Convex, Distance, Table
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
+from mrfviz.model.label_costs import LabelGroup
 from mrfviz.model.model import Energy, Model
 
 # A file may hold a table for every edge. Beyond this many groups, one sum stands for them all.
@@ -24,7 +25,7 @@ _IN_TABLES = {"M": "M", "kappa": "κ", "lam": "λ", "tau": "τ", "sigma": "σ"}
 class Term(TypedDict):
     """One sum. In `text`, `x_{p}` marks a subscript and `«2»` the value of a parameter."""
 
-    kind: Literal["data", "edges", "cliques"]
+    kind: Literal["data", "edges", "cliques", "label costs"]
     name: str
     text: str
     hint: str
@@ -52,11 +53,17 @@ _DATA = Term(
     hint="Data: what each pixel pays for its own label.\n"
     "x_{p} is the label of pixel p, and c_{p}(a) is what label a costs there.",
 )
+_LABELS = Term(
+    kind="label costs",
+    name="Label costs",
+    text="Σ h_{S} [S is used]",
+    hint="Label costs: h_{S} is paid once if any pixel has a label in the set S.",
+)
 _FACTORS = Term(
     kind="edges",
     name="Smoothness term",
     text="Σ θ_{f}(x_{f})",
-    hint="Smoothness: what every edge, clique or factor f pays.\n"
+    hint="Smoothness: what every edge, clique or other term f pays.\n"
     "θ_{f} is its own table, and x_{f} the labels of its variables.",
 )
 
@@ -68,7 +75,9 @@ def formula(model: Model, settings: Mapping[str, Any]) -> Formula:
         return {"terms": [_DATA, _FACTORS], "parameters": []}
     terms, named = [_DATA], dict[str, Number]()
     for group in groups:
-        if isinstance(group, CliqueGroup):
+        if isinstance(group, LabelGroup):
+            term, parts = _LABELS, list[_Part]()
+        elif isinstance(group, CliqueGroup):
             term, parts = _cliques(group, settings)
         else:
             # Further groups of a problem's edges have weights that no setting changes.
@@ -106,16 +115,20 @@ def worked_sum(model: Model, energy: Energy, labels: Array | None = None) -> str
     return equation(values, energy.total)
 
 
-def _groups(model: Model) -> list[EdgeGroup | CliqueGroup] | None:
+def _groups(model: Model) -> list[EdgeGroup | CliqueGroup | LabelGroup] | None:
     """Those that get a sum of their own, or None if one sum stands for them all."""
     if model.factor_groups:
         return None
-    every: list[EdgeGroup | CliqueGroup] = [*model.edge_groups, *model.clique_groups]
+    every: list[EdgeGroup | CliqueGroup | LabelGroup] = [
+        *model.edge_groups,
+        *model.clique_groups,
+        *model.label_groups,
+    ]
     groups = [group for group in every if len(group.weight)]
     return None if len(groups) > _MOST_GROUPS else groups
 
 
-def _value(group: EdgeGroup | CliqueGroup, labels: Array) -> Number:
+def _value(group: EdgeGroup | CliqueGroup | LabelGroup, labels: Array) -> Number:
     live = group.weight > 0  # an edge of weight 0 forbids nothing
     value: Number = (group.distances(labels)[live] * group.weight[live]).sum().item()
     return value

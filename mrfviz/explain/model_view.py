@@ -95,6 +95,8 @@ def finite_rows(rows: Array) -> list[list[float | None]]:
 def unsummable(terms: Terms) -> str:
     if getattr(terms.model, "factor_groups", ()):
         return "This model has general factors, which cannot be added up by hand here."
+    if terms.label_groups:
+        return "This model has label costs, which cannot be added up by hand here."
     if terms.model.is_integer and (terms.offset or not terms.exact):
         return "This model's numbers are too large for a browser to add exactly."
     return ""

@@ -227,6 +227,8 @@ def _proof_text(proof: Proof) -> str:
             "cheapest": "It is the sum of each pixel's cheapest cost, as if smoothness were free.",
             "fit": "It is the sum of the lowest balls, once y is scaled down to be feasible.",
             "search": "It is what the exact search had proved when it stopped.",
+            "split": "It shares each pixel's costs among its cliques, and adds up the least that "
+            "each pair of each clique can then cost.",
             "exact": "It is the optimum, which an exact method found.",
         }[proof.kind]
     whose = "the solver's own duals"

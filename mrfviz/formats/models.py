@@ -25,7 +25,7 @@ from mrfviz.model.model import Model
 
 MODEL_SUFFIXES = (".json", ".npz", ".uai")
 _LOGARITHMS = ".lg"
-_FORMAT, _VERSION = "mrfviz-model", 2
+_FORMAT, _VERSION = "mrfviz-model", 3
 _MAKERS: dict[str, Callable[..., Distance]] = {
     "potts": distances.potts,
     "linear": distances.linear,
@@ -207,10 +207,12 @@ def _document(model: Model, store: Callable[[Array], Any]) -> dict[str, Any]:
         {"scopes": store(g.scopes), "tables": store(g.tables), "which": store(g.which)}
         for g in model.factor_groups
     ]
+    labels = [{"costs": store(g.weight), "subsets": store(g.table)} for g in model.label_groups]
     # The lowest version that holds the model, so that older releases open all that they can.
-    head = {"format": _FORMAT, "version": 2 if factors else 1}
+    head = {"format": _FORMAT, "version": 3 if labels else 2 if factors else 1}
     parts = {"costs": store(model.costs), "edges": edges, "cliques": cliques}
-    return head | parts | ({"factors": factors} if factors else {})
+    later = {"factors": factors, "label_costs": labels}
+    return head | parts | {name: groups for name, groups in later.items() if groups}
 
 
 def _from_document(document: Any, load: Callable[[Any], Any]) -> Model:
@@ -241,6 +243,9 @@ def _from_document(document: Any, load: Callable[[Any], Any]) -> Model:
             if which.ndim != 1 or ((which < 0) | (which >= len(tables))).any():
                 raise ModelError(f"its factors' field which must list tables under {len(tables)}.")
             model = model.with_factors(load(group["scopes"]), [tables[t] for t in which])
+        for group in document.get("label_costs", []):
+            rows = indices(load(group["subsets"]), "subsets")
+            model = model.with_label_costs(load(group["costs"]), list(map(np.flatnonzero, rows)))
     except KeyError as error:
         raise ModelError(f"the name {str(error)[:40]} is missing or unknown.") from error
     except (TypeError, AttributeError, RecursionError, OverflowError) as error:

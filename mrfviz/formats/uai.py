@@ -117,6 +117,8 @@ def uai_objection(model: Model, logarithms: bool = False) -> str | None:
     edges, factors = model.distance_groups, model.factor_groups
     if any(len(group.weight) for group in model.clique_groups):
         return "UAI cannot hold max-of-convex cliques. Use .json or .npz."
+    if model.label_groups:
+        return "UAI cannot hold label costs. Use .json or .npz."
     tops = [largest(group.weight) * largest(group.table) for group in edges]
     tops += [largest(model.costs), *(largest(group.tables) for group in factors)]
     if max(tops) > _LARGEST_COST and not logarithms:

@@ -14,6 +14,7 @@ from mrfviz.model.distances import Distance, potts
 from mrfviz.model.factors import FactorGroup, factor_groups
 from mrfviz.model.grids import GridWeight, grid_edges
 from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
+from mrfviz.model.label_costs import LabelGroup, label_group
 
 MAX_LABELS = 4096
 MAX_COST_BYTES = 2 * 10**9
@@ -58,8 +59,9 @@ class Model:
     6
     """
 
-    # A default, so that a model pickled before there were factors still works.
+    # Defaults, so that a model pickled before there were these still works.
     _factors: tuple[FactorGroup, ...] = ()
+    _labels: tuple[LabelGroup, ...] = ()
 
     @checks.within_memory("This model")
     def __init__(self, costs: ArrayLike) -> None:
@@ -111,6 +113,11 @@ class Model:
     def factor_groups(self) -> tuple[FactorGroup, ...]:
         """The factors on two or more variables, by the shape of their tables."""
         return self._factors
+
+    @property
+    def label_groups(self) -> tuple[LabelGroup, ...]:
+        """The label costs of each call that added some."""
+        return self._labels
 
     @property
     def is_integer(self) -> bool:
@@ -306,6 +313,33 @@ class Model:
         """
         return self.with_cliques(cliques, potts(), weight, m)
 
+    def with_label_costs(self, costs: ArrayLike, subsets: Iterable[Any] | None = None) -> "Model":
+        """Add a cost for each label that is used at all, however many variables take it.
+
+        `auto`, `expansion`, `exact` and `icm` take such a model.
+
+        Parameters
+        ----------
+        costs : number or array
+            One for all, or one for each label or subset. None may be negative.
+        subsets : list of lists of labels, optional
+            With these, each is paid for once if any of its labels is used.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model = Model(np.zeros((3, 3))).with_label_costs(5).with_label_costs(2, [[0, 1]])
+        >>> model.energy([2, 2, 2]), model.energy([0, 1, 1])
+        (5, 12)
+        """
+        group = label_group(costs, subsets, self.label_count)
+        model = self._extended(group, 1)
+        model._labels = (*self._labels, group)
+        return model
+
     def energy(self, labels: ArrayLike) -> Number:
         """The true energy of a labeling.
 
@@ -379,7 +413,7 @@ class Model:
         Energy(data=3, smoothness=2)
         """
         picked = self._costs.reshape(-1)[np.arange(flat.size) * self.label_count + flat]
-        groups: tuple[Any, ...] = (*self._edges, *self._cliques, *self._factors)
+        groups: tuple[Any, ...] = (*self._edges, *self._cliques, *self._factors, *self._labels)
         smoothness = sum(self._sum(group.distances(flat), group.weight) for group in groups)
         return Energy(self._sum(picked, np.asarray(1)), smoothness)
 
@@ -394,7 +428,7 @@ class Model:
         kind = np.int64 if self._integer else np.float64
         return (values.astype(kind, copy=False) * weight).sum().item()
 
-    def _extended(self, group: EdgeGroup | CliqueGroup, pairs: int) -> "Model":
+    def _extended(self, group: EdgeGroup | CliqueGroup | LabelGroup, pairs: int) -> "Model":
         model = copy.copy(self)
         model._integer &= checks.is_integral(group.table) and group.weight.dtype.kind == "i"
         model._ceiling += _total(group.weight) * checks.largest(group.table) * pairs
@@ -419,6 +453,7 @@ class Model:
         edges += sum(len(group.which) for group in self._factors if group.order == 2)
         factors = sum(len(group.which) for group in self._factors if group.order > 2)
         terms = f"{edges} edges, {cliques} cliques" + f", {factors} factors" * bool(factors)
+        terms += f", {sum(len(g.weight) for g in self._labels)} label costs" * bool(self._labels)
         return f"<Model {self.shape}, {self.label_count} labels, {terms}>"
 
 

@@ -10,11 +10,12 @@ from mrfviz.model.checks import Array, Number, largest, tidy
 from mrfviz.model.factors import Factors, flattened
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
 from mrfviz.model.kinds import CliqueKind, EdgeKind, FactorKind, Kind
+from mrfviz.model.label_costs import LabelKind
 from mrfviz.model.model import Model
 
 # float64 holds whole numbers and halves exactly up to 2⁵², which leaves room for a graph's sums.
 _EXACT = 2**48
-_KINDS: tuple[type[Kind], ...] = (EdgeKind, CliqueKind, FactorKind)
+_KINDS: tuple[type[Kind], ...] = (EdgeKind, CliqueKind, FactorKind, LabelKind)
 
 
 class Edges(NamedTuple):
@@ -71,6 +72,7 @@ class Terms:
         self.clique_groups = [group for group in model.clique_groups if group.live.any()]
         # Tables on two variables are among the edges.
         self.factor_groups = [group for group in model.factor_groups if group.order > 2]
+        self.label_groups = [group for group in model.label_groups if group.weight.any()]
         self.edges = _edges(self.edge_groups, self.labels)
         self.cliques = _cliques(self.clique_groups, self.labels)
 
@@ -93,7 +95,7 @@ class Terms:
     def kinds(self) -> list[Kind]:
         """The kinds of term that it has, beside the variables' own costs."""
         # Made afresh, since a cycle of references would keep a large model alive.
-        groups = self.edge_groups, self.clique_groups, self.factor_groups
+        groups = self.edge_groups, self.clique_groups, self.factor_groups, self.label_groups
         return [kind(self) for kind, has in zip(_KINDS, groups, strict=True) if has]
 
     def has_only(self, *names: str) -> bool:
@@ -124,7 +126,10 @@ class Terms:
         """Whether every number is a multiple of 1/16, as a weight of 0.5 is."""
         edges, cliques = self.edges, self.cliques
         parts = edges.weight, edges.tables, cliques.weight, cliques.capped, self.factors.values
-        return all((16 * part == np.floor(16 * part)).all() for part in (*parts, self.costs))
+        weights = (group.weight for group in self.label_groups)
+        return all(
+            (16 * part == np.floor(16 * part)).all() for part in (*parts, *weights, self.costs)
+        )
 
     def rounding(self, energy: Number) -> float:
         """How far float64 can misjudge a labeling of this energy or less, summing in any order."""

@@ -15,6 +15,7 @@ from mrfviz.solvers.message_passing.trws_momentum import LastResort, Polish, Set
 from mrfviz.solvers.moves.expansion import Expansion
 from mrfviz.solvers.moves.icm import ICM
 from mrfviz.solvers.moves.jump import Jump, has_convex_costs
+from mrfviz.solvers.moves.ranges.cheapest_interval import CheapestInterval, RangesUnlessProved
 from mrfviz.solvers.moves.ranges.intervals import layered_size
 from mrfviz.solvers.moves.ranges.range_expansion import RangeExpansion
 from mrfviz.solvers.options import Options
@@ -48,7 +49,8 @@ def choose(terms: Terms, options: Options) -> Choice:
     if exact := _exactly(terms, options):
         return exact
     stages, reason = (
-        _for_cliques(terms, options)
+        _for_label_costs(terms, options)
+        or _for_cliques(terms, options)
         or _for_a_grid(terms, options)
         or _by_cuts(terms, options)
         or _for_any_tables(terms, options)
@@ -61,6 +63,8 @@ def choose(terms: Terms, options: Options) -> Choice:
 def _exactly(terms: Terms, options: Options) -> Choice | None:
     if method := quick_method(terms):
         return Choice([Exact], f"exact, because {method.name} finds this model's optimum quickly.")
+    if terms.label_groups:
+        return None
     one_cut = _PER_LINK * layered_size(terms, terms.edges.tables, terms.labels)[1]
     cuts = _JUMPS_PER_LENGTH * (terms.labels - 1).bit_length()
     jumps = _PER_LINK * cuts * (terms.variables + len(terms.edges.p))
@@ -83,14 +87,23 @@ def _exactly(terms: Terms, options: Options) -> Choice | None:
     return Choice([Ishikawa], reason)
 
 
+def _for_label_costs(terms: Terms, options: Options) -> Choice | None:
+    if not terms.label_groups:
+        return None
+    if Expansion.objection(terms, options):
+        return Choice([ICM], "icm, because no other method takes label costs with these terms.")
+    return Choice([Expansion], "expansion, because its moves count label costs exactly.")
+
+
 def _for_cliques(terms: Terms, options: Options) -> Choice | None:
     if not terms.clique_groups:
         return None
+    start = "cheapest-interval, for a start and a bound, then"
     if RangeExpansion.objection(terms, options):
-        return Choice(
-            [ICM], "icm, because no other method takes these edges together with cliques."
-        )
-    return Choice([RangeExpansion], "range-expansion, because it is the best method for cliques.")
+        reason = f"{start} icm, because no other method takes these edges together with cliques."
+        return Choice([CheapestInterval, ICM], reason)
+    reason = f"{start} range-expansion, the best method for cliques, if a gap is left."
+    return Choice([CheapestInterval, RangesUnlessProved], reason)
 
 
 def _for_a_grid(terms: Terms, options: Options) -> Choice | None:

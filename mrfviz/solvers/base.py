@@ -94,6 +94,10 @@ class Solver(ABC):
     greedy: ClassVar[bool] = True
     # Whether its own moves are the TRW-S sweeps that the certificate would otherwise run.
     refines_bound: ClassVar[bool] = False
+    # The kind of `Proof` that a move's proof is.
+    proves: ClassVar[str] = "search"
+    # Whether its moves count label costs. One that would leave them out refuses the model.
+    counts_labels: ClassVar[bool] = False
 
     def __init__(self, terms: Terms, options: Options) -> None:
         self.terms, self.options = terms, options

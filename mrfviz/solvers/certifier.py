@@ -41,7 +41,7 @@ class Certifier:
         """Take what the solver itself has shown in a move. `swept` says that it ended a sweep."""
         certificate, small = self.certificate, self.small
         if move.proof is not None:
-            certificate.prove(move.proof, energy)
+            certificate.prove(move.proof, energy, solver.proves)
         cheap = self._size <= _FIT_EVERY_MOVE and (changed or not self.dual_fit)
         if (small or swept or cheap) and (fit := solver.dual_fit(memory)) is not None:
             certificate.consider(fit, Proof("fit"))

@@ -160,7 +160,7 @@ class Loop:
         """Bring the bound up to date, and decide whether the run goes on."""
         solver, proof = self.plan.stages[turn.stage], turn.move.proof
         optimal = proof is not None and meets(self.energy.total, proof)
-        solver.fell_short = proof is not None and not optimal
+        solver.fell_short = proof is not None and not optimal and solver.guarantee().ratio == 1
         self.ending = self._ending(turn, optimal)
         if self._certifier:
             with suppress(Cancelled):  # the move stands, with the bound that it has

@@ -151,6 +151,6 @@ def make_plan(terms: Terms, name: str, given: Mapping[str, Any]) -> Plan:
 
 
 def _alternative(terms: Terms, options: Options) -> str:
-    if terms.factor_groups:
+    if terms.factor_groups or terms.label_groups:
         return "auto"
     return next(name for name in _FALLBACKS if not SOLVERS[name].objection(terms, options))

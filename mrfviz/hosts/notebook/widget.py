@@ -15,6 +15,7 @@ from mrfviz.formats.npy import npy_bytes
 from mrfviz.hosts.server.store import STORE
 from mrfviz.model.checks import ModelError
 from mrfviz.model.model import Model
+from mrfviz.model.terms import Terms
 from mrfviz.player import bundle
 from mrfviz.session.session import Session
 from mrfviz.session.watch import Watch
@@ -130,7 +131,7 @@ def _opening(thing: str | Problem | Model) -> tuple[dict[str, Any], dict[str, So
         return values, {}
     if isinstance(thing, Model):
         # With no terms of its own, the sliders give it some.
-        bare = not (thing.edge_groups or thing.clique_groups or thing.factor_groups)
+        bare = not Terms(thing).kinds
         file = (
             ("costs.npy", npy_bytes(thing.costs))
             if bare

@@ -89,5 +89,5 @@ def _program(
         0,
         0,
     )
-    integer_program.add_cliques(program, terms, x)
+    integer_program.add_shared_terms(program, terms, x)
     return program, x

@@ -69,7 +69,9 @@ def stand_in(kind: type[Solver], terms: Terms) -> type[Solver]:
 
 
 def objection(kind: type[Solver], terms: Terms, options: Options) -> str | None:
-    """The solver's own, unless it does not know of factors, and would leave them out."""
+    """The solver's own, unless it would leave out the model's factors or label costs."""
     kind = stand_in(kind, terms)
     blind = None if issubclass(kind, ICM | FactorExact) else needs.no_factors(terms)
+    if terms.label_groups and not kind.counts_labels:
+        blind = "its moves would leave out the model's label costs"
     return blind or kind.objection(terms, options)

@@ -10,6 +10,7 @@ import time
 import numpy as np
 
 from mrfviz.model.checks import Array, largest
+from mrfviz.model.label_costs import LabelKind
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import deadline
 from mrfviz.runtime.stopping import check
@@ -97,14 +98,17 @@ def search(best: Incumbent, seconds: float) -> None:
         for a in range(terms.labels):
             program.require(pair[a], x[p, a], 0, 0)
             program.require(pair[:, a], x[q, a], 0, 0)
-    add_cliques(program, terms, x)
+    add_shared_terms(program, terms, x)
     floor = terms.least.total
     program.search(best, x, floor - terms.rounding(terms.offset + floor), seconds)
 
 
-def add_cliques(program: Program, terms: Terms, x: Array) -> None:
-    """`x[p, a]` is the program's variable for p taking a."""
-    nothing = np.zeros(0, np.int64)
+def add_shared_terms(program: Program, terms: Terms, x: Array) -> None:
+    """The label costs and the cliques. `x[p, a]` is the program's variable for p taking a."""
+    nothing, subsets = np.zeros(0, np.int64), LabelKind(terms).group
+    for used, inside in zip(program.variables(subsets.weight, True), subsets.table, strict=True):
+        for own in x[:, inside > 0]:
+            program.require(own, used, -np.inf, 0)
     low, high = np.triu_indices(terms.labels)
     _, _, weight, pairs, group, capped = terms.cliques
     for clique, m in enumerate(pairs):

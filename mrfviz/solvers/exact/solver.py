@@ -36,6 +36,7 @@ class Exact(Solver):
     title = "Exact"
     summary = "The optimum of a tree, disjoint cliques, a small model, or a large and easy one."
     kind = "global"
+    counts_labels = True
     pseudocode = """\
 search | x′ ← the labeling with the least E, by a method that suits the model
 relabel end | x ← x′"""
@@ -54,7 +55,8 @@ relabel end | x ← x′"""
         if terms.has_only("edges"):
             return BP.objection(terms, options)  # CombiLP needs as much memory
         return (
-            "it has cliques that overlap, have m > 1 or come with edges, and is too large: its "
+            "it has label costs, or cliques that overlap, have m > 1 or come with edges, and is "
+            "too large: its "
             f"integer program has {size:,} variables, over the limit of "
             f"{integer_program.MAX_SIZE:,}"
         )

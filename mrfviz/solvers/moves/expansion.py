@@ -8,7 +8,9 @@ from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.maxflow.columns import Columns, Pairs, build_columns
 from mrfviz.maxflow.dynamic_cuts import Precision
+from mrfviz.maxflow.gadgets import Gadgets, clique_gadgets
 from mrfviz.model.checks import Array
+from mrfviz.model.label_costs import LabelKind
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.solvers import needs
 from mrfviz.solvers.moves.expansion_base import ExpansionBase
@@ -24,6 +26,7 @@ class Expansion(ExpansionBase):
     summary = "Each move offers one label to every pixel. It needs a metric."
     pseudocode = sweep_of_cuts("label α", KEEP_OR_TAKE)
     takes = ("truncate",)
+    counts_labels = True
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
@@ -35,7 +38,8 @@ class Expansion(ExpansionBase):
 
     def columns(self, labels: Array, offered: Array) -> Columns:
         states = keep_or_take(self.terms, labels, offered)
-        return build_columns(*states, expansion_pairs(self.terms.edges, labels, offered))
+        pairs = expansion_pairs(self.terms.edges, labels, offered)
+        return build_columns(*states, pairs, *label_gadgets(self.terms, labels, offered[0]))
 
     def quick_cut(self, labels: Array, offered: Array, precision: Precision) -> tuple[Array, float]:
         self.scratch = self.scratch or WarmColumns(self.terms, precision, self.reach)
@@ -48,12 +52,31 @@ class Expansion(ExpansionBase):
 
     @cached_property
     def precision(self) -> Precision | None:
-        return Precision.for_moves(self.terms, self.reach)
+        return None if self.terms.label_groups else Precision.for_moves(self.terms, self.reach)
 
     def guarantee(self) -> Guarantee:
+        if self.terms.label_groups:
+            return Guarantee(None, "none as a ratio: label costs add a term of their own")
         if self.options.truncate and needs.triangle(self.terms.edges.tables):
             return guarantees.NONE
         return guarantees.dual_fitting(self.terms)
+
+
+def label_gadgets(terms: Terms, labels: Array, alpha: int) -> tuple[list[Gadgets], float]:
+    """A node for each label cost that the move can start or end, and the sum of the others."""
+    subsets, gadgets, constant = LabelKind(terms).group, [], 0.0
+    for inside, price in zip(subsets.table > 0, subsets.weight, strict=True):
+        users = np.flatnonzero(inside[labels])
+        if inside[alpha] and len(users):
+            constant += price
+        elif inside[alpha] or len(users):
+            members = np.arange(len(labels)) if inside[alpha] else users
+            role, levels = ("open", (1, 0)) if inside[alpha] else ("close", (0, 1))
+            start = np.array([0, len(members)])
+            gadgets.append(
+                clique_gadgets(role, start, members.astype(np.int32), np.array([price]), 1, *levels)
+            )
+    return gadgets, constant
 
 
 def expansion_pairs(edges: Edges, labels: Array, offered: Array) -> Pairs:

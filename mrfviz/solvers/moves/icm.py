@@ -7,6 +7,7 @@ import numpy as np
 
 from mrfviz.model.checks import Array
 from mrfviz.model.factors import Factors
+from mrfviz.model.label_costs import LabelKind
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
 from mrfviz.runtime.jit import kernel
 from mrfviz.runtime.stopping import stoppable
@@ -20,6 +21,7 @@ _MOST_SWEEPS = 100
 class ICM(Solver):
     name = "icm"
     title = "ICM"
+    counts_labels = True
     summary = "Changes one pixel at a time. It takes any model, and soon gets stuck."
     words: Mapping[str, str] = {
         "visit": "Each pixel in turn takes the label that is cheapest given its neighbours' labels "
@@ -60,7 +62,15 @@ def visited(terms: Terms, labels: Array) -> Array:
     proposal, on_cliques = labels.copy(), (terms.cliques, terms.memberships, terms.owner)
     # A forbidden entry counts as very dear, so that breaking fewer factors is a step forward.
     on_factors = terms.factors, terms.factor_slots, 2 * terms.magnitude + 1
-    _visit(proposal, terms.costs, terms.softened[1], terms.edge_ends, on_cliques, on_factors)
+    subsets = LabelKind(terms).group
+    on_labels = (
+        subsets.table,
+        subsets.weight,
+        subsets.table @ np.bincount(labels, minlength=terms.labels),
+    )
+    _visit(
+        proposal, terms.costs, terms.softened[1], terms.edge_ends, on_cliques, on_factors, on_labels
+    )
     return proposal
 
 
@@ -74,7 +84,9 @@ def _visit(
     ends: Incidence,
     on_cliques: tuple[Cliques, Incidence, Array],
     on_factors: tuple[Factors, Incidence, float],
+    on_labels: tuple[Array, Array, Array],
 ) -> None:
+    subsets, prices, users = on_labels
     factors, factor_slots, barrier = on_factors
     (cliques, memberships, owner), size = on_cliques, costs.shape[1]
     counts = np.zeros((len(cliques.weight), size), np.int32)
@@ -102,8 +114,14 @@ def _visit(
                 counts[c, a] -= 1
         for i in range(factor_slots.start[p], factor_slots.start[p + 1]):
             _add_factor(total, labels, factors, factor_slots.slot[i], barrier)
+        for s in range(len(prices)):
+            users[s] -= subsets[s, labels[p]]
+            for a in range(0 if users[s] else size):
+                total[a] += prices[s] * subsets[s, a]
         if total.min() < total[labels[p]]:
             labels[p] = total.argmin()
+        for s in range(len(prices)):
+            users[s] += subsets[s, labels[p]]
         for i in range(memberships.start[p], memberships.start[p + 1]):
             counts[owner[memberships.slot[i]], labels[p]] += 1
 

@@ -484,7 +484,7 @@ export interface Line {
 
 /** One sum. In `text`, `x_{p}` marks a subscript and `«2»` the value of a parameter. */
 export interface Term {
-  kind: "data" | "edges" | "cliques";
+  kind: "data" | "edges" | "cliques" | "label costs";
   name: string;
   text: string;
   hint: string;
