@@ -109,6 +109,11 @@ class Explore:
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
 
+    def takes_upload(self):
+        """Wait until the address names the files, and the page has been drawn for them."""
+        expect(self.page).to_have_url(re.compile("data=[0-9a-f]{64}"))
+        expect(self.page.locator('[data-test-script-state="running"]')).to_have_count(0)
+
     def wait(self):
         self.page.wait_for_selector('.player[aria-busy="false"]')
         return self

@@ -163,6 +163,8 @@ def with_model(choices: Choices, choice: str) -> tuple[Choices, str]:
     """After a choice from the Model list, and what its user should know of that."""
     name, _, on_cliques = choice.partition(" ")
     setup = choices.setup()
+    if setup.problem.whole is not None:
+        return choices, ""  # the list was drawn before a file brought a whole model
     weight, note = setup.settings["weight"], ""
     choices = choices.with_setting("distance", PARAMETERS["distance"].read(name))
     if on_cliques and not setup.has_cliques:

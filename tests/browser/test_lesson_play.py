@@ -240,5 +240,6 @@ def test_progress_outlasts_a_reload_and_spares_a_later_releases(phone):
         expect(reader.box.locator(".mark")).to_have_text(mark)
         reader.energy({"q": 1})
         reader.press("Check")
-        expect(reader.box.locator(".mark")).to_have_text("✓ done")
+        expect(reader.verdict).to_contain_text("✓ Right.")
+        expect(reader.box.locator(".mark")).to_have_text(mark or "✓ done")
     assert phone.page.evaluate(STORED) == later

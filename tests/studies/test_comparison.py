@@ -10,8 +10,8 @@ from PIL import Image
 
 import mrfviz
 from mrfviz.explain import pixels
-from mrfviz.hosts.streamlit import pins
 from mrfviz.model.checks import ModelError
+from mrfviz.session import pins
 from mrfviz.studies.comparison import Solved, comparison
 from mrfviz.tasks import exports, setup
 

@@ -11,7 +11,7 @@ from mrfviz.tasks import cliques, setup
         ({"weight": "nan"}, "weight cannot be"),
         ({"m": "1.5"}, "whole number"),
         ({"problem": "../etc"}, "must be one of chain"),
-        ({"colour": "red"}, "no setting 'colour'"),
+        ({"flavour": "red"}, "no setting 'flavour'"),
         ({"cliques": "slic"}, "Superpixels need an image"),
         ({"distance": "matrix", "table": "0,x;1,0"}, "line 1 has 'x'"),
         ({"distance": "matrix", "table": "0,1;1,0"}, "Give a 3×3 table"),

@@ -35,6 +35,7 @@ function followHistory(went) {
   history.pushState = (state, title, url) => {
     const step = stepOf(url ?? location.href);
     const undone = direction;
+    if (arriving) return void (arriving = url ?? arriving);
     if (step === stepOf(location.href)) return history.replaceState(state, title, url);
     if (step === left.step && performance.now() < left.until) return;
     direction = 0;
@@ -60,7 +61,8 @@ function followHistory(went) {
       // Streamlit follows a change of page, and the lessons' own addresses.
       if (!stayed || path.endsWith("/lessons")) return;
       event.stopImmediatePropagation();
-      if (wanted) history.replaceState({}, "", wanted);
+      /** @type {any} */ (globalThis).mrfvizPolls.resume(); // the page has not changed
+      if (wanted) history.pushState({}, "", wanted);
       else {
         left = { step: trail[from], until: performance.now() + LATE_MS };
         went(location.search, at < from ? -1 : 1);

@@ -56,10 +56,11 @@ _ESCAPES = {ord(c): f"\\{c}" for c in string.punctuation + "\n"}
 
 @dataclass
 class _Widgets:
-    """`generation` and `revisions` are in the widgets' keys."""
+    """`generation` and `revisions` are in the widgets' keys. `shown` are their latest values."""
 
     generation: int = 0
     revisions: Counter[str] = field(default_factory=Counter)
+    shown: dict[str, Any] = field(default_factory=dict)
 
 
 def _widgets() -> _Widgets:
@@ -87,14 +88,16 @@ def bound(
         return f"setting-{key}--{widgets.generation}-{widgets.revisions[key]}"
 
     def report() -> None:
-        # On a change of page, Streamlit can report a widget whose value it has just dropped.
-        if name == current() and name in st.session_state:
-            changed(st.session_state[name])
+        # Streamlit can report a widget that has just left the page, with its old value or none.
+        shown = widgets.shown[key]
+        if name == current() and (given := st.session_state.get(name, shown)) != shown:
+            widgets.shown[key] = given
+            changed(given)
             st.rerun()  # the change may have come with a poll, which reruns only its fragment
 
     if st.session_state.get(current(), value) != value:
         widgets.revisions[key] += 1
-    name = current()
+    name, widgets.shown[key] = current(), value
     if slider:
         # Forcing the value would undo a nudge that the browser has not sent yet.
         return {"key": name, "on_change": report, "value": value}

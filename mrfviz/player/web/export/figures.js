@@ -62,6 +62,8 @@ export async function saveAnimation(player) {
   for (const activity of [player.prediction, player.trial, player.pictureTrial]) activity.stop();
   player.recording = controls.root.inert = true;
   try {
+    // A board that has just closed leaves the panels to be measured again.
+    for (let i = 0; i < 5; i++) await new Promise(requestAnimationFrame);
     await visit(() => cursor.last());
     const moves = [-1, ...filmed(feed)];
     let gif, size;

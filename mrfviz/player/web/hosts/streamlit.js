@@ -9,6 +9,8 @@ let player = null;
 /** The last place that Python was told of, and whether the player has only just joined the page. */
 let [reported, fresh] = ["", true];
 let timer = 0;
+/** The latest change, which is sent until it is answered. */
+let announced;
 const style = document.createElement("style");
 
 const REPORT_MS = 400;
@@ -68,7 +70,9 @@ function receive({ parentElement, data, setStateValue }) {
     if (!player.root.isConnected || !globalThis.mrfvizPolls.allow()) return;
     // For history.js, which turns the address that follows into a move through the history.
     const { change } = message.asked;
-    if (change) document.dispatchEvent(new CustomEvent("mrfviz-step", { detail: change.body.step ?? 0 }));
+    if (change && change.id !== announced)
+      document.dispatchEvent(new CustomEvent("mrfviz-step", { detail: change.body.step ?? 0 }));
+    announced = change?.id;
     setStateValue("message", { ...message, at: Date.now() });
   };
   const answers = { share: (address) => globalThis.mrfvizShare(address) };

@@ -12,10 +12,10 @@ export default {
   render({ model, el }) {
     const [{ player, root }, view] = [explorer({ guest: true }), String(Math.random())];
     // With the focus in it, the notebook leaves the keys to the player.
-    const holder = element("div", { tabindex: -1, "data-lm-suppress-shortcuts": true });
+    const holder = element("div", { "data-lm-suppress-shortcuts": true });
     holder.attachShadow({ mode: "open" }).append(element("style", {}, THEME + model.get("_style")), root);
-    holder.style.outline = "none";
-    player.root.addEventListener("click", () => holder.matches(":focus-within") || holder.focus({ preventScroll: true }));
+    [player.root.tabIndex, player.root.style.outline] = [-1, "none"];
+    player.root.addEventListener("click", () => holder.matches(":focus-within") || player.root.focus({ preventScroll: true }));
     el.append(holder);
     player.line.host = { send: (/** @type {object} */ message) => model.send({ view, message }) };
     const hear = (/** @type {{view?: string, reply?: string}} */ said) => {
