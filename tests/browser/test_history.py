@@ -17,8 +17,8 @@ from mrfviz.tasks.catalogue import PROBLEMS
 
 def shows(app, problem, cap):
     expect(app.page.get_by_role("combobox", name="Problem")).to_have_value(problem)
-    expect(app.page.get_by_role("slider", name="M cap")).to_have_value(cap)
     expect(app.page).to_have_url(re.compile(f"M={cap}&"))
+    expect(app.page.get_by_role("slider", name="M cap").first).to_have_value(cap)
     app.wait()
 
 
