@@ -11,7 +11,7 @@ import numpy as np
 
 from mrfviz.explain.balls import raise_terms
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import worked
+from mrfviz.explain.words import number, worked
 from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.gadgets import Gadgets
 from mrfviz.model.checks import Array
@@ -116,7 +116,16 @@ class ColumnHints:
         whose = "a label's cost" if gadget.batch.role in ("open", "close") else whose
         if 0 < len(members) <= 9:
             whose = f"the clique of {', '.join(map(self.lens.name, members))}"
-        return f"A node of {whose}. It charges for {_purpose(gadget.batch)}."
+        batch = gadget.batch
+        if batch.role != "spread":
+            return f"A node of {whose}. It charges for {_purpose(batch)}."
+        rate, limit = (number(values[gadget.position]) for values in (batch.rate, batch.limit))
+        high, low = self.band(batch.above), self.band(batch.below - 1)
+        return (
+            f"In {whose}, W counts members that {high} or more, and U those that "
+            f"{'keep or ' * self.keeps}{low} or less. Each such pair pays {rate}; "
+            f"W → U stops at {limit}."
+        )
 
     def arc(self, tail: int, head: int, link: int | None, capacity: float) -> Meaning:
         columns, height = self.columns, self.height

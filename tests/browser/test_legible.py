@@ -1,56 +1,69 @@
-"""The first screen and its tour; and no drawing whose text is too small or lies on other text."""
+"""The first screen and its tour; and no text that is small, overlapped or crossed by a line."""
+
+import itertools
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 import mrfviz
 from mrfviz.tasks import setup
+from mrfviz.tasks.catalogue import PROBLEMS
 
-# Each pair of visible texts in a panel whose letters overlap, and each text under 12 px.
-FAULTS = """(player) => [...player.querySelectorAll(".panels section")].flatMap((panel) => {
-  const texts = [...panel.querySelectorAll("svg text")]
-    .filter((node) => node.textContent.trim() && node.checkVisibility({ visibilityProperty: true }))
-    .map((node) => {
-      const box = node.getBoundingClientRect(), scale = box.height / node.getBBox().height;
-      const size = parseFloat(getComputedStyle(node).fontSize) * scale;
-      const middle = box.top + box.height / 2;
-      const [top, bottom] = [middle - 0.36 * size, middle + 0.36 * size];
-      return { words: node.textContent, size, left: box.left, right: box.right, top, bottom };
-    });
-  return texts.flatMap((a, i) => [
-    ...(a.size < 11.9 ? [`${panel.ariaLabel}: ${a.words} is ${a.size.toFixed(1)} px`] : []),
-    ...texts.slice(i + 1)
-      .filter((b) => a.left < b.right - 1 && b.left < a.right - 1)
-      .filter((b) => a.top < b.bottom && b.top < a.bottom)
-      .map((b) => `${panel.ariaLabel}: ${a.words} lies on ${b.words}`),
-  ]);
-})"""
+SCRIPT = Path(__file__).with_name("legible.js").read_text(encoding="utf-8")
+# The faults of every phase of the move on screen.
+WALK = f"""async (player, least) => {{ {SCRIPT}
+  const [found, trail] = [[], player.querySelector(".phases")];
+  const press = async (key) => {{
+    document.dispatchEvent(new KeyboardEvent("keydown", {{ key, shiftKey: true }}));
+    do for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+    while (player.ariaBusy === "true");
+  }};
+  const steps = Math.max(trail.ariaValueMax - trail.ariaValueMin, 1);
+  const key = trail.ariaValueNow === trail.ariaValueMax ? "ArrowLeft" : "ArrowRight";
+  for (let i = 0; i <= steps; i++) {{
+    found.push(...faults(player, least));
+    if (i < steps) await press(key);
+  }}
+  return found;
+}}"""
+FAMILIES = ["pd3a", "expansion", "swap", "range-expansion", "trws", "icm"]
+NEEDS = {"strays": "range-expansion", "synthetic": "range-expansion", "flow": "expansion"}
+# Each problem meets one family in turn, and the chain meets them all.
 LINKS = [
+    *(
+        f"problem={problem}&solver={NEEDS.get(problem, solver)}&width=48"
+        for problem, solver in zip(PROBLEMS, itertools.cycle(FAMILIES))
+    ),
+    *(f"problem=chain&solver={solver}" for solver in FAMILIES[1:]),
+    "problem=chain&solver=ishikawa&distance=linear",
     "problem=house",
-    "problem=chain&move=1",
     "problem=tree&move=2",
     "problem=graph&move=2",
-    "problem=volume&solver=swap&move=2",
     "problem=grid&solver=expansion&move=2",
-    "problem=grid&solver=trws&move=1",
     "problem=grid&cliques=windows&clique-size=2&m=2&solver=range-expansion&move=3",
-    "problem=own&costs=0,4;3,1;2,2;5,0&edges=0-1;1-2;2-3;3-0&move=1",
+    "problem=own&costs=0,4;3,1;2,2;5,0&edges=0-1;1-2;2-3;3-0",
     "problem=motorcycle&move=20",
 ]
 
 
 @pytest.mark.parametrize("link", LINKS)
-def test_no_text_is_small_or_lies_on_other_text(app, link):
-    app.page.emulate_media(reduced_motion="reduce")  # or a ball is caught as it glides
-    app.open(link)
-    faults, player = set(), app.page.locator(".player")
-    for width, height in ((1366, 768), (390, 844)):
-        app.page.set_viewport_size({"width": width, "height": height})
-        app.page.wait_for_timeout(400)
-        for _ in range(int(app.page.locator(".phases").get_attribute("aria-valuemax"))):
-            app.page.wait_for_timeout(50)
-            faults |= {f"{width}: {fault}" for fault in player.evaluate(FAULTS)}
-            app.key("Shift+ArrowLeft" if width > 400 else "Shift+ArrowRight")
+def test_no_text_is_small_overlapped_or_crossed(app, link):
+    page, faults = app.page, set()
+    page.emulate_media(reduced_motion="reduce")  # or a ball is caught as it glides
+    app.open(link if "move=" in link else f"{link}&move=1")
+
+    def walk(name, least):
+        page.wait_for_timeout(250)
+        faults.update(f"{name}: {each}" for each in page.locator(".player").evaluate(WALK, least))
+
+    walk("laptop", 12)
+    page.evaluate("Element.prototype.requestFullscreen = undefined")  # it would fix the size
+    app.key("f")
+    walk("Present", 18)
+    app.key("Escape")
+    page.set_viewport_size({"width": 390, "height": 844})
+    walk("phone", 12)
     assert not faults, sorted(faults)
 
 

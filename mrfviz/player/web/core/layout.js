@@ -11,6 +11,8 @@ const OTHER_WIDTH = 420;
 const SIDE_WIDTH = 300;
 /** A lesson's two panels of a few pixels make do with this share of their widths, for larger type. */
 const SNUG = 0.82;
+/** This zoom makes the smallest type 18 px. */
+const FAR = 1.5;
 /** In a narrower player, as on a phone, the panels stand in one column and scroll. */
 const STACKED_BELOW = 640;
 
@@ -155,7 +157,10 @@ export class Layout {
     const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : 350), 1));
     const most =
       this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;
-    this.panels.style.zoom = width && !stacked ? clamp(fits, 0.75, most).toFixed(2) : 1;
+    // From the back row, large type matters more than the keys under the drawings.
+    const least = this.presenting && !this.roomy ? clamp(width / (0.85 * across), 0.75, FAR) : 0.75;
+    this.panels.style.zoom = width && !stacked ? clamp(fits, least, most).toFixed(2) : 1;
+    this.root.classList.toggle("terse", !stacked && least > Math.max(fits, 1));
     this.root.classList.toggle("stacked", stacked && cells.length > 1);
     this.panels.style.setProperty("--side", `${side.length * SIDE_WIDTH}px`);
     root.style.setProperty("--large", clamp(innerWidth / 1200, 1, 2).toFixed(2));

@@ -24,6 +24,7 @@ export class BallsPanel {
   /** @param {import("../core/player.js").View} view */
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
+    const clique = this.size[1] > 2.4 * CLIQUE_HEIGHT && state.clique;
     this.title.textContent = frame.dual || this.player.plain
       ? "Ball heights"
       : "Ball heights: costs, given the neighbours";
@@ -64,7 +65,7 @@ export class BallsPanel {
     const lens = String([width, height, ...poles.map(({ id }) => id)]);
     const layers = new Poles({
       width,
-      height: height - (state.clique ? CLIQUE_HEIGHT : 0),
+      height: height - (clique ? CLIQUE_HEIGHT : 0),
       // One scale for all of a move's phases, so that only real changes move a ball.
       range: scale(frame, shown, big),
       radius: 8.5,
@@ -75,8 +76,8 @@ export class BallsPanel {
       gliding: lens === this.#lens,
     }).draw();
     this.#lens = lens;
-    if (state.clique)
-      layers.push(cliqueStrip(state.clique, frame.members.length > 0, feed.colours, width, height));
+    if (clique)
+      layers.push(cliqueStrip(clique, frame.members.length > 0, feed.colours, width, height));
     patch(this.body, [svg("svg", { width, height }, ...layers)]);
   }
 }

@@ -93,7 +93,7 @@ export class Poles {
   /** The drawing's layers, from the back. A ball keeps its place in its layer, so it can glide. */
   draw() {
     const { width, range, poles, planks, loads, gliding } = this.field;
-    const grid = roundTicks(range[0], range[1], this.floor > 220 ? 7 : 4).flatMap((tick) => [
+    const grid = roundTicks(range[0], range[1], this.floor > 220 ? 7 : clamp(Math.floor((this.floor - 40) / 14), 1, 4)).flatMap((tick) => [
       line(AXIS, this.y(tick), width, this.y(tick), "grid"),
       text(AXIS - 4, this.y(tick), brief(tick), "quiet end"),
     ]);

@@ -146,7 +146,8 @@ class Grid {
     for (const cell of queue) {
       for (const next of mainland.has(cell) ? [] : this.#neighbours(cell)) {
         const [i, j, own] = [next % width, Math.floor(next / width), this.side[next] === side];
-        const area = (xs[i + 1] - xs[i]) * (ys[j + 1] - ys[j]);
+        // Seams overlap in a crowded drawing, and a negative cost would never settle.
+        const area = Math.abs((xs[i + 1] - xs[i]) * (ys[j + 1] - ys[j]));
         const reached = cost[cell] + (own ? 1 : area + 5000 * dug[next]);
         if ((this.pinned[next] && !own) || reached >= cost[next]) continue;
         [cost[next], from[next]] = [reached, cell];

@@ -46,7 +46,7 @@ export class Drawing {
   draw(slots) {
     const { layout, room, marks } = this;
     const { graph, width, height } = layout;
-    const back = svg("g", {}, ...graph.bands.map((name, band) => this.#band(name, band)));
+    const [back, bands] = [svg("g"), graph.bands.map((name, band) => this.#band(name, band))];
     if (graph.note) back.append(text(width / 2, height * 0.27, graph.note, "quiet"));
     if (graph.note) room.reserve(width / 2, height * 0.27, width, LABEL_HEIGHT);
     if (graph.sheet)
@@ -87,6 +87,7 @@ export class Drawing {
       svg("g", {}, curve[0]),
       svg("g", {}, ...arcs),
       svg("g", {}, ...stubs, curve[1]),
+      svg("g", {}, ...bands),
       svg("g", {}, ...nodes),
       svg("g", {}, ...labels),
       this.stubLabels,
@@ -124,9 +125,9 @@ export class Drawing {
     const hint = `A pixel's choice if the cut crosses its own arc at this height: ${name}.`;
     this.room.reserve(this.layout.left / 2, y, this.layout.left, LABEL_HEIGHT);
     // With two bands, a bare "keep" would seem to name the side of s, whose pixels move.
-    const lead = this.layout.graph.bands.length === 2 && text(0, y - 15, CUT_HERE, "quiet tiny start");
+    const lead = this.layout.graph.bands.length === 2 && text(0, y - 15, CUT_HERE, "quiet tiny start halo");
     if (lead) this.room.reserve(this.layout.left / 2, y - 15, this.layout.left, LABEL_HEIGHT);
-    return svg("g", { ...explained(hint), tabindex: null }, lead || "", text(0, y, name, "band start"));
+    return svg("g", { ...explained(hint), tabindex: null }, lead || "", text(0, y, name, "band start halo"));
   }
 
   /** The side of s, tinted, and the curve that bounds it. @param {Point[]} corners */
@@ -252,7 +253,7 @@ export class Drawing {
     const { arrow } = out > 0 ? arrowhead(near, far, 8) : arrowhead(far, near, 8);
     return svg(
       "g",
-      { ...about, class: "stubbed" },
+      { ...about, class: this.marks.gadget === null ? "stubbed" : "stubbed aside" },
       line(...near, ...far, "grip"),
       line(...near, ...far, "stub"),
       out !== 0 && svg("path", { d: arrow }),

@@ -54,7 +54,7 @@ export class GraphLayout {
     this.rise = inner / (rows - 1 + (graph.sheet ? 0.65 * rows : 1.7));
     this.top = (height - this.rise * (rows - 1)) / 2;
 
-    this.left = Math.max(graph.bands.length === 2 ? 52 : 0, ...graph.bands.map((band) => textWidth(band) + 2));
+    this.left = Math.max(graph.bands.length === 2 ? 58 : 0, ...graph.bands.map((band) => textWidth(band) + 2));
     const spare = width - this.left;
     // Clique nodes go between the columns, unless the edges' arcs are there and the margin will do.
     const edges = graph.arcs.filter((arc) => !this.ofClique(arc) && !this.inColumn(arc));

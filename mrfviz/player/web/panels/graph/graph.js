@@ -61,7 +61,7 @@ export class GraphPanel {
       return patch(this.body, [html("p", { class: "quiet" }, UNKNOWN)]);
     }
 
-    const [[width, height], old] = [this.size, this.#layout];
+    const [[width, height], old] = [this.size.map((length) => Math.max(length, 80)), this.#layout];
     // Reading a style can force a layout, so only when the panel has just had one.
     if (old?.width !== width) measureIn(getComputedStyle(this.body).fontFamily);
     if (old?.graph !== graph || old.width !== width || old.height !== height)
