@@ -31,8 +31,8 @@ _PER_RANGE_LINK = 3e-7  # range expansion, for each link of each interval
 _JUMPS_PER_LENGTH = 6
 # An exact method is worth this many seconds, and range moves this many.
 _FOR_EXACT, _FOR_RANGES = 8, 30
-# A longer cut than this may be stopped by a time limit, with nothing to show.
-_BRIEF_CUT = 0.1
+# Longer cuts than these may be stopped, by a time limit or by their user, with nothing to show.
+_BRIEF_CUT, _PATIENCE = 0.1, 1
 # TRW-S ends lower than PD3a and brings its own bound, so it may take this many times as long.
 _FOR_MESSAGES = 3
 _QUICK_PROGRAM = 1200
@@ -80,9 +80,10 @@ def _exactly(terms: Terms, options: Options) -> Choice | None:
     if not ishikawa:
         return None
     reason = "ishikawa, because the distance is convex, so one cut is exact."
-    if options.time_limit and one_cut > _BRIEF_CUT and not TRWS.objection(terms, options):
+    long = one_cut > (_BRIEF_CUT if options.time_limit else _PATIENCE)
+    if long and not TRWS.objection(terms, options):
         first = Settling if staircase_of(terms) else TRWS
-        reason = f"trws, to have a labeling if the time runs out, then {reason}"
+        reason = f"trws, to have a labeling if the run is stopped, then {reason}"
         return Choice([first, Ishikawa], reason)
     return Choice([Ishikawa], reason)
 
