@@ -13,8 +13,8 @@ from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array
 from mrfviz.model.kinds import Kind
 
-# How many terms of a kind are listed one by one, in a diagram and otherwise.
-_LISTED, _LISTED_UNNAMED = 16, 2
+# A diagram lists every term. A picture lists this many of each kind, and its map leads to the rest.
+_LISTED = 2
 _MAP_CELLS = 96
 # A map's colours, as RGBA: unchanged, then three strengths of saved, then of paid.
 _PALETTE = [
@@ -102,7 +102,7 @@ def _of_kind(kind: Kind, before: Array, after: Array) -> _Changes:
 def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
     saved, problem = changes.before - changes.after, lens.problem
     changed = np.flatnonzero(saved)
-    most = _LISTED if problem.names else _LISTED_UNNAMED
+    most = len(changed) if problem.names else _LISTED
     listed = changed
     if len(changed) > most + 2:
         listed = np.sort(changed[np.argpartition(-np.abs(saved[changed]), most)[:most]])
@@ -115,8 +115,9 @@ def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
                 Saving(
                     name=f"{len(others):,} more",
                     saved=_signed(amount),
-                    hint=f"{who} {verb} {number(abs(amount))} in all.",
-                    terms=[changes.pixels(i) for i in others.tolist()] if problem.names else [],
+                    hint=f"{who} {verb} {number(abs(amount))} in all."
+                    + " Click the map to visit any." * (problem.image is not None),
+                    terms=[],
                 )
             )
     name = f"{changes.noun.capitalize()}s"

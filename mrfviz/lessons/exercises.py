@@ -91,7 +91,7 @@ class Exercise:
         flow = {
             "title": "Push a maximum flow",
             "text": "A flow of {{cut}} fits from $s$ to $t$. All of it must cross any cut, so no "
-            "cut costs less. Press Shift+→ to follow it path by path.",
+            "cut costs less. Press › to follow it path by path.",
             "path": 1,
             "point": "st-graph",
         }

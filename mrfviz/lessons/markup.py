@@ -22,6 +22,11 @@ _MATH_TAGS |= {"msub", "msup", "msubsup", "munder", "mover", "munderover", "msty
 _MATH_TAGS |= {"mtable", "mtr", "mtd", "mpadded", "mphantom"}
 _MATH_ATTRIBUTES = {"display", "displaystyle", "stretchy", "fence", "form", "width", "accent"}
 _MATH_ATTRIBUTES |= {"mathvariant", "movablelimits", "linethickness", "lspace", "rspace"}
+# What TOML makes of \beta, \frac, \rho, \times and \neq between double quotes.
+_LOST_BACKSLASH = re.compile(
+    r"[\b\f\r][a-z]*|(?<!\n)\t(imes|heta|ext\w*(?=\{)|ilde|frac|au|op?)\b|\n(eq|abla)\b"
+)
+_PROSE = re.compile(r"(?<![\\\w])[a-z]{2,} [a-z]{2,} [a-z]{2,}")
 _LONGEST_FORMULA = 1000
 _INLINE = {"display": "inline"}
 
@@ -32,6 +37,11 @@ def element(tag: str, *children: Tree, **attributes: str) -> Tree:
 
 def paragraphs(text: str, fact: Callable[[str], str]) -> list[Tree]:
     """`fact` gives the text for each {{name}}."""
+    if lost := _LOST_BACKSLASH.search(text):
+        raise ModelError(
+            f"{repr(lost[0])[1:-1]} was read as a control character: a backslash is an escape "
+            "between double quotes. Put the text between ''' and '''."
+        )
     blocks = filter(None, (" ".join(block.split()) for block in re.split(r"\n\s*\n", text)))
     return [element("p", *_inline(block, fact)) for block in blocks]
 
@@ -53,12 +63,24 @@ def _inline(text: str, fact: Callable[[str], str]) -> list[Tree]:
         elif piece[0] == "\\":
             trees.append(piece[1])
         elif piece[0] == "$":
+            _check_closed(piece)
             latex = _FACT.sub(lambda match: rf"\text{{{fact(match[1])}}}", piece.strip("$"))
             trees.append(_formula(latex, "block" if piece.startswith("$$") else "inline"))
         else:
             tag = "strong" if piece.startswith("**") else "em"
             trees.append(element(tag, *_inline(piece.strip("*"), fact)))
     return [tree for tree in trees if tree]
+
+
+def _check_closed(piece: str) -> None:
+    """Two formulas that are left open make one of the words between them."""
+    bare = re.sub(r"\\[{}]", "", piece)
+    if (
+        piece.startswith("$$") != piece.endswith("$$")
+        or bare.count("{") != bare.count("}")
+        or _PROSE.search(re.sub(r"\{[^{}]*\}", "", bare))
+    ):
+        raise ModelError(f"the formula {piece!r:.40} has a $ or a brace that is not closed.")
 
 
 def _formula(latex: str, display: str) -> Tree:

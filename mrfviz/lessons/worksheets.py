@@ -107,7 +107,8 @@ def _solution(title: str, drawn: Exercise, moment: Moment) -> Tree:
         ),
         element(
             "li",
-            f"Paths with room left reach only the filled nodes. The dashed arcs leave them, and "
+            f"Paths with room left reach only the filled nodes. A dashed line parts them from "
+            f"the rest, and the arcs that lead from a filled node to an empty one "
             f"cost {addition(cut)}{f' = {total}' * (len(cut) > 1)}, as much as the flow. So the "
             f"move changes {moment.moved()}, to the labeling {after}. Its energy is "
             f"{_energy_sum(drawn, after)}, which is also {total} {constant}: the cut, plus the "

@@ -45,7 +45,9 @@ def _whole(title: str, body: str, language: str, policy: str) -> str:
     return _PAGE.format(**head, style=bundle.stylesheet("page.css"), body=body)
 
 
-def run_page(tape: dict[str, Any], title: str, place: Place | None = None) -> str:
-    """The player on one run, opening at `place`."""
-    data = {"title": title, "tape": tape, "place": (place or Place())._asdict()}
+def run_page(
+    tape: dict[str, Any], title: str, place: Place | None = None, look: dict[str, str] | None = None
+) -> str:
+    """The player on one run, opening at `place`. `look` has a link's panels and Predict."""
+    data = {"title": title, "tape": tape, "place": (place or Place())._asdict(), "look": look or {}}
     return page("hosts/offline.js", title or "A run of mrfviz", data)

@@ -14,6 +14,8 @@ _OTHER_PAGES = ("across", "down", "show", "solvers", "paper", "lesson", "stop")
 PAGE_KEYS = (*_OTHER_PAGES, "pin", "example", *PLAYER_KEYS)
 # It names the uploads, and the settings too long for a URL, in the server's store.
 DATA_KEY = "data"
+# The lesson that the user has uploaded, which only their own tab holds.
+OWN_LESSON = "yours"
 # Proxies refuse a request line of 8 kB. This counts a whole query, once it is encoded.
 _LONGEST_QUERY = 4000
 

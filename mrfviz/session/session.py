@@ -49,8 +49,8 @@ class Session:
         What the pages show of the settings, by the keys in `links.PAGE_KEYS`.
     notices : list of str
         What the user has still to be told.
-    place : Place
-        Where the player last came to rest.
+    place, look : Place, dict
+        Where the player last came to rest, and its panels and question there.
     """
 
     def __init__(self, store: Store | None = None, *, with_form: bool = False) -> None:
@@ -60,6 +60,7 @@ class Session:
         self.view: dict[str, str] = {}
         self.notices: list[str] = []
         self.place = Place()
+        self.look: dict[str, str] = {}
         self.watch: Watch | None = None
         self._shown: tuple[Choices, Shown] | None = None
         self._bound_for: tuple[Mapping[str, Any], bool] | None = None
@@ -298,6 +299,7 @@ class Session:
         if isinstance(reported, Mapping) and self.watch:
             given = {key: value for key, value in reported.items() if value != ""}
             self.place = read_place(given, self.watch.setup.problem)[0]
+            self.look = {key: str(given[key]) for key in links.LOOK_KEYS if key in given}
 
     def _on_change(self, change: Any) -> str:
         """Settings from the drawing that give no run are refused, and the last good run stays."""

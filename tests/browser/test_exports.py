@@ -90,6 +90,14 @@ def apart(first, second):
     return np.abs(small[0] - small[1]).mean()
 
 
+def test_a_page_that_is_downloaded_during_a_question_asks_it(app, tmp_path):
+    app.open("problem=chain&solver=expansion&move=1").press("Predict")
+    app.press("Download")
+    app.visit(app.download("(run.html)", tmp_path).as_uri())
+    expect(app.page.get_by_role("status", name="Prediction")).to_contain_text("Which pixels")
+    expect(app.page.locator(".where")).to_contain_text("move 2 of")
+
+
 def test_figures_show_what_the_screen_shows(offline, tmp_path):
     run = solved(problem="chain")[1]
     run.save_html(page := tmp_path / "run.html")

@@ -37,6 +37,8 @@ def test_a_shared_link_names_an_address_that_a_class_can_reach(monkeypatch):
         assert [[int(dot) for dot in line] for line in shared["code"]] == list(map(list, code))
     alone = sharing.shared(here, "127.0.0.1")
     assert alone["link"] == here and "Only this computer" in alone["note"]
+    own = sharing.shared("https://class.test/lessons?lesson=yours&stop=2", "0.0.0.0")
+    assert not own["link"] and not own["code"] and "Your lesson as one page" in own["note"]
     huge = sharing.shared(f"{here}&data=0&costs={'a' * 3000}", "0.0.0.0")
     assert not huge["code"] and "too long" in huge["note"] and "for a day" in huge["note"]
 

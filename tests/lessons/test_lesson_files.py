@@ -1,6 +1,7 @@
 """Lessons that other people write, and the exercises."""
 
 import re
+import tomllib
 from itertools import product
 from pathlib import Path
 
@@ -101,6 +102,15 @@ def test_a_fault_is_refused_by_stop_and_field(old, new, stop, field, tmp_path, m
 def test_a_fault_outside_the_stops_is_refused_by_field(old, new, message):
     with pytest.raises(mrfviz.ModelError, match=message):
         made(LESSON.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [r"$\beta \times 2$", r"$a \to b$", r"$\frac{1}{2}$", "$$x$", "$x^{2$", "$a is the same as $b"],
+)
+def test_a_garbled_formula_is_refused(text):
+    with pytest.raises(mrfviz.ModelError, match=r"not closed|between double quotes"):
+        paragraphs(tomllib.loads(f'text = "{text}"')["text"], str)
 
 
 def test_markup_holds_only_harmless_elements():

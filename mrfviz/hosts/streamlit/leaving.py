@@ -66,7 +66,8 @@ def _offer(watch: Watch) -> None:
         return model_bytes(watch.recording.terms.model, suffix)
 
     st.caption("These two open where you are now.")
-    slow("Page that plays offline", "run.html", lambda tell: _page(watch, session.place, tell))
+    page = "Page that plays offline", "run.html"
+    slow(*page, lambda tell: _page(watch, session.place, session.look, tell))
     quick("Saved run, with your files", "run.json", saved_run)
     full = _wants_full_size(problem)
     solve: Solve = partial(_on_screen, watch)
@@ -159,7 +160,7 @@ def _at_full_size(watch: Watch, kept: list[Array], tell: Tell) -> Result:
     return Result(full.problem, kept[0])
 
 
-def _page(watch: Watch, place: Place, tell: Tell) -> str:
+def _page(watch: Watch, place: Place, look: dict[str, str], tell: Tell) -> str:
     taping = Taping(Subject.of(watch.setup), _finish(watch, tell), [place.lens])
     steps, done = len(taping.moves) + 1, 0
 
@@ -169,4 +170,4 @@ def _page(watch: Watch, place: Place, tell: Tell) -> str:
         done += 1
         return watch.perform(job)
 
-    return run_page(taping.tape(perform), exports.title(watch.setup), place)
+    return run_page(taping.tape(perform), exports.title(watch.setup), place, look)

@@ -22,9 +22,10 @@ from mrfviz.lessons.worksheets import worksheet
 from mrfviz.model.checks import ModelError
 from mrfviz.player import bundle
 from mrfviz.session.batch import Batch
+from mrfviz.session.links import OWN_LESSON
 from mrfviz.studies.runs import Failure
 
-_OWN, _LAST_SEED = "yours", 999_999
+_LAST_SEED = 999_999
 _STYLES = Path(__file__).parent
 
 
@@ -59,9 +60,9 @@ def _named(name: str) -> dict[str, Any]:
         lesson = read_lesson(shipped()[name])
     elif drawn:
         lesson = exercise(drawn[1], int(drawn[2])).lesson()
-    elif name == _OWN and "own-lesson" in st.session_state:
+    elif name == OWN_LESSON and "own-lesson" in st.session_state:
         lesson = st.session_state["own-lesson"]
-    elif name == _OWN:
+    elif name == OWN_LESSON:
         raise ModelError("Your own lesson lasts only as long as the page. Load its file again.")
     else:
         raise ModelError(f"There is no lesson {name[:40]!r}. Choose one from the list.")
@@ -92,6 +93,10 @@ def _play(name: str, made: dict[str, Any]) -> None:
 def _contents() -> None:
     st.html(_STYLES / "lessons.css")
     lessons = {name: read_lesson(path) for name, path in shipped().items()}
+    # Where the sidebar is closed, as on a phone, these stand in for its exercises.
+    with st.container(key="exercises", horizontal=True, gap="xsmall"):
+        for kind, title in KINDS.items():
+            st.button(f"Exercise: {title}", on_click=_go, args=(f"exercise-{kind}-1",))
     script, stylesheet = bundle.script("hosts/streamlit-contents.js"), bundle.stylesheet()
     result = st.components.v2.component("mrfviz_contents", js=script, css=stylesheet)(
         key="contents", data=contents("Lessons", lessons), on_chosen_change=lambda: None
@@ -137,10 +142,10 @@ def _own_lesson(lessons: list[Lesson]) -> None:
             st.error(state.plain(str(error)))
         else:
             st.session_state.update({"own-lesson": lesson, "own-lesson-taken": upload.file_id})
-            _go(_OWN)
+            _go(OWN_LESSON)
             st.rerun()
     if (own := st.session_state.get("own-lesson")) is not None:
-        st.button(state.plain(f"Open “{own.title:.60}”"), on_click=_go, args=(_OWN,))
+        st.button(state.plain(f"Open “{own.title:.60}”"), on_click=_go, args=(OWN_LESSON,))
         slow_button(
             "Your lesson as one page",
             "lesson.html",

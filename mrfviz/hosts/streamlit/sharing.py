@@ -12,7 +12,7 @@ import segno
 import streamlit as st
 
 from mrfviz.hosts.streamlit import state, workarounds
-from mrfviz.session.links import DATA_KEY
+from mrfviz.session.links import DATA_KEY, OWN_LESSON
 from mrfviz.session.protocol import Shared
 
 _EVERY_INTERFACE = ("", "0.0.0.0", "::")
@@ -40,6 +40,12 @@ def serve() -> None:
 def shared(address: str, listening: str) -> Shared:
     """What to hand a class, from the browser's address and the one that the server listens on."""
     parts = urlsplit(address)
+    if parse_qs(parts.query).get("lesson") == [OWN_LESSON]:
+        note = (
+            "Your own lesson lives in this tab alone, so no link opens it. Under “‹ Lessons”, "
+            "download “Your lesson as one page”, and send that file or put it on your course page."
+        )
+        return Shared(link="", code=[], note=note)
     notes = ["The link opens this moment, with these settings and panels."]
     if is_loopback(parts.hostname or "") or parts.hostname in _EVERY_INTERFACE:
         if is_loopback(listening):

@@ -200,7 +200,7 @@ export class Player {
     const named = (name) => !this.panels.find((panel) => panel.name === name)?.unlisted;
     const panels = alone ? [alone] : [...wanted].filter(named);
     const usual = panels.length === USUAL.length && USUAL.every((name) => panels.includes(name));
-    return { panels: usual ? [] : panels.map(slug), predict: this.prediction.on };
+    return { panels: usual ? [] : panels.map(slug), predict: this.prediction.asking };
   }
 
   /** Open a link. @param {Place} place @param {import("../hosts/address.js").Look} look @param {string} run */
@@ -209,7 +209,6 @@ export class Player {
     if (names.length) this.layout.show(names);
     if (names.length < new Set(panels).size) this.notify("The link names a panel that is not here.");
     if (predict) this.prediction.begin();
-    // Whoever gets the link gets the question, even if its sender has seen the answer.
     const question = { move: place.move || 1, phase: "build", path: 0 };
     this.goTo(predict ? { ...place, ...question } : place, run);
   }

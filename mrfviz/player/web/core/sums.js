@@ -97,11 +97,15 @@ export class Sums {
   }
 
   /** Highest label with lowest, and so on inward. @param {Omit<Clique, "share">} clique @param {ArrayLike<number>} labels */
-  cliqueCost(clique, labels) {
+  spans(clique, labels) {
     const ranked = clique.members.map((p) => labels[p]).sort((a, b) => a - b);
     const lows = ranked.slice(0, clique.pairs);
-    const apart = lows.map((low, i) => this.distance(clique, low, ranked[ranked.length - 1 - i]));
-    return clique.weight * sum(apart);
+    return lows.map((low, i) => this.distance(clique, low, ranked[ranked.length - 1 - i]));
+  }
+
+  /** @param {Omit<Clique, "share">} clique @param {ArrayLike<number>} labels */
+  cliqueCost(clique, labels) {
+    return clique.weight * sum(this.spans(clique, labels));
   }
 
   /** @param {number[]} labels @returns {Energy} */

@@ -50,8 +50,8 @@ export class LinkBox {
       this.outcome.textContent = (await copied(this.box)) ? "The link is copied." : failed;
     });
     copy.className = "primary";
-    const row = element("div", { class: "copy" }, this.box, copy);
-    this.root = element("div", { class: "link" }, this.code, row, this.outcome, this.note);
+    this.row = element("div", { class: "copy" }, this.box, copy);
+    this.root = element("div", { class: "link" }, this.code, this.row, this.outcome, this.note);
     // A notebook's cell has no address.
     this.root.hidden = location.protocol === "about:";
   }
@@ -77,6 +77,7 @@ export class LinkBox {
   /** @param {Shared} shared */
   #show({ link, code, note }) {
     this.box.value = link;
+    this.row.hidden = !link;
     this.note.textContent = note;
     this.outcome.textContent = "";
     patch(this.code, code.length ? [drawn(code)] : []);

@@ -5,8 +5,8 @@ import { element } from "../core/dom.js";
 import { Player } from "../core/player.js";
 import { Tape } from "./tape.js";
 
-/** @param {HTMLElement} main @param {{title: string, tape: object, place: object}} data */
-export default function (main, { title, tape: data, place }) {
+/** @param {HTMLElement} main @param {{title: string, tape: object, place: object, look: object}} data */
+export default function (main, { title, tape: data, place, look }) {
   const [player, tape] = [new Player(), new Tape(data)];
   const note = element("p", { class: "quiet" });
   const heading = element("div", { class: "heading" }, element("h1", {}, title), note);
@@ -21,7 +21,7 @@ export default function (main, { title, tape: data, place }) {
   });
   player.listen("arranged", () => player.arrived && keep());
   const open = () => {
-    const keys = keysOf("hash");
+    const keys = location.hash ? keysOf("hash") : new URLSearchParams(look);
     player.open(location.hash ? read(keys) : place, readLook(keys), tape.run);
   };
   addEventListener("hashchange", open);

@@ -24,7 +24,7 @@ function keepPlace() {
 
 function report() {
   if (!player?.view || player.playing || player.recording) return;
-  const place = spell(player.place);
+  const place = { ...spell(player.place), ...spellLook(player.look) };
   if (reported === JSON.stringify(place)) return;
   reported = JSON.stringify(place);
   player.line.ask("place", place);

@@ -2,7 +2,7 @@
 
 import { LEFT, RIGHT, energyStrip, hasDrop, partsStrip, ratioStrip } from "./chart-strips.js";
 import { button, clamp, element, explained, key, onPick, panel } from "../core/dom.js";
-import { dropColumns, markDrop } from "./drop.js";
+import { dropColumns, markDrop, pixelUnder } from "./drop.js";
 import { roundTicks } from "../core/scales.js";
 import { build, html, line, patch, svg, text } from "../core/shapes.js";
 import { forDevice } from "../core/touch.js";
@@ -42,7 +42,9 @@ export class ChartPanel {
     this.body.append(this.svg, this.parts);
     this.svg.addEventListener("click", (event) => this.#pick(this.#under(event)));
     this.svg.addEventListener("pointermove", (event) => {
-      this.svg.dataset.hint = describe(this.#rows[this.#under(event)]);
+      // A hint would cover the parts of a selected drop.
+      if (this.#selected) delete this.svg.dataset.hint;
+      else this.svg.dataset.hint = describe(this.#rows[this.#under(event)]);
     });
     this.root.addEventListener("keydown", (event) => {
       const { move } = event.target.dataset;
@@ -54,6 +56,9 @@ export class ChartPanel {
     onPick(this.parts, (target) => {
       const { lens } = target.closest("[data-lens]")?.dataset ?? {};
       if (lens) player.moveLens(Number(lens));
+    });
+    this.parts.addEventListener("click", (event) => {
+      if (event.target.matches("img")) player.moveLens(pixelUnder(event, player.feed.scene.shape));
     });
     player.listen("drawn", () => markDrop(player.root, this.#drop(player.view)));
   }
@@ -76,6 +81,7 @@ export class ChartPanel {
     const again = this.#selected && stage.after && frame.index === move - 1;
     this.#selected = hasDrop(this.#rows[move]) && !again;
     this.player.step(() => this.player.cursor.go(move - 1));
+    delete this.svg.dataset.hint;
     this.player.tooltip.hide();
     this.player.redraw();
   }

@@ -1,6 +1,6 @@
 /** A selected drop: what each pixel, edge and clique saved or paid. See explain/drops.py. */
 
-import { explained } from "../core/dom.js";
+import { clamp, explained } from "../core/dom.js";
 import { html } from "../core/shapes.js";
 
 /**
@@ -42,6 +42,14 @@ function chip({ name, saved, hint, terms }, named) {
     html("span", {}, name),
     html("b", {}, saved),
   );
+}
+
+/** The pixel at a click on a map, which is centred in its box. @param {MouseEvent} event @param {number[]} shape */
+export function pixelUnder({ target, clientX, clientY }, [rows, columns]) {
+  const box = /** @type {Element} */ (target).getBoundingClientRect();
+  const side = Math.min(box.width / columns, box.height / rows);
+  const index = (/** @type {number} */ offset, /** @type {number} */ count) => clamp(Math.floor(offset / side + count / 2), 0, count - 1);
+  return index(clientY - box.top - box.height / 2, rows) * columns + index(clientX - box.left - box.width / 2, columns);
 }
 
 /** Mark the drop's pixels and edges in the diagram of the labeling. @param {HTMLElement} root @param {Drop | null} drop */

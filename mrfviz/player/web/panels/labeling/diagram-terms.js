@@ -1,5 +1,6 @@
 /** A small problem's edges and cliques, with their weights and what they cost. */
 
+import { CELL, bracketed } from "../clique.js";
 import { isSelected } from "./cost-table.js";
 import { explained } from "../../core/dom.js";
 import { Placement, labelWidth } from "../../core/placement.js";
@@ -62,7 +63,9 @@ export function drawEdges(sheet, { at, radius, few, size }, paid) {
       "data-part": `edge:${p}:${q} edge:${q}:${p}`,
     };
     const drawn = [line(x1, y1, x2, y2, "grip"), line(x1, y1, x2, y2, kind)];
-    lines.push(svg("g", attributes, ...drawn, label));
+    // Above every edge, so that none runs through it.
+    lines.push(svg("g", attributes, ...drawn));
+    if (label) weights.push(svg("g", { ...attributes, tabindex: null, role: null, "aria-label": null }, label));
     const hint = `${cost.hint}${fixed ? "\nThis edge is Potts, whatever the model." : ""}`;
     const cross = level ? [x, y + 17] : [x, y].map((z, k) => z + (k ? -9 : -12));
     if (weighed) weights.push(weightBox(sheet, { kind: "edge", index: e, hint, cross }, [x, y]));
@@ -139,6 +142,17 @@ export function drawCliques(sheet, { at, radius }, [left, top, width]) {
     x += before + box + after + (hands.building ? 22 : 8);
   }
   return { patches, strip };
+}
+
+/** The selected pixel's clique in order of label, with a bracket for each pair that it pays for. @param {Sheet} sheet @param {number[]} size */
+export function drawPairs({ scene, hands, labels, colours }, [width, bottom]) {
+  const clique = scene.model.cliques.find(({ members }) => members.includes(hands.selected)) ?? scene.model.cliques[0];
+  const sorted = clique.members.map((p) => labels[p]).sort((a, b) => a - b);
+  const pairs = new Sums(scene.model).spans(clique, labels).map(written);
+  const [height, left] = [14 * pairs.length + 24, (width - CELL * sorted.length) / 2];
+  if (left < 80 || height > bottom / 3) return null;
+  const parts = bracketed({ labels: sorted, pairs }, colours, left, bottom - 19, 14);
+  return { height, shape: svg("g", { "data-part": "clique" }, text(left - 6, bottom - 10, "its pairs", "quiet end"), ...parts) };
 }
 
 /** @param {Sheet} sheet @param {Omit<import("./cost-table.js").Spot, "box">} spot @param {number[]} centre */

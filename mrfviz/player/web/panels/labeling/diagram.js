@@ -1,7 +1,7 @@
 /** A small problem's labeling: its variables and edges, beside the costs that it started from. */
 
 import { ROW_HEIGHT, costRow, costTable } from "./cost-table.js";
-import { STRIP_HEIGHT, drawCliques, drawEdges, listEdges } from "./diagram-terms.js";
+import { STRIP_HEIGHT, drawCliques, drawEdges, drawPairs, listEdges } from "./diagram-terms.js";
 import { explained } from "../../core/dom.js";
 import { patch, svg, text } from "../../core/shapes.js";
 
@@ -58,7 +58,8 @@ export function drawDiagram(body, size, view, hands) {
   const sheet = { scene, colours, labels, term, hands, spots: [] };
   const [written, live] = [scene.names.length <= WRITTEN_OUT, hands.editable || hands.trying];
   const listed = live && scene.model.cliques.length > 0;
-  const [width, height] = [size[0], size[1] - (listed ? STRIP_HEIGHT : 0)];
+  const pairs = listed && hands.trying && drawPairs(sheet, size);
+  const [width, height] = [size[0], size[1] - (listed ? STRIP_HEIGHT : 0) - (pairs?.height ?? 0)];
   const [first, second] = boxes(scene, written, width, height, hands.building);
   const { at, radius, caption } = layout(scene.positions, ...first);
   const places = { at, radius, few: written, size: [first[0] + first[2], height] };
@@ -122,7 +123,7 @@ export function drawDiagram(body, size, view, hands) {
     if (written || p === hands.selected)
       sheet.spots.push({ kind: "pixel", index: p, cross: [x + radius, y - radius] });
   });
-  root.append(svg("g", {}, ...edges.weights, ...(cliques?.strip ?? [])));
+  root.append(svg("g", {}, ...edges.weights, ...(cliques?.strip ?? [])), pairs?.shape);
   if (written) root.append(...costTable(sheet, second));
   else {
     const [left, top, wide, tall] = second;

@@ -63,7 +63,7 @@ export class PictureView {
     const captioned = (caption, node) =>
       element("div", {}, element("div", { class: "quiet" }, caption), node);
     this.thumbnail = captioned("input", this.drawing.input);
-    this.around = captioned("around the lens", this.closeUp);
+    this.around = captioned("in the square", this.closeUp);
     this.side = element("div", { class: "aside" }, this.thumbnail, this.scribbling.root, this.around);
     this.root = element("div", { class: "picture" }, this.main, this.side);
 
