@@ -17,8 +17,8 @@ export const UNCHECKED = [
   ...Object.entries(PLAYER).flatMap(([folder, names]) =>
     names.split(" ").map((name) => `mrfviz/player/web/${folder}/${name}.js`),
   ),
-  "mrfviz/hosts/streamlit/board.js",
-  "mrfviz/hosts/streamlit/polls.js",
+  "mrfviz/hosts/streamlit/web/board.js",
+  "mrfviz/hosts/streamlit/web/polls.js",
 ];
 
 export default [

@@ -9,13 +9,13 @@ import time
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import state
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.session.batch import Batch
 from mrfviz.session.work import SOLVING
 from mrfviz.studies.runs import Failure, Tell
@@ -34,8 +34,7 @@ _PATIENCE = 90
 _MOST_ORDERS = 4
 # After this many seconds a saved file leaves the tray with the next change, which may outdate it.
 _KEPT = 15
-_HERE = Path(__file__).parent
-_SCRIPT = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("polls.js", "tray.js"))
+_SCRIPT = "".join((WEB / name).read_text(encoding="utf-8") for name in ("polls.js", "tray.js"))
 
 
 class Progress(NamedTuple):
@@ -95,7 +94,7 @@ def tray() -> None:
     """The files on order. Every page shows it, so an order outlives the page that placed it."""
     _orders()[:] = [order for order in _orders() if time.monotonic() < order.stale_at]
     with st.container(key="tray"):
-        st.html(_HERE / "tray.css")
+        st.html(WEB / "tray.css")
         if _orders() or "makers" in st.session_state:
             _tray()
 

@@ -1,11 +1,10 @@
 """The Examples page: a card for each model, which opens in Explore as a pinned A and B."""
 
-from pathlib import Path
-
 import streamlit as st
 
 from mrfviz.hosts.streamlit import navigation, state, study
-from mrfviz.hosts.streamlit.results import Tile, show_results
+from mrfviz.hosts.streamlit.studies.results import Tile, show_results
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.session.batch import Batch, solving
 from mrfviz.studies import comparison
 from mrfviz.studies.examples import EXAMPLES
@@ -17,7 +16,7 @@ from mrfviz.tasks.setups import Setup
 
 def show() -> None:
     study.style()
-    st.html(Path(__file__).with_suffix(".css"))
+    st.html(WEB / "examples.css")
     st.subheader("Why each model exists", anchor=False)
     _cards()
     st.caption("The dB figures are PSNR: the higher, the closer to the clean picture.")

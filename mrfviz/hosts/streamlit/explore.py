@@ -2,27 +2,25 @@
 
 import time
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from mrfviz.explain import plain
 from mrfviz.hosts.streamlit import charts, data, leaving, saved, sidebar, state, study
-from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY
+from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY, WEB
 from mrfviz.player import bundle
 from mrfviz.session import links
 from mrfviz.session.choices import Choices
 from mrfviz.solvers.registry import Unsuitable
 
-_STYLE = Path(__file__).with_name("explore.css")
 # Plotly holds up the browser while it draws, so the charts are sent this long after the picture.
 # On a first visit it has to be loaded too, and so does the player.
 _CHART_DELAY, _FIRST_CHART_DELAY = 0.12, 0.6
 
 
 def show() -> None:
-    st.html(_STYLE)
+    st.html(WEB / "explore.css")
     # Fixed slots, because an element that appears above the player would remount it.
     notices, main = st.container(key="notices"), st.container()
     problem_slot, data_slot, model_slot, chart_slot, solver_slot, guarantee_slot = (

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -13,6 +12,7 @@ from mrfviz.formats.files import Source, source
 from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import state
 from mrfviz.hosts.streamlit.downloads import Progress, slow_button
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.lessons import site
 from mrfviz.lessons.contents import contents
 from mrfviz.lessons.exercises import KINDS, exercise
@@ -26,7 +26,6 @@ from mrfviz.session.links import OWN_LESSON
 from mrfviz.studies.runs import Failure
 
 _LAST_SEED = 999_999
-_STYLES = Path(__file__).parent
 
 
 def show() -> None:
@@ -79,8 +78,8 @@ def _go(name: str) -> None:
 
 
 def _play(name: str, made: dict[str, Any]) -> None:
-    st.html(_STYLES / "explore.css")
-    st.html(_STYLES / "tour.css")
+    st.html(WEB / "explore.css")
+    st.html(WEB / "tour.css")
     script, stylesheet = bundle.script("hosts/streamlit-tour.js"), bundle.stylesheet()
     result = st.components.v2.component("mrfviz_tour", js=script, css=stylesheet)(
         key=f"tour-{name}", data=made, on_leave_change=lambda: None
@@ -91,7 +90,7 @@ def _play(name: str, made: dict[str, Any]) -> None:
 
 
 def _contents() -> None:
-    st.html(_STYLES / "lessons.css")
+    st.html(WEB / "lessons.css")
     lessons = {name: read_lesson(path) for name, path in shipped().items()}
     # Where the sidebar is closed, as on a phone, these stand in for its exercises.
     with st.container(key="exercises", horizontal=True, gap="xsmall"):

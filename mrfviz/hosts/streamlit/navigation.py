@@ -8,11 +8,11 @@ import streamlit as st
 
 from mrfviz.hosts.server import limits
 from mrfviz.hosts.streamlit import compiling, downloads, sharing, state, study, workarounds
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.runtime.paths import SITE
 
 PAGES = ("explore", "examples", "lessons", "tune", "compare")
 POLLS = workarounds.POLLS
-_STYLE = Path(__file__).with_suffix(".css")
 _NAME = "<h1>mrfviz</h1><p>Watch graph cuts label a picture, move by move.</p>"
 
 
@@ -26,7 +26,7 @@ def route() -> None:
         me.page = name
         with limits.applied():
             state.arrive({} if name == "lessons" else st.query_params.to_dict())
-    st.html(_STYLE)
+    st.html(WEB / "navigation.css")
     # It lies over the sidebar's head, and becomes a bar of its own when the sidebar is closed.
     with st.container(key="masthead"):
         st.html(_NAME)

@@ -1,7 +1,6 @@
 """What the Tune and Compare pages share: the settings, the background jobs and their status."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping
-from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -10,6 +9,7 @@ import streamlit as st
 from mrfviz.explain.plain import PROBLEM
 from mrfviz.hosts.server.store import STORE
 from mrfviz.hosts.streamlit import data, sidebar, state
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
 from mrfviz.runtime.cache import cached
@@ -28,7 +28,7 @@ _pictures: WeakKeyDictionary[Outcome, dict[Any, str]] = WeakKeyDictionary()
 
 def style() -> None:
     for name in ("explore.css", "study.css"):
-        st.html(Path(__file__).with_name(name))
+        st.html(WEB / name)
 
 
 def settings() -> dict[str, Any]:

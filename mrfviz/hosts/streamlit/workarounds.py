@@ -13,7 +13,7 @@
 | Remounts a component when an element appears above it | Fixed slots in `explore.show` |
 | Opens the sidebar over a tablet's page, or as it last was | `PAGE_SCRIPT`, which is page.js |
 | Keeps the focus, and so the arrows, on a dragged slider | page.js |
-| Closes a menu when a finished file saves itself | hosts/streamlit/tray.js |
+| Closes a menu when a finished file saves itself | tray.js |
 | Reports a slider only once it is released | player/web/hosts/sliding.js |
 | Has no groups or descriptions in a list | `describe_options` |
 | Makes each widget's help one more button | `tips` |
@@ -36,9 +36,11 @@ import streamlit as st
 from streamlit import net_util
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-POLLS = Path(__file__).with_name("polls.js").read_text(encoding="utf-8")
+# The app's own style sheets and scripts.
+WEB = Path(__file__).with_name("web")
+POLLS = (WEB / "polls.js").read_text(encoding="utf-8")
 PAGE_SCRIPT = "".join(
-    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("history.js", "page.js")
+    (WEB / name).read_text(encoding="utf-8") for name in ("history.js", "page.js")
 )
 # It hands each reply to streamlit.js, which may load before it or after.
 # Streamlit would take a script of one line for a path.

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 from mrfviz.explain.words import number
-from mrfviz.hosts.streamlit.figures import axis, layout, legend_below, pen
+from mrfviz.hosts.streamlit.studies.figures import axis, layout, legend_below, pen
 from mrfviz.model.checks import Number
 
 

@@ -10,8 +10,9 @@ import streamlit as st
 
 from mrfviz.explain.words import number
 from mrfviz.formats.files import Source
-from mrfviz.hosts.streamlit import race_charts, state, study
-from mrfviz.hosts.streamlit.results import TableCell, Tile, show_results
+from mrfviz.hosts.streamlit import state, study
+from mrfviz.hosts.streamlit.studies import race_charts
+from mrfviz.hosts.streamlit.studies.results import TableCell, Tile, show_results
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.papers import EXPERIMENTS
 from mrfviz.studies.papers.experiment import Experiment, Trial

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from mrfviz.explain.words import number
 from mrfviz.hosts.streamlit.navigation import POLLS
+from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.studies import pictures
 from mrfviz.tasks.problem import Problem
 
@@ -35,7 +35,7 @@ class Tile(NamedTuple):
 
 @cache
 def _source(suffix: str) -> str:
-    return Path(__file__).with_name(f"board{suffix}").read_text(encoding="utf-8")
+    return (WEB / f"board{suffix}").read_text(encoding="utf-8")
 
 
 def show_results(

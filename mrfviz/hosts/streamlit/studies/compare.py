@@ -4,7 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from mrfviz.hosts.streamlit import papers, race, state, study
+from mrfviz.hosts.streamlit import state, study
+from mrfviz.hosts.streamlit.studies import papers, race
 from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.papers import EXPERIMENTS

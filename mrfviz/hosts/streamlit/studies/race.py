@@ -11,8 +11,15 @@ import streamlit as st
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import bound_text, counted, number, ratio_text
-from mrfviz.hosts.streamlit import data, race_charts, state, study
-from mrfviz.hosts.streamlit.results import TableCell, Tile, label_legend, show_results, text_legend
+from mrfviz.hosts.streamlit import data, state, study
+from mrfviz.hosts.streamlit.studies import race_charts
+from mrfviz.hosts.streamlit.studies.results import (
+    TableCell,
+    Tile,
+    label_legend,
+    show_results,
+    text_legend,
+)
 from mrfviz.model.checks import Number
 from mrfviz.session.batch import Batch, Call, solving
 from mrfviz.studies.comparison import model_of

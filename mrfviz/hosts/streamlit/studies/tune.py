@@ -5,8 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from mrfviz.hosts.streamlit import sheet, state, study
-from mrfviz.hosts.streamlit.cells import Sheet, spots
+from mrfviz.hosts.streamlit import state, study
+from mrfviz.hosts.streamlit.studies import sheet
+from mrfviz.hosts.streamlit.studies.cells import Sheet, spots
 from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.studies import tuning
