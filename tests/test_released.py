@@ -3,6 +3,7 @@
 `python tests/test_released.py` adds what is new to the record. It never takes anything out.
 """
 
+import importlib
 import inspect
 import json
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 import mrfviz
 import mrfviz.tasks
 from mrfviz import cli
+from mrfviz.moved import MOVED
 from mrfviz.solvers.options import Options
 from mrfviz.tasks.parameters import PARAMETERS
 
@@ -70,6 +72,14 @@ def test_no_released_function_needs_a_new_argument():
     for name in mrfviz.__all__:
         if inspect.isfunction(function := getattr(mrfviz, name)) and f"mrfviz.{name}" in released:
             assert required(function) <= {part.split()[0] for part in released[f"mrfviz.{name}"]}
+
+
+def test_every_module_that_moved_imports_by_its_old_name():
+    for old, new in MOVED.items():
+        module, moved = (importlib.import_module(f"mrfviz.{name}") for name in (old, new))
+        classes = [name for name, item in vars(moved).items() if inspect.isclass(item)]
+        assert all(getattr(module, name) is getattr(moved, name) for name in classes), old
+    assert importlib.import_module("mrfviz.solvers.swap").Swap.name == "swap"
 
 
 @pytest.mark.parametrize("link", LINKS)

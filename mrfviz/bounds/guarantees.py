@@ -1,4 +1,13 @@
-"""Worst-case ratios that the papers prove for a converged run, for costs that are not negative."""
+"""Worst-case ratios that the papers prove for a converged run, for costs that are not negative.
+
+References
+----------
+Boykov, Veksler and Zabih, "Fast Approximate Energy Minimization via Graph Cuts", IEEE PAMI, 2001.
+Kumar, Veksler and Torr, "Improved Moves for Truncated Convex Models", JMLR, 2011.
+Komodakis and Tziritas, "Approximate Labeling via Graph Cuts Based on Linear Programming", IEEE
+    PAMI, 2007.
+Pansari and Kumar, "Truncated Max-of-Convex Models", CVPR 2017.
+"""
 
 import math
 from dataclasses import dataclass

@@ -8,6 +8,10 @@ A pass visits the variables in order. Each pulls a message from its terms, then 
 of its heights into the terms that lead on to later variables. TRW-S takes
 γ = 1 / max(terms behind, terms ahead), which never lowers the bound; min-sum BP takes γ = 1.
 A clique with m > 1 is treated as if m were 1, which costs no more, so the bound stays valid.
+
+References
+----------
+Kolmogorov, "Convergent Tree-Reweighted Message Passing for Energy Minimization", IEEE PAMI, 2006.
 """
 
 from functools import cached_property
@@ -38,7 +42,7 @@ class Duals(NamedTuple):
 
     @property
     def is_packed(self) -> bool:
-        """Whether the edge rows are in the form that `packed` works on."""
+        """Whether the edge rows are in the form that `trws_packed` works on."""
         return bool(self.edge.dtype == np.float32)
 
 

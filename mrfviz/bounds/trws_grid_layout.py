@@ -1,4 +1,4 @@
-"""A grid in whole numbers, laid out so that `wavefront` can visit sixteen pixels at once.
+"""A grid in whole numbers, laid out so that `trws_grid` can visit sixteen pixels at once.
 
 The image is cut into sixteen upright bands, one for each lane of a vector, and each band runs one
 row behind the band to its left. The sixteen pixels of a *cell* then lie along an anti-diagonal, no

@@ -2,6 +2,11 @@
 
 Two search trees grow, one from s and one from t. Where they touch, flow is pushed along the
 path between the roots. Nodes below a saturated arc become orphans and look for a new parent.
+
+References
+----------
+Boykov and Kolmogorov, "An Experimental Comparison of Min-Cut/Max-Flow Algorithms for Energy
+    Minimization in Vision", IEEE PAMI, 2004.
 """
 
 from typing import NamedTuple

@@ -5,6 +5,10 @@ y = 0..n. V_i lies on the source side exactly when y ≥ i, so the cut crosses o
 n + 1 downward arcs, whose capacity is the cost of that state. Infinite upward arcs stop it from
 crossing twice. An edge is a submodular table over two columns' states: its second differences
 become arcs between the columns, and what is left is shared between their downward arcs.
+
+References
+----------
+Ishikawa, "Exact Optimization for Markov Random Fields with Convex Priors", IEEE PAMI, 2003.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""A graph whose shape is built once for a run, so that each move only writes capacities."""
+"""A graph whose shape is built once for a run, so that each move only writes capacities.
+
+References
+----------
+Kohli and Torr, "Dynamic Graph Cuts for Efficient Inference in Markov Random Fields", IEEE PAMI,
+    2007.
+"""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple

@@ -1,4 +1,9 @@
-"""Clique gadgets: extra nodes that charge for how many of a clique's columns pass a level."""
+"""Clique gadgets: extra nodes that charge for how many of a clique's columns pass a level.
+
+References
+----------
+Pansari and Kumar, "Truncated Max-of-Convex Models", CVPR 2017.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -3,6 +3,10 @@
 There, every lost parent makes Boykov–Kolmogorov search hundreds of arcs. Here excess instead runs
 downhill toward the deficits, many paths' worth at a time. Excess that reaches none is left where
 it stops, so the result gives the minimum cut but is not a flow that could be drawn.
+
+References
+----------
+Goldberg and Tarjan, "A New Approach to the Maximum-Flow Problem", Journal of the ACM, 1988.
 """
 
 import numpy as np

@@ -1,8 +1,13 @@
 """The optimum of a small model in which most pairs are joined, where linear relaxations are loose.
 
-It is Russian doll search (Verfaillie, Lemaître and Schiex, 1996). Branch and bound solves the edges
+It is Russian doll search. Branch and bound solves the edges
 among the last variable, then the last two, and so on. Each answer bounds what is left at that depth
 of the next search, and the last search is of the whole model.
+
+References
+----------
+Verfaillie, Lemaître and Schiex, "Russian Doll Search for Solving Constraint Optimization Problems",
+    AAAI 1996.
 """
 
 from collections.abc import Iterator

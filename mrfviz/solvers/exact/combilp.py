@@ -1,9 +1,14 @@
-"""CombiLP (Savchynskyy, Kappes, Swoboda and Schnörr, 2013): the optimum of a large, easy model.
+"""CombiLP: the optimum of a large, easy model.
 
 For any duals, a labeling's energy is their bound plus its *slack*: how far it is above the least
 value of each variable's heights and of each edge's term. TRW-S leaves slack in few places. HiGHS
 finds the least slack that each such *undecided* patch must have, whatever happens outside it, and
 the bound rises by that much. If its labels then leave slack on the patch's border, the patch grows.
+
+References
+----------
+Savchynskyy, Kappes, Swoboda and Schnörr, "Global MAP-Optimality by Shrinking the Combinatorial
+    Search Area with Convex Relaxation", NIPS 2013.
 """
 
 import math

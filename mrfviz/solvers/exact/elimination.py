@@ -2,6 +2,10 @@
 
 To eliminate a variable, add up the tables that it is in and keep their minimum over its labels.
 That leaves one table on its neighbours. The labels are then read off in the reverse order.
+
+References
+----------
+Dechter, "Bucket Elimination: A Unifying Framework for Reasoning", Artificial Intelligence, 1999.
 """
 
 import heapq

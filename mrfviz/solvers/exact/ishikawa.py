@@ -1,4 +1,9 @@
-"""Ishikawa's graph (2003): with a convex distance, one cut over all the labels is the optimum."""
+"""Ishikawa's graph: with a convex distance, one cut over all the labels is the optimum.
+
+References
+----------
+Ishikawa, "Exact Optimization for Markov Random Fields with Convex Priors", IEEE PAMI, 2003.
+"""
 
 from dataclasses import replace
 from typing import Any

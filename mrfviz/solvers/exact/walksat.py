@@ -2,6 +2,10 @@
 
 Each step picks a factor that forbids the labeling, and changes one of its members: mostly in the
 way that breaks the fewest factors, and sometimes at random.
+
+References
+----------
+Selman, Kautz and Cohen, "Noise Strategies for Improving Local Search", AAAI 1994.
 """
 
 import numpy as np

@@ -1,7 +1,11 @@
-"""TRW-S (Kolmogorov, 2006) and min-sum belief propagation. One move is one sweep there and back.
+"""TRW-S and min-sum belief propagation. One move is one sweep there and back.
 
 After each sweep the variables choose in order: each takes the label that is cheapest given the
 neighbours that have chosen and the messages from those that have not.
+
+References
+----------
+Kolmogorov, "Convergent Tree-Reweighted Message Passing for Energy Minimization", IEEE PAMI, 2006.
 """
 
 import math

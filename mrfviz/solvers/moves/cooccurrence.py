@@ -1,9 +1,14 @@
-"""α-expansion over a cost on each clique's set of labels, after Ladický et al. (2010).
+"""α-expansion over a cost on each clique's set of labels, after Ladický et al..
 
 With m = 1 a clique's cost C(A) depends only on the set A of labels it holds. The move is charged
 C(A ∪ α) once α appears, and is refunded, for each label that vanishes, the least that losing it
 can save. That refund is often 0, which is why this baseline stalls where range expansion does not.
 docs/departures.md says how this graph relates to the paper's.
+
+References
+----------
+Ladický, Russell, Kohli and Torr, "Graph Cut Based Inference with Co-occurrence Statistics", ECCV
+    2010.
 """
 
 from typing import Any

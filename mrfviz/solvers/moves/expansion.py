@@ -1,4 +1,11 @@
-"""α-expansion (Boykov, Veksler and Zabih, 2001): each variable keeps its label or takes α."""
+"""α-expansion: each variable keeps its label or takes α.
+
+References
+----------
+Boykov, Veksler and Zabih, "Fast Approximate Energy Minimization via Graph Cuts", IEEE PAMI, 2001.
+Delong, Osokin, Isack and Boykov, "Fast Approximate Energy Minimization with Label Costs", IJCV,
+    2012.
+"""
 
 from functools import cached_property
 

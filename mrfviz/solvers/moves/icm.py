@@ -1,4 +1,10 @@
-"""Iterated conditional modes (Besag, 1986): each variable in turn takes its cheapest label."""
+"""Iterated conditional modes: each variable in turn takes its cheapest label.
+
+References
+----------
+Besag, "On the Statistical Analysis of Dirty Pictures", Journal of the Royal Statistical Society B,
+    1986.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,8 +1,13 @@
-"""Jump moves (Veksler, 1999): each variable keeps its label or adds the same amount to it.
+"""Jump moves: each variable keeps its label or adds the same amount to it.
 
 With a convex distance the move is one cut of N nodes, where Ishikawa's graph has N·K. If each
 variable's costs are convex too, a labeling that no jump of +1 or −1 improves is the optimum
 (Murota's steepest descent; Kolmogorov and Shioura, 2009). Longer jumps first get near it quickly.
+
+References
+----------
+Veksler, "Efficient Graph-Based Energy Minimization Methods in Computer Vision", PhD thesis,
+    Cornell, 1999.
 """
 
 from collections.abc import Iterator, Mapping

@@ -1,10 +1,14 @@
-"""Parsimonious labeling (Dokania and Kumar, 2015): a hierarchy of Pⁿ Potts fusions.
+"""Parsimonious labeling: a hierarchy of Pⁿ Potts fusions.
 
 A sweep draws one random tree over the labels, whose distances are never below the true ones. A
 leaf's labeling gives every variable that leaf's label. A parent's is fused from its children's
 by α-expansion over the children: a clique pays its true cost where all its members follow one
 child, and the parent's diameter otherwise. The best labeling seen is kept. An edge is a clique
 of two.
+
+References
+----------
+Dokania and Kumar, "Parsimonious Labeling", ICCV 2015.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""αβ-swap (Boykov, Veksler and Zabih, 2001): variables labelled α or β choose between the two."""
+"""αβ-swap: variables labelled α or β choose between the two.
+
+References
+----------
+Boykov, Veksler and Zabih, "Fast Approximate Energy Minimization via Graph Cuts", IEEE PAMI, 2001.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations

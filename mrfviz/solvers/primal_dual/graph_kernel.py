@@ -1,4 +1,4 @@
-"""The graph G^c of `primal_dual`, kept between sweeps so that a move rewrites only what changed."""
+"""The graph G^c of `schema`, kept between sweeps so that a move rewrites only what changed."""
 
 import numpy as np
 

@@ -5,6 +5,11 @@ this form at every stage. Equation numbers are the paper's.
 
 y[a, e] is the balance variable y_pq(a) of the edge e = (p, q), and y_qp(a) = −y_pq(a). So an edge
 whose ends are labelled a and b carries the load y[a, e] − y[b, e].
+
+References
+----------
+Komodakis and Tziritas, "Approximate Labeling via Graph Cuts Based on Linear Programming", IEEE
+    PAMI, 2007.
 """
 
 import math

@@ -8,6 +8,11 @@ stays below takes the label c. The algorithms differ only in how far y_pq(c) may
 Departure: Fig. 7's pre-edit resets y_pq(c) to one end of its range. Here it is moved only as far
 as needed to lie inside, which gives the same cut and keeps the flow of the sweep before. On a
 large grid it is then moved further inside its range, by `diffusion`, to give the flow a head start.
+
+References
+----------
+Komodakis and Tziritas, "Approximate Labeling via Graph Cuts Based on Linear Programming", IEEE
+    PAMI, 2007.
 """
 
 import math

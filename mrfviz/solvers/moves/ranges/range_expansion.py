@@ -2,6 +2,11 @@
 
 Each variable keeps its label (y = 0) or takes any label of the interval (y = i for lo + i − 1).
 The true energy of that move is not submodular, so the cut minimises one of the `overestimates`.
+
+References
+----------
+Kumar, Veksler and Torr, "Improved Moves for Truncated Convex Models", JMLR, 2011.
+Pansari and Kumar, "Truncated Max-of-Convex Models", CVPR 2017.
 """
 
 import math

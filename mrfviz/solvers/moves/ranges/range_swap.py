@@ -2,6 +2,10 @@
 
 The move is exact when d(L − 1) ≤ M. For a longer interval (§5.2), both ends of an edge inside it
 whose distance is past the cap are frozen, and the other edges are charged d without its cap.
+
+References
+----------
+Kumar, Veksler and Torr, "Improved Moves for Truncated Convex Models", JMLR, 2011.
 """
 
 from collections.abc import Mapping, Sequence
