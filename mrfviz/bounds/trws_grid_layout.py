@@ -22,7 +22,7 @@ from mrfviz.runtime.simd import WIDTH, aligned
 
 POTTS, LINEAR, BANDED, ANY_TABLE = range(4)
 _MOST_DIRECTIONS = 4
-# A grid that would be mostly padding is better left to `packed`.
+# A grid that would be mostly padding is better left to `trws_packed`.
 _MOST_PADDING = 2.6
 # Messages stall where a typical edge's smallest cost is fewer units than this.
 _FEWEST_UNITS: dict[type, int] = {np.int16: 24, np.int32: 256}

@@ -8,7 +8,7 @@ from typing import Any
 
 from mrfviz.explain.plain import PROBLEM
 from mrfviz.explain.scene import Subject
-from mrfviz.hosts.site import runtime
+from mrfviz.hosts.site import bytecode, runtime
 from mrfviz.player.pages import page, run_page
 from mrfviz.player.tape import Taping
 from mrfviz.runtime.paths import SAMPLES
@@ -27,7 +27,7 @@ def explore_files(packages: dict[str, bytes], pages: Iterable[str]) -> dict[str,
     """By their paths. `packages` are from `runtime.files`, and `pages` are to work offline too."""
     loaded = packages | {"mrfviz.zip": _source(), "worker.js": (_HERE / "worker.js").read_bytes()}
     folder = f"runtime-{hashlib.sha256(b''.join(loaded.values())).hexdigest()[:10]}"
-    files = {f"{folder}/{name}": data for name, data in loaded.items()}
+    files = {f"{folder}/{name}": data for name, data in bytecode.compiled(loaded).items()}
     kept = {"runtime": folder, "pages": ["explore.html", *pages], "files": list(files)}
     keeper = (_HERE / "offline.js").read_text(encoding="utf-8")
     files["offline.js"] = keeper.replace('"{}"', json.dumps(json.dumps(kept))).encode()

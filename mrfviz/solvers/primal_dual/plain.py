@@ -1,6 +1,6 @@
 """Komodakis and Tziritas's Fig. 7, one edge at a time, to be read beside the paper.
 
-The solvers in `primal_dual` make the same iterations with tuned kernels, and the tests hold them to
+The solvers in `schema` make the same iterations with tuned kernels, and the tests hold them to
 this form at every stage. Equation numbers are the paper's.
 
 y[a, e] is the balance variable y_pq(a) of the edge e = (p, q), and y_qp(a) = −y_pq(a). So an edge

@@ -10,7 +10,7 @@ import { Tape } from "./tape.js";
  * @param {{tape: any, form: import("../core/protocol.js").Form, runtime: string, recorded: Record<string, string>}} data
  *   the first screen as a recording, the runtime's folder, and the pages of larger pictures
  */
-export default function (main, { tape, form: firstForm, runtime, recorded }) {
+export default async function (main, { tape, form: firstForm, runtime, recorded }) {
   const { player, form, root } = explorer({ guest: false });
   const status = element("p", { role: "status", "aria-label": "Python", class: "quiet" }, "Loading Python…");
   const bar = element("progress", { max: 1, value: 0, "aria-label": "Loading" });
@@ -20,13 +20,15 @@ export default function (main, { tape, form: firstForm, runtime, recorded }) {
   main.classList.add("exploring");
   main.append(title, root);
   form.root.inert = true;
-  if (!location.search) {
-    const first = new Tape(tape);
-    player.line.host = first.host();
-    form.draw(firstForm);
-    player.feed.ask();
-  }
+  player.line.host = new Tape(tape).host();
+  form.draw(firstForm);
+  player.feed.ask();
+  const meanwhile = location.search ? " Your link opens next; this is a recording of another problem." : "";
 
+  status.append(meanwhile);
+  // Python would compete with the recording for the cores.
+  await player.settled();
+  await new Promise((done) => setTimeout(done, 50));
   const worker = new Worker(`${runtime}/worker.js`, { type: "module" });
   let stepping = true;
   const send = (/** @type {import("../core/protocol.js").Message} */ message) => {
@@ -38,7 +40,7 @@ export default function (main, { tape, form: firstForm, runtime, recorded }) {
   worker.onerror = () => (status.textContent = "Python could not start. Serve this folder over http, and reload.");
   worker.onmessage = (/** @type {MessageEvent} */ { data }) => {
     if (data.reply) return player.line.receive(JSON.parse(data.reply));
-    [status.textContent, bar.value, bar.hidden] = [data.status, data.share ?? 0, data.share === undefined];
+    [status.textContent, bar.value, bar.hidden] = [data.status + (data.share ? meanwhile : ""), data.share ?? 0, data.share === undefined];
     if (!data.live) return;
     player.line.host = { send, lesson: "energy.html" };
     player.feed.rows = []; // or the recording would stay on the chart as an earlier run
