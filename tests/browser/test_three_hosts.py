@@ -4,10 +4,12 @@ import os
 import re
 import subprocess
 import sys
+import time
 
 import driver
 import nbformat
 import pytest
+from other_browsers import FIND, firefox, webkit
 from playwright.sync_api import expect
 
 import mrfviz
@@ -72,11 +74,18 @@ def in_the_app(browser, address):
     app.page.close()
 
 
-def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app, tmp_path):
-    assert main(["site", str(shipped()["energy"]), "--out", str(tmp_path / "course")]) == 0
-    loaded = [*(tmp_path / "course").glob("runtime*/*"), tmp_path / "course" / "explore.html"]
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder that holds the site, with one lesson, in its sub-folder `course`."""
+    folder = tmp_path_factory.mktemp("site")
+    assert main(["site", str(shipped()["energy"]), "--out", str(folder / "course")]) == 0
+    return folder
+
+
+def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app, site):
+    loaded = [*site.glob("course/runtime*/*"), site / "course" / "explore.html"]
     assert sum(path.stat().st_size for path in loaded) < 25e6
-    host = [sys.executable, "-m", "http.server", "-d", str(tmp_path), "-b", "127.0.0.1"]
+    host = [sys.executable, "-m", "http.server", "-d", str(site), "-b", "127.0.0.1"]
     with driver.serve(host, health="", stderr=subprocess.DEVNULL) as address:
         app, asked = driver.Explore(browser, address), []
         app.page.on("request", lambda request: asked.append(request.url))
@@ -85,7 +94,8 @@ def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app
             "href", re.compile(r"^explore\.html\?problem=")
         )
         app.visit("course/explore.html?problem=chain")
-        assert script(app) == in_the_app
+        expect(app.page.get_by_role("combobox", name="Problem")).to_have_value("chain")
+        assert script(app.wait()) == in_the_app
         app.select("Problem", "Motorcycle (stereo)")
         expect(app.page.get_by_role("alert").first).to_contain_text("needs the mrfviz app")
         expect(app.page.get_by_role("link", name="Play a recording")).to_be_visible()
@@ -139,3 +149,35 @@ def test_a_notebook_is_live_both_ways_and_its_widgets_are_apart(browser, in_the_
         expect(formulas.first).to_contain_text("M = 1")
         page.screenshot(path=tmp_path / "lab.png")
         page.close()
+
+
+@pytest.mark.parametrize("launch", [firefox, webkit])
+def test_the_app_a_lesson_and_the_site_work_in_other_browsers(launch, address, site, tmp_path):
+    host = [sys.executable, "-m", "http.server", "-d", str(site), "-b", "127.0.0.1"]
+    with (
+        driver.serve(host, health="", stderr=subprocess.DEVNULL) as static,
+        launch(tmp_path) as (visit, evaluate),
+    ):
+
+        def until(css, words):
+            deadline = time.monotonic() + driver.PATIENCE_MS / 1000
+            while words not in (
+                text := evaluate(f"{FIND} return find('{css}')?.textContent") or ""
+            ):
+                assert time.monotonic() < deadline, (words, text)
+                time.sleep(0.2)
+
+        def press(name):
+            evaluate(f"{FIND} named('{name}').click()")
+
+        for place in (f"{address}/", f"{static}/course/explore.html"):
+            visit(f"{place}?problem=chain&solver=expansion")
+            until('[aria-label="Labeling"]', "Energy 12 =")
+            press("Last move")
+            until('[aria-label="Labeling"]', "Energy 9 = data 7 + smoothness 2")
+            until('[aria-label="st-graph"] svg.st-graph', "pqr")
+        visit(f"{static}/course/energy.html#stop=4")
+        until('[aria-label="Lesson"]', "The energy is the total")
+        until('[aria-label="Your energy"]', "12")
+        press("Show the answer")
+        until('[aria-label="Your energy"]', "= 9")
