@@ -1,6 +1,7 @@
 """`solve` and `steps`, and what they return."""
 
 import os
+import time
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import Unpack
@@ -314,7 +315,11 @@ def solve(
     >>> run.labels.tolist(), run.energy, run.optimal
     ([0, 1, 1], 6, True)
     """
+    began = time.monotonic()
     recording = record(model, solver, init=init, bound=bound, **options)
+    # Setting up counts towards the time limit, but must leave the moves some of it.
+    left = recording.loop.left
+    recording.loop.left = max(left - (time.monotonic() - began), left / 4)
     try:
         recording.play()
     except KeyboardInterrupt as interruption:

@@ -8,9 +8,10 @@
  * @typedef {{
  *   send?: (message: import("./protocol.js").Message) => void,
  *   answers?: {[K in keyof Questions]?: (body: Questions[K]) => Promise<Answers[K]> | Answers[K]},
- *   lesson?: string, uploads?: boolean,
+ *   lesson?: string, uploads?: boolean, query?: () => string,
  * }} Host `send` reaches a session. `answers` are those that the host gives by itself. `lesson` is
- *   the first lesson's address, and `uploads` says that a user can bring files.
+ *   the first lesson's address, and `uploads` says that a user can bring files. `query` stands
+ *   in for the page's address, where that is someone else's.
  */
 
 const LOST_MS = 2500;

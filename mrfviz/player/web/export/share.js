@@ -58,6 +58,8 @@ export class LinkBox {
 
   /** Show the page's address, and then what the server makes of it. */
   async refresh() {
+    const query = this.line.host.query?.();
+    if (query) return this.#show({ link: `?${query}`, code: [], note: "Add this to the address of the app, or of a site's explore.html. It holds the settings, but none of your arrays." });
     const address = location.href;
     if (address === this.#asked) return;
     this.#asked = address;

@@ -1,5 +1,6 @@
 /** Hosts Explore in a notebook, through anywidget. See hosts/notebook/widget.py. */
 
+import { spell } from "./address.js";
 import { element } from "../core/dom.js";
 import { explorer } from "./explorer.js";
 
@@ -17,7 +18,11 @@ export default {
     [player.root.tabIndex, player.root.style.outline] = [-1, "none"];
     player.root.addEventListener("click", () => holder.matches(":focus-within") || player.root.focus({ preventScroll: true }));
     el.append(holder);
-    player.line.host = { send: (/** @type {object} */ message) => model.send({ view, message }) };
+    let settings = "";
+    player.line.hear("form", (/** @type {import("../core/protocol.js").Form} */ form) => (settings = form.query));
+    const place = () => Object.entries(player.view ? spell(player.place) : {}).filter(([, value]) => value !== "");
+    const query = () => [settings, ...place().map((pair) => pair.join("="))].join("&");
+    player.line.host = { send: (/** @type {object} */ message) => model.send({ view, message }), query };
     const hear = (/** @type {{view?: string, reply?: string}} */ said) => {
       if (said.view === view) player.line.receive(JSON.parse(said.reply ?? "{}"));
       else if (!said.view) player.feed.refresh();
