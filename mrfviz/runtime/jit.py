@@ -28,7 +28,7 @@ _SETTINGS = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 # A call with a larger array than this is always compiled.
 _SMALL = 2**14
 # A kernel runs uncompiled until that has cost about as much as loading it, or compiling it, would.
-_LOADING_SECONDS, _COMPILING_SECONDS = 0.05, 3.0
+_LOADING_SECONDS, _IMPORTING_SECONDS, _COMPILING_SECONDS = 0.05, 1.0, 3.0
 _eager = ContextVar("eager", default=os.environ.get("MRFVIZ_KERNELS") == "compiled")
 
 
@@ -68,9 +68,9 @@ class Kernel:
             return False
         if not installed("numba"):
             return True
-        if _eager.get() or not 0 < _largest(args) <= _SMALL:
+        if _eager.get() or not 0 <= _largest(args) <= _SMALL:
             return False
-        if self._spent < self._review:
+        if self._spent < (self._review if "numba" in sys.modules else _IMPORTING_SECONDS):
             return True
         self._review = self._spent + _LOADING_SECONDS
         return self._spent < _COMPILING_SECONDS and not kernel_cache.holds(self.compiled)
@@ -110,8 +110,9 @@ class Kernel:
 
 
 def _largest(values: tuple[Any, ...]) -> int:
-    sizes = (_largest(v) if isinstance(v, tuple) else getattr(v, "size", 0) for v in values)
-    return max((size for size in sizes if isinstance(size, int)), default=0)
+    """The size of the largest array, or −1 if there is none to judge the work by."""
+    sizes = (_largest(v) if isinstance(v, tuple) else getattr(v, "size", -1) for v in values)
+    return max((size for size in sizes if isinstance(size, int)), default=-1)
 
 
 def kernel(function: F) -> F:

@@ -1,5 +1,6 @@
 """Compiling before a solver is needed."""
 
+import os
 import subprocess
 import sys
 import time
@@ -27,6 +28,18 @@ def test_after_the_command_a_first_range_move_compiles_nothing():
     assert subprocess.check_output([sys.executable, "-c", FIRST_USE]).split() == [b"0", b"True"]
 
 
+def test_the_first_screen_does_not_even_import_the_compiler():
+    code = """import sys
+from mrfviz.runtime import jit
+from mrfviz.session.session import Session
+jit._IMPORTING_SECONDS = 1e9  # so that a slow machine decides alike
+(session := Session()).open({})
+session.show().watch.finish()
+sys.exit("numba" in sys.modules)"""
+    lazily = os.environ | {"MRFVIZ_KERNELS": ""}
+    assert subprocess.run([sys.executable, "-c", code], env=lazily, check=False).returncode == 0
+
+
 @pytest.mark.parametrize(("full", "switch"), [(False, "1"), (True, "1"), (False, "0")])
 def test_the_background_work_starts_once_and_only_if_needed(monkeypatch, tmp_path, full, switch):
     monkeypatch.setenv("MRFVIZ_COMPILE", switch)
@@ -36,13 +49,13 @@ def test_the_background_work_starts_once_and_only_if_needed(monkeypatch, tmp_pat
         subprocess, "Popen", lambda *a, **k: children.append(popen(*a, **k)) or children[-1]
     )
     background = warming.Background()
-    background.start()
-    background.start()
+    background.start(0)
+    background.start(0)
+    while background.active and background.doing in ("", "starting"):
+        time.sleep(0.05)
     if full or switch == "0":
         assert not background.doing and not children
         return
-    while background.doing == "starting":
-        time.sleep(0.05)
     assert background.doing.startswith("range moves") and len(children) == 1
     # A server that is killed closes this pipe, and must leave no child behind.
     children[0].stdin.close()

@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -27,6 +28,8 @@ from mrfviz.tasks.setups import setup
 
 # Enough for a small problem's whole run, and for a picture's second sweep.
 _JOBS = 40
+# The first screen needs no compiler, whose very import would hold it up.
+_FIRST_PAGE_SECONDS = 5
 
 
 def _play(*runs: dict[str, Any]) -> None:
@@ -91,26 +94,28 @@ def compile_all() -> Iterator[str]:
 
 
 class Background:
-    """`doing` names the child's step, and is empty when there is no child at work."""
+    """`doing` names the child's step, if there is one. `active` covers the wait too."""
 
     def __init__(self) -> None:
-        self.doing, self._once = "", threading.Lock()
+        self.doing, self.active, self._once = "", False, threading.Lock()
 
-    def start(self, after: threading.Event | None = None) -> None:
-        """Only the first call counts, and only if there is a cache that lacks the kernels.
+    def start(self, delay: float = _FIRST_PAGE_SECONDS) -> None:
+        """Only the first call counts, and only if there is a cache that lacks the kernels."""
+        if self._once.acquire(blocking=False) and os.environ.get("MRFVIZ_COMPILE") != "0":
+            self.active = True
+            threading.Thread(
+                target=self._run, args=[delay], name="mrfviz-compile", daemon=True
+            ).start()
 
-        The child waits for `after`, so as not to slow what is being compiled already.
-        """
-        if not self._once.acquire(blocking=False) or os.environ.get("MRFVIZ_COMPILE") == "0":
-            return
+    def _run(self, delay: float) -> None:
+        time.sleep(delay)
         if (stamp := jit.stamp()) is not None and not stamp.exists():
-            self.doing = "starting"
-            follow = partial(self._follow, after)
-            threading.Thread(target=follow, name="mrfviz-compile", daemon=True).start()
+            print("Compiling the solvers in the background, which happens only once.", flush=True)
+            self._follow()
+        self.active = False
 
-    def _follow(self, after: threading.Event | None) -> None:
-        if after:
-            after.wait()
+    def _follow(self) -> None:
+        self.doing = "starting"
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         command = [sys.executable, "-m", __name__]
         # If it fails, each kernel is still compiled when it is first used.

@@ -8,7 +8,7 @@ from mrfviz.hosts.server.warming import BACKGROUND
 def notice() -> None:
     BACKGROUND.start()
     with st.container(key="compiling"):
-        if BACKGROUND.doing:
+        if BACKGROUND.active:
             st.fragment(_step, run_every=3)()
 
 

@@ -37,18 +37,13 @@ def launch(host: str | None, port: int | None, *, open_browser: bool) -> None:
 
 
 def _warm_up() -> None:
-    """Load the first page's code and kernels while the browser loads Streamlit's."""
+    """Solve the first screen while the browser loads Streamlit."""
     # Any sooner, and it would only slow the server's start.
     while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
         time.sleep(0.05)
     _say_address()
-    BACKGROUND.start(after=(first_page := threading.Event()))
-    if BACKGROUND.doing:
-        print("Compiling the solvers in the background, which happens only once.", flush=True)
-    try:
-        Watch(setup({"problem": PROBLEM}), STORE).finish(partial=True)
-    finally:
-        first_page.set()
+    BACKGROUND.start()
+    Watch(setup({"problem": PROBLEM}), STORE).finish(partial=True)
 
 
 def allowed_hosts(host: str, on_loopback: list[str]) -> list[str]:
