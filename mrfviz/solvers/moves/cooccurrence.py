@@ -1,4 +1,4 @@
-"""α-expansion over a cost on each clique's set of labels, after Ladický et al..
+"""α-expansion over a cost on each clique's set of labels, after Ladický et al.
 
 With m = 1 a clique's cost C(A) depends only on the set A of labels it holds. The move is charged
 C(A ∪ α) once α appears, and is refunded, for each label that vanishes, the least that losing it
