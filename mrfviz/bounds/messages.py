@@ -167,8 +167,9 @@ class Passing:
 
 @kernel
 def _add_members(sums: Array, duals: Array, owner: Array) -> None:
+    spare = np.empty(duals.shape[1])
     for slot in range(len(owner)):
-        add_member(sums, owner[slot], duals, slot, 1.0)
+        add_member(sums, owner[slot], duals, slot, 1.0, spare)
 
 
 @stoppable
@@ -188,6 +189,7 @@ def _pass(
     y, z = duals
     variables, labels = costs.shape
     height, message, scratch = buffers
+    spare = scratch[0]
     first, last = (0, 1) if direction > 0 else (1, 0)
     for visit in range(variables):
         if stop[0]:
@@ -218,8 +220,10 @@ def _pass(
             c = owner[slot]
             behind += ends[first, c] != p
             ahead += ends[last, c] != p
-            add_member(sums, c, z, slot, -1.0)
-            min_marginals(sums, c, cliques.weight[c], cliques.capped, cliques.group[c], message)
+            add_member(sums, c, z, slot, -1.0, spare)
+            min_marginals(
+                sums, c, cliques.weight[c], cliques.capped, cliques.group[c], message, spare
+            )
             least = message[0]
             for a in range(1, labels):
                 least = min(least, message[a])
@@ -243,7 +247,7 @@ def _pass(
             if ends[last, owner[slot]] != p:
                 for a in range(labels):
                     z[slot, a] -= height[a]
-            add_member(sums, owner[slot], z, slot, 1.0)
+            add_member(sums, owner[slot], z, slot, 1.0, spare)
 
 
 @kernel
@@ -277,9 +281,11 @@ def _edge_minima(stop: Array, heights: Array, y: Array, edges: Edges, shapes: Sh
 
 @kernel
 def _clique_minima(heights: Array, z: Array, cliques: Cliques, sums: Array) -> Array:
-    minima, marginals = np.empty(len(sums)), np.empty(heights.shape[1])
+    minima, (marginals, spare) = np.empty(len(sums)), np.empty((2, heights.shape[1]))
     for c in range(len(sums)):
-        min_marginals(sums, c, cliques.weight[c], cliques.capped, cliques.group[c], marginals)
+        min_marginals(
+            sums, c, cliques.weight[c], cliques.capped, cliques.group[c], marginals, spare
+        )
         minima[c] = marginals.min()
     for slot in range(len(z)):
         for a in range(heights.shape[1]):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.bounds.certificate import meets
+from mrfviz.bounds.certificate import Certificate, meets
 from mrfviz.bounds.clique_split import split_bound
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
@@ -18,6 +18,8 @@ from mrfviz.solvers.options import Options
 
 # The most variables and members that are read in all the labelings whose energy is summed.
 _MOST_WORK = 2 * 10**8
+# A gap below this share of the energy gets this many sweeps to close.
+_NARROW, _SWEEPS = 0.005, 6
 
 
 class CheapestInterval(Solver):
@@ -47,6 +49,7 @@ relabel end | if the best E(x′) < E(x): x ← x′"""
             best = self._best = Incumbent(self.terms, self.terms.costs.argmin(axis=1))
             best.offer(labels)
             best.prove(split_bound(self.terms))
+            _close_a_narrow_gap(best)
             _try_intervals(best)
         return self._best
 
@@ -67,6 +70,16 @@ class RangesUnlessProved(RangeExpansion):
 
     def follows(self, memory: Incumbent, energy: Number) -> bool:
         return not meets(energy, memory.bound)
+
+
+def _close_a_narrow_gap(best: Incumbent) -> None:
+    """A few sweeps of messages cost far less than the range moves that a proof saves."""
+    if best.proved or not best.energy - best.bound < _NARROW * abs(best.energy):
+        return
+    certificate = Certificate(best.terms)
+    for _ in range(_SWEEPS):
+        certificate.refine(1, best.energy)
+    best.prove(certificate.unrounded)
 
 
 def _try_intervals(best: Incumbent) -> None:
