@@ -312,3 +312,9 @@ def test_mangled_files_raise_only_model_error(read, name, data):
         except ModelError:
             refused += 1
     assert refused > 100
+
+
+@pytest.mark.parametrize("name", ["model-v3.json", "model-v3.npz"])
+def test_version_three_files_still_open(name):
+    # Costs 0 + 0 + 0, two edges of 2, label 0 at 5, and labels 1 and 2 together at 7.
+    assert read_model(FIXTURES / name).energy([0, 1, 2]) == 4 + 5 + 7
