@@ -1,8 +1,5 @@
-"""How soon the player paints: a step, a drag's preview, a run after a change of M, and a launch."""
+"""How soon the player paints: a step, a drag's preview, and a run after a change of M."""
 
-import os
-import tempfile
-import time
 from statistics import median
 from typing import Any
 
@@ -10,7 +7,7 @@ from tests import driver
 
 _MOTORCYCLE = "problem=motorcycle&distance=truncated-linear&M=5&weight=10&solver=pd3a"
 _CASES = {
-    "three pixels, pd3a": "",
+    "three pixels, pd3a": "problem=chain",
     "motorcycle, pd3a": _MOTORCYCLE,
     "noisy image, range-expansion, L = 7": "problem=noisy-image&solver=range-expansion",
 }
@@ -73,18 +70,6 @@ _DRAGGED = """player => {
   }, { once: true, capture: true }));
 }"""
 
-# When each was first painted. Playwright's own waits would also count the time of later scripts.
-_LAUNCH = """window.launched = (async () => {
-  const shadows = () => [...document.querySelectorAll("*")].flatMap((e) => e.shadowRoot ?? []);
-  const slider = () => document.querySelector('[type="range"]');
-  const player = () => shadows().some((root) => root.querySelector('.player[aria-busy="false"]'));
-  return Promise.all([slider, player].map(async (shown) => {
-    while (!shown()) await new Promise(requestAnimationFrame);
-    await new Promise((painted) => setTimeout(painted));
-    return Date.now() / 1000;
-  }));
-})()"""
-
 
 def main() -> None:
     with driver.serve() as address, driver.launch() as browser:
@@ -108,32 +93,6 @@ def main() -> None:
         glimpse, result = zip(*_changes(app, "Last move"), strict=True)
         for name, times in (("move 1", first), ("first picture", glimpse), ("result", result)):
             print(f"| {name} | {median(times):.0f} ms | {max(times):.0f} ms |")
-        app.page.close()
-        print("\n| Launch | Sidebar usable | First picture | Compiled | Then a range move |")
-        print("|---|---|---|---|---|")
-        with tempfile.TemporaryDirectory() as empty:
-            for name in ("first", "second", "third"):
-                cells = " | ".join(f"{seconds:.1f} s" for seconds in _launch(browser, empty))
-                print(f"| {name} | {cells} |")
-
-
-def _launch(browser: Any, kernels: str) -> tuple[float, ...]:
-    start = time.time()
-    with driver.serve(env=os.environ | {"NUMBA_CACHE_DIR": kernels}) as address:
-        app = driver.Explore(browser, address)
-        app.page.add_init_script(_LAUNCH)
-        app.page.goto(address)
-        usable, picture = (moment - start for moment in app.page.evaluate("window.launched"))
-        app.page.get_by_text("Compiling in the background").wait_for(state="hidden", timeout=0)
-        compiled = time.time() - start
-        _settle(app)
-        app.select("Solver", "Range expansion")
-        began = time.time()
-        app.page.get_by_role("slider", name="L labels").wait_for()
-        app.wait()
-        ranged = time.time() - began
-        app.page.close()
-    return usable, picture, compiled, ranged
 
 
 def _settle(app: Any) -> None:
