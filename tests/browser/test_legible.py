@@ -78,6 +78,10 @@ def test_the_first_screen_plays_in_plain_words_and_its_tour_leads_on(app):
     app.open().press("Next move")
     expect(app.narration).to_contain_text(f"{run.steps[0].changed} pixels took it")
     expect(app.page.get_by_role("slider", name="Phase")).to_be_hidden()
+    # What the caption says of the two sides is true.
+    expect(app.region("st-graph")).to_contain_text("pixels left with s take the offer")
+    network, offered = run.steps[0].network(), run.steps[0].offered[0]
+    assert (run.steps[0].labels.ravel()[network.source_side[: run.labels.size]] == offered).all()
     app.press("Take the tour")
     expect(app.region("st-graph").locator("svg").first).to_be_hidden()
     app.press("Next in the tour", 3)

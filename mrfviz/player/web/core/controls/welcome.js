@@ -12,7 +12,7 @@ const QUESTIONS = {
 /** What the first screen says under each. @type {Record<string, string>} */
 const READINGS = {
   Labeling: "A label is a colour, numbered 0 to 3. Click any pixel to follow it in the other panels.",
-  "st-graph": "Nine pixels, and arcs that carry their costs. Those cut off from s take the offer.",
+  "st-graph": "Arrows carry costs. A cut pays for the red ones; pixels left with s take the offer.",
   "Ball heights": "A ball for each colour. Lower is cheaper, and the filled ball is the one chosen.",
   "Energy and ratio": "No picture's energy is below the bound, so this one is at most ratio × the best.",
 };
