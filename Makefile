@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without bytecode on disk, each of the tests' many processes would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run quick test lint check-install check-wheels bench
+.PHONY: run quick test lint check-install check-wheels reference bench
 
 run: .venv/app-installed
 	$(BIN)/python -m mrfviz app $(ARGS)
@@ -27,6 +27,9 @@ check-install: .venv/dev-installed
 
 check-wheels: .venv/dev-installed
 	$(BIN)/python tests/check_wheels.py
+
+reference: .venv/dev-installed
+	$(BIN)/python -m pdoc -d numpy -o build/reference mrfviz mrfviz.tasks '!mrfviz\.tasks\..'
 
 bench: .venv/dev-installed
 	$(BIN)/python -m pip install --disable-pip-version-check -q -e '.[bench]'
