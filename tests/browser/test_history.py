@@ -2,6 +2,7 @@
 
 import random
 import re
+import time
 
 import numpy as np
 import pytest
@@ -66,6 +67,18 @@ def test_the_cross_removes_a_mask_of_the_wrong_size(app):
     uploader.get_by_role("button", name=re.compile("Remove|Delete")).click()
     expect(refusal).to_be_hidden()
     app.wait()
+
+
+def test_a_file_that_is_refused_leaves_the_one_that_it_was_to_replace(app):
+    app.open("problem=restore&labels=4")
+    upload(app, 0, "noisy.png", picture())
+    app.takes_upload()
+    held = re.search("data=\\w+", app.page.url)[0]
+    # Streamlit takes the old file away before the new one has arrived.
+    app.page.route("**/upload_file/**", lambda route: time.sleep(0.7) or route.continue_())
+    upload(app, 0, "fake.png", b"text")
+    expect(app.page.get_by_text("Nothing was changed")).to_be_visible()
+    expect(app.page).to_have_url(re.compile(held))
 
 
 FACTORS = mrfviz.Model(np.eye(4, 2)).with_factors([(0, 1, 2)], [np.arange(8).reshape(2, 2, 2)])

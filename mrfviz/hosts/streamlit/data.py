@@ -1,5 +1,6 @@
 """The user's own files, going in. `leaving.py` has what comes out."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,9 @@ from mrfviz.model.checks import ModelError
 from mrfviz.model.notices import collected
 from mrfviz.tasks.catalogue import PROBLEMS
 from mrfviz.tasks.task import Slot
+
+# An uploader that is emptied this soon before a file arrives was having its file replaced.
+_REPLACING_SECONDS = 5
 
 
 def uploaders(slots: Mapping[str, Slot]) -> None:
@@ -47,10 +51,11 @@ def _key(slot: str, renew: bool = False) -> str:
 
 
 def _changed(slot: str, key: str) -> None:
-    """Only the ✕ empties an uploader and calls this. A change of page empties it silently."""
+    """The ✕ empties an uploader and calls this, as does a new file on its way."""
     emptied = key in st.session_state and st.session_state[key] is None
     if emptied and st.session_state.get(f"{key}-taken") and f"{key}-fault" not in st.session_state:
         state.session().set_file(slot, None)
+        st.session_state[f"{key}-emptied"] = state.session().choices, time.monotonic()
 
 
 def receive() -> None:
@@ -74,6 +79,9 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
             slot.read(file)
     except ModelError as error:
         st.session_state[f"{key}-fault"] = str(error)
+        left, moment = st.session_state.pop(f"{key}-emptied", (None, 0))
+        if left == state.session().choices and time.monotonic() - moment < _REPLACING_SECONDS:
+            state.session().step(-1)
     else:
         state.session().set_file(name, file)
         # The start is mostly noise, and the result is what is wanted.
