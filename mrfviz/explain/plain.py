@@ -23,15 +23,15 @@ TOUR = [
         panel="Labeling",
         move=0,
         text="Each pixel must take one colour: its label. It pays for differing from the noisy "
-        "input, and for each neighbour that differs from it. The total is the energy, and the aim "
-        "is to make it as low as possible.",
+        "input, and each pair of neighbours pays ω if they differ. The total is the energy, and "
+        "the aim is to make it as low as possible.",
     ),
     Stop(
         panel="st-graph",
         move=1,
-        text="A move offers one colour to all the pixels at once. Each pixel is a node between s "
-        "and t, and the cheapest way to cut s off from t says which should accept. These are nine "
-        "of the pixels.",
+        text="A move offers one colour to all the pixels at once. Here are nine, between s, "
+        "“take it”, and t, “keep yours”. The black dashes cut s from t, paying for the red arrows. "
+        "No cut is cheaper, so this is the best answer to the offer.",
     ),
     Stop(
         panel="Ball heights",
@@ -42,8 +42,9 @@ TOUR = [
     Stop(
         panel="Energy and ratio",
         move=-1,
-        text="The energy never rises. The ratio is a promise: the energy is at most that many "
-        "times the lowest possible. At 1, no picture has a lower energy.",
+        text="The energy never rises, and can never go below the bound. The ratio is a promise: "
+        "the energy is at most that many times the lowest possible. "
+        "At 1, no picture has a lower energy.",
     ),
 ]
 
@@ -67,6 +68,6 @@ def add_words(lens: Lens, stages: list[Any]) -> None:
     stages[-1]["plain"] = said + " No colour helps any more, so this is the result." * record.last
     if not lens.index:
         stages[0]["plain"] = (
-            "Noise has spoilt this picture. Press Play to watch it being cleaned: each move lowers "
-            "the energy, which counts what is wrong with it."
+            "Noise has spoilt this picture. Press Play to watch it being cleaned: each move tries "
+            "to lower the energy, which counts what is wrong with it."
         )

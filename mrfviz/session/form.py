@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, NotRequired, TypedDict
 
+from mrfviz.explain import plain
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.session.choices import Choices
@@ -136,6 +137,8 @@ def remedy(choices: Choices, refusal: ModelError) -> Action:
     """The one step back to something that can be solved."""
     if other := getattr(refusal, "alternative", None):
         return Action(name=f"use {other}", label=f"Use {titles('solver')[other]}")
+    if choices.settings.keys() <= {"problem"} and not choices.files:
+        return Action(name="home", label="Go back to the first screen")
     slots = PROBLEMS[choices.problem].slots
     files = choices.files.items()
     blamed = {k: f.name for k, f in files if not slots[k].required and f.name in str(refusal)}
@@ -149,6 +152,8 @@ def act(choices: Choices, name: str) -> Choices:
     match name.split():
         case ["unedit"]:
             return choices.unedited()
+        case ["home"]:
+            return choices.with_setting("problem", plain.PROBLEM)
         case ["forget"]:
             return choices.without(*_FORGETTABLE)
         case ["use", solver]:

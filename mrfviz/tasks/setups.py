@@ -357,7 +357,7 @@ def with_file(
         gone += [*OF_ONE_PICTURE, *_found(values, files)]
         if values.get("names"):
             gone += [*EDIT_KEYS, "members", *["cliques"] * (values.get("cliques") == "listed")]
-    note = f"{' and '.join(left)} went with {PurePath(old.name).name}." if old and left else ""
+    note = f"Removed with {PurePath(old.name).name}: {' and '.join(left)}." if old and left else ""
     held = {name: f for name, f in {**files, slot: file}.items() if f and name not in gone}
     return {key: value for key, value in values.items() if key not in gone}, held, note
 

@@ -99,6 +99,7 @@ def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app
         app.select("Problem", "Motorcycle (stereo)")
         expect(app.page.get_by_role("alert").first).to_contain_text("needs the mrfviz app")
         expect(app.page.get_by_role("link", name="Play a recording")).to_be_visible()
+        expect(app.page.get_by_role("button", name="Go back to the first screen")).to_be_visible()
         app.page.go_back()
         expect(app.page.get_by_role("combobox", name="Problem")).to_have_value("chain")
         app.page.evaluate("navigator.serviceWorker.ready.then(() => true)")

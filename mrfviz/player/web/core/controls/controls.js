@@ -135,7 +135,8 @@ export class Controls {
       feed.scene.held?.whole === false ? "" : ` of ${feed.rows.length}${feed.finished ? "" : "+"}`;
     const solver = feed.scene.solver === "auto" ? ` · ${frame.solver}` : "";
     const [sweep, ...offer] = frame.where.split(" · ");
-    const [move, rest] = [`move ${frame.index + 1}${total}`, ` · ${offer.join(" · ")}${solver}`];
+    const when = player.plain && !stage.after ? "before " : "";
+    const [move, rest] = [`${when}move ${frame.index + 1}${total}`, player.plain ? "" : ` · ${offer.join(" · ")}${solver}`];
     patch(this.where, [html("span", {}, move), html("span", { class: "sweep", "data-hint": MEANINGS.sweep }, ` · ${sweep}`), html("span", {}, rest)]);
     this.where.title = this.where.textContent;
     this.where.classList.toggle("long", this.where.title.length > 31);

@@ -11,10 +11,10 @@ const QUESTIONS = {
 };
 /** What the first screen says under each. @type {Record<string, string>} */
 const READINGS = {
-  Labeling: "A label is a colour, numbered 0 to 3. Click any pixel to follow it in the other panels.",
-  "st-graph": "Arrows carry costs. A cut pays for the red ones; pixels left with s take the offer.",
-  "Ball heights": "A ball for each colour. Lower is cheaper, and the filled ball is the one chosen.",
-  "Energy and ratio": "No picture's energy is below the bound, so this one is at most ratio × the best.",
+  Labeling: "A label is a colour, numbered 0 to 3. The other panels follow the square: click to move it.",
+  "st-graph": "Arrows are costs. A move cuts s from t as cheaply as it can, and pixels left with s take the offer.",
+  "Ball heights": "A ball for each colour. Lower is cheaper, and the filled ball is the colour that it has now.",
+  "Energy and ratio": "No picture's energy is below the bound. Gap is energy − bound; ratio is energy ÷ bound.",
 };
 const TOURED = "mrfviz-toured";
 
