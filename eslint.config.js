@@ -22,7 +22,7 @@ export const UNCHECKED = [
 ];
 
 export default [
-  { ignores: [".venv/", "dist/", ...UNCHECKED] },
+  { ignores: [".venv/", "build/", "dist/", ...UNCHECKED] },
   js.configs.recommended,
   { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
   { files: ["mrfviz/**"], languageOptions: { globals: globals.browser } },

@@ -202,7 +202,7 @@ def pickled():
         (read_costs, "c.npy", claiming((10**6, 10**6)), "claims the shape"),
         (read_model, "m.npz", zipped("document.npy", claiming((10**12,))), "claims the shape"),
         (read_model, "m.npz", zipped("a.npy", b"x", claim=10**11), "unpacks to 100.0 GB"),
-        (read_model, "m.json", b'{"format": "mrfviz-model", "version": 3}', "version 3"),
+        (read_model, "m.json", b'{"format": "mrfviz-model", "version": 4}', "version 4"),
         (read_model, "m.json", b"[" * 10**5, "not valid JSON"),
         (read_model, "m.txt", b"x", "must end in"),
         (read_model, "m.uai", b"MARKOV 1 999999999999 0", "over the limit"),
