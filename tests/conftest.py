@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Most tests are small, and would otherwise leave the compiled kernels untried.
 os.environ.setdefault("MRFVIZ_KERNELS", "compiled")
@@ -14,6 +15,8 @@ settings.register_profile("mrfviz", derandomize=True, deadline=None, database=No
 settings.load_profile("mrfviz")
 # Each of the tests' servers would otherwise compile every solver beside them.
 os.environ["MRFVIZ_COMPILE"] = "0"
+# A shell's background job ignores Ctrl-C, and the tests that press it would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
