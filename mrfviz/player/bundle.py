@@ -10,6 +10,7 @@ from typing import Any
 
 WEB = Path(__file__).parent / "web"
 _IMPORT = re.compile(r'from "(\.[\w./-]+\.js)"')
+_DOCSTRING = re.compile(r"^ */\*\*(?:(?!\*/).)*\*/\n", re.M | re.S)
 
 # Each module becomes a blob URL, so they stay real modules and need no build step.
 # They are fetched together, since a busy page would otherwise wait once for each level of imports.
@@ -37,7 +38,7 @@ def script(entry: str) -> str:
     imports: dict[str, dict[str, str]] = {}
     wanted = [entry]
     for name in wanted:
-        sources[name] = (WEB / name).read_text(encoding="utf-8")
+        sources[name] = _DOCSTRING.sub("", (WEB / name).read_text(encoding="utf-8"))
         imports[name] = {
             path: posixpath.normpath(posixpath.join(posixpath.dirname(name), path))
             for path in _IMPORT.findall(sources[name])
