@@ -39,6 +39,8 @@ class Tab:
     written: dict[str | None, _Written] = field(default_factory=dict)
     # What the address has no room for, and its name in the server's store.
     stored: tuple[SavedRun, str | None] | None = None
+    # After Back or Forward, a rerun that was under way may have written the address that was left.
+    travelled: bool = False
     # The calls of the page on show, and those that make downloads, by what they are for.
     batches: dict[str, Batch] = field(default_factory=dict)
 
@@ -108,7 +110,7 @@ def arrive(url: Mapping[str, str]) -> None:
 
 def travel(address: str, direction: int) -> None:
     """The browser's Back or Forward has led to this query of the same page."""
-    query = dict(parse_qsl(address.lstrip("?")))
+    query, tab().travelled = dict(parse_qsl(address.lstrip("?"))), True
     if session().go_back_to(query, direction):
         workarounds.renew_widgets()
     else:
@@ -120,8 +122,9 @@ def write_url(settings: Mapping[str, Any]) -> None:
     spelled, history = url_for(tab().page, settings), session().history
     history.record(session().choices)
     history.name(links.settings_part(spelled))
-    if spelled != st.query_params.to_dict():
+    if tab().travelled or spelled != st.query_params.to_dict():
         st.query_params.from_dict(spelled)
+    tab().travelled = False
 
 
 def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
