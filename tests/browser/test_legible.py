@@ -28,7 +28,7 @@ WALK = f"""async (player, least) => {{ {SCRIPT}
   return found;
 }}"""
 FAMILIES = ["pd3a", "expansion", "swap", "range-expansion", "trws", "icm"]
-NEEDS = {"strays": "range-expansion", "synthetic": "range-expansion", "flow": "expansion"}
+NEEDS = {"strays": "range-expansion", "synthetic": "range-expansion", "flow": "swap"}
 # Each problem meets one family in turn, and the chain meets them all.
 LINKS = [
     *(

@@ -176,7 +176,7 @@ export class Poles {
       this.field.held && svg("rect", { ...margin, class: "margin" }),
       beyond ? svg("path", { d: pointer, class: "beyond" }) : svg("circle", { r: radius }),
       pole.offered.includes(label) && !beyond && svg("circle", ring),
-      large && text(0, 0, String(label), "tiny"),
+      large && text(0, beyond ? ((height ?? 0) > high ? 11 : -11) : 0, String(label), beyond ? "tiny halo" : "tiny"),
     );
   }
 
