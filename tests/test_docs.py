@@ -29,7 +29,15 @@ COMMANDS = [
     if line.startswith("mrfviz ")
 ]
 # A command with one of these needs a server, a cluster or many seconds.
-PARSED_ONLY = {"site", "--host", "--scheduler", "--full", "motorcycle", "primal-dual-table-1"}
+PARSED_ONLY = {
+    "app",
+    "site",
+    "--host",
+    "--scheduler",
+    "--full",
+    "motorcycle",
+    "primal-dual-table-1",
+}
 
 
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
@@ -42,7 +50,7 @@ def test_example_runs(code, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command_runs(command, tmp_path, monkeypatch):
-    words = shlex.split(command, comments=True)[1:]
+    words = shlex.split(command, comments=True)[1:] or ["app"]
     if PARSED_ONLY & set(words):
         assert cli._parser().parse_args(words if words[0][0] != "-" else ["app", *words])
         return
