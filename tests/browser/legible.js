@@ -58,6 +58,9 @@ class Shape {
 
   /** @param {DOMPoint} at */
   covers(at) {
+    // Under a zoom, Chromium's matrix misplaces what a style has moved, as it has every ball.
+    const { left, right, top, bottom } = this.box;
+    if (this.node.matches("circle")) return Math.hypot(2 * at.x - left - right, 2 * at.y - top - bottom) < right - left - 8;
     return this.node.isPointInFill(at.matrixTransform(this.node.getScreenCTM()?.inverse()));
   }
 
