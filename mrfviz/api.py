@@ -2,10 +2,11 @@
 
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Unpack
+from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.bounds.certificate import Certificate, ratio
@@ -14,13 +15,15 @@ from mrfviz.formats.files import write_atomically
 from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import Array, ModelError, Number, count, within_memory
 from mrfviz.model.model import Model
+from mrfviz.model.parts import held
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.stopping import attended
+from mrfviz.solvers import forcing, marginals
 from mrfviz.solvers.base import unproved
 from mrfviz.solvers.loop import meets, start_labels
 from mrfviz.solvers.options import SolveOptions
 from mrfviz.solvers.recording import Recording
-from mrfviz.solvers.registry import make_plan
+from mrfviz.solvers.registry import Unsuitable, make_plan
 
 
 class Step:
@@ -194,6 +197,83 @@ class Run:
         """Each variable's share of the gap, in the shape of the labels."""
         shares = self._certificate().gaps(self._recording.loop.labels, self.energy)
         return shares.reshape(self.model.shape)
+
+    def force(self, labels: Mapping[int | tuple[int, ...], int]) -> "Run":
+        """Solve again from this result, with some variables held at labels of your choosing.
+
+        Parameters
+        ----------
+        labels : dict
+            {variable: label}. A variable is its number, or an index such as (row, column).
+
+        Returns
+        -------
+        run : Run
+            By the same solver, if that can take it. Its model forbids those variables their other
+            labels, so its bound is on the forced labelings, and to force again keeps them.
+
+        Examples
+        --------
+        >>> import mrfviz
+        >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 3)
+        >>> forced = mrfviz.solve(model).force({2: 0})
+        >>> forced.labels.tolist(), forced.energy
+        ([0, 0, 0], 7)
+        """
+        forced, plan = forcing.read_forced(self.model, labels), self._recording.plan
+        start = forcing.following(plan.terms, self.labels.ravel(), forced)[0]
+        model = held(self.model, np.isin(np.arange(len(start)), list(forced)), start)
+        options: Any = vars(plan.options) | {"chosen": {}}
+        bound = self._recording.loop.certificate is not None
+        try:
+            solver = "auto" if plan.reason else plan.stages[0].name
+            return solve(model, solver, init=start, bound=bound, **options)
+        except Unsuitable:
+            return solve(model, init=start, bound=bound, time_limit=plan.options.time_limit)
+
+    def min_marginals(self) -> Array:
+        """For each variable and label, a bound on the least energy with that variable so held.
+
+        It has the costs' shape. On a tree, and where there are at most 2²⁰ labelings, it is that
+        energy itself, to within rounding.
+
+        Examples
+        --------
+        >>> import mrfviz
+        >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 3)
+        >>> mrfviz.solve(model).min_marginals().tolist()
+        [[4.0, 5.0], [6.0, 4.0], [7.0, 4.0]]
+        """
+        terms, certificate = self._recording.terms, self._recording.loop.certificate
+        found = attended(partial(marginals.min_marginals, terms, certificate))
+        return found.reshape(self.model.costs.shape)
+
+    def confidence(self, ordered: bool | None = None) -> Array:
+        """Each variable's margin: how much the energy rises if it must change its label.
+
+        It is an estimate unless `confidence_is_exact`. It is 0 where another label does as well or
+        better, and `inf` where no other is allowed.
+
+        Parameters
+        ----------
+        ordered : bool, optional
+            Whether the two labels next to a variable's own are too like it to count as a change.
+            By default they are where the distance grows with the difference of labels.
+
+        Examples
+        --------
+        >>> import mrfviz
+        >>> model = mrfviz.Model([[0, 4], [3, 1], [4, 0]]).with_grid(mrfviz.potts(), 3)
+        >>> mrfviz.solve(model).confidence().tolist()
+        [1.0, 2.0, 3.0]
+        """
+        find = partial(marginals.margins, self._recording.terms, self.labels.ravel(), ordered)
+        return attended(find).values.reshape(self.model.shape)
+
+    @cached_property
+    def confidence_is_exact(self) -> bool:
+        """Whether `confidence` and `min_marginals` are exact on this model."""
+        return marginals.exact_method(self._recording.terms) is not None
 
     def save_html(
         self,

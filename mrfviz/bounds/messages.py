@@ -126,6 +126,12 @@ class Passing:
         cliques = _clique_minima(heights, duals.clique, self.terms.cliques, self._sums(duals))
         return Minima(heights, edges, cliques)
 
+    def beliefs(self, duals: Duals) -> Array:
+        """The heights, plus how far each label would lift its own edges above their least."""
+        heights, least, _ = self.minima(duals)
+        _pull(heights, least, duals.edge, self.edges, self.shapes)
+        return heights
+
     def bound(self, duals: Duals) -> float:
         """The lower bound that these duals prove."""
         return sum(self.bound_parts(duals))
@@ -259,6 +265,16 @@ def _answer(y: Array, slots: Array, edges: Edges, shapes: Shapes) -> None:
         convolve(y, slot, edges.weight[e], edges.group[e], edges.tables, shapes, message, scratch)
         for a in range(len(message)):
             y[slot, a] = message[a]
+
+
+@kernel
+def _pull(heights: Array, least: Array, y: Array, edges: Edges, shapes: Shapes) -> None:
+    message, scratch = np.empty(y.shape[1]), np.empty((2, y.shape[1]))
+    for slot in range(len(y)):
+        e = slot >> 1
+        convolve(y, slot, edges.weight[e], edges.group[e], edges.tables, shapes, message, scratch)
+        for a in range(len(message)):
+            heights[edges.q[e] if slot & 1 else edges.p[e], a] += message[a] - y[slot, a] - least[e]
 
 
 @stoppable

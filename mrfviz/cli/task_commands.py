@@ -31,6 +31,7 @@ _OUTPUTS = {
     "out": (),
     "log": (),
     "error_map": (".png",),
+    "confidence": (".npy", ".png"),
     "save_model": (),
     "html": (".html", ".htm"),
 }
@@ -69,6 +70,10 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
             say(f"{options['out']} holds {held}.")
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
+    if "confidence" in options:
+        path, margins = options["confidence"], result.confidence(chosen.problem.ordered)
+        write_atomically(path, exports.confidence_bytes(chosen.problem, margins, suffix_of(path)))
+        say(f"{path} holds {'exact' if result.confidence_is_exact else 'estimated'} margins.")
     if "log" in options:
         write_atomically(options["log"], exports.log_bytes(plan, recording.records))
     print(_report(chosen, result, as_json="json" in options), flush=True)
@@ -112,6 +117,8 @@ def _check_outputs(chosen: Setup, options: Mapping[str, Any], taken: list[str]) 
         with naming(str(path)):
             if key == "out":
                 exports.check_result_suffix(chosen.problem, suffix_of(path))
+            if key == "confidence" and suffix_of(path) == ".png" and len(chosen.problem.shape) > 2:
+                raise ModelError("a volume's margins can be saved only as .npy.")
             if key == "error_map" and chosen.problem.score is None:
                 raise ModelError("an error map needs --truth.")
         taken.append(options[key])

@@ -53,6 +53,11 @@ class Incidence(NamedTuple):
     def of(self, variable: int) -> Array:
         return self.slot[self.start[variable] : self.start[variable + 1]]
 
+    def of_all(self, variables: Array) -> Array:
+        first, count = self.start[variables], self.start[variables + 1] - self.start[variables]
+        shift = (first - count.cumsum() + count).repeat(count.astype(np.intp))
+        return self.slot[np.arange(len(shift)) + shift]
+
 
 class Least(NamedTuple):
     """The sum of the terms' minima, the sum of their sizes, and how many they are."""
@@ -192,6 +197,18 @@ class Terms:
     def neighbour(self, slot: int) -> int:
         """The variable at the other end of an edge slot."""
         return int((self.edges.p if slot % 2 else self.edges.q)[slot // 2])
+
+    def neighbours(self, variables: Array) -> Array:
+        """The members of these variables' edges, cliques and factors, with repeats."""
+        edges = self.edge_ends.of_all(variables) // 2
+        found = [self.edges.p[edges], self.edges.q[edges]]
+        for terms, owner, slots in (
+            (self.cliques, self.owner, self.memberships),
+            (self.factors, self.factors.owner, self.factor_slots),
+        ):
+            own = np.unique(owner[slots.of_all(variables)])
+            found.append(Incidence(terms.start, terms.members).of_all(own))
+        return np.concatenate(found)
 
     def edge_costs(self, slot: int) -> Array:
         """The edge's costs, with this end's label as the row and the neighbour's as the column."""

@@ -173,6 +173,16 @@ class Recording:
             labels[where] = values
         return labels
 
+    def history(self, p: int) -> list[tuple[int, int]]:
+        """(move, label) for the start, and for each move that changed this variable."""
+        found = [(-1, int(self._changes[0][1][p]))]
+        for index, record in enumerate(self.records):
+            where, values = self._changes[self._labeling_after[index]]
+            held = values[p : p + 1] if where is None else values[where == p]
+            if record.changed and len(held) and held[0] != found[-1][1]:
+                found.append((index, int(held[0])))
+        return found
+
     def replay(self, index: int, watch: Array = _NOBODY) -> Move:
         """Make a past move again, keeping its flows and the workings for `watch`."""
         solver, record = self.solver(index), self.records[index]

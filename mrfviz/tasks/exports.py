@@ -103,6 +103,20 @@ def error_map_bytes(problem: Problem, labels: Array) -> bytes:
     return png_bytes((255 * np.sqrt(errors, dtype=float)).astype(np.uint8))
 
 
+def confidence_bytes(problem: Problem, margins: Array, suffix: str) -> bytes:
+    """At the size of the result. A PNG's grey is the share of the pixels that are less sure."""
+    if problem.enlarge is not None:
+        shape = problem.result(np.zeros(margins.size, int)).shape
+        nearest = (
+            np.arange(new) * old // new for new, old in zip(shape, margins.shape, strict=False)
+        )
+        margins = margins[np.ix_(*nearest)]
+    if suffix == ".npy":
+        return npy_bytes(margins)
+    rank = np.searchsorted(np.sort(margins, axis=None), margins) / margins.size
+    return png_bytes(np.atleast_2d(255 * np.where(np.isinf(margins), 1, rank)).astype(np.uint8))
+
+
 def log_bytes(plan: Plan, records: Sequence[Record]) -> bytes:
     """A CSV row per move, counted from 0 as in the library."""
     writer = csv.writer(buffer := io.StringIO())

@@ -110,6 +110,13 @@ class Problem:
         """Whether the last label stands for "occluded"."""
         return self.values is not None and bool(np.isnan(self.values[-1]).all())
 
+    @property
+    def ordered(self) -> bool | None:
+        """Whether the labels lie on a scale; None where only the distance can tell."""
+        if self.vectors is not None or self.scribbles is not None:
+            return False
+        return self.labels > 2 if self.values is not None else None
+
     def name(self, variable: int) -> str:
         """A small problem's own name for a variable, a pixel's (x,y), or else its number."""
         if self.names:

@@ -30,6 +30,20 @@ def dynamic_programming(terms: Terms) -> Array:
     return _read_down(order, parent, subtree.argmin(axis=1), reply)
 
 
+def min_marginals(terms: Terms) -> Array:
+    """The least sum of the terms with each variable at each label."""
+    edges, ends = terms.edges, terms.edge_ends
+    order, parent, _ = _rooted(edges, ends)
+    subtree = terms.costs.copy()
+    _send_up(edges, ends, order, parent, subtree, np.zeros(subtree.shape, np.int16))
+    best = subtree[parent < 0].min(axis=1)
+    if np.isinf(best).any():
+        return np.full(subtree.shape, np.inf)
+    subtree[parent < 0] += (best.sum() - best)[:, None]
+    _send_down(edges, ends, order, parent, subtree)
+    return subtree
+
+
 @kernel
 def _rooted(edges: Edges, ends: Incidence) -> tuple[Array, Array, bool]:
     """The variables with each after its parent, the parents, and whether there is no cycle."""
@@ -79,6 +93,33 @@ def _send_up(
             reply[p, b] = total.argmin()
             message[b] = total[reply[p, b]]
         subtree[parent[p]] += message
+
+
+@stoppable
+@kernel
+def _send_down(
+    stop: Array, edges: Edges, ends: Incidence, order: Array, parent: Array, subtree: Array
+) -> None:
+    """Turn each subtree's least costs into the whole model's, which the roots already hold."""
+    labels = subtree.shape[1]
+    total, best = np.empty(labels), np.empty(labels)
+    for p in order:
+        if stop[0] or parent[p] < 0:
+            continue
+        best[:] = np.inf
+        for b in range(labels):
+            total[:] = subtree[p]
+            for slot in ends.slot[ends.start[p] : ends.start[p + 1]]:
+                e = slot // 2
+                if edges.p[e] == parent[p] or edges.q[e] == parent[p]:
+                    table = edges.tables[edges.group[e]]
+                    for a in range(labels):
+                        total[a] += edges.weight[e] * (table[b, a] if slot % 2 else table[a, b])
+            if subtree[parent[p], b] < np.inf:
+                least = total.min()
+                for a in range(labels):
+                    best[a] = min(best[a], subtree[parent[p], b] + (total[a] - least))
+        subtree[p] = best
 
 
 @kernel

@@ -1,0 +1,43 @@
+"""Models made from a model: with some variables held at a label, or on only some of them."""
+
+import copy
+import math
+
+import numpy as np
+
+from mrfviz.model.checks import Array, freeze
+from mrfviz.model.model import Model
+from mrfviz.model.terms import Terms
+
+
+def held(model: Model, fixed: Array, labels: Array) -> Model:
+    """The same energy, with every label but `labels[p]` forbidden at each `fixed` variable p."""
+    costs, twin = model.costs.reshape(len(fixed), -1), copy.copy(model)
+    barred = fixed[:, None] & (np.arange(model.label_count) != labels[:, None])
+    twin._costs = freeze(np.where(barred, math.inf, costs).reshape(model.costs.shape))
+    return twin
+
+
+def part_of(terms: Terms, chosen: Array, labels: Array) -> tuple[Model, Array]:
+    """The terms that lie wholly among the chosen variables, and those variables' numbers.
+
+    Label costs that the other variables' `labels` already pay for are left out.
+    """
+    kept, number = np.flatnonzero(chosen), chosen.cumsum() - 1
+    model = Model(terms.costs[kept])
+    for edges in terms.model.distance_groups:
+        inside = chosen[edges.edges[:, 0]] & chosen[edges.edges[:, 1]]
+        model = model.with_edges(number[edges.edges[inside]], edges.distance, edges.weight[inside])
+    for cliques in terms.clique_groups:
+        outside = np.append(0, (~chosen[cliques.members]).cumsum())[cliques.start]
+        whole = np.flatnonzero(np.diff(outside) == 0)
+        members = [number[cliques.members[slice(*cliques.start[c : c + 2])]] for c in whole]
+        model = model.with_cliques(members, cliques.distance, cliques.weight[whole], cliques.m)
+    for factors in terms.model.factor_groups:
+        if len(whole := np.flatnonzero(chosen[factors.scopes].all(axis=1))):
+            tables = factors.tables[factors.which[whole]]
+            model = model.with_factors(number[factors.scopes[whole]], tables)
+    for subsets in terms.label_groups:
+        unpaid = subsets.weight * (1 - subsets.distances(labels[~chosen]))
+        model = model.with_label_costs(unpaid, [np.flatnonzero(row) for row in subsets.table])
+    return model, kept
