@@ -8,7 +8,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 import numpy as np
 
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import counted, equation, number, worked
+from mrfviz.explain.words import counted, equation, number, signed, worked
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array
 from mrfviz.model.kinds import Kind
@@ -114,14 +114,14 @@ def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
             savings.append(
                 Saving(
                     name=f"{len(others):,} more",
-                    saved=_signed(amount),
+                    saved=signed(amount),
                     hint=f"{who} {verb} {number(abs(amount))} in all."
                     + " Click the map to visit any." * (problem.image is not None),
                     terms=[],
                 )
             )
     name = f"{changes.noun.capitalize()}s"
-    part = DropPart(kind=changes.kind, name=name, saved=_signed(total), savings=savings)
+    part = DropPart(kind=changes.kind, name=name, saved=signed(total), savings=savings)
     if problem.image is not None and len(problem.shape) == 2:
         term, pixel = changes.spots
         shares = saved[term] / np.bincount(term)[term]
@@ -146,12 +146,7 @@ def _one(lens: Lens, changes: _Changes, i: int) -> Saving:
     formula, form = "its cost before − its cost after", "" if after else "{} − {}"
     hint = worked(f"{title}.", formula, [before, -after], before - after, form)
     shown = pixels if lens.problem.names else pixels[:2]
-    return Saving(name=called, saved=_signed(before - after), hint=hint, terms=[shown])
-
-
-def _signed(value: float) -> str:
-    text = number(value)
-    return text if text[0] == "−" or text == "0" else f"+{text}"
+    return Saving(name=called, saved=signed(before - after), hint=hint, terms=[shown])
 
 
 def _map(saved: Array) -> str:

@@ -24,7 +24,9 @@ from mrfviz.explain.pixel_terms import PixelTerms, pixel_terms
 from mrfviz.explain.scene import packed
 from mrfviz.explain.words import addition, equation, label_set, number, relation
 from mrfviz.model.checks import Array
-from mrfviz.tasks.problem import Score
+from mrfviz.model.model import Energy
+from mrfviz.model.terms import Terms
+from mrfviz.tasks.problem import Problem, Score
 
 Reveal = Literal["shape", "capacity", "flow", "cut"]
 # How much of the graph each phase reveals, and which of a primal-dual move's ball states it shows.
@@ -217,22 +219,28 @@ def _score(lens: Lens, index: int, labels: Array) -> Score | None:
 def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
     """The labels after a move. With `since`, its arrays are XORed with those after that move."""
     labels, energy = lens.recording.labels(index), lens.recording.energy(index)
-    problem, edges = lens.problem, lens.terms.edges
     score = _score(lens, index, labels)
-    values, errors = labels, score and _bytes(score.errors)
+    shown = labeling_of(lens.problem, lens.terms, labels, energy, score)
     if since is not None:
-        values = labels ^ (earlier := lens.recording.labels(since))
-        was = _score(lens, since, earlier)
-        errors = was and errors ^ _bytes(was.errors)
+        shown["packed"] = packed(labels ^ (earlier := lens.recording.labels(since)))
+        if score and (was := _score(lens, since, earlier)):
+            shown["errors"] = {"packed": packed(_bytes(score.errors) ^ _bytes(was.errors))}
+    if index == lens.index:
+        shown["drop"] = drop(lens)
+    return shown
+
+
+def labeling_of(
+    problem: Problem, terms: Terms, labels: Array, energy: Energy, score: Score | None
+) -> Labeling:
+    edges = terms.edges
     shown: Labeling = {
-        "packed": packed(values),
-        "errors": None if errors is None else {"packed": packed(errors)},
+        "packed": packed(labels),
+        "errors": {"packed": packed(_bytes(score.errors))} if score else None,
         "sum": f"Energy {number(energy.total)} {relation(*energy, energy.total)} data "
         f"{number(energy.data)} + smoothness {number(energy.smoothness)}",
         "score": score.text if score else "",
     }
-    if index == lens.index:
-        shown["drop"] = drop(lens)
     if not problem.names:
         return shown
     a, b = labels[edges.p], labels[edges.q]
@@ -240,7 +248,7 @@ def labeling(lens: Lens, index: int, since: int | None = None) -> Labeling:
     costs: list[EdgeCost] = [
         {
             "text": number(w * d),
-            "hint": f"The edge from {lens.name(p)} to {lens.name(q)}.\nω · D({x}, {z})\n"
+            "hint": f"The edge from {problem.name(p)} to {problem.name(q)}.\nω · D({x}, {z})\n"
             f"= {equation([w, d], w * d, '{} · {}')}",
         }
         for p, q, x, z, w, d in zip(edges.p, edges.q, a, b, edges.weight, distance, strict=True)

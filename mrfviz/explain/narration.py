@@ -89,9 +89,31 @@ def _build(lens: Lens) -> str:
         return "No pixel has a choice, so the graph is only s and t."
     shape = "a node" if columns.height == 1 else f"a column of {columns.height} nodes"
     cliques = ", and cliques add nodes of their own" if _has_clique_nodes(lens) else ""
+    aim = f"Every {_finite(lens)}cut picks a labeling, and the move wants the cheapest cut."
     return (
         f"Each pixel that may move gets {shape}{cliques}: in all, {_size(lens)}. "
-        f"Every {_finite(lens)}cut picks a labeling, and the move wants the cheapest cut."
+        f"{_dropped(lens) or aim}"
+    )
+
+
+def _dropped(lens: Lens) -> str:
+    """The arcs that `truncate` leaves out, with one of them by name."""
+    if not lens.solver.options.truncate or len(lens.record.offer.labels) != 1:
+        return ""
+    (p, q, weight, group, table), [c] = lens.terms.edges, lens.record.offer.labels
+    a, b = lens.before[p], lens.before[q]
+    arcs = weight * (
+        table[group, a, c] + table[group, c, b] - table[group, a, b] - table[group, c, c]
+    )
+    if not len(negative := np.flatnonzero(arcs < -1e-12)):
+        return ""
+    e = negative[np.argmax(np.isin(p[negative], lens.watched) & np.isin(q[negative], lens.watched))]
+    first, second = lens.name(p[e]), lens.name(q[e])
+    more = f", as are {len(negative) - 1:,} more" if len(negative) > 2 else ", as is one more"
+    return (
+        f"The arc {first} → {second} would be {number(arcs[e])}, so it is dropped"
+        f"{more * (len(negative) > 1)}. The cut now overcharges by {number(-arcs[e])} where "
+        f"{second} moves and {first} does not."
     )
 
 

@@ -95,6 +95,8 @@ class Held(TypedDict):
     first: int
     whole: bool
     lenses: list[dict[str, Any]]
+    # The answers that it has for a player's inquiries, by topic.
+    findings: dict[str, Any]
     note: str
 
 

@@ -30,6 +30,12 @@ def _decimal(value: float) -> tuple[str, float]:
     return text.replace("-", "−"), round(value, places)
 
 
+def signed(value: Number) -> str:
+    """+3, −2 or 0."""
+    text = number(value)
+    return text if text[0] == "−" or text == "0" else f"+{text}"
+
+
 def relation(*values: Number) -> str:
     """The sign of an equation among these values: ≈ if any is rounded as `number` writes it."""
     floats = [float(v) for v in values if not isinstance(v, int | np.integer) and math.isfinite(v)]

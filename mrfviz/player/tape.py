@@ -70,6 +70,7 @@ class Taping:
         self._labelings, self._gaps = _Stream(), dict[int, Any]()
         self._roomy, self._judged = spare >= 1, judged
         self._shown: list[list[int]] = []
+        self.findings: dict[str, Any] = {}
 
     def tape(self, perform: Callable[[Callable[[], Any]], Any] = lambda job: job()) -> dict:
         """`perform` runs each job, for a recording that belongs to another thread."""
@@ -162,6 +163,7 @@ class Taping:
         return {
             "first": moves.start,
             "whole": whole,
+            "findings": self.findings,
             "lenses": [{"id": p, "name": name} for p, name in zip(lenses, names, strict=True)],
             "note": note.strip().replace("It holds", "This copy holds", 1),
         }

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from mrfviz.explain import plain, proving
+from mrfviz.explain.arguments.why import doubt
 from mrfviz.explain.frames import frame
 from mrfviz.explain.guesses import can_guess, verdict
 from mrfviz.explain.lens import Lens, open_lens
@@ -126,6 +127,8 @@ class Playback(Work):
             return Job(work.WATCHED, partial(self._judge, viewer, cursor, request["guess"]))
         if request["gap"] and self.complete and not viewer.has_gap(cursor, self.tightened):
             return Job(work.WATCHED, partial(self._map_gap, viewer, cursor))
+        if request["confidence"] and self.finished and not viewer.has_gap("confidence", cursor):
+            return Job(work.WATCHED, partial(self._map_doubt, viewer, cursor))
         if (
             request["prove"]
             and viewer.finding
@@ -229,6 +232,10 @@ class Playback(Work):
     def _map_gap(self, viewer: Player, index: int) -> None:
         overlay = gap_overlay(self.recording, index)
         viewer.gap = {**overlay, "index": index, "key": [index, self.tightened]}
+
+    def _map_doubt(self, viewer: Player, index: int) -> None:
+        overlay = doubt(self.problem, self.recording, index)
+        viewer.gap = {**overlay, "index": index, "key": ["confidence", index]}
 
     def _run_errand(self, viewer: Player) -> None:
         errand, outcome = viewer.errands.pop(0)

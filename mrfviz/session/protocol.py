@@ -8,6 +8,9 @@ from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict
 
 from mrfviz.explain import pixels, proving, scene
+from mrfviz.explain.arguments.linear_program import Program
+from mrfviz.explain.arguments.why import Forced, Why
+from mrfviz.explain.arguments.worst_case import WorstCase
 from mrfviz.explain.frames import Frame
 from mrfviz.explain.scene import Optimum, Row, Scene
 from mrfviz.session.form import Form
@@ -47,6 +50,7 @@ class Request(TypedDict):
     rows: int
     frames: list[int]
     gap: bool
+    confidence: bool
     tighten: int
     guess: str
     prove: bool
@@ -63,6 +67,7 @@ def request(given: object = None, **more: Any) -> Request:
         rows=0,
         frames=[],
         gap=False,
+        confidence=False,
         tighten=0,
         guess="",
         prove=False,
@@ -182,6 +187,25 @@ class Shared(TypedDict):
     note: str
 
 
+class Inquiry(TypedDict):
+    """`topic` names the part of a `Finding` that is wanted."""
+
+    run: str
+    topic: str
+    variable: int
+    label: int
+
+
+class Finding(TypedDict, total=False):
+    """One of these, or why it cannot be had."""
+
+    why: Why
+    forced: Forced
+    program: Program
+    worst: WorstCase
+    fault: str
+
+
 class Questions(TypedDict):
     """The body of each kind of question, in the order in which they are answered."""
 
@@ -190,6 +214,7 @@ class Questions(TypedDict):
     pin: bool
     costs: tuple[str, int]
     preview: Values
+    inquiry: Inquiry
     poll: None
     frames: Request
     share: str
@@ -203,6 +228,7 @@ class Answers(TypedDict):
     pin: None
     costs: pixels.Block | None
     preview: Preview | None
+    inquiry: Finding | None
     poll: None
     frames: Frames
     share: Shared

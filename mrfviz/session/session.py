@@ -16,8 +16,19 @@ from mrfviz.runtime.optional import MissingPackage
 from mrfviz.session import form, links
 from mrfviz.session.batch import Batch
 from mrfviz.session.choices import Choices, History
+from mrfviz.session.inquiries import Inquiries
 from mrfviz.session.pins import Pin
-from mrfviz.session.protocol import Frames, Opening, Preview, Questions, Reply, Said, Steps, request
+from mrfviz.session.protocol import (
+    Finding,
+    Frames,
+    Opening,
+    Preview,
+    Questions,
+    Reply,
+    Said,
+    Steps,
+    request,
+)
 from mrfviz.session.watch import Watch
 from mrfviz.session.work import WATCHED, Store
 from mrfviz.solvers.primal_dual.schema import PD2
@@ -69,6 +80,7 @@ class Session:
         self._gesture: tuple[Any, Choices] | None = None
         self._said: Reply = {}
         self._previews = Batch(self.store, delay=WATCHED)
+        self._inquiries = Inquiries(self.store)
 
     # What the user chooses
 
@@ -370,6 +382,9 @@ class Session:
             self._previews.close()
             return made if isinstance(made, dict) else None  # type: ignore[return-value]
         return None
+
+    def _on_inquiry(self, asked: Any) -> Finding | None:
+        return self._inquiries.answer(self.watch, asked)
 
     def _on_poll(self, body: Any) -> None:
         """It asks only for the news."""

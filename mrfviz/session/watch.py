@@ -21,9 +21,11 @@ from mrfviz.session.work import LATER, Runner, Store
 from mrfviz.solvers.recording import Recording
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.studies.runs import Failure, Tell
+from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 
 PROOF_SECONDS = 20.0
+_OVERLAYS = ("gap", "prove", "confidence")
 _T = TypeVar("_T")
 
 
@@ -41,6 +43,10 @@ class Watch:
     @property
     def recording(self) -> Recording:
         return _playback(self._runner()).recording
+
+    @property
+    def problem(self) -> Problem:
+        return _playback(self._runner()).problem
 
     def close(self) -> None:
         """Leave the run. If nobody else watches it, it is abandoned even in the middle of a cut."""
@@ -123,7 +129,7 @@ class Watch:
                 rows=playback.rows[first:],
                 lens=request["lens"],
                 frames=[*playback.unsent(player)],
-                gap=player.gap if request["gap"] or request["prove"] else None,
+                gap=player.gap if any(map(request.get, _OVERLAYS)) else None,
                 proof=player.proof if request["prove"] else None,
                 verdict=player.verdict,
                 optimum=found if isinstance(found, dict) else None,  # type: ignore[typeddict-item]

@@ -53,6 +53,7 @@ def script(app):
     cost.fill("0")
     cost.press("Enter")
     expect(app.page.get_by_role("button", name="Undo")).to_be_visible()
+    argued = arguments(app)
     note()
     app.nudge("ω edges")
     expect(formula).to_contain_text("ω = 3")
@@ -64,6 +65,26 @@ def script(app):
     expect(formula).to_contain_text("ω = 2")
     note()
     assert said[0] == said[3] != said[1] != said[2]
+    return said + argued
+
+
+def arguments(app):
+    """What Why, the linear program and the worst case say of the chain's result."""
+    said = []
+
+    def read(name, words):
+        expect(app.region(name)).to_contain_text(words)
+        said.append(app.region(name).locator("p").all_text_contents())
+        app.press(f"Close {name}")
+
+    app.page.locator('[data-pixel="2"]').press("Enter")
+    app.press("Why this label?")
+    app.press("Force label 0")
+    read("Why this label", "the least with that label")
+    app.page.locator('[data-part="bound"]').click()
+    read("Linear program", "No mixture costs less than 5,")
+    app.page.locator('[data-part="ratio"]').click()
+    read("Worst case", "4 · 5 = 20")
     return said
 
 
@@ -109,6 +130,13 @@ def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app
     expect(app.page).to_have_url(re.compile("problem=house"))
     app.nudge("ω edges")
     expect(app.page).to_have_url(re.compile("weight=4"))
+    app.press("Show the details")
+    app.page.locator(".picture canvas").click()
+    app.press("Why this label?")
+    app.page.get_by_role("button", name="Force label").first.click()
+    expect(app.page.get_by_role("status", name="Forced")).to_contain_text("Price:")
+    app.select("What the picture shows", "Confidence")
+    expect(app.region("Labeling")).to_contain_text("least sure")
     app.page.close()
     assert not app.errors
 

@@ -92,7 +92,7 @@ export class Feed {
 
   /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
   ask() {
-    const { cursor, gap, prove, guess } = this.player.want();
+    const { cursor, gap, confidence, prove, guess } = this.player.want();
     const shown = cursor < 0 ? this.rows.length - 1 : cursor;
     const fresh = this.#wanted() !== this.#sent;
     if (fresh && !this.frames.has(shown)) return this.#send();
@@ -100,6 +100,7 @@ export class Feed {
     const lacks = (i) => i >= this.first && i < this.rows.length && !this.frames.has(i);
     const needy =
       gap ||
+      confidence ||
       prove ||
       guess ||
       this.tighten !== this.#tightened ||

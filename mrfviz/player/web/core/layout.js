@@ -151,12 +151,12 @@ export class Layout {
     if (led && cells.length > 2) cells = cells.filter(({ name }) => UNDER_A_LEAD.includes(name));
     const rows = led ? [[this.#lead], cells] : [cells.slice(0, 2), cells.slice(2)];
 
-    const usual = (row) => row.reduce((sum, { name }) => sum + (WIDTHS[name] ?? OTHER_WIDTH), 0);
-    const snug = this.roomy && this.#few && cells.length === 2 ? SNUG : 1;
+    const usual = (row) => row.reduce((sum, { name, width }) => sum + (width ?? WIDTHS[name] ?? OTHER_WIDTH), 0);
+    const snug = this.roomy && this.#few && cells.length === 2 && !cells[1].width ? SNUG : 1;
     const across = snug * Math.max(...rows.map(usual)) + side.length * SIDE_WIDTH;
-    const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : 350), 1));
+    const fits = Math.min(width / across, Math.max(height / (rows[1].length ? 590 : (cells.at(-1)?.height ?? 350)), 1));
     const most =
-      this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : 1;
+      this.presenting || this.alone ? 3 : this.roomy ? (cells.length > 1 ? 1.5 : 1.8) : cells.some(({ width }) => width) ? 1.5 : 1;
     // From the back row, large type matters more than the keys under the drawings.
     const least = this.presenting && !this.roomy ? clamp(width / (0.85 * across), 0.75, FAR) : 0.75;
     this.panels.style.zoom = width && !stacked ? clamp(fits, least, most).toFixed(2) : 1;
@@ -174,8 +174,8 @@ export class Layout {
       )
         this.#fill(holder, row);
     });
-    for (const { name, root, enlarger } of panels) {
-      root.style.flexGrow = WIDTHS[name] ?? OTHER_WIDTH;
+    for (const { name, root, enlarger, width } of panels) {
+      root.style.flexGrow = width ?? WIDTHS[name] ?? OTHER_WIDTH;
       enlarger.setAttribute("aria-pressed", name === this.alone);
     }
     this.player.announce("arranged");

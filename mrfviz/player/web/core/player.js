@@ -25,7 +25,7 @@ registerTheme();
 
 /**
  * @typedef {{feed: Feed, frame: object, stage: object, labeling: object, gap: object | null,
- *   gapWanted: boolean, proving: boolean, scene: object, guess: import("../panels/graph/predict.js").Guess | null,
+ *   gapWanted: boolean, doubting: boolean, proving: boolean, scene: object, guess: import("../panels/graph/predict.js").Guess | null,
  *   asking: boolean, term: Term | null}} View
  * @typedef {{kind: "data" | "edges" | "cliques", variables?: number[], label?: number}} Term
  *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
@@ -48,9 +48,11 @@ export class Player {
   view = null;
   /** The selected term of the energy. @type {Term | null} */
   term = null;
+  /** What the Labeling panel shows in place of the run's labels: these, and those they came from. */
+  standIn = null;
   #timer = 0;
   #noticeTimer = 0;
-  /** What is drawn in red over the labeling. @type {"" | "gap" | "optimum"} */
+  /** What is drawn in red over the labeling. @type {"" | "gap" | "optimum" | "confidence"} */
   #overlay = "";
   #arrived = false;
   #chosen = null;
@@ -81,6 +83,7 @@ export class Player {
       want: () => ({
         cursor: this.cursor.wanted,
         gap: this.#overlay === "gap",
+        confidence: this.#overlay === "confidence",
         prove: this.#overlay === "optimum",
         guess: this.prediction.spelled,
       }),
@@ -121,7 +124,7 @@ export class Player {
 
   /**
    * One more panel, as `panel` in dom.js makes it, with a `draw(view)`. `layout.toggle` shows it,
-   * and the menus list it unless it is `unlisted`.
+   * and the menus list it unless it is `unlisted`. Links keep it then only if it is `linked`.
    */
   addPanel(panel) {
     this.panels.push(panel);
@@ -197,7 +200,7 @@ export class Player {
   /** What a link keeps beside the place. @returns {import("../hosts/address.js").Look} */
   get look() {
     const { wanted, alone } = this.layout;
-    const named = (name) => !this.panels.find((panel) => panel.name === name)?.unlisted;
+    const named = (name) => this.panels.some((panel) => panel.name === name && (!panel.unlisted || panel.linked));
     const panels = alone ? [alone] : [...wanted].filter(named);
     const usual = panels.length === USUAL.length && USUAL.every((name) => panels.includes(name));
     return { panels: usual ? [] : panels.map(slug), predict: this.prediction.asking };
@@ -281,6 +284,14 @@ export class Player {
   showGap(on) {
     this.#overlay = on ? "gap" : "";
     this.update();
+  }
+
+  /** Show where the run's result is least sure. @param {boolean} on */
+  showConfidence(on) {
+    if (on === (this.#overlay === "confidence")) return;
+    this.#overlay = on ? "confidence" : "";
+    this.step(() => on && this.cursor.last());
+    this.feed.refresh();
   }
 
   /** Search for the optimum, and show where the run's result differs from it. @param {boolean} on */
@@ -381,7 +392,9 @@ export class Player {
     const { feed, prediction } = this;
     const stage = frame.stages[Math.min(stageIndex, frame.stages.length - 1)];
     const wanted = { gapWanted: this.#overlay === "gap", proving: this.#overlay === "optimum" };
-    const fits = feed.gap?.index === frame.index && (feed.gap.key?.[0] === "optimum") === wanted.proving;
+    wanted.doubting = this.#overlay === "confidence";
+    const kind = typeof feed.gap?.key?.[0] === "string" ? feed.gap.key[0] : "gap";
+    const fits = feed.gap?.index === frame.index && kind === this.#overlay;
     const gap = this.#overlay && stage.after && fits ? feed.gap : null;
     const labeling = frame.labelings.at(stage.after ? -1 : 0);
     prediction.follow(frame, stage);
@@ -397,6 +410,7 @@ export class Player {
       old.stage === stage &&
       old.gapWanted === view.gapWanted &&
       old.proving === view.proving &&
+      old.doubting === view.doubting &&
       old.gap?.packed === gap?.packed;
     if (!old) this.root.querySelector(".awaited-input")?.remove();
     this.root.classList.add("begun");

@@ -13,6 +13,7 @@ export interface Questions {
   pin: boolean;
   costs: [string, number];
   preview: Record<string, string | number | boolean | null>;
+  inquiry: Inquiry;
   poll: null;
   frames: Request;
   share: string;
@@ -25,6 +26,7 @@ export interface Answers {
   pin: null;
   costs: Block | null;
   preview: Preview | null;
+  inquiry: Finding | null;
   poll: null;
   frames: Frames;
   share: Shared;
@@ -54,6 +56,14 @@ export interface Change {
   address?: string;
 }
 
+/** `topic` names the part of a `Finding` that is wanted. */
+export interface Inquiry {
+  run: string;
+  topic: string;
+  variable: number;
+  label: number;
+}
+
 /** What the player has of a run, and where it is. */
 export interface Request {
   run: string;
@@ -63,6 +73,7 @@ export interface Request {
   rows: number;
   frames: Array<number>;
   gap: boolean;
+  confidence: boolean;
   tighten: number;
   guess: string;
   prove: boolean;
@@ -84,6 +95,15 @@ export interface Preview {
   scribbles?: string;
   palette?: Array<Array<number>>;
   lacks?: string;
+}
+
+/** One of these, or why it cannot be had. */
+export interface Finding {
+  why?: Why;
+  forced?: Forced;
+  program?: Program;
+  worst?: WorstCase;
+  fault?: string;
 }
 
 /** What the player lacked of a run. A frame may come as JSON, encoded once for all who watch. */
@@ -170,6 +190,48 @@ export interface Numbers {
   type: string;
 }
 
+/** `history` holds the start and the latest changes. */
+export interface Why {
+  variable: number;
+  title: string;
+  label: number;
+  text: string;
+  columns: Array<string>;
+  options: Array<Option>;
+  history: Array<Turn>;
+  decided: string;
+}
+
+/** The labeling once a pixel is forced. `price` is split into `parts`. */
+export interface Forced {
+  label: number;
+  labeling: Labeling;
+  text: string;
+  parts: Array<[string, string]>;
+  price: string;
+}
+
+/** The edges are the model's of a weight above 0, in order. */
+export interface Program {
+  shares: Array<Array<number>>;
+  pairs: Array<Array<[number, number, number]>>;
+  lifts: Array<Array<Array<number>>>;
+  heights: Array<Array<number | null>>;
+  value: number;
+  optimum: number | null;
+  text: string;
+}
+
+/** `chain` is the conclusion: each link is a sign, a number and what the number is. */
+export interface WorstCase {
+  text: string;
+  offers: Array<Offered>;
+  sums: [string, string];
+  chain: Array<[string, string, string]>;
+  verdict: string;
+  tradeoff: Tradeoff | null;
+}
+
 /** A picture has `image` and `picture`. A diagram has `names` and all that follows it. */
 export interface Scene {
   problem: string;
@@ -187,7 +249,7 @@ export interface Scene {
   occluded: boolean;
   holes: boolean;
   guarantee: Figure | null;
-  menu: Array<Offered>;
+  menu: Array<SceneOffered>;
   start: Row;
   tour?: Array<Stop>;
   held?: Held;
@@ -291,7 +353,7 @@ export interface Field {
   help: string;
   control: "list" | "tick" | "number" | "text" | "slider";
   value: string | number | boolean;
-  options?: Array<Option>;
+  options?: Array<FormOption>;
   low?: number;
   high?: number;
   step?: number;
@@ -301,6 +363,49 @@ export interface Field {
 export interface Action {
   name: string;
   label: string;
+}
+
+/** What one label would cost the pixel, under each of the columns and in all. */
+export interface Option {
+  parts: Array<Amount>;
+  total: Amount;
+  remark: string;
+  allowed: boolean;
+}
+
+/** The pixel took this label at this move, counted from 1; 0 is the start. */
+export interface Turn {
+  move: number;
+  label: number;
+  hint: string;
+}
+
+/** The labels between two moves. `drop` explains the move that led to them. */
+export interface Labeling {
+  packed: string;
+  errors: Packed | null;
+  sum: string;
+  score: string;
+  edges?: Array<EdgeCost>;
+  drop?: Drop | null;
+}
+
+/** One inequality, and the result with the optimum's region put in. */
+export interface Offered {
+  name: string;
+  region: Array<number>;
+  paid: string;
+  charged: string;
+  holds: boolean;
+  labeling: Labeling;
+}
+
+/** The two ratios of truncated linear edges, for each L from 1. */
+export interface Tradeoff {
+  interval: number;
+  short: Array<number>;
+  long: Array<number>;
+  text: string;
 }
 
 export interface Pseudocode {
@@ -325,7 +430,7 @@ export interface Figure {
   text: string;
 }
 
-export interface Offered {
+export interface SceneOffered {
   text: string;
   offer: Array<number>;
 }
@@ -342,6 +447,7 @@ export interface Held {
   first: number;
   whole: boolean;
   lenses: Array<Record<string, any>>;
+  findings: Record<string, any>;
   note: string;
 }
 
@@ -446,16 +552,6 @@ export interface Result {
   text: string;
 }
 
-/** The labels between two moves. `drop` explains the move that led to them. */
-export interface Labeling {
-  packed: string;
-  errors: Packed | null;
-  sum: string;
-  score: string;
-  edges?: Array<EdgeCost>;
-  drop?: Drop | null;
-}
-
 /** Pictures are data URLs. `labels` and `values` let a pointer read a pixel. */
 export interface Side {
   title: string;
@@ -469,11 +565,34 @@ export interface Side {
 }
 
 /** In the three main lists, each has a `group` and says what it is for. */
-export interface Option {
+export interface FormOption {
   value: string;
   title: string;
   group?: string;
   purpose?: string;
+}
+
+/** A value of None is infinite. */
+export interface Amount {
+  value: number | null;
+  text: string;
+  hint: string;
+}
+
+export interface Packed {
+  packed: string;
+}
+
+export interface EdgeCost {
+  text: string;
+  hint: string;
+}
+
+/** The parts add up to the drop, as `sum` says. */
+export interface Drop {
+  sum: string;
+  energies: string;
+  parts: Array<DropPart>;
 }
 
 export interface Line {
@@ -624,22 +743,6 @@ export interface TermAt {
   weight: number;
   pairs: number;
   table: number;
-}
-
-export interface Packed {
-  packed: string;
-}
-
-export interface EdgeCost {
-  text: string;
-  hint: string;
-}
-
-/** The parts add up to the drop, as `sum` says. */
-export interface Drop {
-  sum: string;
-  energies: string;
-  parts: Array<DropPart>;
 }
 
 /** One of the energy's sums. Its savings add up to `saved`. */

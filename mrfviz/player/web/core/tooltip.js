@@ -5,6 +5,9 @@ import { html, patch } from "./shapes.js";
 import { byTouch, forDevice } from "./touch.js";
 
 export class Tooltip {
+  /** A last line for a hint, if what it is about can be opened. */
+  invitation = () => "";
+
   /** @param {HTMLElement} root */
   constructor(root) {
     this.root = root;
@@ -35,8 +38,8 @@ export class Tooltip {
   #show(target, pointer, tapped = false) {
     if (pointer?.pointerType === "touch" && !tapped) return this.hide();
     const owner = target.closest?.("[data-hint]");
-    if (!owner) return this.hide();
-    const lines = forDevice(owner.dataset.hint).split("\n");
+    if (!owner?.isConnected) return this.hide();
+    const lines = forDevice(owner.dataset.hint + this.invitation(owner)).split("\n");
     patch(
       this.node,
       lines.map((content) => html("div", {}, ...typeset(content))),

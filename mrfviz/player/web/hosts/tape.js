@@ -30,7 +30,8 @@ export class Tape {
   /** A host that plays this tape. @param {object} answers any others that it gives */
   host(answers = {}) {
     const frames = (request) => (this.#queue = this.#queue.then(() => this.reply(request)));
-    return { answers: { frames, costs: () => this.#head.scene.costBlock, ...answers } };
+    const inquiry = ({ topic }) => this.#head.scene.held.findings[topic] ?? { fault: "This copy does not hold that." };
+    return { answers: { frames, costs: () => this.#head.scene.costBlock, inquiry, ...answers } };
   }
 
   /** @param {object} request */

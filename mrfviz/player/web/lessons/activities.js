@@ -1,4 +1,4 @@
-/** The tasks that are done on the player: a slider, an energy, a cut and a bound. See challenges.py. */
+/** The tasks that are done on the player: a slider, an energy, a cut, a bound and an argument. See challenges.py. */
 
 import { rail, sentence } from "./try-box.js";
 
@@ -39,6 +39,30 @@ export function slider({ slider: { symbol, positions, start, solution } }, { sho
       set(solution);
       go(solution);
       return positions[solution].answer;
+    },
+  };
+}
+
+/** @param {import("./try-box.js").Task} task @param {Desk} desk @returns {Activity} */
+export function argument({ argument: given }, { player }) {
+  const panel = player.panels.find((/** @type {{name: string}} */ { name }) => name === given.panel);
+  let begun = false;
+  const said = (/** @type {string} */ text) => sentence("{text}", { text });
+  return {
+    hint: "The panel says what is left to do.",
+    shown() {
+      if (!begun) panel.begin(given);
+      begun = true;
+      player.redraw();
+    },
+    judge() {
+      const { result, text } = panel.judge();
+      return { result, says: said(text) };
+    },
+    reveal() {
+      const text = panel.reveal();
+      player.redraw();
+      return said(text);
     },
   };
 }

@@ -1,6 +1,6 @@
 /** A lesson: a column of text beside the player, which each stop sets and points into. */
 
-import { bound, cut, energy, slider } from "./activities.js";
+import { argument, bound, cut, energy, slider } from "./activities.js";
 import { keysOf, write } from "../hosts/address.js";
 import { button, clamp, element } from "../core/dom.js";
 import { presentButton } from "../core/controls/menus.js";
@@ -16,7 +16,7 @@ import { TryBox } from "./try-box.js";
 
 /** @typedef {{part: "search" | "hash", leave: (name: string) => void, app: boolean}} TourHost */
 
-const ACTIVITIES = { slider, energy, cut, bound };
+const ACTIVITIES = { slider, energy, cut, bound, flow: argument, table: argument, mixture: argument };
 /** As in lesson.css. A phone has room for one panel at a time. */
 const PHONE = matchMedia("(max-width: 700px), (max-height: 500px)");
 
@@ -97,6 +97,7 @@ export class Tour {
     const [{ player, box }, stop] = [this, this.#stop];
     box.close();
     player.trial.stop();
+    for (const panel of player.panels) panel.reset?.();
     this.#scribbling?.figure.root.remove();
     player.root.classList.toggle("bare", !stop.controls);
     player.root.dataset.figure = stop.pictures ? "pictures" : (stop.task?.step ?? stop.task?.kind ?? "");

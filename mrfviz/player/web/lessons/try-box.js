@@ -9,7 +9,7 @@ import { written } from "../core/sums.js";
 /**
  * @typedef {import("./prose.js").Tree} Tree
  * @typedef {{kind: string, key: string, ask: Tree[], hints: Tree[][], answer: Tree[],
- *   slider?: any, target?: any, cuts?: any, step?: string}} Task see tours.py
+ *   slider?: any, target?: any, cuts?: any, step?: string, argument?: any}} Task see tours.py
  * @typedef {{result: "empty" | "wrong" | "right", says: Tree[]}} Verdict
  * @typedef {object} Activity one kind of task, under way
  * @property {Node[]} [controls]

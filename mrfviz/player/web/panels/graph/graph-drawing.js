@@ -13,8 +13,9 @@ import { line, plated, point, svg, text } from "../../core/shapes.js";
  * The cut to draw, if any; the pixels whose nodes the user may move; the arcs of the selected term.
  * @typedef {{cut: {sides: import("./graph-types.js").Sides, arcs: Arc[]} | null,
  *   guess: import("./predict.js").Guess | null, carriers: Set<Arc> | null,
- *   focus: number, gadget: number | null, brief: boolean}} Marks `focus` is the pixel whose arcs
- *   always carry numbers, `gadget` the one clique gadget in full colour, and `brief` leaves out the rest
+ *   focus: number, gadget: number | null, brief: boolean, reached?: import("./graph-types.js").Sides}} Marks `focus` is the pixel whose arcs
+ *   always carry numbers, `gadget` the one clique gadget in full colour, and `brief` leaves out the rest.
+ *   With `reached`, every node is a button, and is filled if s reaches it
  */
 
 const CUT_HERE = "cut here:";
@@ -155,6 +156,7 @@ export class Drawing {
       cut: cut && !marks.guess,
       guessed: cut && marks.guess,
       path: stage.path?.includes(i),
+      backward: arc.backward,
       carries: marks.carriers?.has(arc),
     };
     const kind = Object.entries(kinds).flatMap(([name, holds]) => (holds ? [name] : []));
@@ -263,12 +265,12 @@ export class Drawing {
   /** @param {import("./graph-types.js").GraphNode} node */
   #node(node) {
     const { x, y, rx, ry, name } = this.layout.place(node.id);
-    const { cut, guess } = this.marks;
-    const side = cut?.sides.get(node.id);
+    const { cut, guess, reached } = this.marks;
+    const side = (reached ?? cut?.sides)?.get(node.id);
     const { gadget } = /** @type {any} */ (node);
     const aside = gadget !== undefined && this.marks.gadget !== null && gadget !== this.marks.gadget;
-    const flips = node.state && guess?.has(node.variable ?? -1);
-    const action = { role: "button", "aria-pressed": String(side), "data-state": node.state };
+    const flips = reached ? side !== undefined : node.state && guess?.has(node.variable ?? -1);
+    const action = reached ? { role: "button" } : { role: "button", "aria-pressed": String(side), "data-state": node.state };
     /** @param {number} grow @param {string} kind */
     const box = (grow, kind) => {
       const [w, h] = [rx + grow, ry + grow];

@@ -6,7 +6,7 @@
  *   already?: boolean, column?: number, row?: number, gadget?: number}} GraphNode
  * @typedef {{tail: number, head: number, link: number | null, capacity: string,
  *   value: number | null, flow: string, amount: number, cut: boolean, hint: string,
- *   terms: string[]}} Arc
+ *   terms: string[], backward?: boolean}} Arc
  * @typedef {{node: number, out: number, flow: string, hint: string}} Stub
  * @typedef {{outside: string | null, grouped: string, total: string, constant: string,
  *   constantHint: string, estimate: string, energy: string}} CutSum

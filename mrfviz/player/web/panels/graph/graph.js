@@ -82,7 +82,7 @@ export class GraphPanel {
     patch(this.footer, [
       view.term ? termKey(view, marks.carriers.size) : keys(graph, stage, asking),
       marks.gadget !== null && gadgetWords(inHand, gadgets),
-      asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width),
+      asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width, this.player.root.matches(".arguable")),
     ]);
   }
 }
@@ -181,12 +181,14 @@ function guessSum({ arcs, cost, whole }, width) {
   );
 }
 
-function cutSum({ arcs, nodes, cut }, stage, width) {
+function cutSum({ arcs, nodes, cut }, stage, width, arguable) {
   if (stage.reveal !== "cut") {
     const waiting =
       stage.reveal === "shape"
         ? "Capacities come in the build phase."
-        : "The cut is summed here once it is found.";
+        : arguable
+          ? forDevice("Click s to push the flow yourself, or an arc between pixels for its table.")
+          : "The cut is summed here once it is found.";
     return html("div", { class: "sum quiet hint" }, waiting);
   }
   const variable = new Map(nodes.map((node) => [node.id, node.variable]));

@@ -48,7 +48,8 @@ export class LabelingPanel {
     this.errors = checkbox("Errors", showErrors, "Show where the labeling differs from the truth");
     const gapHelp = "Show where the gap between the energy and the lower bound sits";
     this.gap = checkbox("Gap", (on) => player.showGap(on), gapHelp);
-    this.tools.append(this.follow, this.picture.tools, this.tool, this.held, this.errors, this.gap);
+    this.doubt = checkbox("Confidence", (on) => player.showConfidence(on), "Show which labels are least sure");
+    this.tools.append(this.follow, this.picture.tools, this.tool, this.held, this.errors, this.doubt, this.gap);
     this.tools.append(...player.undoing.buttons, this.editor.tools.opener);
   }
 
@@ -108,15 +109,16 @@ export class LabelingPanel {
     return drawDiagram(this.drawing, this.size, view, { ...hands, picked: tools.picked });
   }
 
-  /** While a picture is tried, its labels are the user's. @param {import("../../core/player.js").View} view */
+  /** A picture that is being tried, or a forced label, stands in for the run's labels. @param {import("../../core/player.js").View} view */
   draw(view) {
-    const { on, labelings } = this.player.pictureTrial ?? {};
-    if (!on) return this.#draw(view);
+    const { pictureTrial, standIn } = this.player;
+    const { labelings, caption } = (pictureTrial?.on ? pictureTrial : standIn) ?? {};
+    if (!labelings) return this.#draw(view);
     const [frame, stage] = [
-      { ...view.frame, labelings },
+      { ...view.frame, labelings, result: null },
       { ...view.stage, after: true },
     ];
-    this.#draw({ ...view, frame, stage, labeling: labelings[1], gap: null, gapWanted: false });
+    this.#draw({ ...view, frame, stage, labeling: labelings[1], gap: null, gapWanted: false, doubting: false, caption });
   }
 
   /** @param {import("../../core/player.js").View} given */
@@ -130,6 +132,8 @@ export class LabelingPanel {
     this.follow.hidden = feed.lens < 0 || whole || !this.held.hidden;
     this.held.value = feed.lens;
     this.gap.control.checked = gapWanted;
+    this.doubt.control.checked = given.doubting;
+    this.doubt.hidden = Boolean(scene.image) || !(given.doubting || this.player.layout.wanted.has("Why this label"));
     this.errors.hidden = !labeling.errors || Boolean(scene.image);
     const tool = this.tool.value;
     this.root.classList.toggle("pictured", Boolean(scene.image));
@@ -166,7 +170,8 @@ export class LabelingPanel {
       caption = scene.held
         ? "This copy holds no gap here. Try the run's end."
         : "The gap shows on a move's last phase, once solving has ended";
-    if (gap) caption = gap.text;
+    if (given.doubting) caption = "Confidence shows on a move's last phase, once solving has ended";
+    caption = gap?.text ?? given.caption ?? caption;
     patch(this.footer, [
       !building &&
         html(

@@ -14,6 +14,7 @@ import { ARROWS, Zoom } from "./zoom.js";
 
 const LENS_PIXELS = 7;
 const BRUSH_ROW = 40;
+const ROW_UNDER = 170;
 const TYPING = 'input, select, textarea, [role="combobox"], [role="spinbutton"]';
 
 export class PictureView {
@@ -50,7 +51,10 @@ export class PictureView {
     this.layer = element("select", { "aria-label": "What the picture shows" });
     this.tool = element("select", { "aria-label": "What a click does" });
     this.tools = element("span", { class: "picture-tools" }, this.layer, this.tool);
-    this.tools.addEventListener("change", () => player.redraw());
+    this.tools.addEventListener("change", () => {
+      player.showConfidence(this.layer.value === "confidence");
+      player.redraw();
+    });
     this.frame = element("div", { class: "lens" });
     this.marks = element("div", { class: "hint" });
     this.whole = button("Show the whole picture", "", () => this.zoom.show(0, 0, 1));
@@ -171,6 +175,7 @@ export class PictureView {
       (fills || scribbles) && option("labels", "Labels"),
       truth && option("truth", "Truth"),
       this.#view.labeling.errors && option("errors", "Errors"),
+      !scene.held && option("confidence", "Confidence"),
       option("input", "Input"),
     ]);
     offer(this.tool, [
@@ -193,6 +198,7 @@ export class PictureView {
     if (this.root.parentNode !== body) body.replaceChildren(this.root);
     const { scene, frame, labeling, guess, feed } = (this.#view = view);
     if (scene !== this.#scene) this.#begin(scene);
+    if (view.doubting !== (this.layer.value === "confidence")) this.layer.value = view.doubting ? "confidence" : "result";
     const [[height, width], scribbles] = [scene.shape, this.#scribbles];
     if (scene.picture.scribbles) this.scribbling.draw(view);
     body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
@@ -206,14 +212,18 @@ export class PictureView {
     const beside = Math.min((room - side - 8) / width, tall / height);
     // Where that leaves more to paint on, the brushes go in a row under the photograph.
     const above = scribbles ? Math.min(room / width, (tall - BRUSH_ROW) / height) : 0;
-    const [under, scale] = [above > 1.2 * beside, above > 1.2 * beside ? above : beside];
+    // In a tall panel, the input and the close-up go under the picture.
+    const topmost = scribbles ? 0 : Math.min(room / width, (tall - ROW_UNDER - 28) / height);
+    const [under, upright] = [above > 1.2 * beside, topmost > 1.2 * beside];
+    const scale = under ? above : upright ? topmost : beside;
     this.root.classList.toggle("under", under);
+    this.root.classList.toggle("upright", upright);
     this.#size = [width * scale, height * scale];
     this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
     this.root.style.imageRendering = scale > 2.5 ? "pixelated" : "auto";
-    this.side.style.width = `${under ? room : side}px`;
+    this.side.style.width = `${under || upright ? room : side}px`;
     this.around.hidden = under || (scribbles && tall < side + 125);
-    drawCloseUp(this.closeUp, side, scene, frame, labeling.values, feed.colours, guess);
+    drawCloseUp(this.closeUp, upright ? ROW_UNDER : side, scene, frame, labeling.values, feed.colours, guess);
     this.#show();
     return this.#words();
   }
