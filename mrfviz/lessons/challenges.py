@@ -7,7 +7,7 @@ a sentence with the sums that the reader's hand has changed.
 import math
 import sys
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -15,9 +15,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_array
 
 from mrfviz.explain import guesses
+from mrfviz.explain.graph_view import SINK, SOURCE
 from mrfviz.explain.words import counted, equation, listing, number
 from mrfviz.lessons.facts import Moment
-from mrfviz.lessons.tries import Try
+from mrfviz.lessons.tries import ARGUMENTS, Try
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.terms import Terms
 
@@ -49,6 +50,13 @@ class Cuts(TypedDict):
     words: dict[str, str]
 
 
+class Argued(TypedDict):
+    """A task that its `panel` judges. `paths` are pushed before the reader begins."""
+
+    panel: str
+    paths: list[list[int]]
+
+
 def _spelled(labels: Array) -> str:
     return f"({', '.join(map(str, labels))})"
 
@@ -56,6 +64,31 @@ def _spelled(labels: Array) -> str:
 def _check_drawn(moment: Moment) -> None:
     if not moment.problem.names:
         raise ModelError("field try.kind: it needs a small problem, whose pixels are drawn singly.")
+
+
+def argument_task(task: Try, moment: Moment) -> Argued:
+    _check_drawn(moment)
+    graph, paths = moment.frame["graph"], []
+    if task.kind == "flow" and not moment.paths:
+        raise ModelError("field try.kind: this move has no whole graph with a flow to push.")
+    for spelled in task.paths:
+        assert graph is not None
+        try:
+            paths.append([SOURCE, *map(moment.node, spelled.split()), SINK])
+            for tail, head in pairwise(paths[-1]):
+                moment.arc(tail, head)
+        except (LookupError, ModelError) as error:
+            raise ModelError(f"field try.paths: this graph has no path {spelled!r:.40}.") from error
+    if task.kind == "table" and not len(moment.recording.terms.edges.p):
+        raise ModelError("field try.kind: this model has no edge.")
+    if task.kind == "mixture":
+        solved = moment.program
+        halves = np.isin(solved["shares"], (0, 0.5, 1)).all()
+        if not halves or solved["optimum"] is None or solved["value"] > solved["optimum"] - 1e-9:
+            raise ModelError(
+                "field try.kind: the best mixture must be in halves, and beat every labeling."
+            )
+    return Argued(panel=ARGUMENTS[task.kind], paths=paths)
 
 
 def energy_task(task: Try, moment: Moment) -> Target:

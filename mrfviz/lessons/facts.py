@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
+from mrfviz.explain.arguments.linear_program import Program, program
 from mrfviz.explain.balls import Pole
 from mrfviz.explain.frames import GraphPart, Stage, close_up
 from mrfviz.explain.graph_view import SINK, SOURCE, Arc
@@ -54,6 +55,10 @@ class Moment:
     @cached_property
     def best(self) -> Optimum | None:
         return optimum(self.problem, self.recording.terms)
+
+    @cached_property
+    def program(self) -> Program:
+        return program(self.recording.terms)
 
     @property
     def row(self) -> Row:
@@ -135,6 +140,7 @@ FACTS: Mapping[str, tuple[str, Callable[..., Any]]] = {
     "path-flow": ("", lambda m: m.stage["carries"]),
     "flow-so-far": ("", lambda m: m.stage["total"]),
     "bound": ("", lambda m: m.row["boundText"]),
+    "program": ("", lambda m: m.program["value"]),
     "gap": ("", lambda m: m.row["gapText"]),
     "ratio": ("", lambda m: m.row["ratioText"]),
     "fit": ("", lambda m: m.row["fitText"]),

@@ -45,7 +45,7 @@ def figure(stop: Stop, view: View) -> Figure:
     return Figure(
         setting=_setting(view),
         query=view.query,
-        tape=played.tape(stop.controls, bool(stop.task and stop.task.kind == "cut")),
+        tape=played.tape(stop.controls, bool(stop.task and stop.task.kind == "cut"), stop.panels),
         place=played.place._asdict(),
         pictures=pictures,
     )

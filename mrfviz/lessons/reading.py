@@ -11,14 +11,14 @@ from mrfviz.explain.place import Place
 from mrfviz.formats.files import File, opened, text_of
 from mrfviz.formats.versions import check_head
 from mrfviz.lessons.fields import check_fields, stop_name
-from mrfviz.lessons.tries import PREDICTION, Try, read_try
+from mrfviz.lessons.tries import ARGUMENTS, PREDICTION, Try, read_try
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.paths import SAMPLES
 from mrfviz.tasks.setups import read_settings
 
-FORMAT = {"format": "mrfviz-lesson", "version": 2}
+FORMAT = {"format": "mrfviz-lesson", "version": 3}
 _USUAL = ("Labeling", "st-graph", "Ball heights", "Energy and ratio")
-PANELS = (*_USUAL, "Edge cost", "Clique", "Pseudocode")
+PANELS = (*_USUAL, "Edge cost", "Clique", "Pseudocode", *ARGUMENTS.values(), "Worst case")
 _MOST_BYTES, _MOST_STOPS = 300_000, 40
 _LESSON_FIELDS = {
     **dict.fromkeys(("title", "summary", "language", "cover"), str),
@@ -73,7 +73,8 @@ class Lesson:
 
 def shipped() -> dict[str, Path]:
     """The lessons that come with mrfviz, in order, by the name that a link gives."""
-    return {slug(path.name): path for path in sorted((SAMPLES / "lessons").glob("*.toml"))}
+    paths = sorted((SAMPLES / "lessons").glob("*.toml"), key=lambda p: int(p.name.split("-")[0]))
+    return {slug(path.name): path for path in paths}
 
 
 def covers() -> dict[str, Path]:
@@ -143,9 +144,10 @@ def lesson_of(document: Mapping[str, Any], source: str) -> Lesson:
 
 
 def _check_version(document: Mapping[str, Any]) -> None:
-    """Version 2 only adds fields, so a file of version 1 is read as it stands."""
-    old = document.get("version") in (1, "1")
-    check_head(document, FORMAT | {"version": 1} if old else FORMAT, "a lesson")
+    """Each version only adds to the last, so an older file is read as it stands."""
+    earlier = next((v for v in (1, 2) if document.get("version") in (v, str(v))), None)
+    check_head(document, FORMAT | {"version": earlier} if earlier else FORMAT, "a lesson")
+    old = earlier == 1
     stops = document.get("stops")
     for table in [document, *stops] if old and isinstance(stops, list) else []:
         for key in _SINCE_VERSION_2:
@@ -197,6 +199,10 @@ def _stop(given: Mapping[str, Any], runs: Mapping[str, Example], earlier: list[S
         task = PREDICTION
     elif own.get("answer"):
         raise ModelError("field answer: it needs predict = true. A try has an answer of its own.")
+    if task and task.kind in ARGUMENTS and ARGUMENTS[task.kind] not in panels:
+        raise ModelError(f"field panels: this task is done in {ARGUMENTS[task.kind]}, so list it.")
+    if "Worst case" in panels and given.get("move") != "last":
+        raise ModelError('field move: Worst case is about the result, so write move = "last".')
     if "beside" in own and task and task.kind != "slider":
         raise ModelError("field beside: the only try that goes with it is a slider.")
     if "beside" in own or (task and task.kind == "scribble"):

@@ -1,7 +1,7 @@
 """A lesson's runs, each solved once, and the texts that quote them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,11 +12,14 @@ from mrfviz.lessons.fields import blamed
 from mrfviz.lessons.reading import Example
 from mrfviz.model.checks import ModelError
 from mrfviz.player.tape import Taping
+from mrfviz.session.inquiries import find
+from mrfviz.session.protocol import Finding
 from mrfviz.solvers.recording import Recording
 from mrfviz.tasks.setups import complete
 
 # A run of more moves is held only as far as its stops need.
 _MOST_MOVES = 200
+_TOPICS = {"Linear program": "program", "Worst case": "worst"}
 
 
 class Solved:
@@ -51,6 +54,7 @@ class Reel:
     index: int = 0
     lenses: tuple[int, ...] = ()
     judged: bool = False
+    findings: dict[str, Finding] = field(default_factory=dict)
 
     def tape(self) -> dict[str, Any]:
         subject, recording = self.run.subject, self.run.recording
@@ -59,6 +63,7 @@ class Reel:
             moves = range(min(len(recording.records), max(moves.stop, _MOST_MOVES)))
         spare = 0.12 if subject.problem.names else 0
         taping = Taping(subject, recording, self.lenses, moves, spare, self.judged or self.stepped)
+        taping.findings = self.findings
         return taping.tape()
 
 
@@ -111,13 +116,19 @@ class View:
         with blamed(f"field {field}"):
             return markup.paragraphs(text, self.fact)
 
-    def tape(self, stepped: bool, judged: bool = False) -> int:
-        """Have a tape hold this place, and return its number. `judged` lets a cut be drawn."""
+    def tape(self, stepped: bool, judged: bool = False, panels: tuple[str, ...] = ()) -> int:
+        """Have a tape hold this place and what these panels ask, and return its number.
+
+        `judged` lets a cut be drawn.
+        """
         key = self.run, None if stepped else self.moment.index
         reel = self.runs.reels.setdefault(key, Reel(self.run, stepped))
         reel.index = max(reel.index, self.moment.index)
         reel.lenses += (self.place.lens,) * (self.place.lens != FOLLOW)
         reel.judged |= judged
+        for topic in {_TOPICS.get(panel, "") for panel in panels} - {"", *reel.findings}:
+            with blamed("field panels"):
+                reel.findings[topic] = find(self.run.subject.problem, self.run.recording, topic)
         return list(self.runs.reels).index(key)
 
     @property

@@ -10,7 +10,7 @@ from mrfviz.lessons.markup import Tree
 from mrfviz.lessons.reading import Lesson, Stop, slug
 from mrfviz.lessons.runs import Runs, Solved, View
 from mrfviz.lessons.sliders import Slider, slider
-from mrfviz.lessons.tries import PREDICTION, Try
+from mrfviz.lessons.tries import ARGUMENTS, PREDICTION, Try
 from mrfviz.model.checks import ModelError
 
 
@@ -26,6 +26,7 @@ class Task(TypedDict):
     target: NotRequired[challenges.Target]
     cuts: NotRequired[challenges.Cuts]
     step: NotRequired[str]
+    argument: NotRequired[challenges.Argued]
 
 
 class Shown(Figure):
@@ -115,6 +116,8 @@ def _task(stop: Stop, task: Try, view: View) -> Task:
         return made | {"slider": slider(stop, task, view)}
     if task.kind == "scribble":
         made["step"] = task.step
+    elif task.kind in ARGUMENTS:
+        made["argument"] = challenges.argument_task(task, view.moment)
     elif task.kind == "cut":
         if not view.moment.frame["choices"]:
             raise ModelError(f"{_cut_field(stop)}: no pixel here has a choice in this move.")

@@ -32,7 +32,12 @@ KINDS = {
     "bound": _Kind(untyped=("goal",)),
     "height": _Kind({"ball": str}, ("ball", "goal"), ("goal",)),
     "scribble": _Kind({"step": str}),
+    "flow": _Kind({"paths": list}),
+    "table": _Kind(),
+    "mixture": _Kind(),
 }
+# The kinds that are done in a panel of their own, and judged there.
+ARGUMENTS = {"flow": "Residual graph", "table": "Edge table", "mixture": "Linear program"}
 
 
 class Condition(NamedTuple):
@@ -56,6 +61,8 @@ class Try:
     changes: int | None = None
     labels: tuple[int, ...] = ()
     ball: str = ""
+    # The paths that are already pushed, each as the nodes between s and t.
+    paths: tuple[str, ...] = ()
     step: str = STEPS[0]
     setting: str = ""
     # For each position of the slider, the settings that it changes.
@@ -93,6 +100,9 @@ def read_try(given: Mapping[str, Any]) -> Try:
     own["labels"] = tuple(own.get("labels", ()))
     if not all(type(label) is int for label in own["labels"]):
         raise ModelError("field try.labels: it must be a label for each pixel, as in [0, 1, 1].")
+    own["paths"] = tuple(own.get("paths", ()))
+    if not all(isinstance(path, str) and path.strip() for path in own["paths"]):
+        raise ModelError('field try.paths: list the nodes between s and t, as in ["p q", "p"].')
     if own.get("step", STEPS[0]) not in STEPS:
         raise ModelError(f"field try.step: it must be one of {', '.join(STEPS)}.")
     return Try(**own)

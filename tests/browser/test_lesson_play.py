@@ -49,6 +49,15 @@ CHECKED = {
     ("cliques", 4): ("5", "the clique 15", "3"),
     ("cliques", 6): ({"D": 0}, "goal is 12", {"E": 0, "F": 0}),
     ("cliques", 8): ("4", "That gives 24.", "9"),
+    ("max-flow", 1): ([[0]], "The flow is 2, and s still reaches t", [[1], [0, 1]]),
+    ("max-flow", 2): (None, "", [[1, 0]]),
+    ("max-flow", 3): ([[0], [1], [2], [3]], "The flow is 7,", [[1, 0], [1, 2], [3, 2]]),
+    ("submodular", 1): ({"A": 2}, "add up to 0, which is not negative", {"D": 1}),
+    ("submodular", 2): ("3", "Going directly is 3", "2"),
+    ("linear-program", 3): ([("p", 1)], "and the best labeling 4", [("q", 2), ("r", 2)]),
+    ("linear-program", 4): ("3", "costs 4.5, and the best labeling 5", "4"),
+    ("worst-case", 2): ("3", "a factor of 6", "1"),
+    ("worst-case", 3): ("2", "a factor of 4", "3"),
 }
 # Sliders with no goal: a value, and what the region and the figure then say.
 FREE = {
@@ -101,6 +110,19 @@ class Reader:
             for _ in range(abs(steps)):
                 balance.press("ArrowUp" if steps > 0 else "ArrowDown")
 
+    def flow(self, paths):
+        for node in (node for path in paths for node in (*path, -2)):
+            self.pick(self.page.locator(f'[data-node="{node}"]'))
+
+    def table(self, steps):
+        for entry, count in steps.items():
+            for _ in range(count):
+                self.page.get_by_role("spinbutton", name=f"Entry {entry}").press("ArrowUp")
+
+    def mixture(self, cells):
+        for name, label in cells:
+            self.press(f"Share of label {label} at {name}")
+
     def scribble(self, strokes):
         box, mouse = self.page.locator(".scribble canvas").bounding_box(), self.page.mouse
         for stroke in strokes:
@@ -114,6 +136,8 @@ class Reader:
         self.press("Check")
         expect(self.verdict).to_have_attribute("data-result", re.compile("empty|right"))
         for tried, words in ((wrong, ["Not yet.", reason, "Hint:"]), (right, ["Right."])):
+            if tried is None:  # any path that can be pushed is the answer
+                continue
             getattr(self, kind)(tried)
             expect(self.verdict).to_be_empty()
             self.press("Check")

@@ -92,7 +92,7 @@ def test_a_fault_is_refused_by_stop_and_field(old, new, stop, field, tmp_path, m
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 3", "upgrade mrfviz"),
+        ("version = 1", "version = 4", "upgrade mrfviz"),
         ('"mrfviz-lesson"', '"other"', "not a lesson"),
         ("weight = 9", "weight = -1", "run stiff, field weight"),
         ("weight = 9", 'file = "/etc/passwd"', "run stiff, field file"),

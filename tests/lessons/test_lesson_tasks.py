@@ -138,6 +138,19 @@ def test_a_try_in_a_file_of_version_1_asks_for_version_2():
         made(LESSON.replace("version = 2", "version = 1"))
 
 
+def test_a_file_of_version_3_opens_and_its_tasks_are_checked():
+    text = (FIXTURES / "lesson-v3.toml").read_text("utf-8")
+    assert made(text)["stops"][1]["task"]["argument"]["paths"] == [[-1, 0, 1, -2], [-1, 0, -2]]
+    for old, new, words in [
+        ('["p q", "p"]', '["q p"]', "no path 'q p'"),
+        ('["Residual graph"]', '["Labeling"]', "done in Residual graph"),
+        ('["Residual graph"]', '["Residual graph", "Worst case"]', 'move = "last"'),
+        ('solver = "expansion"', 'solver = "icm"', "stop 1"),
+    ]:
+        with pytest.raises(mrfviz.ModelError, match=words):
+            made(text.replace(old, new))
+
+
 def test_released_links_lead_to_the_same_stops():
     for name, titles in json.loads((FIXTURES / "lesson-stops.json").read_text("utf-8")).items():
         stops = read_lesson(shipped()[name]).stops
@@ -146,6 +159,6 @@ def test_released_links_lead_to_the_same_stops():
 
 def test_every_lesson_has_its_own_picture_and_two_things_to_try():
     cards = contents("", {name: read_lesson(path) for name, path in shipped().items()})["cards"]
-    assert [card["title"].split(".")[0] for card in cards] == list("0123456789")
+    assert [card["title"].split(".")[0] for card in cards] == list(map(str, range(14)))
     assert len({card["cover"] for card in cards}) == len(cards)
     assert min(len(set(card["tasks"])) for card in cards) >= 2
