@@ -140,7 +140,7 @@ def test_a_try_in_a_file_of_version_1_asks_for_version_2():
 
 def test_a_file_of_version_3_opens_and_its_tasks_are_checked():
     text = (FIXTURES / "lesson-v3.toml").read_text("utf-8")
-    assert made(text)["stops"][1]["task"]["argument"]["paths"] == [[-1, 0, 1, -2], [-1, 0, -2]]
+    assert made(text)[1]["task"]["argument"]["paths"] == [[-1, 0, 1, -2], [-1, 0, -2]]
     for old, new, words in [
         ('["p q", "p"]', '["q p"]', "no path 'q p'"),
         ('["Residual graph"]', '["Labeling"]', "done in Residual graph"),

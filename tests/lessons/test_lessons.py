@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from truth import Tiny
 
 import mrfviz
 from mrfviz.explain.narration import narrate
@@ -88,9 +89,46 @@ def says(name, stop, *phrases):
 
 
 def test_every_lesson_has_its_claims_tested():
-    assert len(shipped()) == 10
+    assert len(shipped()) == 14
     for name in shipped():
         assert f"test_{name.replace('-', '_')}" in globals()
+
+
+def test_max_flow():
+    step = cases("max-flow")["pair"].run.steps[2]
+    assert step.offered == (2,) and step.changed == 2
+    assert step.estimate == 2 + 4
+    says("max-flow", 2, "short of 6")
+    says("max-flow", 3, f"ends at {cases('max-flow')['four'].run.energy},")
+
+
+def test_submodular():
+    for cap, case, right in positions("submodular", 2, "M"):
+        table = case.model.edge_groups[0].table
+        assert (table[0, 2] <= table[0, 1] + table[1, 2]) == (cap <= 2) and right == (cap == 2)
+    squared = cases("submodular")["squared"]
+    assert all(step.estimate <= squared.energy(*squared.start) for step in squared.run.steps)
+
+
+def test_linear_program():
+    chain, triangle = cases("linear-program").values()
+    assert chain.end == chain.best()
+    says("linear-program", 1, f"here {chain.run.energy}.")
+    for weight, case, right in positions("linear-program", 4, "weight"):
+        potts = 1 - np.eye(3)
+        ring = Tiny(case.model.costs, [([(0, 1), (1, 2), (2, 0)], [weight] * 3, None, potts)])
+        assert right == (ring.lp_optimum == ring.optimum == case.run.energy) == (weight == 4)
+    assert triangle.run.energy == 4
+    says("linear-program", 3, "best labeling costs 4", "more than 3,")
+
+
+def test_worst_case():
+    stuck = cases("worst-case")["expansion"]
+    assert 3 in stuck.best() and stuck.run.energy > stuck.energy(*stuck.best())
+    says("worst-case", 1, f"optimum is {stuck.best()}")
+    ratios = {L: case.run.guarantee.ratio for L, case, _ in positions("worst-case", 3, "interval")}
+    assert ratios == {L: 2 + max(4 / L, L / 2) for L in range(1, 6)}
+    assert [L for L, _, right in positions("worst-case", 3, "interval") if right] == [3]
 
 
 def test_picture():
