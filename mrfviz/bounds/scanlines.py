@@ -18,6 +18,7 @@ from mrfviz.runtime.stopping import check
 
 # What a comb's teeth count for. In full, they would make a pixel far surer than it should be.
 _TEETH = 0.15
+_FOR_TWO_CORES = 200_000
 
 
 def suits(terms: Terms) -> bool:
@@ -58,13 +59,13 @@ def margins(terms: Terms, labels: Array, skip: int) -> Array:
 
     rows = np.empty((height, terms.labels, width), np.float32)
     _lay_out(terms.costs, 1 / unit, rows)
-    across, upright = both(
-        lambda side: (
-            scanned(_turned(scanned(_turned(rows), right, 1)), down, _TEETH)
-            if side
-            else _turned(scanned(_turned(scanned(rows, down, 1)), right, _TEETH))
-        )
-    )
+
+    def comb(upright: int) -> Array:
+        if upright:
+            return scanned(_turned(scanned(_turned(rows), right, 1)), down, _TEETH)
+        return _turned(scanned(_turned(scanned(rows, down, 1)), right, _TEETH))
+
+    across, upright = both(comb) if rows.size > _FOR_TWO_CORES else (comb(0), comb(1))
     found = np.full((height, width), 1e6, np.float32)
     _margins(across, upright, labels.reshape(height, width), skip, found)
     found = np.pad(np.minimum(found, 1e3), 1, "edge")

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mrfviz.model.checks import Array, freeze
+from mrfviz.model.checks import Array, ModelError, freeze, largest
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 
@@ -13,6 +13,11 @@ from mrfviz.model.terms import Terms
 def held(model: Model, fixed: Array, labels: Array) -> Model:
     """The same energy, with every label but `labels[p]` forbidden at each `fixed` variable p."""
     costs, twin = model.costs.reshape(len(fixed), -1), copy.copy(model)
+    if costs.dtype.kind == "i" and largest(costs) > 2**53:
+        raise ModelError(
+            "A label cannot be forced among costs beyond 2⁵³, which would lose digits. Subtract "
+            "each variable's cheapest cost first."
+        )
     barred = fixed[:, None] & (np.arange(model.label_count) != labels[:, None])
     twin._costs = freeze(np.where(barred, math.inf, costs).reshape(model.costs.shape))
     return twin

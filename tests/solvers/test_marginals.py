@@ -137,6 +137,8 @@ def test_forcing_keeps_the_solver_and_earlier_labels_and_refuses_nonsense():
     ]:
         with pytest.raises(mrfviz.ModelError, match=words):
             run.force(given)
+    with pytest.raises(mrfviz.ModelError, match="lose digits"):
+        mrfviz.solve(mrfviz.Model([[2**58, 2**58 + 1]])).force({0: 1})
 
 
 def test_a_change_spreads_as_far_as_it_must():

@@ -46,7 +46,9 @@ def _grids() -> None:
         for weight in (7, 7.3):  # whole costs have kernels of their own
             model = Model(costs).with_grid(distance, weight)
             preview(model)
-            solve(model)
+            run = solve(model)
+    run.confidence()
+    run.force({0: 1})
 
 
 def _on(problem: str, solver: str, **more: Any) -> dict[str, Any]:
