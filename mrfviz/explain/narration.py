@@ -111,7 +111,7 @@ def _dropped(lens: Lens) -> str:
     first, second = lens.name(p[e]), lens.name(q[e])
     more = f", as are {len(negative) - 1:,} more" if len(negative) > 2 else ", as is one more"
     return (
-        f"The arc {first} → {second} would be {number(arcs[e])}, so it is dropped"
+        f"The arc {second} → {first} would be {number(arcs[e])}, so it is dropped"
         f"{more * (len(negative) > 1)}. The cut now overcharges by {number(-arcs[e])} where "
         f"{second} moves and {first} does not."
     )

@@ -77,7 +77,7 @@ def arguments(app):
         said.append(app.region(name).locator("p").all_text_contents())
         app.press(f"Close {name}")
 
-    app.page.locator('[data-pixel="2"]').press("Enter")
+    app.page.get_by_role("button", name="r has label").press("Enter")
     app.press("Why this label?")
     app.press("Force label 0")
     read("Why this label", "the least with that label")

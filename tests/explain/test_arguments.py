@@ -111,8 +111,18 @@ def test_the_narration_names_the_arc_that_truncate_drops():
     chosen = setup(settings | {"distance": "quadratic", "solver": "expansion", "truncate": True})
     run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
     said = [narrate(open_lens(chosen.problem, run._recording, i, None))["build"] for i in (0, 1)]
-    # 2 · (1 + 1 − 4)
-    assert "dropped" not in said[0] and re.search("arc v0 → v1 would be −4, so it is drop", said[1])
+    # 2 · (1 + 1 − 4), on the arc that is cut where v1 goes with s and v0 does not.
+    assert "dropped" not in said[0] and re.search("arc v1 → v0 would be −4, so it is drop", said[1])
+
+
+def test_a_dropped_arc_overcharges_only_the_choice_that_would_cut_it():
+    model = mrfviz.Model([[0, 3, 9], [9, 3, 0]]).with_grid(mrfviz.quadratic(), 2)
+    graph = mrfviz.solve(model, "expansion", truncate=True, init="cheapest").steps[1].network()
+    for sides in itertools.product((False, True), repeat=2):
+        side = graph.source_side.copy()
+        side[:2] = sides
+        cut = graph.capacity[side[graph.tail] & ~side[graph.head]].sum() + graph.constant
+        assert cut - model.energy(np.where(sides, 1, [0, 2])) == 4 * (sides == (False, True))
 
 
 def test_a_session_answers_once_the_run_has_ended_and_says_what_it_cannot():

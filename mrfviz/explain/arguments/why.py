@@ -180,7 +180,7 @@ def forced(problem: Problem, recording: Recording, p: int, label: int) -> Forced
         f"{follow if len(moved) else 'no other pixel changes'}. "
         f"Energy {number(was)} → {number(energy.total)}"
     )
-    text += ", the least with that label." if best else ", the least that moves around it find."
+    text += ", the least with that label." if best else "; a longer search might find less."
     parts = {}
     if math.isfinite(price := energy.total - was):
         text += " The run had missed this labeling." * (price < 0 and not same(energy.total, was))
@@ -203,7 +203,8 @@ def forced(problem: Problem, recording: Recording, p: int, label: int) -> Forced
 
 def doubt(problem: Problem, recording: Recording, index: int) -> Overlay:
     """The least sure pixels after a move, on 0..255."""
-    found = marginals.margins(recording.terms, recording.labels(index), problem.ordered)
+    ordered = problem.labels > 3 and problem.ordered  # the middle one of three would have no rival
+    found = marginals.margins(recording.terms, recording.labels(index), ordered)
     values, finite = found.values, found.values[np.isfinite(found.values)]
     top = np.quantile(finite, 1 if problem.names else _DOUBTFUL) if len(finite) else 0
     top = top or finite.min(where=finite > 0, initial=1)

@@ -142,7 +142,10 @@ def factor(terms: Terms, length: int | None) -> tuple[float, str]:
         regions = min(int(np.diff(group.start).max()), terms.labels)
         least, most = extremes(group.table)
         if (own := regions * int(group.pairs.max()) * most / least) > ratio:
-            ratio, why = own, "regions that a clique can meet · m · largest D ÷ smallest D"
+            ratio, why = (
+                own,
+                f"{regions} · m · largest D ÷ smallest D, as a clique may border {regions} regions",
+            )
     return ratio, why
 
 
@@ -183,6 +186,11 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     if not same(energy, least):
         above = f"{energy / least:.3g} times" if least else "above"
         verdict = f"The factor is {why}. In fact the result is {above} the optimum."
+    promised = recording.plan.guarantee.ratio
+    if promised and not same(promised, ratio):
+        verdict += f" This proof offers single labels; the solver's own gives {promised:.4g}."
+    elif not (promised or ranges):
+        verdict += " This result passes every offer, but its solver does not promise that."
     if failed := [offer["name"] for offer in offers if not offer["holds"]]:
         verdict = (
             f"An offer of {failed[0]} would lower the energy, so this run has no such promise."

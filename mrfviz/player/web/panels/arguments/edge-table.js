@@ -20,7 +20,7 @@ const LETTERS = "ABCD";
  */
 export function asArcs([a, b, c, d]) {
   const between = exceeds(b + c, a + d) || exceeds(a + d, b + c) ? tidy(b + c - a - d) : 0;
-  const back = Math.max(Math.min(b - a, between), 0);
+  const back = Math.min(Math.max(b - a, 0), between);
   const own = { p: [a, c - between + back], q: [0, b - a - back] };
   const arcs = Object.entries(own).flatMap(([name, [kept, taken]]) => [
     { tail: "s", head: name, value: tidy(Math.max(kept - taken, 0)) },
@@ -141,6 +141,7 @@ export class EdgeTable extends Argument {
     const sign = between ? (between > 0 ? "<" : ">") : relation(...table);
     const edited = String(table) !== String(this.#own);
     const supposed = binary ? "" : `Suppose that this move offered label ${offer} alone. `;
+    const shifted = frame.dual && "These are expansion's arcs. This solver's balls and loads give it other capacities.";
     const cost = [...paid.map(({ value }) => value), constant];
     this.title.textContent = `The edge ${names.p}–${names.q}: its table and its arcs`;
     this.fill([
@@ -155,6 +156,7 @@ export class EdgeTable extends Argument {
           ? `The table is not submodular, so an arc would be ${written(between)}. No flow fits a negative capacity, and max-flow cannot find this move.`
           : `The table is submodular. The arcs between ${names.p} and ${names.q} share the difference, ${written(between)}, so none is negative.`,
       ),
+      shifted && between >= 0 && html("p", { class: "quiet" }, shifted),
       edited && html("p", { class: "quiet" }, "Your changes stay in this panel. ", action("restore", [], {}, "Restore the run's table")),
     ]);
   }

@@ -116,7 +116,7 @@ export class LinearProgram extends Argument {
           html("h3", {}, "Primal: pay as little as you can"),
           html("p", { class: "rule" }, ...typeset("min Σ c_{p}(a)·x_{p}(a) + Σ ω·D(a,b)·x_{pq}(a,b). A pixel's shares x_{p} add up to 1, and an edge's x_{pq} to its ends'.")),
           table(mixture.shares, sums, shown, names, feed.colours),
-          html("p", { role: "status", "aria-label": "Primal" }, `${whose} costs `, html("b", {}, equation([data, paid], cost))),
+          html("p", { role: "status", "aria-label": "Primal" }, `${whose} costs${sums.cliques.length ? ", without cliques," : ""} `, html("b", {}, equation([data, paid], cost))),
         ),
         html(
           "div",

@@ -88,6 +88,7 @@ export class Residual extends Argument {
   #extend(id) {
     const [network, last] = [this.#network, this.#path[this.#path.length - 1]];
     this.#refusal = "";
+    if (!network.paths().has(SINK)) return;
     if (this.#path.includes(id)) this.#path.length = this.#path.indexOf(id) + 1;
     else if (!network.room(network.pipe(last, id))) this.#refusal = `No arc ${this.#spell([last, id])} has room. `;
     else if (id !== SINK) this.#path.push(id);

@@ -133,7 +133,7 @@ export class LabelingPanel {
     this.held.value = feed.lens;
     this.gap.control.checked = gapWanted;
     this.doubt.control.checked = given.doubting;
-    this.doubt.hidden = Boolean(scene.image) || !(given.doubting || this.player.layout.wanted.has("Why this label"));
+    this.doubt.hidden = Boolean(scene.image) || !this.player.line.live || !(given.doubting || feed.lens >= 0);
     this.errors.hidden = !labeling.errors || Boolean(scene.image);
     const tool = this.tool.value;
     this.root.classList.toggle("pictured", Boolean(scene.image));
@@ -170,7 +170,7 @@ export class LabelingPanel {
       caption = scene.held
         ? "This copy holds no gap here. Try the run's end."
         : "The gap shows on a move's last phase, once solving has ended";
-    if (given.doubting) caption = "Confidence shows on a move's last phase, once solving has ended";
+    if (given.doubting) caption = stage.after ? "Finding the least sure pixels…" : "Confidence shows on a move's last phase";
     caption = gap?.text ?? given.caption ?? caption;
     patch(this.footer, [
       !building &&
@@ -188,7 +188,7 @@ export class LabelingPanel {
       html(
         "div",
         {
-          class: "quiet",
+          class: given.doubting ? "quiet in-full" : "quiet",
           "data-hint": LENS_HINT,
         },
         caption,
