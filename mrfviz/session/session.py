@@ -1,5 +1,6 @@
 """All that one user has: settings, edits, strokes, files, history, pin and place."""
 
+import threading
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
@@ -74,6 +75,8 @@ class Session:
         self.look: dict[str, str] = {}
         self.watch: Watch | None = None
         self._shown: tuple[Choices, Shown] | None = None
+        # A host's new rerun of a page may begin before its last one has ended.
+        self._showing = threading.RLock()
         self._bound_for: tuple[Mapping[str, Any], bool] | None = None
         self._opening: Opening | None = None
         self._request, self._edited = request(), ""
@@ -160,19 +163,20 @@ class Session:
 
     def show(self) -> Shown:
         """The run for the present choices, which become a step in the history. Any other ends."""
-        if self._shown is None or self._shown[0] != self.choices:
-            setup = None
-            try:
-                setup = self.choices.setup()
-                shown = self._begin(setup)
-            except (ModelError, MissingPackage) as error:
-                self.end_run()
-                shown = Shown(
-                    setup, None, error if isinstance(error, ModelError) else ModelError(str(error))
-                )
-            self._shown = self.choices, shown._replace(setup=shown.setup and _light(shown.setup))
-        self.history.record(self.choices)
-        return self._shown[1]
+        with self._showing:
+            # The choices may change while their run is being made.
+            while self._shown is None or self._shown[0] != self.choices:
+                asked, setup = self.choices, None
+                try:
+                    setup = asked.setup()
+                    shown = self._begin(setup)
+                except (ModelError, MissingPackage) as error:
+                    self.end_run()
+                    refusal = error if isinstance(error, ModelError) else ModelError(str(error))
+                    shown = Shown(setup, None, refusal)
+                self._shown = asked, shown._replace(setup=shown.setup and _light(shown.setup))
+            self.history.record(self.choices)
+            return self._shown[1]
 
     def end_run(self) -> None:
         if self.watch is not None:
@@ -193,7 +197,8 @@ class Session:
         """Take these choices if they give a run. Otherwise raise, and change nothing."""
         before, self.choices = self.choices, choices
         try:
-            self._begin(choices.setup())
+            with self._showing:
+                self._begin(choices.setup())
         except BaseException:
             self.choices = before
             raise

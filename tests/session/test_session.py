@@ -5,12 +5,14 @@ import json
 import random
 import runpy
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import mrfviz
 from mrfviz.formats.files import Source
+from mrfviz.session.choices import Choices
 from mrfviz.session.session import Session
 from mrfviz.tasks import setup
 
@@ -176,3 +178,25 @@ def test_no_message_raises():
 def test_the_players_types_are_those_of_the_protocol():
     tool = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "player_types.py"))
     assert tool["TARGET"].read_text("utf-8") == tool["declarations"](), "run tools/player_types.py"
+
+
+def test_two_overlapping_reruns_end_on_the_newer_choices(monkeypatch):
+    session, setup = Session(), Choices.setup
+    session.open({"problem": "chain", "M": "1"})
+    began, changed = threading.Event(), threading.Event()
+
+    def slow(choices):
+        if choices.settings["M"] == 1:
+            began.set()
+            changed.wait()
+        return setup(choices)
+
+    monkeypatch.setattr(Choices, "setup", slow)
+    with ThreadPoolExecutor(2) as pool:
+        older = pool.submit(session.show)
+        began.wait()
+        session.choices = session.choices.with_setting("M", 2)
+        newer = pool.submit(session.show)
+        changed.set()
+    assert older.result().watch is newer.result().watch is session.show().watch
+    assert session.watch.setup.settings["M"] == 2 and session.watch.finish().finished
