@@ -41,6 +41,8 @@ export class Player {
   clicksPhases = false;
   /** Whether it shows the first screen's plain words. */
   plain = false;
+  /** Whether the theory's panels can be opened from this problem's drawings. */
+  arguable = false;
   line = new Line();
   /** Whether the keys are this player's. Of several on a page, they go to the one last touched. */
   hasKeys = true;

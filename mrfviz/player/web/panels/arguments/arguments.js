@@ -41,7 +41,8 @@ export function install(player) {
   });
   player.listen("restarted", () => {
     player.standIn = null;
-    player.root.classList.toggle("arguable", Boolean(player.feed.scene.names) && !player.root.matches(".guided"));
+    player.arguable = Boolean(player.feed.scene.names) && !player.root.matches(".guided");
+    player.root.classList.toggle("arguable", player.arguable);
     player.root.classList.toggle("answering", player.line.live);
   });
   player.listen("shown", () => {

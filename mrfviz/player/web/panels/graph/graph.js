@@ -82,7 +82,7 @@ export class GraphPanel {
     patch(this.footer, [
       view.term ? termKey(view, marks.carriers.size) : keys(graph, stage, asking),
       marks.gadget !== null && gadgetWords(inHand, gadgets),
-      asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width, this.player.root.matches(".arguable")),
+      asking ? guessSum(marks.cut, width) : cutSum(graph, stage, width, this.player.arguable),
     ]);
   }
 }
