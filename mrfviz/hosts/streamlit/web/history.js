@@ -2,7 +2,6 @@
 
 // The keys that say where the player is, or what it shows beside the run.
 const NOT_STEPS = ["move", "phase", "path", "lens", "panels", "predict", "pin", "example"];
-const LATE_MS = 600;
 
 /** What an address says of the settings. @param {string | URL} address */
 function stepOf(address) {
@@ -24,11 +23,13 @@ function followHistory(went) {
   const trail = [];
   /** The address to write once a move that was not the user's has ended. @type {string | URL | null} */
   let arriving = null;
-  // A run that was under way when the user went back may still write the address that they left.
-  let left = { step: "", until: 0 };
+  // Streamlit reruns before Python hears of a Back, and that run writes the address that was left.
+  // It can be any time late, but only what the user does next can rightly return there.
+  let left = { step: "", acted: false };
 
   history.replaceState = (state, title, url) => {
-    if (arriving) return;
+    const step = stepOf(url ?? location.href);
+    if (arriving || (step === left.step && step !== stepOf(location.href))) return;
     replace({ ...state, at }, title, url);
     [trail[at], path] = [stepOf(location.href), location.pathname];
   };
@@ -37,7 +38,7 @@ function followHistory(went) {
     const undone = direction;
     if (arriving) return void (arriving = url ?? arriving);
     if (step === stepOf(location.href)) return history.replaceState(state, title, url);
-    if (step === left.step && performance.now() < left.until) return;
+    if (step === left.step && !left.acted) return;
     direction = 0;
     if (undone && trail[at + undone] === step) {
       arriving = url ?? null;
@@ -50,8 +51,10 @@ function followHistory(went) {
   };
   history.replaceState(history.state, "");
   document.addEventListener("mrfviz-step", (event) => {
-    [direction, left.until] = [/** @type {CustomEvent} */ (event).detail, 0];
+    direction = /** @type {CustomEvent} */ (event).detail;
   });
+  for (const name of ["mrfviz-step", "pointerdown", "keydown", "input"])
+    document.addEventListener(name, () => (left.acted = true), true);
 
   addEventListener(
     "popstate",
@@ -64,7 +67,7 @@ function followHistory(went) {
       /** @type {any} */ (globalThis).mrfvizPolls.resume(); // the page has not changed
       if (wanted) history.pushState({}, "", wanted);
       else {
-        left = { step: trail[from], until: performance.now() + LATE_MS };
+        left = { step: trail[from], acted: false };
         went(location.search, at < from ? -1 : 1);
       }
     },
