@@ -11,9 +11,9 @@ import streamlit as st
 from mrfviz.explain.words import number
 from mrfviz.formats.files import Source
 from mrfviz.hosts.streamlit import state, study
-from mrfviz.hosts.streamlit.studies import race_charts
 from mrfviz.hosts.streamlit.studies.results import TableCell, Tile, show_results
 from mrfviz.model.checks import ModelError
+from mrfviz.studies.charts import race_charts
 from mrfviz.studies.papers import EXPERIMENTS
 from mrfviz.studies.papers.experiment import Experiment, Trial
 from mrfviz.studies.papers.reports import CURVES, Report, Row, csv_bytes, read_reports

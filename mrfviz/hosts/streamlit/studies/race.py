@@ -12,7 +12,6 @@ import streamlit as st
 from mrfviz.bounds.certificate import ratio
 from mrfviz.explain.words import bound_text, counted, number, ratio_text
 from mrfviz.hosts.streamlit import data, state, study
-from mrfviz.hosts.streamlit.studies import race_charts
 from mrfviz.hosts.streamlit.studies.results import (
     TableCell,
     Tile,
@@ -22,6 +21,7 @@ from mrfviz.hosts.streamlit.studies.results import (
 )
 from mrfviz.model.checks import Number
 from mrfviz.session.batch import Batch, Call, solving
+from mrfviz.studies.charts import race_charts
 from mrfviz.studies.comparison import model_of
 from mrfviz.studies.measures import ERRORS, seconds_text
 from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_bytes

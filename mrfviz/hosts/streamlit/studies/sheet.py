@@ -11,12 +11,12 @@ import streamlit as st
 
 from mrfviz.explain.words import bound_text, listing, number
 from mrfviz.hosts.streamlit import data, navigation, state, study
-from mrfviz.hosts.streamlit.studies import tune_charts
 from mrfviz.hosts.streamlit.studies.cells import Sheet, spots
 from mrfviz.hosts.streamlit.studies.pair import Pair, pair_for
 from mrfviz.hosts.streamlit.studies.results import Tile, label_legend, show_results, text_legend
 from mrfviz.model.checks import ModelError
 from mrfviz.studies import tables, tuning
+from mrfviz.studies.charts import tune_charts
 from mrfviz.studies.comparison import Solved
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, seconds_text
 from mrfviz.studies.runs import Failure, Outcome

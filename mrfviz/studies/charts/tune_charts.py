@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mrfviz.explain.words import number
-from mrfviz.hosts.streamlit.studies.figures import axis, layout, legend_below, pen
+from mrfviz.studies.charts.figures import axis, layout, legend_below, pen
 from mrfviz.studies.measures import RATIO, TIME, Measure
 from mrfviz.studies.runs import Outcome
 from mrfviz.studies.tuning import Axis, Spot

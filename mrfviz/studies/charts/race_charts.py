@@ -6,8 +6,8 @@ from html import escape
 from typing import Any, NamedTuple
 
 from mrfviz.explain.words import number
-from mrfviz.hosts.streamlit.studies.figures import axis, layout, legend_below, pen
 from mrfviz.model.checks import Number
+from mrfviz.studies.charts.figures import axis, layout, legend_below, pen
 
 
 class Curve(NamedTuple):

@@ -1,0 +1,1 @@
+"""The charts of the studies, as Plotly figures, and those figures as SVG."""

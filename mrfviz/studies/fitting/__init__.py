@@ -1,0 +1,1 @@
+"""Fitting settings to a set of cases, by their truth or by eye."""
