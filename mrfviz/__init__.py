@@ -25,6 +25,7 @@ from mrfviz.model.model import Model
 from mrfviz.model.notices import InputWarning
 from mrfviz.solvers.options import SolveOptions
 from mrfviz.solvers.registry import register_solver
+from mrfviz.studies.library import compare, fit, sweep
 
 __version__ = "0.2.0"
 
@@ -38,9 +39,11 @@ __all__ = [
     "Run",
     "SolveOptions",
     "Step",
+    "compare",
     "convex",
     "d4",
     "explore",
+    "fit",
     "linear",
     "matrix",
     "potts",
@@ -54,6 +57,7 @@ __all__ = [
     "solve",
     "steps",
     "submodular",
+    "sweep",
     "truncated_linear",
     "truncated_quadratic",
     "write_model",

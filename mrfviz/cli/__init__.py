@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from mrfviz.cli import lesson_commands, study_commands
+from mrfviz.cli import fit_commands, lesson_commands, study_commands
 from mrfviz.cli.task_commands import run
-from mrfviz.cli.terminal import sigterm_as_ctrl_c
+from mrfviz.cli.terminal import SETTINGS_HELP, sigterm_as_ctrl_c
 from mrfviz.formats.files import FULL, no_room
 from mrfviz.hosts.server import limits
 from mrfviz.model.checks import ModelError, out_of_memory, positive
@@ -93,6 +93,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(handler=partial(run, problem, declared))
         _add_arguments(command, task, {**task.settings, **declared.defaults})
+    fit_commands.add_parsers(choices)
     study_commands.add_parsers(choices)
     lesson_commands.add_parsers(choices)
     return parser
@@ -101,6 +102,7 @@ def _parser() -> argparse.ArgumentParser:
 def _add_arguments(command: argparse.ArgumentParser, entry: Task, known: Settings) -> None:
     for slot, (title, _, required, _) in entry.slots.items():
         command.add_argument(slot if required else f"--{slot}", metavar=slot.upper(), help=title)
+    command.add_argument("--settings", metavar="FILE", help=SETTINGS_HELP)
     own = [key for key in entry.settings if key not in ("costs", "holes", "seed")]
     for title, keys in (
         ("task", own),

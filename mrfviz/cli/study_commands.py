@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mrfviz.cli.terminal import output, progress, say
+from mrfviz.cli.terminal import SETTINGS_HELP, output, progress, say
 from mrfviz.formats.files import source, write_atomically
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
 from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.settings_files import read_settings_file
 
 _SETTINGS = [k for k in PARAMETERS if k not in ("problem", "costs", "holes", "moves", "painted")]
 _SLOTS = {slot: name for name, entry in PROBLEMS.items() for slot in entry.slots}
@@ -44,15 +45,31 @@ def _sweep_arguments(command: argparse.ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help="Costs (.csv, .npy), or a model file.")
     add("--out", default="sweep.csv", metavar="FILE", help="Default: sweep.csv.")
     add("--restart", action="store_true", help="Replace the output instead of resuming it.")
-    add("--jobs", type=_whole, metavar="N", help="Cells to run at a time. Default: 1.")
-    add("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    add_workers(command)
     add = command.add_argument_group("in place of FILE").add_argument
     add("--problem", choices=PROBLEMS, metavar="NAME", help=f"One of: {', '.join(PROBLEMS)}.")
     for slot, problem in _SLOTS.items():
         if slot != "file":
             title = "The truth" if slot == "truth" else PROBLEMS[problem].slots[slot].title
             add(f"--{slot}", metavar="FILE", help=title)
-    add = command.add_argument_group("settings, as for the other commands").add_argument
+    add = add_settings(command).add_argument
+    add("--max-sweeps", type=int, metavar="N", help="Stop each cell after N sweeps.")
+    add("--bound-sweeps", type=int, metavar="N", help="TRW-S sweeps for each bound.")
+    add("--engine", metavar="X", help="The max-flow engine: pymaxflow or native.")
+    add("--no-bound", action="store_true", help="Skip the lower bounds.")
+
+
+def add_workers(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--jobs", type=_whole, metavar="N", help="Runs at a time. Default: 1.")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+
+
+def add_settings(command: argparse.ArgumentParser, from_file: bool = True) -> Any:
+    """A flag for each setting. Returns their group."""
+    group = command.add_argument_group("settings, as for the other commands")
+    add = group.add_argument
+    if from_file:
+        add("--settings", metavar="FILE", help=SETTINGS_HELP)
     for key in _SETTINGS:
         parameter = PARAMETERS[key]
         text = parameter.help + f" Of: {', '.join(parameter.choices)}." * bool(parameter.choices)
@@ -60,10 +77,11 @@ def _sweep_arguments(command: argparse.ArgumentParser) -> None:
         if parameter.kind == "flag":
             form = {"action": "store_const", "const": "true"}
         add(f"--{key}", dest=key, help=text, **form)
-    add("--max-sweeps", type=int, metavar="N", help="Stop each cell after N sweeps.")
-    add("--bound-sweeps", type=int, metavar="N", help="TRW-S sweeps for each bound.")
-    add("--engine", metavar="X", help="The max-flow engine: pymaxflow or native.")
-    add("--no-bound", action="store_true", help="Skip the lower bounds.")
+    return group
+
+
+def given_settings(options: Mapping[str, Any]) -> dict[str, str]:
+    return {key: text for key, text in options.items() if key in _SETTINGS}
 
 
 def _reproduce_arguments(command: argparse.ArgumentParser) -> None:
@@ -87,10 +105,12 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-def _inputs(options: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
+def _inputs(options: Mapping[str, Any], expected: str | None) -> tuple[str, dict[str, str]]:
     """The problem, which its files imply unless it is named, and their paths."""
     paths = {slot: options[slot] for slot in _SLOTS if slot in options}
-    implied = next((_SLOTS[slot] for slot in paths if slot != "truth"), None)
+    implied = next((_SLOTS[slot] for slot in paths if slot != "truth"), expected)
+    if expected and paths.keys() <= PROBLEMS[expected].slots.keys():
+        implied = expected
     if (problem := options.get("problem", implied)) is None:
         raise ModelError("Give a FILE of costs, a task's images, or --problem. See --help.")
     slots = PROBLEMS[problem].slots
@@ -111,12 +131,16 @@ def _sweep(options: Mapping[str, Any]) -> int:
 
     if "jobs" in options and "scheduler" in options:
         say("--jobs is ignored: the cluster decides how many cells run at a time.")
-    problem, paths = _inputs(options)
-    given = {key: text for key, text in options.items() if key in _SETTINGS}
+    file = read_settings_file(options["settings"]) if "settings" in options else None
+    problem, paths = _inputs(options, file.problem if file else None)
+    stored, given = (
+        file.for_task(problem, options["settings"]) if file else {},
+        given_settings(options),
+    )
     typed = {key: text for key, text in given.items() if PARAMETERS[key].kind == "text"}
     sweep = Sweep(
         {key: read_values(key, text, MAX_CELLS) for key, text in given.items() if key not in typed},
-        {"problem": problem, **shell_defaults(problem, given), **typed},
+        {"problem": problem, **shell_defaults(problem, [*stored, *given]), **stored, **typed},
         {slot: source(path) for slot, path in paths.items()},
         {key: options[key] for key in _LIMITS if key in options},
         bound="no_bound" not in options,
@@ -128,7 +152,7 @@ def _sweep(options: Mapping[str, Any]) -> int:
     try:
         notices = [] if "restart" in options else table.resume()
     except ModelError:
-        sweep = sweep.with_old_defaults(given)
+        sweep = sweep.with_old_defaults([*stored, *given])
         table = SweepFile(path, list(sweep.axes), cells := sweep.cells())
         notices = [*table.resume(), f"{path} goes on with the defaults of 0.1, which began it."]
     for notice in notices:

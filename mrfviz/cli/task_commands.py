@@ -21,6 +21,7 @@ from mrfviz.solvers.recording import Recording
 from mrfviz.tasks import exports
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
+from mrfviz.tasks.settings_files import read_settings_file
 from mrfviz.tasks.setups import Setup, setup
 from mrfviz.tasks.task import Command
 
@@ -43,12 +44,14 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     tables = {key: given[key] for key in _TABLES if _names_a_file(given.get(key, ""))}
     given |= {key: table_text(path) for key, path in tables.items()}
     files = {slot: options[slot] for slot in PROBLEMS[problem].slots if slot in options}
+    path = options.get("settings")
+    wanted = {**(read_settings_file(path).for_task(problem, path) if path else {}), **given}
     # A page or a log is asked for to see the moves.
-    defaults = shell_defaults(problem, [*given, *options.keys() & {"html", "log", "engine"}])
-    chosen = setup({"problem": problem, **defaults, **given}, files)
-    remarks = command.remarks(chosen.problem, given)
+    defaults = shell_defaults(problem, [*wanted, *options.keys() & {"html", "log", "engine"}])
+    chosen = setup({"problem": problem, **defaults, **wanted}, files)
+    remarks = command.remarks(chosen.problem, wanted)
     _check_settings(chosen, given)
-    _check_outputs(chosen, options, [*files.values(), *tables.values()])
+    _check_outputs(chosen, options, [*files.values(), *tables.values(), *filter(None, [path])])
     limits = {key: options.get(key) for key in _LIMITS}
     recording = Recording(*chosen.plan(**limits), bound=not options.get("no_bound"))
     if "save_model" in options:

@@ -12,6 +12,7 @@ from typing import Any
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.optional import Later, installed
 
+SETTINGS_HELP = "Settings from mrfviz fit, such as best.toml. Flags override them."
 _tqdm = Later("tqdm", "a progress bar")
 
 

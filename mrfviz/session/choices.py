@@ -1,15 +1,17 @@
 """What a user has set and brought, and its one history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mrfviz.formats.files import Source
 from mrfviz.model.checks import ModelError
+from mrfviz.studies.cases import Case
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, read_moves, write_moves
-from mrfviz.tasks.setups import Setup, complete, read_settings, with_file
-from mrfviz.tasks.task import OF_ONE_PICTURE, Files, Settings
+from mrfviz.tasks.settings_files import SettingsFile
+from mrfviz.tasks.setups import Setup, complete, portable, read_settings, with_file
+from mrfviz.tasks.task import BY_HAND, OF_ONE_PICTURE, Files, Settings
 
 # The history keeps this many states, and this many bytes of files that are no longer in use.
 _MOST_STATES, _MOST_BYTES = 300, 2 * 10**8
@@ -25,6 +27,7 @@ class Choices:
     settings: Settings = field(default_factory=dict)
     kept: Mapping[str, Settings] = field(default_factory=dict)
     uploads: Mapping[str, Files] = field(default_factory=dict)
+    sets: Mapping[str, tuple[Case, ...]] = field(default_factory=dict)
 
     @property
     def problem(self) -> str:
@@ -33,6 +36,37 @@ class Choices:
     @property
     def files(self) -> dict[str, Source]:
         return dict(self.uploads.get(self.problem, {}))
+
+    @property
+    def cases(self) -> tuple[Case, ...]:
+        """The set that was uploaded, for as long as the files in use are one of its cases."""
+        cases = self.sets.get(self.problem, ())
+        return cases if any(case.holds(self.files) for case in cases) else ()
+
+    def with_cases(self, cases: Sequence[Case]) -> "Choices":
+        """With this set, or with none. Its first case is used, unless the files in use are one."""
+        new = self.with_setting("problem", cases[0].settings["problem"]) if cases else self
+        new = replace(new, sets={**new.sets, new.problem: tuple(cases)})
+        return new.at_case(cases[0]) if cases and not new.cases else new
+
+    def at_case(self, case: Case) -> "Choices":
+        if case.holds(self.files):
+            return self
+        return self.replaced(portable(self.settings, self.files)[0] | {**case.settings}, case.files)
+
+    def studied(self) -> tuple[list[Case], dict[str, Any]]:
+        """What a study runs on, with the files in use first, and the settings that they share."""
+        shared, own = portable(self.without("moves").settings, self.files)
+        name = next((case.name for case in self.cases if case.holds(self.files)), "")
+        first = Case(name, self.files, {"problem": self.problem, **own})
+        return [first, *(case for case in self.cases if case.name != name)], shared
+
+    def with_file_of_settings(self, file: SettingsFile) -> "Choices":
+        """On its task, whose files stay, as does all that describes them or their size."""
+        new = self.with_setting("problem", file.problem)
+        own = portable(new.settings, new.files)[1]
+        kept = {k: v for k, v in new.settings.items() if k in (*own, "width") and k not in BY_HAND}
+        return new.replaced({**kept, "problem": file.problem, **file.settings})
 
     def setup(self) -> Setup:
         return complete(self.settings, self.files)
@@ -148,7 +182,8 @@ class History:
 
     def _spare_bytes(self) -> int:
         def sizes(states: list[_State]) -> dict[int, int]:
-            held = (files for state in states for files in state.choices.uploads.values())
+            held = [files for state in states for files in state.choices.uploads.values()]
+            held += [c.files for s in states for cases in s.choices.sets.values() for c in cases]
             return {id(file): len(file.data) for files in held for file in files.values()}
 
         return sum(sizes(self._states).values()) - sum(sizes(self._states[-1:]).values())

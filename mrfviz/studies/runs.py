@@ -58,6 +58,18 @@ class Outcome:
     def ratio(self) -> float | None:
         return ratio(self.energy, self.lower_bound)
 
+    def figures(self) -> dict[str, Any]:
+        """By the names of their columns in a table."""
+        errors = self.score.figures if self.score else {}
+        return {
+            "energy": self.energy,
+            "lower_bound": self.lower_bound,
+            "seconds": round(self.seconds, 4),
+            "moves": self.moves,
+            "converged": int(self.converged),
+            **{name: round(value, 6) for name, value in errors.items()},
+        }
+
 
 @dataclass(frozen=True)
 class Failure:

@@ -98,16 +98,8 @@ class Sweep:
     def solve(self, cell: Cell) -> dict[str, Any]:
         """A cell's figures, by the names of their columns."""
         setup = complete({**self.fixed, **cell.values}, self.files)
-        outcome = run_setup(setup, bound=self.bound, **self.limits)
-        errors = outcome.score.figures if outcome.score else {}
-        return {
-            "energy": outcome.energy,
-            "lower_bound": outcome.lower_bound if self.bound else None,
-            "seconds": round(outcome.seconds, 4),
-            "moves": outcome.moves,
-            "converged": int(outcome.converged),
-            **{name: round(value, 6) for name, value in errors.items()},
-        }
+        figures = run_setup(setup, bound=self.bound, **self.limits).figures()
+        return figures if self.bound else figures | {"lower_bound": None}
 
 
 def digest(content: Any, length: int) -> str:

@@ -1,9 +1,8 @@
-"""The settings that can be tuned, values to start from, and the search for the best of them."""
+"""The settings that can be tuned, and values to start from."""
 
 import itertools
 import math
-import operator
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +12,24 @@ from mrfviz.model.checks import ModelError, Number, tidy
 from mrfviz.solvers.primal_dual.schema import PD2
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.values import read_values
-from mrfviz.tasks.catalogue import DISTANCES
+from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 from mrfviz.tasks.setups import Setup, complete
 
-TUNABLE = ("M", "weight", "interval", "m", "clique-weight", "kappa", "lam", "mu", "tau", "sigma")
-MOST_VALUES, SEARCH_RUNS = 9, 40
+TUNABLE: tuple[str, ...] = (
+    "M",
+    "weight",
+    "interval",
+    "m",
+    "clique-weight",
+    "kappa",
+    "lam",
+    "mu",
+    "tau",
+    "sigma",
+)
+TUNABLE += ("cost", "cost-cap", "contrast")
+MOST_VALUES = 9
 # What makes a setting apply, and what else may have to give way before the model can be solved.
 _NEEDS = {
     "M": ("distance", "truncated-linear"),
@@ -31,16 +42,20 @@ _NEEDS = {
 }
 _FALLBACKS = (("solver", "pd3a"), ("distance", "truncated-linear"), ("cliques", "none"))
 
-Spot = tuple[Number, ...]
+Spot = tuple[Any, ...]
 
 
 class Axis(NamedTuple):
     key: str
-    values: tuple[Number, ...]
+    values: tuple[Any, ...]
 
     @property
     def symbol(self) -> str:
-        return PARAMETERS[self.key].label.split()[0]
+        return PARAMETERS[self.key].symbol
+
+    @property
+    def titles(self) -> list[str]:
+        return list(map(PARAMETERS[self.key].said, self.values))
 
     def __str__(self) -> str:
         return f"{self.key}:{','.join(map(str, self.values))}"
@@ -53,6 +68,12 @@ def read_axis(text: str, setup: Setup) -> Axis:
         raise ModelError(f"{key[:40]!r} cannot be tuned. Use one of: {', '.join(TUNABLE)}.")
     if key not in setup.settings:
         raise ModelError(f"{key} does not apply to this model and solver.")
+    if key == "cost":
+        costs = tuple(PROBLEMS[setup.settings["problem"]].costs)
+        names = read_values(key, listed, MOST_VALUES) if listed.strip() else costs
+        if set(names) - set(costs):
+            raise ModelError(f"This problem's costs are {listing(costs)}.")
+        return Axis(key, names)
     if not listed.strip():
         return Axis(key, _first_values(key, setup))
     values = tuple(sorted(read_values(key, listed, MOST_VALUES)))
@@ -124,75 +145,3 @@ def _first_values(key: str, setup: Setup) -> tuple[Number, ...]:
             whole = [*map(math.ceil, values), 8 * middle, 16 * middle]
             values = sorted(set(whole))[:5]
     return tuple(sorted({tidy(float(value)) for value in values}))
-
-
-def limits(key: str, setup: Setup) -> tuple[float, float]:
-    """How far a search may take a setting."""
-    if key == "mu":
-        return PD2.least_mu(setup.terms), 1
-    low = 1 if key in ("interval", "m") else 0.01 if PARAMETERS[key].low else 0
-    return low, setup.problem.labels if key == "interval" else 10**6
-
-
-class Tuned(NamedTuple):
-    """`tried` is in order. The search is over when nothing is `awaited`."""
-
-    best: Spot | None
-    tried: list[Spot]
-    awaited: list[Spot]
-
-
-def search(
-    axes: Sequence[Axis],
-    ends: Mapping[str, tuple[float, float]],
-    error: Callable[[Spot], float | None],
-) -> Tuned:
-    """Start at the sheet's best cell, and look between its neighbours and beyond its edges.
-
-    `error` gives None for a spot that has yet to be run; call again when the awaited ones have.
-    The result is a local minimum, unless `SEARCH_RUNS` further runs did not reach one.
-    """
-    ladders = [list(axis.values) for axis in axes]
-    tried: dict[Spot, float] = {}
-    fresh = list(itertools.product(*ladders))
-    most = len(fresh) + SEARCH_RUNS
-    while True:
-        tried |= {spot: found for spot in fresh if (found := error(spot)) is not None}
-        best = min(tried, key=tried.__getitem__, default=None)
-        if awaited := [spot for spot in fresh if spot not in tried]:
-            return Tuned(best, list(tried), awaited)
-        if best is None or tried[best] == math.inf:
-            return Tuned(None, list(tried), [])
-        if not (fresh := _untried(best, ladders, tried, 1)):
-            for axis, ladder, value in zip(axes, ladders, best, strict=True):
-                ladder[:] = sorted({*ladder, *_finer(axis, ladder, value, ends[axis.key])})
-            # Diagonal steps come last, to spare runs. They matter since M and ω trade off.
-            fresh = _untried(best, ladders, tried, 1) or _untried(best, ladders, tried, 2)
-        if not (fresh := fresh[: most - len(tried)]):
-            return Tuned(best, list(tried), [])
-
-
-def _untried(
-    spot: Spot, ladders: Sequence[list[Number]], tried: Container[Spot], changes: int
-) -> list[Spot]:
-    """The new neighbours that differ from `spot` in so many settings."""
-    places = [ladder.index(value) for ladder, value in zip(ladders, spot, strict=True)]
-    near = (ladder[max(i - 1, 0) : i + 2] for ladder, i in zip(ladders, places, strict=True))
-    return [
-        other
-        for other in itertools.product(*near)
-        if other not in tried and sum(map(operator.ne, other, spot)) == changes
-    ]
-
-
-def _finer(
-    axis: Axis, ladder: list[Number], value: Number, ends: tuple[float, float]
-) -> list[Number]:
-    """Halfway to each neighbour; past the ladder's ends, half and double."""
-    i = ladder.index(value)
-    below = (ladder[i - 1] + value) / 2 if i else value / 2
-    above = (ladder[i + 1] + value) / 2 if i + 1 < len(ladder) else 2 * value or 1
-    counts = axis.key in ("interval", "m", "kappa")
-    whole = counts or (all(isinstance(v, int) for v in axis.values) and value > 1)
-    rounded = (float(f"{round(v) if whole else v:.2g}") for v in (below, above))
-    return [tidy(min(max(v, ends[0]), ends[1])) for v in rounded]

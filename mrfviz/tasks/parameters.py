@@ -50,6 +50,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         "What neighbours pay for different labels.",
         DISTANCES,
         "truncated-linear",
+        titles={name: entry.title for name, entry in DISTANCES.items()},
         forgets=("interval", "table"),
     ),
     "M": Parameter(

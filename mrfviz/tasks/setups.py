@@ -362,6 +362,19 @@ def with_file(
     return {key: value for key, value in values.items() if key not in gone}, held, note
 
 
+def portable(values: Settings, files: Files) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings that would suit other files of the task, and those that describe these."""
+    task = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)]
+    own = {*OF_ONE_PICTURE, *(key for slot in task.slots.values() for key in slot.holds)}
+    own -= {"table", "values", "colour"}
+    found = _found(values, files)
+    chosen = {key: value for key, value in values.items() if key not in found}
+    return (
+        {key: value for key, value in chosen.items() if key not in own},
+        {key: value for key, value in chosen.items() if key in own},
+    )
+
+
 def _found(values: Settings, files: Files) -> list[str]:
     """A link spells even what was found from the files, which must be found anew for others."""
     task = PROBLEMS[values.get("problem", PARAMETERS["problem"].default)]

@@ -38,6 +38,17 @@ class Parameter:
     forgets: tuple[str, ...] = ()
     in_pixels: bool = False
 
+    @property
+    def symbol(self) -> str:
+        """The letter that its label begins with, or else the label."""
+        first = self.label.split()[0]
+        return first if len(first) <= 2 else self.label
+
+    def said(self, value: Any) -> str:
+        """As a cell is headed: "M = 3", or a choice's title."""
+        titled = self.kind == "choice" and not str(value).isdigit()
+        return self.titles.get(value, value) if titled else f"{self.symbol} = {value}"
+
     def read(self, given: Any) -> Any:
         """The value that `given` spells, as text or otherwise."""
         text = str(given).strip()

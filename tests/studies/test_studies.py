@@ -3,15 +3,12 @@
 import base64
 import io
 import itertools
-import math
 import threading
 import time
 
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image
 
 import mrfviz
@@ -20,7 +17,6 @@ from mrfviz.session.batch import Batch
 from mrfviz.studies import clock, pictures, tables, tuning
 from mrfviz.studies.race import shared_bound
 from mrfviz.studies.runs import Failure, run_setup
-from mrfviz.studies.tuning import Axis
 from mrfviz.studies.values import read_values
 from mrfviz.tasks import own_problem, setup
 
@@ -68,29 +64,6 @@ def test_the_clock_leaves_out_compiling():
     began, plain = clock.now(), time.thread_time()
     numba.njit(lambda x: x + 1)(1)
     assert clock.now() - began < (time.thread_time() - plain) / 2
-
-
-def finish_search(axes, ends, error):
-    known = {}
-    while (found := tuning.search(axes, ends, known.get)).awaited:
-        known[found.awaited[0]] = error(*found.awaited[0])
-    return found
-
-
-@given(st.integers(2, 30), st.integers(2, 30))
-def test_the_search_finds_a_minimum_between_or_beyond_the_sheet(m, weight):
-    axes = [Axis("M", (2, 5, 10)), Axis("weight", (3, 8, 20))]
-    ends = dict.fromkeys(("M", "weight"), (0.01, 100))
-    found = finish_search(axes, ends, lambda a, b: abs(a - m) + abs(b - weight))
-    assert found.best == (m, weight)
-    assert len(found.tried) <= 9 + tuning.SEARCH_RUNS
-
-
-def test_the_search_keeps_to_its_limits_and_skips_failures():
-    axes, ends = [Axis("interval", (2, 3))], {"interval": (1, 7)}
-    assert finish_search(axes, ends, lambda n: -n).best == (7,)
-    assert finish_search(axes, ends, lambda n: -n if n < 5 else math.inf).best == (4,)
-    assert finish_search(axes, ends, lambda n: math.inf).best is None
 
 
 def wait_for(condition):

@@ -15,7 +15,9 @@ from mrfviz.hosts.streamlit import workarounds
 from mrfviz.model.checks import ModelError
 from mrfviz.session import links
 from mrfviz.session.batch import Batch
+from mrfviz.session.choices import Choices
 from mrfviz.session.session import Session
+from mrfviz.studies.cases import packed, unpacked
 from mrfviz.tasks.task import Settings
 
 # The pages need these with every setting, so they find them here.
@@ -74,7 +76,11 @@ def change(key: str, value: Any) -> None:
 
 
 def replace(settings: Settings, files: Mapping[str, Source] | None = None) -> None:
-    session().choices = session().choices.replaced(settings, files)
+    choose(session().choices.replaced(settings, files))
+
+
+def choose(choices: Choices) -> None:
+    session().choices = choices
     workarounds.renew_widgets()
 
 
@@ -104,7 +110,10 @@ def arrive(url: Mapping[str, str]) -> None:
             kept = read_saved_run(uploads.get(name))
     except ModelError as error:
         notify(str(error))
-    me.session.open({**links.as_text(kept.settings), **given}, kept.files)
+    own = {slot: file for slot, file in kept.files.items() if "/" not in slot}
+    me.session.open({**links.as_text(kept.settings), **given}, own)
+    if cases := unpacked(kept.files, me.session.choices.problem):
+        me.session.choices = me.session.choices.with_cases(cases)
     workarounds.renew_widgets()
 
 
@@ -138,7 +147,7 @@ def url_for(page: str | None, settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _stored_name(long: Mapping[str, str]) -> str | None:
     """The name under which these settings and the uploads can be had again."""
-    me, held = tab(), SavedRun(long, {}, files())
+    me, held = tab(), SavedRun(long, {}, files() | packed(session().choices.cases))
     if not (long or held.files):
         return None
     if me.stored is None or me.stored[0] != held:

@@ -1,6 +1,7 @@
 """What the Tune and Compare pages share: the settings, the background jobs and their status."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -8,13 +9,14 @@ import streamlit as st
 
 from mrfviz.explain.plain import PROBLEM
 from mrfviz.hosts.server.store import STORE
-from mrfviz.hosts.streamlit import data, sidebar, state
+from mrfviz.hosts.streamlit import case_sets, data, sidebar, state
 from mrfviz.hosts.streamlit.workarounds import WEB
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime import jit
 from mrfviz.runtime.cache import cached
 from mrfviz.session import form
 from mrfviz.session.batch import Batch, Call
+from mrfviz.session.choices import Choices
 from mrfviz.studies import pictures
 from mrfviz.studies.runs import Outcome
 from mrfviz.tasks.edits import EDIT_KEYS
@@ -40,6 +42,7 @@ def begin() -> Setup | None:
     """Draw the problem's widgets, and return its setup. If that is refused, say why."""
     _prefer_a_picture()
     data.receive()
+    case_sets.receive()
     slot, popups = st.sidebar.container(), st.sidebar.container(horizontal=True)
     setup = usable = None
     try:
@@ -49,6 +52,8 @@ def begin() -> Setup | None:
         refuse(error)
     with slot:
         sidebar.problem_widgets(setup, popups)
+    with popups:
+        case_sets.uploader()
     return usable
 
 
@@ -145,11 +150,25 @@ def picture(problem: Problem, outcome: Outcome, against: Outcome | None = None) 
     return drawn[key]
 
 
-def error_map(problem: Problem, outcome: Outcome) -> str:
-    drawn = _pictures.setdefault(outcome, {})
-    if "errors" not in drawn:
-        drawn["errors"] = pictures.errors(problem, outcome.labels)
-    return drawn["errors"]
+def downloads(stem: str, make: Callable[[str], bytes], ready: bool = True) -> None:
+    """A menu of a race's table and chart. `make` takes the suffix."""
+    titles = {
+        ".csv": "The table, as CSV",
+        ".tex": "The table, as LaTeX",
+        ".svg": "The chart, as SVG",
+    }
+    with st.popover("Download", disabled=not ready):
+        for suffix, title in titles.items():
+            data = partial(make, suffix)
+            st.download_button(title, data, stem + suffix, on_click="ignore", width="stretch")
+
+
+def is_stale(drawn: Choices) -> bool:
+    """An upload can arrive with a poll, which reruns only its fragment."""
+    data.receive()
+    case_sets.receive()
+    now = state.session().choices
+    return (now.files, now.cases) != (drawn.files, drawn.cases)
 
 
 @cached

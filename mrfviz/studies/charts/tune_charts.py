@@ -5,10 +5,12 @@ from typing import Any
 
 from mrfviz.explain.words import number
 from mrfviz.studies.charts.figures import axis, layout, legend_below, pen
+from mrfviz.studies.fitting.report import Profile
+from mrfviz.studies.fitting.space import DATA_KEYS
 from mrfviz.studies.measures import RATIO, TIME, Measure
 from mrfviz.studies.runs import Outcome
 from mrfviz.studies.tuning import Axis, Spot
-from mrfviz.tasks.parameters import MODEL_KEYS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
 
 # Light enough throughout for black figures, in either theme.
 _DARK_TO_LIGHT = [[0, "#3d93e0"], [0.25, "#8fc1ee"], [1, "#f0f6fc"]]
@@ -27,18 +29,11 @@ def heat_map(
     ]
     texts = [f"<b>{text}</b>" if spot in best else text for spot, (_, text) in figures.items()]
     rows = range(0, len(values), width)
-    cells = {
-        "type": "heatmap",
-        "z": [values[i : i + width] for i in rows],
-        "text": [texts[i : i + width] for i in rows],
-        "texttemplate": "%{text}",
-        "textfont": {"size": 13 if width <= 5 else 9, "color": "#000"},
-        "colorscale": _DARK_TO_LIGHT,
-        "showscale": False,
-        "hoverinfo": "skip",
-        "xgap": 2,
-        "ygap": 2,
-    }
+    cells = _cells(
+        [values[i : i + width] for i in rows],
+        [texts[i : i + width] for i in rows],
+        13 if width <= 5 else 9,
+    )
     # Streamlit reports clicks on markers only, so each cell has one that cannot be seen.
     targets = {
         "type": "scatter",
@@ -46,7 +41,7 @@ def heat_map(
         "x": [i % width for i in range(len(values))],
         "y": [i // width for i in range(len(values))],
         "marker": {"opacity": 0, "size": 20},
-        "hovertemplate": "Open in Explore<extra></extra>",
+        "hovertemplate": "Click to open<extra></extra>",
     }
     darker = {RATIO: "tighter", TIME: "faster"}.get(measure, "better")
     frame = layout(
@@ -64,7 +59,9 @@ def _ticks(given: Axis, downward: bool) -> dict[str, Any]:
     return axis(
         "" if downward or count <= 5 else given.symbol,
         tickvals=list(range(count)),
-        ticktext=[f"{given.symbol} = " * (downward or count <= 5) + str(v) for v in given.values],
+        ticktext=[_wrapped(t) if "=" not in t else t for t in given.titles]
+        if downward or count <= 5
+        else list(map(str, given.values)),
         ticks="",
         range=[count - 0.5, -0.5] if downward else [-0.5, count - 0.5],
         fixedrange=True,
@@ -73,11 +70,53 @@ def _ticks(given: Axis, downward: bool) -> dict[str, Any]:
     )
 
 
+def _wrapped(name: str) -> str:
+    return name.replace(" ", "<br>", 1).replace("–", "–<br>")
+
+
+def what_mattered(profiles: Sequence[Profile], measure: Measure) -> dict[str, Any]:
+    """A row per setting: how the score changes at each value near the best, which is bold."""
+    losses, texts = [], []
+    width = max(len(profile.errors) for profile in profiles)
+    for key, errors, best in profiles:
+        changes, gap = {v: e - errors[best] for v, e in errors.items()}, width - len(errors)
+        losses.append([*(max(measure.sign * c, 0) ** 0.5 for c in changes.values()), *[None] * gap])
+        row = []
+        for value, change in changes.items():
+            name = _wrapped(str(PARAMETERS[key].titles.get(value, value)).split(": ")[-1])
+            amount = f"{'−' if change < 0 else '+'}{measure.text(abs(change))}"
+            row.append(f"<b>{name}<br>★</b>" if value == best else f"{name}<br>{amount}")
+        texts.append(row + [""] * gap)
+    rows = {"tickvals": list(range(len(profiles))), "autorange": "reversed", "ticks": ""}
+    rows |= {"ticktext": [_wrapped(PARAMETERS[profile.key].symbol) for profile in profiles]}
+    frame = layout(
+        "What mattered, most first (darker is better)",
+        xaxis={"visible": False, "fixedrange": True},
+        yaxis=axis(fixedrange=True, showgrid=False, zeroline=False, **rows),
+    )
+    return {"data": [_cells(losses, texts, 11)], "layout": frame}
+
+
+def _cells(values: list[Any], texts: list[list[str]], size: int) -> dict[str, Any]:
+    return {
+        "type": "heatmap",
+        "z": values,
+        "text": texts,
+        "texttemplate": "%{text}",
+        "textfont": {"size": size, "color": "#000"},
+        "colorscale": _DARK_TO_LIGHT,
+        "showscale": False,
+        "hoverinfo": "skip",
+        "xgap": 2,
+        "ygap": 2,
+    }
+
+
 def against_interval(axes: Sequence[Axis], outcomes: Mapping[Spot, Outcome]) -> dict[str, Any]:
     """Energy, time and the guarantee on one axis of L, with a line for each other value."""
     place = [a.key for a in axes].index("interval")
     other = axes[1 - place] if len(axes) > 1 else None
-    relative = other is not None and other.key in MODEL_KEYS
+    relative = other is not None and other.key in (*MODEL_KEYS, *DATA_KEYS)
     traces = []
     for i, value in enumerate(other.values if other else [None]):
         runs = {s[place]: o for s, o in outcomes.items() if not other or s[1 - place] == value}
@@ -87,7 +126,7 @@ def against_interval(axes: Sequence[Axis], outcomes: Mapping[Spot, Outcome]) -> 
             [run.seconds for run in runs.values()],
             [run.guarantee and run.guarantee.ratio for run in runs.values()],
         )
-        name = f"{other.symbol} = {value}" if other else ""
+        name = other.titles[i] if other else ""
         for panel, y in enumerate(panels):
             shown = [number(v if panel == 0 else round(v or 0, 3)) for v in y]
             line = {"x": list(runs), "y": y, "text": shown, "yaxis": f"y{panel + 1}"}

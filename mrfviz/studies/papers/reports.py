@@ -42,9 +42,13 @@ class Report:
     rows: list[Row]
 
 
+def table_of(report: Report) -> list[list[str]]:
+    rows = ([row.case, row.method, *row.texts] for row in report.rows)
+    return [["case", "method", *report.columns], *rows]
+
+
 def as_markdown(report: Report) -> str:
-    table = [["case", "method", *report.columns]]
-    table += [[row.case, row.method, *row.texts] for row in report.rows]
+    table = table_of(report)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     table.insert(1, ["-" * width for width in widths])
     lines = [

@@ -5,8 +5,9 @@ from typing import Any
 import streamlit as st
 
 from mrfviz.hosts.streamlit import state, study
-from mrfviz.hosts.streamlit.studies import papers, race
+from mrfviz.hosts.streamlit.studies import all_cases, papers, race
 from mrfviz.model.checks import ModelError
+from mrfviz.session.choices import Choices
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.papers import EXPERIMENTS
 from mrfviz.studies.race import first_field
@@ -72,7 +73,33 @@ def _race(setup: Setup) -> None:
     # L is left out unless the user set it, since each solver has a default of its own.
     url = {**shown, **setup.settings, "interval": state.chosen().get("interval")}
     state.write_url(url | {"solvers": ",".join(names) or _NOBODY})
-    race.show(race.Race(setup, runners))
+    choices = state.session().choices
+    if choices.cases and names and _all_cases(choices):
+        all_cases.show(choices, names)
+    else:
+        race.show(race.Race(setup, runners, choices))
+
+
+def _all_cases(choices: Choices) -> bool:
+    """Offer the cases, and say whether all of them are to be shown."""
+
+    def pick(place: int) -> None:
+        st.session_state["one-case"] = place >= 0
+        if place >= 0:
+            state.choose(choices.at_case(choices.cases[place]))
+
+    titles = {-1: "All cases"} | {i: case.name for i, case in enumerate(choices.cases)}
+    held = next(i for i, case in enumerate(choices.cases) if case.holds(choices.files))
+    shown = held if st.session_state.get("one-case") else -1
+    st.pills(
+        "Case",
+        list(titles),
+        format_func=lambda place: state.plain(titles[place]),
+        required=True,
+        label_visibility="collapsed",
+        **state.bound("case", shown, pick),
+    )
+    return shown < 0
 
 
 def _sharing(own: Setup, setup: Setup) -> Setup:

@@ -14,10 +14,12 @@ from mrfviz.hosts.streamlit import state, study
 from mrfviz.hosts.streamlit.studies.results import TableCell, Tile, show_results
 from mrfviz.model.checks import ModelError
 from mrfviz.studies.charts import race_charts
+from mrfviz.studies.charts.svg import svg_bytes
 from mrfviz.studies.papers import EXPERIMENTS
 from mrfviz.studies.papers.experiment import Experiment, Trial
-from mrfviz.studies.papers.reports import CURVES, Report, Row, csv_bytes, read_reports
+from mrfviz.studies.papers.reports import CURVES, Report, Row, csv_bytes, read_reports, table_of
 from mrfviz.studies.papers.summary import summarise
+from mrfviz.studies.tables import latex_bytes
 
 _PAPER_COLUMNS = {"certified ratio": "paper's ratio", "true ratio": "paper's true ratio"}
 
@@ -114,8 +116,7 @@ def _draw(
             study.status(*progress, report.name, busy=busy, left=left)
         curved = report.chart in CURVES
         stretch = curved and st.toggle("Log scale", True, help="Stretches the lowest energies.")
-        table = partial(csv_bytes, [report])
-        st.download_button("Download the table", table, "paper.csv", on_click="ignore")
+        study.downloads("paper", partial(_saved_bytes, report, stretch), bool(report.rows))
     titles = list(dict.fromkeys([*cases, *(row.case for row in report.rows)]))
     if not titles:
         return
@@ -140,6 +141,13 @@ def _draw(
     ]
     show_results("Labelings", tiles, columns=max(len(tiles), 5), height="100vh - 640px")
     st.markdown("\n".join(f"- {state.plain(note)}" for note in report.set_up))
+
+
+def _saved_bytes(report: Report, stretch: bool, suffix: str) -> bytes:
+    if suffix != ".svg":
+        return csv_bytes([report]) if suffix == ".csv" else latex_bytes(table_of(report))
+    cases = {row.case: [r for r in report.rows if r.case == row.case] for row in report.rows}
+    return svg_bytes({case: _figure(report, rows, stretch) for case, rows in cases.items()})
 
 
 def _figure(report: Report, rows: Sequence[Row], stretch: bool) -> dict[str, Any]:

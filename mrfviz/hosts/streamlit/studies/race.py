@@ -10,8 +10,8 @@ import numpy as np
 import streamlit as st
 
 from mrfviz.bounds.certificate import ratio
-from mrfviz.explain.words import bound_text, counted, number, ratio_text
-from mrfviz.hosts.streamlit import data, state, study
+from mrfviz.explain.words import counted, number, ratio_text
+from mrfviz.hosts.streamlit import study
 from mrfviz.hosts.streamlit.studies.results import (
     TableCell,
     Tile,
@@ -21,10 +21,18 @@ from mrfviz.hosts.streamlit.studies.results import (
 )
 from mrfviz.model.checks import Number
 from mrfviz.session.batch import Batch, Call, solving
-from mrfviz.studies.charts import race_charts
+from mrfviz.session.choices import Choices
 from mrfviz.studies.comparison import model_of
 from mrfviz.studies.measures import ERRORS, seconds_text
-from mrfviz.studies.race import Entry, Relay, best_bound, shared_bound, table_bytes
+from mrfviz.studies.race import (
+    Entry,
+    Relay,
+    Standings,
+    best_bound,
+    chart_of,
+    saved_bytes,
+    shared_bound,
+)
 from mrfviz.studies.runs import Failure, Outcome, Point
 from mrfviz.tasks.setups import Setup
 
@@ -45,6 +53,7 @@ class Runner(NamedTuple):
 class Race:
     setup: Setup
     runners: Mapping[str, Runner]
+    drawn: Choices
 
     @cached_property
     def jobs(self) -> Batch:
@@ -96,8 +105,7 @@ class Race:
 @st.fragment
 def show(race: Race) -> None:
     """Reruns by itself while there are runs to wait for."""
-    data.receive()
-    if state.files() != race.setup.files:
+    if study.is_stale(race.drawn):
         st.rerun()
     wanted, relays = race.wanted(), race.relays
     results = {key: race.jobs.result(key) for key in wanted}
@@ -123,14 +131,10 @@ def show(race: Race) -> None:
             help="Stretches the energies near the lower bound.",
         )
         differences = st.toggle("Differences", help="Marks where each labeling differs from one.")
-        st.download_button(
-            "Download the table",
-            partial(table_bytes, finished, bound, {n: r.setup for n, r in race.runners.items()}),
-            "race.csv",
-            on_click="ignore",
-            disabled=not finished,
-        )
-    _curves(race, entries, bound, stretch)
+        setups = {name: runner.setup for name, runner in race.runners.items()}
+        standings = {"": Standings(finished, bound, setups)}
+        study.downloads("race", partial(saved_bytes, standings, stretch=stretch), bool(finished))
+    study.chart("race", chart_of(entries.values(), list(race.runners), bound, stretch), 270)
     _labelings(race, entries, differences, busy)
     if picked := show_results("Results", table=_table(race, entries, bound)):
         relay = tuple(picked.split())
@@ -151,24 +155,6 @@ def _drop_relays() -> None:
 def _may_start(race: Race, relay: Relay) -> bool:
     legs = (race.jobs.result(race.key(relay[:n])) for n in range(1, len(relay)))
     return not any(isinstance(leg, Failure) for leg in legs)
-
-
-def _curves(
-    race: Race, entries: Mapping[Relay, Entry], bound: Number | None, stretch: bool
-) -> None:
-    floor = None if bound is None else race_charts.Floor("lower bound", bound, bound_text(bound))
-    panels = ("moves", "seconds")
-    curves = [
-        race_charts.Curve(
-            entry.title,
-            {along: [getattr(point, along) for point in entry.curve] for along in panels},
-            [point.energy for point in entry.curve],
-            list(race.runners).index(relay[-1]),
-            len(relay) > 1,
-        )
-        for relay, entry in entries.items()
-    ]
-    study.chart("race", race_charts.descent(curves, panels, floor, stretch), 270)
 
 
 def _labelings(race: Race, entries: Mapping[Relay, Entry], differences: bool, busy: bool) -> None:

@@ -1,199 +1,194 @@
-"""The Tune page's results: a contact sheet that fills in, its heat map, and the search."""
+"""The Tune page's results: a contact sheet that fills in, a cell's cases, and the heat map."""
 
 import json
 import math
-from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from mrfviz.explain.words import bound_text, listing, number
-from mrfviz.hosts.streamlit import data, navigation, state, study
-from mrfviz.hosts.streamlit.studies.cells import Sheet, spots
+from mrfviz.explain.words import listing
+from mrfviz.hosts.streamlit import navigation, state, study
+from mrfviz.hosts.streamlit.studies import finding
+from mrfviz.hosts.streamlit.studies.cells import Drawn, Sheet, name_of, spots
 from mrfviz.hosts.streamlit.studies.pair import Pair, pair_for
 from mrfviz.hosts.streamlit.studies.results import Tile, label_legend, show_results, text_legend
 from mrfviz.model.checks import ModelError
-from mrfviz.studies import tables, tuning
+from mrfviz.studies import tables
 from mrfviz.studies.charts import tune_charts
 from mrfviz.studies.comparison import Solved
-from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, seconds_text
-from mrfviz.studies.runs import Failure, Outcome
-from mrfviz.studies.tuning import Spot, Tuned
-from mrfviz.tasks.parameters import MODEL_KEYS
+from mrfviz.studies.fitting.report import Fit
+from mrfviz.studies.fitting.space import DATA_KEYS, Candidate
+from mrfviz.studies.measures import ENERGY, RATIO, TIME, Measure
+from mrfviz.studies.runs import Failure
+from mrfviz.tasks.parameters import MODEL_KEYS, on_screen
+from mrfviz.tasks.setups import Setup, read_settings
 
 
 @st.fragment
 def show(sheet: Sheet) -> None:
     """Reruns by itself while there are runs to wait for."""
-    data.receive()
-    if state.files() != sheet.setup.files:
+    if study.is_stale(sheet.drawn):
         st.rerun()
-    cells, keys = spots(sheet.axes), [axis.key for axis in sheet.axes]
+    cells, keys, eye = spots(sheet.axes), [axis.key for axis in sheet.axes], finding.by_eye(sheet)
     # A bound costs more than its run, so it is proved only when the map shows it.
-    wanted = dict(sheet.job(spot, sheet.measure is RATIO) for spot in cells)
+    wanted = sheet.runs(cells, sheet.measure is RATIO)
     if sheet.measure is RATIO and "interval" in keys:
-        wanted |= dict(sheet.job(spot) for spot in cells)  # for the chart of times
-    found = None
-    if st.session_state.get("searching") == sheet.subject:
-        ends = {key: tuning.limits(key, sheet.setup) for key in keys}
-        found = tuning.search(sheet.axes, ends, sheet.error)
-        wanted |= dict(sheet.job(s) for s in (*found.tried, *found.awaited) if s not in cells)
-    awaited = {sheet.job(spot)[0] for spot in found.awaited} if found else set()
-    done = sum(key not in awaited and sheet.jobs.result(key) is not None for key in wanted)
-    subject = sheet.subject, sheet.measure.title
+        wanted |= sheet.runs(cells)  # for the chart of times
+    if eye:
+        wanted = sheet.runs(cells := finding.offered(eye), cases=[0])
+    full = all(map(sheet.jobs.result, wanted))
+    search = finding.search(sheet)
+    found = sheet.jobs.result(search[0]) if search else None
+    fit = found if isinstance(found, Fit) else None
+    best = [finding.best_of(sheet, fit)] if fit else []
+    wanted |= sheet.runs(best)
+    done, subject = (
+        sum(map(bool, map(sheet.jobs.result, wanted))),
+        (sheet.subject, sheet.measure.title),
+    )
     # Counted before anything is drawn, so that a run that ends meanwhile gets one more poll.
-    unfinished = done < len(wanted) or bool(found and found.awaited)
-    busy = study.drive(sheet.jobs, sheet.previews(cells) | wanted, subject) and unfinished
+    unfinished = done < len(wanted) or bool(search and not found)
+    calls = sheet.previews(cells) | wanted | dict([search] if search and (full or found) else [])
+    busy = study.drive(sheet.jobs, calls, subject) and unfinished
 
     with st.container(key="status", horizontal=True, vertical_alignment="center"):
         status = st.container(horizontal=True, vertical_alignment="center")
-        truthless = sheet.setup.problem.score is None
-        errors = not truthless and st.toggle("Error maps", key="error-maps")
-        table = partial(
-            _table_bytes, sheet, list(dict.fromkeys([*cells, *(found.tried if found else ())]))
-        )
+        errors = sheet.setup.problem.score is not None and st.toggle("Error maps", key="error-maps")
+        table = partial(_table_bytes, sheet, list(dict.fromkeys([*cells, *best])))
         st.download_button(
             "Download the table", table, "tune.csv", on_click="ignore", disabled=not done
         )
-        st.button(
-            "Find the best setting",
-            type="primary",
-            disabled=truthless,
-            help="It needs a problem with a known truth." if truthless else None,
-            on_click=_start_search,
-            args=(sheet.subject,),
-        )
-    pair = pair_for(sheet.setup)
+        finding.button(sheet)
+    if eye:
+        picked = finding.show_by_eye(sheet, eye, busy)
+    else:
+        picked = _columns(sheet, found, errors, busy, waiting=busy and not done)
+    # The page is sent piece by piece. The count goes last, so that it is never ahead of the rest.
+    with status:
+        doing = f" {sheet.jobs.progress(search[0]) or 'Searching'}…" if search and not found else ""
+        study.status(done, len(wanted), subject, busy=busy, left=unfinished, doing=doing)
+    _act(sheet, picked)
+
+
+def _columns(
+    sheet: Sheet, found: Fit | Failure | None, errors: bool, busy: bool, waiting: bool
+) -> str | None:
+    pair, fit = pair_for(sheet.setup), found if isinstance(found, Fit) else None
     comparing = len(pair.cells) == 2
+    best = finding.best_of(sheet, fit) if fit and len(sheet.cases) > 1 else None
+    subject, opened = st.session_state.get("opened", (None, None))
+    opened = opened if subject == sheet.subject else best
     left, right = st.container(key="sheet").columns([38, 62] if comparing else [62, 38])
     with left:
-        picked = _contact_sheet(sheet, cells, busy, errors, pair)
-        st.markdown(_advice(sheet))
+        if opened is None:
+            picked = _contact_sheet(sheet, busy, errors, pair)
+            st.markdown(_advice(sheet))
+        else:
+            picked = _cases(sheet, opened, fit if opened == best else None, errors, busy)
     with right:
         if comparing:
             pair.show()
-        else:
-            picked = _maps(sheet, cells, busy and not done) or picked
-    narrow = "interval" in keys and not comparing
-    with st.sidebar if narrow else left if comparing else right:
-        picked = _beside(sheet, found, narrow, comparing) or picked
-    # The page is sent piece by piece. The count goes last, so that it is never ahead of the rest.
-    with status:
-        searching = " Searching." * bool(awaited)
-        study.status(done, len(wanted), subject, busy=busy, left=unfinished, doing=searching)
-    spot = tuple(json.loads(picked.removeprefix("pin "))) if picked else ()
-    if not picked or spot not in (*cells, *(found.tried if found else ())):
+            return picked
+        if fit:
+            return finding.show_fit(sheet, fit) or picked
+        if isinstance(found, Failure):
+            st.warning(state.plain(on_screen(found.reason)))
+        picked = _maps(sheet, waiting) or picked
+    narrow = "interval" in [axis.key for axis in sheet.axes]
+    with st.sidebar if narrow else right:
+        _beside(sheet, narrow)
+    return picked
+
+
+def _act(sheet: Sheet, picked: str | None) -> None:
+    """The browser is not trusted to send only what it was given."""
+    pick: Any = None
+    with suppress(ValueError):
+        pick = json.loads((picked or "").removeprefix("pin "))
+    match pick:
+        case [str(action), [*pairs], int(index)]:
+            with suppress(TypeError, ValueError):
+                pick = tuple(read_settings(dict(pairs))[0].items())
+    if not picked or not isinstance(pick, tuple):
         return
-    if not picked.startswith("pin "):
-        _open(sheet, spot)
-    elif isinstance(result := sheet.either(spot), Outcome):
-        pair.toggle(Solved(sheet.cell(spot), result.labels, result.energy))
-        st.rerun()
+    if action == "eye" and pick:
+        finding.choose(sheet, pick, index)
+    elif not 0 <= index < len(sheet.cases):
+        return
+    elif picked.startswith("pin "):
+        if isinstance(result := sheet.either(pick, index), Drawn):
+            setup = Setup(result.settings, sheet.cases[index].files)
+            pair_for(sheet.setup).toggle(Solved(setup, result.labels, result.energy))
+    elif action == "cases":
+        st.session_state.opened = sheet.subject, pick
+    else:
+        _open(sheet, pick, index)
+    st.rerun()
 
 
-def _table_bytes(sheet: Sheet, cells: list[Spot]) -> bytes:
-    """A row per finished cell. Its seconds are those of a run without the certificate."""
+def _table_bytes(sheet: Sheet, cells: list[Candidate]) -> bytes:
+    """A row per finished run. Its seconds are those of a run without the certificate."""
     rows = []
     for spot in cells:
-        row = tables.settings_columns(sheet.cell(spot))
-        result, timed = sheet.either(spot), sheet.result(spot)
-        if isinstance(result, Failure):
-            rows.append(row | {"failure": result.reason})
-        elif result is not None:
-            row |= {"energy": result.energy, "lower_bound": result.lower_bound}
-            row |= {"ratio": result.ratio, "moves": result.moves}
-            row["seconds"] = round(timed.seconds, 4) if isinstance(timed, Outcome) else None
-            rows.append(row | dict(result.score.figures if result.score else {}))
+        for i, case in enumerate(sheet.cases):
+            row: dict[str, Any] = {"case": case.name} if len(sheet.cases) > 1 else {}
+            result, timed = sheet.either(spot, i), sheet.result(spot, i)
+            if isinstance(result, Failure):
+                rows.append(row | {**sheet.shared, **dict(spot), "failure": result.reason})
+            elif result is not None:
+                row |= tables.settings_columns(Setup(result.settings, case.files))
+                row |= {"energy": result.energy, "lower_bound": result.lower_bound}
+                row |= {"ratio": result.ratio, "moves": result.moves}
+                row["seconds"] = round(timed.seconds, 4) if isinstance(timed, Drawn) else None
+                rows.append(row | dict(result.score.figures if result.score else {}))
     return tables.csv_bytes(rows)
 
 
-def _open(sheet: Sheet, spot: Spot) -> None:
-    setup = replace(sheet.cell(spot))
-    url = dict(setup.settings)
+def _open(sheet: Sheet, spot: Candidate, index: int) -> None:
+    case, values = sheet.cases[index], {**sheet.shared, **dict(spot)}
+    url = values | {**case.settings}
     with suppress(ModelError):  # Explore says why, and offers another solver
+        url = dict((setup := case.setup(values)).settings)
         if interval := setup.interval():
             url["interval"] = interval
+    state.session().choices = state.session().choices.at_case(case)
     state.session().go_to({"move": "last"})  # the cell shows the result, so the player must too
-    navigation.explore(sheet.values(spot), url)
+    navigation.explore(values | {**case.settings}, url)
 
 
-def _start_search(subject: Hashable) -> None:
-    st.session_state.searching = subject
-    study.resume()
+def _judged_by(sheet: Sheet) -> Measure:
+    return sheet.judge if sheet.measure in (RATIO, TIME) and sheet.judge else sheet.measure
 
 
-def _figure(sheet: Sheet, spot: Spot) -> tuple[float | None, str]:
-    result = sheet.measured(spot)
-    if not isinstance(result, Outcome):
-        return None, "failed" if result else ""
-    value = sheet.measure.read(result)
-    if value is None and result.lower_bound is not None:
-        return None, f"gap {number(result.energy - result.lower_bound)}"
-    return value, "" if value is None else sheet.measure.text(value)
+def _legend(sheet: Sheet, errors: bool, aside: str) -> dict[str, Any]:
+    if errors:
+        return text_legend(f"Red is off the truth. {aside}")
+    return label_legend(sheet.setup.problem, aside)
 
 
-def _best(sheet: Sheet, cells: list[Spot]) -> list[Spot]:
-    """Only the error and the energy say which labeling is better. Ties share the star."""
-    known = {s: sheet.measure.sign * v for s in cells if (v := _figure(sheet, s)[0]) is not None}
-    if sheet.measure in (RATIO, TIME) or len(set(known.values())) < 2:
-        return []
-    return [spot for spot, value in known.items() if value == min(known.values())]
-
-
-def _tile(sheet: Sheet, spot: Spot, caption: str, errors: bool = False, busy: bool = True) -> Tile:
-    name, result = sheet.name(spot), sheet.either(spot)
-    tile = Tile(f"Open {name} in Explore", caption=caption or "\xa0", pick=json.dumps(spot))
-    if isinstance(result, Failure):
-        return tile._replace(note=result.reason, hint=result.reason)
-    if result is None:
-        going = sheet.jobs.progress(sheet.job(spot, sheet.measure is RATIO)[0])
-        note = f"move {going.moves}" if going else "waiting"
-        note = note if busy else "Cancelled"
-        if not errors and (rough := sheet.preview(spot)):
-            caption = f"preview, {note}" if going else "preview"
-            return tile._replace(picture=rough, caption=caption, hint=f"{name}\n{caption}")
-        return tile._replace(note=note, hint=name)
-    timed = sheet.result(spot)
-    facts = [
-        name,
-        f"energy {number(result.energy)}",
-        result.lower_bound is not None and f"lower bound {bound_text(result.lower_bound)}",
-        result.score and result.score.text,
-        isinstance(timed, Outcome) and f"{timed.moves} moves in {seconds_text(timed.seconds)}",
-    ]
-    hint = "\n".join(str(fact) for fact in facts if fact)
-    draw = study.error_map if errors else study.picture
-    return tile._replace(picture=draw(sheet.setup.problem, result), hint=hint)
-
-
-def _contact_sheet(
-    sheet: Sheet, cells: list[Spot], busy: bool, errors: bool, pair: Pair
-) -> str | None:
-    judged = sheet
-    if sheet.measure in (RATIO, TIME) and sheet.judge is not None:
-        judged = replace(sheet, measure=sheet.judge)
-    best, tiles = _best(judged, cells), []
+def _contact_sheet(sheet: Sheet, busy: bool, errors: bool, pair: Pair) -> str | None:
+    cells, measure, tiles = spots(sheet.axes), _judged_by(sheet), []
+    best = sheet.best(cells, measure)
     roomy = len(sheet.axes) == 1 or len(sheet.axes[0].values) <= 5
     roomy &= len(pair.cells) < 2
     for spot in cells:
-        value, text = _figure(judged, spot)
-        named = (
-            "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(judged.measure, "")
-        )
-        tile = _tile(sheet, spot, "★ " * (spot in best) + named * roomy + text, errors, busy)
-        if isinstance(sheet.either(spot), Outcome):
-            tile = tile._replace(pin=sheet.name(spot), pinned=pair.letter(sheet.cell(spot)))
-        heading = sheet.name(spot) if len(spot) == 1 else ""
+        value, text = sheet.figure(spot, measure)
+        named = "" if value is None else {RATIO: "ratio ", ENERGY: "energy "}.get(measure, "")
+        caption = "★ " * (spot in best) + named * roomy + text
+        tile = sheet.tile(spot, caption, errors=errors, busy=busy)
+        if isinstance(result := sheet.either(spot), Drawn):
+            letter = pair.letter(Setup(result.settings, sheet.setup.files))
+            tile = tile._replace(pin=name_of(spot), pinned=letter)
+        heading = name_of(spot) if len(spot) == 1 else ""
         tiles.append(tile._replace(heading=heading, state="best" * (spot in best)))
-    titles = [[f"{axis.symbol} = {value}" for value in axis.values] for axis in sheet.axes]
-    aside = "Pin another cell to compare it with A."
-    if len(pair.cells) != 1:
-        aside = "A cell opens in Explore. Pin two to compare them." + " ★ marks the best." * bool(
-            best
-        )
-    legend = label_legend(sheet.setup.problem, aside)
+    titles = [axis.titles for axis in sheet.axes]
+    aside = "A cell opens in Explore. Pin two to compare them."
+    if len(sheet.cases) > 1:
+        aside = f"A cell shows {sheet.cases[0].name}, and the mean of all. Click for its cases."
+    aside += " ★ marks the best." * bool(best)
+    aside = "Pin another cell to compare it with A." if len(pair.cells) == 1 else aside
     return show_results(
         "Contact sheet",
         tiles,
@@ -201,13 +196,41 @@ def _contact_sheet(
         across=titles[0],
         down=titles[1] if len(titles) > 1 else (),
         height="100vh - 210px",
-        legend=text_legend(f"Red is off the truth. {aside}") if errors else legend,
+        legend=_legend(sheet, errors, aside),
+        busy=busy,
+    )
+
+
+def _cases(sheet: Sheet, spot: Candidate, fit: Fit | None, errors: bool, busy: bool) -> str | None:
+    """The worst first. After a search, with how each did when it was left out."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        closed = {"opened": (sheet.subject, None)}
+        st.button("‹ The sheet", on_click=st.session_state.update, args=(closed,))
+        st.markdown(f"**{state.plain(name_of(spot))}**, on each case")
+    measure, ranked = _judged_by(sheet), []
+    for i, case in enumerate(sheet.cases):
+        value, text = sheet.figure(spot, measure, [i])
+        tile = sheet.tile(spot, text, i, errors=errors, busy=busy)
+        tile = tile._replace(heading=case.name, name=f"Open {case.name} in Explore")
+        ranked.append((math.inf if value is None else -measure.sign * value, i, tile))
+    table = fit.table() if fit else []
+    table[:1] = [[title.replace("Defaults", "Sidebar") for title in head] for head in table[:1]]
+    aside = f"{measure.title}, the worst first. A case opens in Explore."
+    return show_results(
+        "Cases",
+        [tile for *_, tile in sorted(ranked)],
+        columns=math.ceil(math.sqrt(len(ranked) * (2 if fit else 1))),
+        height=f"max(260px, 100vh - {230 + 25 * len(table)}px)",
+        legend=text_legend(
+            "Red is off the truth. " * errors + aside + (f" {fit.key()}" if fit else "")
+        ),
+        table=table,
         busy=busy,
     )
 
 
 def _advice(sheet: Sheet) -> str:
-    models = [axis.symbol for axis in sheet.axes if axis.key in MODEL_KEYS]
+    models = [axis.symbol for axis in sheet.axes if axis.key in (*MODEL_KEYS, *DATA_KEYS)]
     if not models:
         return "Every cell has the same model, so here a lower energy is a better result."
     judge = "Judge by the error, or by eye."
@@ -226,8 +249,10 @@ def _advice(sheet: Sheet) -> str:
     return " ".join(sentences)
 
 
-def _maps(sheet: Sheet, cells: list[Spot], waiting: bool) -> str | None:
-    figures, best = {spot: _figure(sheet, spot) for spot in cells}, _best(sheet, cells)
+def _maps(sheet: Sheet, waiting: bool) -> str | None:
+    cells = {tuple(value for _, value in spot): spot for spot in spots(sheet.axes)}
+    figures = {place: sheet.figure(spot, sheet.measure) for place, spot in cells.items()}
+    best = sheet.best(cells.values(), sheet.measure)
     rows = len(cells) // len(sheet.axes[0].values)
     ranged = "interval" in [axis.key for axis in sheet.axes]
     height = min(65 + 55 * rows, 220 if ranged else 350)
@@ -235,39 +260,27 @@ def _maps(sheet: Sheet, cells: list[Spot], waiting: bool) -> str | None:
         # Loading Plotly takes the browser a second, which the previews should not wait for.
         st.container(height=height).caption("The map appears with the first result.")
         return None
-    figure = tune_charts.heat_map(sheet.axes, figures, best, sheet.measure)
-    event = study.chart("map", figure, height, on_select="rerun", selection_mode="points")
+    starred = [place for place, spot in cells.items() if spot in best]
+    figure = tune_charts.heat_map(sheet.axes, figures, starred, sheet.measure)
+    # A selection stays, so each opening of a cell's cases gets a new chart.
+    turn = st.session_state.get("map-turn", 0)
+    key = f"map-{turn}" if turn else "map"
+    event = study.chart(key, figure, height, on_select="rerun", selection_mode="points")
     if ranged:
-        outcomes = {s: o for s in cells if isinstance(o := sheet.result(s), Outcome)}
-        study.chart("interval", tune_charts.against_interval(sheet.axes, outcomes), 640 - height)
-    points = event.selection.points
-    return json.dumps(cells[points[0]["point_index"]]) if points else None
+        runs = {p: o for p, s in cells.items() if isinstance(o := sheet.result(s), Drawn)}
+        study.chart("interval", tune_charts.against_interval(sheet.axes, runs), 640 - height)
+    if not (points := event.selection.points):
+        return None
+    st.session_state["map-turn"] = turn + (len(sheet.cases) > 1)
+    return sheet.tile(list(cells.values())[points[0]["point_index"]], "").pick
 
 
-def _beside(sheet: Sheet, found: Tuned | None, narrow: bool, comparing: bool) -> str | None:
-    """The input, the truth, and what the search has found."""
-    problem, tiles = sheet.setup.problem, []
-    if not comparing and not (narrow and found):
-        headings = "Input" if problem.label_meaning != "label" else "Cheapest labels", "Truth"
-        given = zip(headings, study.given_pictures(problem), strict=True)
-        tiles += [Tile(heading, picture, heading) for heading, picture in given if picture]
-    if found and found.best is not None:
-        result = sheet.either(found.best)
-        assert isinstance(result, Outcome) and result.score is not None
-        name, value = next(iter(result.score.figures.items()))
-        caption = f"{sheet.name(found.best)}: {ERRORS[name].text(value)}"
-        heading = "Best so far" if found.awaited else "Best found"
-        tiles.append(_tile(sheet, found.best, caption)._replace(heading=heading, state="best"))
-    columns = max(len(tiles), 1 if narrow else 2)
-    picked = show_results("Input and best", tiles, columns=columns, height="190px")
-    if found and not found.awaited:
-        spent = len(found.tried) - len(spots(sheet.axes)) >= tuning.SEARCH_RUNS
-        st.markdown(
-            f"The search tried {len(found.tried)} settings{', its limit' * spent}, on, between and "
-            "beyond the sheet's. It is scored on this one picture, so expect more error on others."
-            if found.best
-            else "No setting could be run."
-        )
-    elif problem.score is None and not narrow:
+def _beside(sheet: Sheet, narrow: bool) -> None:
+    """The input and the truth."""
+    problem = sheet.setup.problem
+    headings = "Input" if problem.label_meaning != "label" else "Cheapest labels", "Truth"
+    given = zip(headings, study.given_pictures(problem), strict=True)
+    tiles = [Tile(heading, picture, heading) for heading, picture in given if picture]
+    show_results("Input", tiles, columns=max(len(tiles), 1 if narrow else 2), height="190px")
+    if problem.score is None and not narrow:
         st.markdown("To map the error, choose a problem with a truth, such as **Motorcycle**.")
-    return picked

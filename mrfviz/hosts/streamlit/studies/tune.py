@@ -11,6 +11,7 @@ from mrfviz.hosts.streamlit.studies.cells import Sheet, spots
 from mrfviz.model.checks import ModelError
 from mrfviz.solvers.registry import Unsuitable
 from mrfviz.studies import tuning
+from mrfviz.studies.fitting.space import DATA_KEYS
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure
 from mrfviz.studies.tuning import TUNABLE, Axis, read_axis
 from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
@@ -60,7 +61,8 @@ def show() -> None:
         st.info("This model is fixed by its file. Pick L or μ above to tune a solver on it.")
     else:
         judge = measures.get("error", measures.get("energy"))
-        sheet.show(Sheet(setup, study.settings(), axes, measures[name], judge))
+        choices = state.session().choices
+        sheet.show(Sheet(setup, choices, *choices.studied(), axes, measures[name], judge))
 
 
 def _follow_url() -> None:
@@ -88,8 +90,7 @@ def _some_cell_may_run(refusal: ModelError, axes: list[Axis]) -> bool:
         return True
     for spot in spots(axes):
         try:
-            values = {axis.key: value for axis, value in zip(axes, spot, strict=True)}
-            complete(study.settings() | values, state.files()).plan()
+            complete(study.settings() | dict(spot), state.files()).plan()
             return True
         except ModelError:
             continue
@@ -175,7 +176,7 @@ def _type(slot: str, key: str, setup: Setup, text: str) -> None:
 def _measures(setup: Setup, swept: list[str]) -> dict[str, Measure]:
     """Energy is on offer only where every cell has the same model."""
     measures = {"ratio": RATIO, "time": TIME}
-    if not set(swept) & set(MODEL_KEYS):
+    if not set(swept) & {*MODEL_KEYS, *DATA_KEYS}:
         measures = {"energy": ENERGY} | measures
     if (score := setup.problem.score) is not None:
         figure = next(iter(score(setup.terms.costs.argmin(axis=1)).figures))
