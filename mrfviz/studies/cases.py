@@ -37,8 +37,8 @@ _SUFFIXES = (
 _DEEPEST = 3
 # What public sets call a slot's file, after its own name. A set that has im0 to im8 means 2 and 6.
 _ALIASES = {
-    "left": ("iml", "im2", "view1", "im0", "scene1.row3.col3"),
-    "right": ("imr", "im6", "view5", "im1", "scene1.row3.col4"),
+    "left": ("im2", "iml", "view1", "im0", "scene1.row3.col3"),
+    "right": ("im6", "imr", "view5", "im1", "scene1.row3.col4"),
     "first": ("frame1", "frame10"),
     "second": ("frame2", "frame11"),
     "image": ("input", "noisy", "photo"),
@@ -169,8 +169,9 @@ def _found(
             f"No case of {task_name(problem)} was found. A case is a folder of pictures named "
             f"{usual}, or as the Middlebury sets name them."
         )
-    # Deeper folders belong to something else, and those above only hold the cases.
-    depth = max(min(len(place.parts) for place in whole), 1)
+    # Folders at other depths hold the cases, or belong to something else.
+    depths = sorted(max(len(place.parts), 1) for place in whole)
+    depth = max(depths, key=depths.count)
     places = sorted(p for p in groups if len(p.parts) == depth or (p in whole and not p.parts))
     leaves = [place.name for place in places]
     found = Found([], {}, [])
@@ -193,7 +194,8 @@ def _found(
 
 def _lacking(held: Mapping[str, object], problem: str) -> str:
     slots = PROBLEMS[problem].slots.items()
-    return next((name for name, slot in slots if slot.required and name not in held), "")
+    name = next((name for name, slot in slots if slot.required and name not in held), "")
+    return " or ".join([name, *_ALIASES.get(name, ())[:1]])
 
 
 def _grouped(
