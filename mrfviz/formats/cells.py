@@ -35,18 +35,21 @@ class Row(NamedTuple):
     open: bool = False
 
 
-def text_rows(text: str) -> list[Row]:
-    """Each line that holds anything, split at the delimiter that the rows use."""
+def text_rows(text: str, words: bool = False) -> list[Row]:
+    """Each line that holds anything, split at the delimiter that the rows use.
+
+    A table of `words`, such as names, keeps its brackets and is never split at spaces.
+    """
     text = text.replace("\ufeff", "").replace("\0", "")
     lines = _QUOTED.sub(lambda cell: " ".join(cell[0].splitlines()), text).splitlines()
-    if len(text.strip().splitlines()) == 1 and re.search(
-        r"\],?\s*\[|[, ][^;]*\w;|^[^;]*;.*[, ]", text
-    ):
+    one_line = not words and len(text.strip().splitlines()) == 1
+    if one_line and re.search(r"\],?\s*\[|[, ][^;]*\w;|^[^;]*;.*[, ]", text):
         lines = re.split(r";|\],?\s*\[", text.strip())  # a whole table on one line: 0,1;1,0
-    numbered = [(i + 1, re.sub(r"[\[\]]", "", line)) for i, line in enumerate(lines)]
+    bare = lines if words else (re.sub(r"[\[\]]", "", line) for line in lines)
+    numbered = list(enumerate(bare, 1))
     numbered = [(i, line) for i, line in numbered if line.strip(' \t,;|"\xa0')]
     numbered = [(i, line) for i, line in numbered if not _ASIDE.match(line)]
-    delimiter = _delimiter([line for _, line in numbered[-_SAMPLE:]])
+    delimiter = (_commonest if words else _delimiter)([line for _, line in numbered[-_SAMPLE:]])
     return trimmed([_split(i, line, delimiter) for i, line in numbered])
 
 
@@ -86,6 +89,14 @@ def _delimiter(lines: list[str]) -> str:
         return 2 * sum(sum(map(is_number, cells)) > 1 for cells in rows) >= len(lines)
 
     return next(filter(fits, marks), [*marks, ";"][0])
+
+
+def _commonest(lines: list[str]) -> str:
+    """The delimiter that most lines hold outside quotes, if half of them hold any."""
+    bare = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    counts = {mark: sum(mark in line for line in bare) for mark in _DELIMITERS.strip(" ")}
+    best = max(counts, key=counts.__getitem__)
+    return best if 2 * counts[best] >= len(lines) else "\t"
 
 
 def _compact(cell: str) -> str:
