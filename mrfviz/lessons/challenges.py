@@ -221,7 +221,7 @@ def bound_task(task: Try, moment: Moment) -> Target:
     if len(terms.edges.p) * terms.labels > _MOST_BALANCES:
         raise ModelError(f"field try.kind: edges × labels may be {_MOST_BALANCES} at most.")
     zeros = np.zeros((len(terms.edges.p), terms.labels))
-    start, best = bound_of(terms, zeros), _balances(terms, None)
+    start, best = bound_of(terms, zeros), balances_for(terms, None)
     highest = bound_of(terms, best)
     if task.goal is None and moment.best is None:
         raise ModelError("field try.goal: the optimum cannot be found here. Give a number.")
@@ -233,7 +233,7 @@ def bound_task(task: Try, moment: Moment) -> Target:
         )
     if goal <= start:
         raise ModelError(f"field try.goal: the bound is {number(start)} before any ball is moved.")
-    solution = _balances(terms, goal)
+    solution = balances_for(terms, goal)
     short = f"Your bound is {{total}}, and the goal is {number(goal)}."
     words = {
         "empty": "No ball has moved yet. Drag one up or down, then check.",
@@ -257,7 +257,7 @@ def bound_of(terms: Terms, y: Array) -> float:
     return float(terms.offset + heights.min(axis=1).sum() + slack.min(axis=(1, 2)).sum())
 
 
-def _balances(terms: Terms, goal: float | None) -> Array:
+def balances_for(terms: Terms, goal: float | None) -> Array:
     """Whole balances with the highest bound; or those that reach `goal` with the least dragging.
 
     The unknowns are each balance's rise and fall, each pole's lowest height, and each edge's least

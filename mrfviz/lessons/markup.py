@@ -5,6 +5,7 @@ A tree is text, or `[tag, attributes, *children]`. Whatever else the text holds 
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from html import unescape
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -83,6 +84,7 @@ def _check_closed(piece: str) -> None:
         raise ModelError(f"the formula {piece!r:.40} has a $ or a brace that is not closed.")
 
 
+@lru_cache(256)  # a class's pages hold the same few formulas
 def _formula(latex: str, display: str) -> Tree:
     # A macro that calls itself would never finish expanding.
     if len(latex) > _LONGEST_FORMULA or re.search(r"\\(def|(re)?new|Declare|let)", latex):

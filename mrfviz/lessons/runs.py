@@ -1,5 +1,6 @@
 """A lesson's runs, each solved once, and the texts that quote them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -23,9 +24,9 @@ _TOPICS = {"Linear program": "program", "Worst case": "worst"}
 
 
 class Solved:
-    """One of a lesson's runs."""
+    """One of a lesson's runs. With `first_move` it stops after that, and has no bound."""
 
-    def __init__(self, example: Example) -> None:
+    def __init__(self, example: Example, first_move: bool = False) -> None:
         self.example, self.setup = example, complete(example.settings, {})
         problem = self.setup.problem
         for key, given, count in (
@@ -38,8 +39,8 @@ class Solved:
         self.subject = Subject(named, self.setup.settings, self.setup.segments, example.label_names)
         # The head start would leave the lens next to no flow to show.
         plan, labels = self.setup.plan(engine="native", head_start=False)
-        self.recording = Recording(plan, labels, bound=True, checkpoints=True)
-        self.recording.play()
+        self.recording = Recording(plan, labels, bound=not first_move, checkpoints=True)
+        self.recording.play(1 if first_move else math.inf)
 
     def moment(self, place: Place) -> facts.Moment:
         return facts.Moment(self.subject, self.recording, place)
