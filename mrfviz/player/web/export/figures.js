@@ -9,14 +9,14 @@ const MOST_FRAMES = 60;
 const WIDEST_GIF = 1100;
 
 /** @param {Blob} blob @param {string} name */
-function download(blob, name) {
+export function download(blob, name) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** @param {import("../core/player.js").Player} player @param {Element[]} nodes */
-function shoot({ root }, nodes) {
+export function shoot({ root }, nodes) {
   root.classList.add("still");
   const shot = snapshot(nodes, getComputedStyle(root).getPropertyValue("--mrf-paper"));
   root.classList.remove("still");

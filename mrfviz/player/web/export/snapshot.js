@@ -5,7 +5,7 @@ import { build, svg } from "../core/shapes.js";
 const PAINT = ["fill", "stroke"];
 const KEPT = ["opacity", "fill-opacity", "stroke-width", "stroke-linejoin", "stroke-linecap"];
 const GEOMETRY = "x y x1 y1 x2 y2 cx cy r rx width height d points href".split(" ");
-const CONTROLS = "button, select, label, .hint, .tooltip";
+const CONTROLS = "button:not(table *), select, label, .hint, .tooltip";
 const FONT = "'Source Sans Pro', 'Source Sans 3', Helvetica, Arial, sans-serif";
 
 const pen = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
@@ -65,13 +65,15 @@ function fromPage(node) {
   const { x, y, width, height } = node.getBoundingClientRect();
   const [place, zoom] = [{ x, y, width, height }, node.currentCSSZoom ?? 1];
   if (node instanceof SVGSVGElement) {
-    const viewBox = `0 0 ${width / zoom} ${height / zoom}`;
-    return [svg("svg", { ...place, viewBox }, ...[...node.children].flatMap(fromDrawing))];
+    const viewBox = node.getAttribute("viewBox") ?? `0 0 ${width / zoom} ${height / zoom}`;
+    const preserveAspectRatio = node.getAttribute("preserveAspectRatio");
+    return [svg("svg", { ...place, viewBox, preserveAspectRatio }, ...[...node.children].flatMap(fromDrawing))];
   }
   if (node.matches("canvas, img")) {
     const rendering = style.imageRendering === "pixelated" ? "image-rendering:pixelated" : null;
     const href = node.src ?? node.toDataURL();
-    return [svg("image", { ...place, href, preserveAspectRatio: "none", style: rendering })];
+    const preserveAspectRatio = style.objectFit === "contain" ? null : "none";
+    return [svg("image", { ...place, href, preserveAspectRatio, style: rendering })];
   }
   const edge = parseFloat(style.borderLeftWidth);
   const [fill, stroke] = [
@@ -110,7 +112,7 @@ function fromDrawing(node) {
   const look = Object.fromEntries([
     ...GEOMETRY.map((name) => [name, node.getAttribute(name)]),
     ...PAINT.map((name) => [name, plain(style[name])]),
-    ...[...KEPT, "stroke-dasharray"].map((name) => [name, style.getPropertyValue(name)]),
+    ...[...KEPT, "stroke-dasharray", "vector-effect"].map((name) => [name, style.getPropertyValue(name)]),
   ]);
   look.transform = node.getAttribute("transform") ?? style.transform.replace("none", "");
   look.transform ||= null;

@@ -3,6 +3,7 @@
 import { argument, bound, cut, energy, slider } from "./activities.js";
 import { keysOf, write } from "../hosts/address.js";
 import { button, clamp, element } from "../core/dom.js";
+import { Handout } from "./handout.js";
 import { presentButton } from "../core/controls/menus.js";
 import { Player } from "../core/player.js";
 import { Pointer } from "./pointer.js";
@@ -14,7 +15,8 @@ import { SideBySide } from "./side-by-side.js";
 import { Tape } from "../hosts/tape.js";
 import { TryBox } from "./try-box.js";
 
-/** @typedef {{part: "search" | "hash", leave: (name: string) => void, app: boolean}} TourHost */
+/** @typedef {{part: "search" | "hash", leave: (name: string) => void, app: boolean, offstage?: boolean}} TourHost
+ *   `offstage` is for the handout's own tour, which nobody sees */
 
 const ACTIVITIES = { slider, energy, cut, bound, flow: argument, table: argument, mixture: argument };
 /** As in lesson.css. A phone has room for one panel at a time. */
@@ -29,7 +31,7 @@ export class Tour {
 
   /** @param {object} lesson @param {TourHost} host @param {string} asked the stop to open, from 1 */
   constructor(lesson, host, asked = keysOf(host.part).get("stop") ?? "1") {
-    const player = (this.player = new Player());
+    const player = (this.player = new Player({ guest: host.offstage }));
     Object.assign(this, { lesson, host, pointer: new Pointer(player), pair: new SideBySide() });
     this.tapes = lesson.tapes.map((data) => new Tape(data));
     this.photos = {};
@@ -47,7 +49,7 @@ export class Tour {
     player.listen("shown", () => this.#shown());
     for (const event of ["tried", "guessed"])
       player.listen(event, () => this.box.activity.judge && this.box.changed());
-    PHONE.addEventListener("change", () => this.#showPanels(this.#stop.lead));
+    if (!host.offstage) PHONE.addEventListener("change", () => this.#showPanels(this.#stop.lead));
     this.tabs = element("div", { class: "tabs", role: "group", "aria-label": "Panels" });
     player.layout.root.before(this.tabs);
     player.root.classList.add("guided");
@@ -55,6 +57,7 @@ export class Tour {
     const stop = /^\d+$/.test(asked) ? clamp(+asked, 1, lesson.stops.length) : 1;
     if (stop !== +asked) player.notify(`This lesson has no stop “${asked.slice(0, 20)}”.`);
     this.open(stop - 1);
+    if (!host.offstage) new Handout(lesson, player, () => new Tour(lesson, { offstage: true }, "1"));
   }
 
   #guide() {
@@ -107,8 +110,8 @@ export class Tour {
     player.chart.show(stop.curves);
     this.#home = "";
     this.return.hidden = true;
-    write(this.host.part, { stop: at + 1 }, player.root);
-    if (stop.task?.step) this.#scribble(stop);
+    this.#keepPlace();
+    if (stop.task?.step) this.painting = this.#scribble(stop);
     else if (stop.task) {
       const desk = { player, show: (figure) => this.#show(figure), changed: () => box.changed() };
       box.open(stop.task, ACTIVITIES[stop.task.kind](stop.task, desk));
@@ -117,6 +120,10 @@ export class Tour {
     this.back.disabled = !at;
     this.#drawText();
     this.page.scrollTop = 0;
+  }
+
+  #keepPlace() {
+    if (!this.host.offstage) write(this.host.part, { stop: this.at + 1 }, this.player.root);
   }
 
   #again() {
@@ -160,8 +167,9 @@ export class Tour {
   #showPanels(chosen) {
     const { panels, task, pictures } = this.#stop;
     const covered = pictures || task?.target || task?.step;
-    this.player.layout.show(PHONE.matches ? [chosen] : panels);
-    this.tabs.hidden = !PHONE.matches || panels.length < 2 || Boolean(covered);
+    const phone = PHONE.matches && !this.host.offstage;
+    this.player.layout.show(phone ? [chosen] : panels);
+    this.tabs.hidden = !phone || panels.length < 2 || Boolean(covered);
     const tabs = panels.map((name) => button(`Show ${name}`, name, () => this.#showPanels(name)));
     tabs.forEach((tab, i) => tab.setAttribute("aria-pressed", panels[i] === chosen));
     this.tabs.replaceChildren(...tabs);
@@ -210,7 +218,7 @@ export class Tour {
     if (feed.run !== this.tapes[this.#figure?.tape]?.run) return;
     const here = JSON.stringify(stop.task?.cuts ? view.frame.index : place);
     this.#home ||= here;
-    write(this.host.part, { stop: this.at + 1 }, this.player.root);
+    this.#keepPlace();
     this.return.hidden = here === this.#home;
     this.pointer.part = here === this.#home && !this.#answered ? stop.point : "";
     this.pointer.draw();
