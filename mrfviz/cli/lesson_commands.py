@@ -143,10 +143,11 @@ def _homework(options: Mapping[str, Any]) -> int:
     with collected() as notices:
         people = read_roster(options["roster"])
         listing = output(_made(folder) / LIST, [options["roster"]])
+        ends = " to ".join(dict.fromkeys(map(str, (people[0], people[-1]))))
+        print(f"Read {counted(len(people), 'student')}: {ends}.", flush=True)
         assignment.enrol(people)
     for remark in notices:
         say(remark)
-    print(f"Read {counted(len(people), 'student')}, from {people[0]} to {people[-1]}.")
     assignment.save(folder)
     students, pages = assignment.students.values(), _made(folder / PAGES)
     for student in students:

@@ -106,7 +106,7 @@ def test_late_students_are_added_and_another_secret_gives_other_numbers(week, ca
     assert main(["homework", "late.csv", "--out", "week"]) == 0
     assert "no longer in the roster, and keep" in capsys.readouterr().err
     assert all(page.read_bytes() == held for page, held in before.items())
-    assert [row["id"] for row in table(Path("week/students.csv"))] == ["1004", "1002", "1001", "1003"]
+    assert [int(row["id"]) for row in table(Path("week/students.csv"))] == [1004, 1002, 1001, 1003]
     assert main(["homework", "late.csv", "expansion", "--out", "next"]) == 0
     ada = held_by(Path("next") / table(Path("next/students.csv"))[2]["page"])
     assert ada["questions"][0]["scene"] != week[0]["questions"][0]["scene"]
@@ -159,7 +159,7 @@ def test_a_faulty_file_is_named_and_the_rest_are_marked(week, capsys):
     assert [row["mark"] for row in rows] == ["12", "", "10"]
     assert "chenbo_77" in rows[1]["notes"] and "answer 1 is damaged" in rows[2]["notes"]
     feedback = json.dumps(held_by(Path("week") / rows[1]["feedback"]))
-    assert "no file to mark" in feedback and "Ada" not in feedback and "best" not in feedback
+    assert "no file to mark" in feedback and "Ada" not in feedback and "beats" not in feedback
 
 
 def test_the_first_version_of_each_file_is_still_marked(tmp_path, monkeypatch, capsys):

@@ -37,6 +37,7 @@ def read(data):
         (f"sep=;\n{PLAIN.replace(',', ';')};;\n;;\n", ""),
         (PLAIN.replace(",", ";").encode("cp1252"), "not UTF-8"),
         (f"Students\nVision 101, autumn\n\n{PLAIN}\nExported today\n", "'Exported today'"),
+        (PLAIN.replace("007", '="007"').replace("12", "12.0"), ""),
         (f"{PLAIN}Total,2\n", "left out"),
         (f"{PLAIN}ada  reid,7\n", "same student"),
         (PLAIN.removeprefix("Name,ID\n"), "no column is headed"),
@@ -49,7 +50,7 @@ def read(data):
         ),
         (workbook(["Class list"], [], [None, "Name", "ID"], *([None, *p] for p in PAIR)), ""),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_each_form_gives_the_same_class(data, doubt):
     people, notices = read(data)

@@ -9,6 +9,7 @@ import hmac
 import json
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -94,7 +95,8 @@ class Assignment:
         fresh = not path.exists()
         write_atomically(path, json.dumps(document).encode())
         if fresh:
-            path.chmod(0o600)
+            with suppress(OSError):  # some file systems have no permissions
+                path.chmod(0o600)
 
 
 def read_assignment(folder: Path) -> Assignment:

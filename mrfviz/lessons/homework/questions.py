@@ -94,12 +94,12 @@ class Question(Chain):
             return _UNREADABLE
         outcomes = self.outcomes
         best = min(outcomes, key=outcomes.__getitem__)
-        yours = f"Your labeling {labels} costs {energy_sum(self, labels, self.charged)}."
-        better = f"The best is {best}, at {energy_sum(self, best, self.charged)}."
+        yours = f"Your {labels} has the energy: {energy_sum(self, labels, self.charged)}."
+        better = f"None that is allowed beats {best}: {energy_sum(self, best, self.charged)}."
         if labels not in outcomes:
             return Verdict("broke the rule", f"{labels} is not allowed. {self.rule} {better}")
         if outcomes[labels] == outcomes[best]:
-            return Verdict("", f"{yours} None that is allowed costs less.")
+            return Verdict("", f"{yours} None that is allowed is lower.")
         if labels == self.start:
             return Verdict("changed no label", f"You changed no label. {better}")
         slip = "went by own costs alone" if labels == self.alone else "not the lowest energy"

@@ -162,6 +162,8 @@ def _people(columns: dict[str, list[int]], body: list[Row]) -> list[Person]:
 
     people: dict[str, tuple[int, Person]] = {}
     for row, first, last, name, number, email in zip(body, *map(field, _HEADINGS), strict=True):
+        # pandas writes 12.0 in a column with gaps, and ="007" keeps a spreadsheet off the zeros.
+        number = re.sub(r'^(\d+)\.0$|^="(.*)"$', r"\1\2", number)
         # Beside Vorname or Prénom, Name is the family name.
         if (first and last) or first not in name or last not in name:
             name = f"{first or name} {last or (name if first else '')}".strip()

@@ -11,8 +11,8 @@ import { shoot } from "../export/figures.js";
 import { rendered } from "../export/snapshot.js";
 import { prose } from "./prose.js";
 
-/** The frame's size; the height of two rows of panels, of one, and of the lines above them. */
-const [WIDTH, HEIGHT, TALL, SHORT, LINES] = [1000, 700, 620, 380, 70];
+/** The frame's size; the height of two rows of panels, of a theory's panel, of one row, and of the lines above them. */
+const [WIDTH, HEIGHT, TALL, ARGUED, SHORT, LINES] = [1000, 700, 620, 440, 380, 70];
 const PAPER = "--st-background-color:#fff;--st-text-color:#1c1e26;--st-font:Helvetica,Arial,sans-serif";
 /** The app's page has none of the player's styles, so these travel with the handout. */
 const STYLE = `
@@ -118,11 +118,9 @@ export class Handout {
   /** @param {any} tour @param {number} i */
   async #figure(tour, i) {
     const [{ player, pointer }, { panels, task, title, controls }] = [tour, this.stops[i]];
-    /** @type {{name: string, height?: number}[]} */
-    const all = player.panels;
-    const least = panels.length > 2 || task?.kind === "bound" ? TALL : SHORT;
-    const heights = all.map(({ name, height = 0 }) => (panels.includes(name) ? height : 0));
-    player.root.style.height = `${Math.max(least, ...heights) + (controls ? LINES : 0)}px`;
+    const argued = player.panels.some((/** @type {any} */ { name, height }) => height && panels.includes(name));
+    const height = panels.length > 2 || task?.kind === "bound" ? TALL : argued ? ARGUED : SHORT;
+    player.root.style.height = `${height + (controls ? LINES : 0)}px`;
     tour.open(i);
     await Promise.all([player.settled(), tour.painting]);
     // A panel is measured a frame after it is laid out, and what it then draws may change its size.
