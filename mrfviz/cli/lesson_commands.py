@@ -142,7 +142,7 @@ def _homework(options: Mapping[str, Any]) -> int:
     known = len(assignment.students)
     with collected() as notices:
         people = read_roster(options["roster"])
-        listing = output(_made(folder) / LIST, [options["roster"]])
+        listing = output(str(_made(folder) / LIST), [options["roster"]])
         ends = " to ".join(dict.fromkeys(map(str, (people[0], people[-1]))))
         print(f"Read {counted(len(people), 'student')}: {ends}.", flush=True)
         assignment.enrol(people)

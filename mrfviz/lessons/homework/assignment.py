@@ -84,12 +84,11 @@ class Assignment:
         return Student(person, self._derived("page", person.key)[:16], questions)
 
     def save(self, folder: Path) -> None:
-        students = [
+        rows = [
             {**s.person._asdict(), "questions": list(map(asdict, s.questions))}
             for s in self.students.values()
         ]
-        held = {"title": self.title, "kinds": self.kinds, "secret": self.secret}
-        held["students"] = students
+        held = {"title": self.title, "kinds": self.kinds, "secret": self.secret, "students": rows}
         document = FORMAT | held | {"checksum": _digest(held)}
         path = folder / RECORD
         fresh = not path.exists()
