@@ -13,6 +13,7 @@ import { prose } from "./prose.js";
 
 /** The frame's size; the height of two rows of panels, of a theory's panel, of one row, and of the lines above them. */
 const [WIDTH, HEIGHT, TALL, ARGUED, SHORT, LINES] = [1000, 700, 620, 440, 380, 70];
+const REST_MS = 1500;
 const PAPER = "--st-background-color:#fff;--st-text-color:#1c1e26;--st-font:Helvetica,Arial,sans-serif";
 /** The app's page has none of the player's styles, so these travel with the handout. */
 const STYLE = `
@@ -37,6 +38,7 @@ export class Handout {
   /** @type {Promise<void> | null} */
   #drawn = null;
   #awaited = false;
+  #touched = performance.now();
 
   /** @param {any} lesson @param {any} player the reader's @param {() => any} offstage makes a second tour */
   constructor(lesson, player, offstage) {
@@ -51,6 +53,8 @@ export class Handout {
     const name = "Print the lesson as a handout";
     player.controls.addItem("Share", button(name, name, () => this.print()));
     player.listen("shown", () => this.#draw());
+    for (const event of ["pointerdown", "pointerup", "keydown", "input"])
+      player.root.addEventListener(event, () => (this.#touched = performance.now()), true);
     addEventListener("beforeprint", () => player.root.isConnected && document.body.append(this.root));
     addEventListener("afterprint", () => this.root.remove());
     addEventListener("keydown", (event) => {
@@ -82,16 +86,18 @@ export class Handout {
     return (this.#drawn ??= this.#drawAll());
   }
 
-  /** Let the reader's own player go first, unless they are waiting to print. */
+  /** Draw only while the reader's hand is at rest, unless they are waiting to print. */
   async #pause() {
-    if (!this.#awaited) await new Promise((done) => globalThis.requestIdleCallback?.(done, { timeout: 1000 }) ?? setTimeout(done, 200));
+    while (!this.#awaited && performance.now() - this.#touched < REST_MS)
+      await new Promise((done) => setTimeout(done, 100));
   }
 
   async #drawAll() {
     const { root } = this.player;
+    await this.#pause();
+    if (!root.isConnected) return void (this.#drawn = null);
     // As text, since a style that is read back from its rules loses each shorthand with a variable.
     const rules = [...root.getRootNode().querySelectorAll("style")].map(({ textContent }) => textContent);
-    await this.#pause();
     const style = `position:fixed;top:0;left:-${2 * WIDTH}px;width:${WIDTH}px;height:${HEIGHT}px;border:0`;
     const frame = element("iframe", { style, inert: "", "aria-hidden": "true", title: "The handout's figures" });
     const loaded = new Promise((done) => frame.addEventListener("load", done));
