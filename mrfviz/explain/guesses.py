@@ -18,6 +18,7 @@ from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.engines import minimum_cut
 from mrfviz.maxflow.graph import Graph
 from mrfviz.model.checks import Array
+from mrfviz.solvers.base import is_built_in
 
 _TERMS_LISTED = 7
 
@@ -26,9 +27,10 @@ def can_guess(lens: Lens) -> bool:
     """A fusion cuts a graph too, but for a labeling of its own that is not on the screen."""
     if lens.record.estimate is None or lens.solver.kind == "fusion":
         return False
-    if lens.solver.kind != "proposal":
+    kind = lens.solver.kind
+    if kind == "primal-dual" or (kind != "proposal" and is_built_in(type(lens.solver))):
         return True
-    # A guess starts from the cut that changes nothing, which an undeclared move may lack.
+    # A guess starts from the cut that changes nothing, which an undeclared or a wrong move may lack.
     columns = lens.move.workings
     return isinstance(columns, Columns) and bool(
         (columns.choices == lens.before[columns.movers, None]).any(axis=1).all()

@@ -214,6 +214,8 @@ def _ending(lens: Lens) -> str:
     record = lens.record
     if not record.last:
         return ""
+    if lens.solver.mispriced:
+        return f" The run ends here. {lens.solver.mispriced}"
     if record.optimal:
         return " That is the optimum."
     if record.ending and record.ending != "converged":

@@ -3,7 +3,9 @@
 The names here are all that a solver of your own needs; see `mrfviz.register_solver`.
 """
 
-from mrfviz.maxflow.columns import Pairs, build_columns
+from mrfviz.maxflow.columns import Pairs
+from mrfviz.solvers import needs
 from mrfviz.solvers.base import Move, Offer, Solver, Sweeping
+from mrfviz.solvers.outside import build_columns
 
-__all__ = ["Move", "Offer", "Pairs", "Solver", "Sweeping", "build_columns"]
+__all__ = ["Move", "Offer", "Pairs", "Solver", "Sweeping", "build_columns", "needs"]

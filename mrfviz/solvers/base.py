@@ -16,10 +16,12 @@ from mrfviz.maxflow.engines import minimum_cut
 from mrfviz.maxflow.graph import Cut, Graph
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.terms import Terms
-from mrfviz.solvers.options import Options
+from mrfviz.solvers.options import Options, Slider
 
 # What a move may do to a variable; `Solver` explains each.
 MoveKind = Literal["proposal", "expansion", "swap", "global", "fusion", "primal-dual", "messages"]
+# These kinds are drawn from the workings of a built-in family.
+WITH_WORKINGS = ("fusion", "primal-dual", "messages")
 
 
 class Offer(NamedTuple):
@@ -53,6 +55,10 @@ def unproved(shortfall: str) -> str:
     return f"The optimum was not proved: {shortfall or rounding}."
 
 
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("mrfviz.")
+
+
 class Solver(ABC):
     """One algorithm on one model. A subclass needs a `name`, `objection` and `move`.
 
@@ -72,7 +78,12 @@ class Solver(ABC):
         In an "expansion" each variable keeps its label (state 0) or takes an offered one. In a
         "swap" only those that hold an offered label move, among those labels. A "global" move
         lets every variable take any label. "fusion", "primal-dual" and "messages" go with the
-        workings of `Parsimonious`, `PrimalDual` and `MessagePassing`.
+        workings of `Parsimonious`, `PrimalDual` and `MessagePassing`; a class that inherits none
+        of those is drawn as a "proposal".
+    sliders : mapping
+        A `Slider` for each option of its own, which it reads as `self.options.name`.
+    overestimates : bool
+        Whether a cut may cost more than its labeling, as in range expansion. None may cost less.
     words : mapping
         Its own sentence for a phase: "offer" for a move that cuts a graph, and "search" for one
         that does not. `{offered}` stands for the offered labels, `{detail}` for the offer's
@@ -90,6 +101,8 @@ class Solver(ABC):
     pseudocode: ClassVar[str] = ""
     # The options it takes beside `options.COMMON`.
     takes: ClassVar[tuple[str, ...]] = ()
+    sliders: ClassVar[Mapping[str, Slider]] = {}
+    overestimates: ClassVar[bool] = False
     # Whether a move stands only if the true energy falls.
     greedy: ClassVar[bool] = True
     # Whether its own moves are the TRW-S sweeps that the certificate would otherwise run.
@@ -98,6 +111,8 @@ class Solver(ABC):
     proves: ClassVar[str] = "search"
     # Whether its moves count label costs. One that would leave them out refuses the model.
     counts_labels: ClassVar[bool] = False
+    # The remark on its first cut that did not cost what the cut's labeling costs.
+    mispriced = ""
 
     def __init__(self, terms: Terms, options: Options) -> None:
         self.terms, self.options = terms, options
@@ -115,17 +130,41 @@ class Solver(ABC):
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
         """Make one move. With `watch`, keep arc flows, and the workings for those variables."""
 
+    def checked_offer(self, offer: Any) -> Offer:
+        """A user's offer, with plain integers for its labels."""
+        labels = np.asarray(offer.labels if isinstance(offer, Offer) else None)
+        known = labels.dtype.kind in "iu" and ((labels >= 0) & (labels < self.terms.labels)).all()
+        if labels.ndim != 1 or (labels.size and not known):
+            raise ModelError(
+                f"{self.name} offers {offer!r}. An offer holds a tuple of labels from 0 to "
+                f"{self.terms.labels - 1}, as in Offer((0,))."
+            )
+        return offer._replace(labels=tuple(labels.tolist())) if labels.size else offer
+
     def checked_move(
         self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None
     ) -> Move:
         """`move`, as the loop calls it. The kernels trust a proposal, so a user's is checked."""
-        if type(self).__module__.startswith("mrfviz."):
+        if is_built_in(type(self)):
             return self.move(labels, memory, offer, watch)
         move = self.move(labels.copy(), memory, offer, watch)
         if not isinstance(move, Move):
             raise ModelError(
                 f"{self.name}'s move returned a {type(move).__name__}. Return Move(labels), or "
                 "what cut_columns returns."
+            )
+        if (move.graph is None) != (move.cut is None):
+            raise ModelError(
+                f"{self.name}'s move must hold both its graph and its cut, or neither."
+            )
+        if (
+            self.kind == "primal-dual"
+            and watch is not None
+            and not hasattr(move.workings, "stages")
+        ):
+            raise ModelError(
+                f"{self.name}'s move has no duals to draw. Return the move that it inherits, or "
+                "set kind = 'proposal'."
             )
         proposal = self.terms.model.flat_labels(move.proposal, f"{self.name}'s proposal")
         return replace(move, proposal=proposal.astype(np.int64))
@@ -217,8 +256,15 @@ class Sweeping(Solver):
     def sweep_length(self) -> int:
         return len(self.menu() if isinstance(self.options.order, str) else self.options.order)
 
+    def spell_offer(self, offer: Offer) -> tuple[int, ...]:
+        """One label or two, as a link holds them. More are spelled by their first and last."""
+        return offer.labels if len(offer.labels) <= 2 else (offer.labels[0], offer.labels[-1])
+
     def read_offer(self, given: Any) -> Offer:
-        return Offer(self.read_labels(given, 1))
+        spelled = tuple(np.atleast_1d(np.asarray(given, dtype=object)))
+        listed = (o for o in self.menu() if spelled in (o.labels, self.spell_offer(o)))
+        own = None if is_built_in(type(self)) else next(listed, None)
+        return own or Offer(self.read_labels(given, 1))
 
     def read_labels(self, given: Any, size: int) -> tuple[int, ...]:
         listed = np.atleast_1d(np.asarray(given, dtype=object))

@@ -17,13 +17,15 @@ from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import deadline, seconds_left
 from mrfviz.runtime.stopping import Cancelled, check
-from mrfviz.solvers.base import Move, Offer, Solver
+from mrfviz.solvers.base import WITH_WORKINGS, Move, Offer, Solver, is_built_in
 from mrfviz.solvers.certifier import Certifier
 from mrfviz.solvers.options import STARTS
 from mrfviz.solvers.registry import Plan
 
 # Why a run ended: by itself, or at the option of that name.
 Ending = Literal["converged", "max_sweeps", "time_limit", "target_ratio"]
+# The share of a model's magnitude that a graph's sums may lose to rounding.
+_DUST = 1e-11
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,15 @@ def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array
     return labels.astype(np.int64)
 
 
+def misprices(solver: Solver, estimate: Number | None, energy: Number) -> bool:
+    """Whether a cut's price differs from its labeling's energy in a way that its solver may not."""
+    if estimate is None or estimate == energy or solver.kind in WITH_WORKINGS:
+        return False
+    if abs(estimate - energy) <= _DUST * solver.terms.magnitude:
+        return False
+    return not (estimate > energy and (solver.overestimates or solver.options.truncate))
+
+
 class Loop:
     """Runs a plan, one move for each item taken from `moves`."""
 
@@ -93,6 +104,8 @@ class Loop:
         self.seconds = 0.0
         # Set this to have the last move leave the certificate's last sweeps, `owed`, undone.
         self.defers_bound, self.owed = False, 0
+        # Whether a cut was so mispriced that a sweep which changes nothing shows nothing.
+        self._unsound = False
         self._certifier = None
         if self.certificate:
             self._certifier = Certifier(self.terms, plan.options, self.certificate)
@@ -101,7 +114,7 @@ class Loop:
 
     @property
     def converged(self) -> bool:
-        return self.ending == "converged"
+        return self.ending == "converged" and not self._unsound
 
     def moves(self) -> Generator[tuple[Record, Move], None, None]:
         """The run. Its time limit does not count while the caller holds a move."""
@@ -128,7 +141,7 @@ class Loop:
                 while offer is not None:
                     by_hand = index in chosen
                     played = solver.read_offer(chosen[index]) if by_hand else offer
-                    turn = self._play(stage, sweep, played)
+                    turn = self._play(stage, sweep, played, index)
                     changed, index = changed or turn.changed > 0, index + 1
                     offer = offer if by_hand else next(offers, None)
                     if offer is None and index not in chosen:
@@ -147,14 +160,34 @@ class Loop:
         later = range(stage + 1, len(stages))
         return next((k for k in later if stages[k].follows(self.memory, energy)), len(stages))
 
-    def _play(self, stage: int, sweep: int, offer: Offer) -> _Turn:
+    def _play(self, stage: int, sweep: int, offer: Offer, index: int) -> _Turn:
         check()
         solver, began = self.plan.stages[stage], time.perf_counter()
+        if not is_built_in(type(solver)):
+            offer = solver.checked_offer(offer)
         move = solver.checked_move(self.labels, self.memory, offer)
         self.seconds += time.perf_counter() - began
         estimate = self._estimate(move)
         proposed, changed = self._apply(solver, move)
-        return _Turn(stage, sweep, offer, move, proposed, estimate, changed)
+        turn = _Turn(stage, sweep, offer, move, proposed, estimate, changed)
+        if not is_built_in(type(solver)) and misprices(solver, estimate, proposed):
+            self._remark(solver, turn, index)
+        return turn
+
+    def _remark(self, solver: Solver, turn: _Turn, index: int) -> None:
+        """Note the first mispriced cut. To overcharge a change is safe, if it was meant."""
+        assert turn.estimate is not None
+        stands = not turn.changed and np.array_equal(turn.move.proposal, self.labels)
+        unsound = stands or not turn.estimate > turn.proposed
+        if solver.mispriced and (self._unsound or not unsound):
+            return
+        self._unsound = unsound
+        solver.notes[:] = [note for note in solver.notes if note != solver.mispriced]
+        solver.mispriced = (
+            f"In move {index + 1}, {solver.name}'s cut costs {turn.estimate:.12g} but its labeling "
+            f"costs {turn.proposed:.12g}, so the result may not be a local minimum."
+        )
+        solver.notes.append(solver.mispriced)
 
     def _record(self, turn: _Turn) -> Record:
         """Bring the bound up to date, and decide whether the run goes on."""

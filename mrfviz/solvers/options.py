@@ -1,13 +1,15 @@
 """The options of `solve` and `steps`, checked once."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from mrfviz.maxflow.engines import ENGINES, load_pymaxflow
-from mrfviz.model.checks import ModelError, count, positive
+from mrfviz.model.checks import ModelError, Number, count, positive, tidy
 
 STARTS = ("zeros", "cheapest", "random")
 ORDERS = ("ascending", "shuffled")
@@ -69,13 +71,83 @@ class Options:
     target_ratio: float | None = None
 
 
-def read_options(given: Mapping[str, Any]) -> Options:
-    """Check each option's own value. One that is None takes its default."""
-    names = [item.name for item in fields(Options)]
+@dataclass(frozen=True)
+class Slider:
+    """A number that a solver or a distance of your own takes, as a slider, link key and flag.
+
+    Attributes
+    ----------
+    default, low, high : number
+        Its first value and its range. If all three are `int`, it takes only integers.
+    help : str
+        What it does, in a sentence.
+
+    Examples
+    --------
+    >>> import mrfviz
+    >>> mrfviz.Slider(2, 1, 8, "How far a pixel may jump.").read("3")
+    3
+    """
+
+    default: Number
+    low: Number
+    high: Number
+    help: str = ""
+
+    def __post_init__(self) -> None:
+        numbers = self.low, self.default, self.high
+        real = all(isinstance(n, Real) and math.isfinite(n) for n in numbers)
+        if not (real and self.low <= self.default <= self.high and self.low < self.high):
+            raise ModelError(
+                "A Slider takes three numbers: its default, its lowest and its highest value, as "
+                f"in Slider(2, 1, 8), not ({self.default!r}, {self.low!r}, {self.high!r})."
+            )
+
+    @property
+    def whole(self) -> bool:
+        """Whether it takes only integers."""
+        return all(isinstance(n, int | np.integer) for n in (self.default, self.low, self.high))
+
+    @property
+    def step(self) -> Number:
+        """The power of ten that gives it from 10 to 100 places, or 1 if it is whole."""
+        return 1 if self.whole else 10.0 ** math.ceil(math.log10(self.high - self.low) - 2)
+
+    def read(self, given: Any) -> Number:
+        """The value that `given` spells, as text or otherwise."""
+        try:
+            value = float(given)
+        except (TypeError, ValueError):
+            value = math.nan
+        if not self.low <= value <= self.high or (self.whole and not value.is_integer()):
+            kind = "a whole number" if self.whole else "a number"
+            raise ModelError(f"it must be {kind} from {self.low:g} to {self.high:g}")
+        return tidy(value)
+
+    def spread(self, count: int = 5) -> list[Number]:
+        """Up to so many values, from the lowest to the highest."""
+        inner = np.linspace(self.low, self.high, count)[1:-1]
+        stepped = (tidy(float(f"{round(v / self.step) * self.step:.12g}")) for v in inner)
+        return sorted({tidy(float(self.low)), *stepped, tidy(float(self.high))})
+
+
+def read_options(given: Mapping[str, Any], sliders: Mapping[str, Slider] = {}) -> Options:
+    """Check each option's own value. One that is None takes its default.
+
+    The result also has an attribute for each of a solver's own `sliders`.
+    """
+    names = [*sliders, *(item.name for item in fields(Options))]
     for name in given:
         if name not in names:
             raise ModelError(f"There is no option {name!r}. Use one of: {', '.join(names)}.")
-    return Options(**{k: _checked(k, v) for k, v in given.items() if v is not None})
+    values = {k: v for k, v in given.items() if v is not None}
+    options = Options(**{k: _checked(k, v) for k, v in values.items() if k not in sliders})
+    for name, slider in sliders.items():
+        try:
+            vars(options)[name] = slider.read(values.get(name, slider.default))
+        except ModelError as error:
+            raise ModelError(f"{name} cannot be {values[name]!r}: {error}.") from None
+    return options
 
 
 def _checked(name: str, value: Any) -> Any:

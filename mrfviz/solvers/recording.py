@@ -59,6 +59,11 @@ class Recording:
         return self.loop.halted
 
     @property
+    def latest(self) -> Move | None:
+        """The last move as its solver made it, until the run is stopped or shed."""
+        return self._latest
+
+    @property
     def finished(self) -> bool:
         return self.stopped or (bool(self.records) and self.records[-1].last)
 

@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from mrfviz.model.checks import ModelError
+from mrfviz.plugins.loading import carrying
 from mrfviz.runtime.jit import interrupted
 from mrfviz.runtime.stopping import attended
 from mrfviz.studies.runs import Failure
@@ -25,6 +26,7 @@ def each(
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Result | Failure]]:
     """Each item's index and result, as they finish. A failure costs only its own item."""
+    work = carrying(work)
     if scheduler is not None:
         return _on_cluster(work, items, scheduler)
     return _on_cores(work, items, jobs)

@@ -159,8 +159,9 @@ class ThreadedRunner(Runner):
         try:
             with self._switch.watching(), limits.applied():
                 reason = self.attempt(job) or self._over_limit(job)
-        except Cancelled:
-            reason = limits.out_of_time() if self._late and not self.broken else ""
+        except Cancelled as where:
+            late = self._late and not self.broken
+            reason = f"{limits.out_of_time()} {where}".strip() if late else ""
             self.broken |= job.solves and not reason
         with self.changed:
             self._job = None

@@ -20,6 +20,8 @@ from mrfviz.solvers.options import Options
 class RangeSolver(Sweeping):
     """A solver whose offers are intervals of `interval` labels."""
 
+    overestimates = True
+
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
         wanted = min(options.interval or self.default_interval(), terms.labels)
