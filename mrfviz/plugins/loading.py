@@ -101,12 +101,15 @@ def load(plugin: Plugin) -> Registered:
         for name in {*its_solvers} & {*found.solvers} | {*its_distances} & {*found.distances}:
             raise ModelError(f"{other.name} and {plugin.name} both register {name}. Rename one.")
     LOADED[plugin] = found
+    for key, names in zip(("solver", "distance"), found, strict=True):
+        outside.PLUGIN_OF.update({(key, name): plugin.name for name in names})
     return found
 
 
 def unload() -> None:
     """Leave only what is built in."""
     LOADED.clear()
+    outside.PLUGIN_OF.clear()
     forget()
     outside.Patience.seconds = math.inf
 
@@ -133,15 +136,10 @@ def _pieces(plugin: Plugin) -> list[tuple[str, str]]:
     return [(f"{plugin.path}, cell {i}", magic.sub(r"\1pass", t)) for i, t in code if i <= last]
 
 
-def behind(settings: Mapping[str, Any]) -> list[Plugin]:
-    """The plugins whose solver or distance these settings name."""
-    solver, distance = settings.get("solver"), settings.get("distance")
-    return [p for p, its in LOADED.items() if solver in its.solvers or distance in its.distances]
-
-
 def fingerprints(settings: Mapping[str, Any]) -> list[str]:
     """What changes when the code behind these settings is edited. It is empty if none is."""
-    return [hashlib.sha256(plugin.data).hexdigest() for plugin in behind(settings)]
+    names = outside.plugins_behind(settings)
+    return [hashlib.sha256(plugin.data).hexdigest() for plugin in LOADED if plugin.name in names]
 
 
 def carrying(work: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -228,7 +228,9 @@ def push(trap: Trap, tries: int = TRIES, tell: Tell = lambda _: None) -> Trap:
                 continue
         tries -= 1
         if (found := _still(case)) and found.ratio >= here.ratio:
-            here, best = found, found if found.ratio > best.ratio else best
+            # A larger model must earn its place, since every later run pays for it.
+            if found.ratio > here.ratio or found.case.pixels == here.case.pixels:
+                here, best = found, found if found.ratio > best.ratio else best
 
     def as_deep(case: Case) -> Trap | None:
         found = _still(case)
@@ -238,36 +240,37 @@ def push(trap: Trap, tries: int = TRIES, tell: Tell = lambda _: None) -> Trap:
 
 
 def _nudged(trap: Trap, rng: np.random.Generator) -> Case:
-    """Most steps cheapen the optimum, or raise the labels that it does not use."""
-    case, roll = trap.case, rng.random()
-    costs, edges, clique = case.costs.copy(), list(case.edges), case.clique
-    best, (pixels, labels) = case.best()[0], costs.shape
+    """A few changes at once. Most cheapen the optimum, or raise the labels that it does not use."""
+    case, edges, clique = trap.case, list(trap.case.edges), trap.case.clique
+    costs, (pixels, labels) = case.costs.copy(), case.costs.shape
+    best, ended = (np.arange(labels) == x[:, None] for x in (case.best()[0], trap.labels))
     top = max([costs.max(), clique, *(edge.weight for edge in edges)])
-    if roll < 0.08 and 2 * top <= _LARGEST:  # room for finer steps
-        costs, clique = 2 * costs, 2 * clique
+
+    def sometimes(share: float) -> bool:
+        return bool(rng.random() < share)
+
+    if sometimes(0.15) and 2 * top <= _LARGEST:  # room for finer steps
+        costs, clique, top = 2 * costs, 2 * clique, 2 * top
         edges = [edge._replace(weight=2 * edge.weight) for edge in edges]
-    elif roll < 0.14 and pixels < len(NAMES) and labels ** (pixels + 1) <= MOST_LABELINGS:
-        twin = rng.integers(pixels)
+    if sometimes(0.3):
+        edges = [e._replace(weight=_stepped(e.weight, rng)) if sometimes(0.5) else e for e in edges]
+        clique = clique and _stepped(clique, rng)
+    for part, sign in ((ended & ~best, 1), (~ended & ~best, 1), (best & ~ended, -1), (best, -1)):
+        if sometimes(0.5):
+            step = rng.integers(1, rng.choice([2, top // 2 + 2]))
+            costs += sign * step * part * (rng.random(costs.shape) < rng.choice([0.4, 1]))
+    if sometimes(0.15):  # at another place on the scale, the edges may charge differently
+        a, b = rng.integers(labels, size=2)
+        costs[:, [a, b]] = costs[:, [b, a]]
+    if sometimes(0.15) and labels < 6 and (labels + 1) ** pixels <= MOST_LABELINGS:
+        costs = np.insert(costs, rng.integers(1, labels), 2 * costs.max() + 1, axis=1)
+    elif sometimes(0.05) and pixels < len(NAMES) and labels ** (pixels + 1) <= MOST_LABELINGS:
+        twin = int(rng.integers(pixels))
         costs = np.vstack([costs, costs[twin]])
-        edges += [Edge(e.p + e.q - int(twin), pixels, e.weight) for e in edges if twin in e[:2]]
-    elif roll < 0.2 and labels < 6 and (labels + 1) ** pixels <= MOST_LABELINGS:
-        a = rng.integers(labels + 1)
-        costs = np.insert(costs, a, np.minimum(2 * costs.max() + 1, _LARGEST), axis=1)
-    elif roll < 0.4 and edges:
-        e = rng.integers(len(edges))
-        edges[e] = edges[e]._replace(weight=max(_stepped(edges[e].weight, rng), 1))
-        clique = clique and max(_stepped(clique, rng), 1)
-    elif roll < 0.55:
-        # The optimum's label moves to another place, where the edges may charge differently.
-        p, a = rng.integers(pixels), rng.integers(labels)
-        costs[p, [a, best[p]]] = costs[p, [best[p], a]]
-    else:
-        unused = np.arange(labels) != best[:, None]
-        chosen = rng.random(costs.shape) < rng.choice([1 / costs.size, 0.3, 1])
-        step = int(rng.integers(1, top // 4 + 2))
-        costs += chosen * np.where(unused, step, -step * rng.integers(2))
+        edges += [e._replace(p=e.p + e.q - twin, q=pixels) for e in edges if twin in e[:2]]
     return replace(case, costs=costs.clip(0, max(_LARGEST, top)), edges=tuple(edges), clique=clique)
 
 
-def _stepped(value: int, rng: np.random.Generator) -> int:
-    return min(value + int(rng.choice([-1, 1]) * rng.integers(1, value // 3 + 2)), _LARGEST)
+def _stepped(weight: int, rng: np.random.Generator) -> int:
+    step = int(rng.choice([-1, 1]) * rng.integers(1, weight // 3 + 2))
+    return min(max(weight + step, 1), max(_LARGEST, weight))

@@ -4,7 +4,7 @@ import inspect
 import linecache
 import math
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from functools import partial, wraps
 from pathlib import PurePath
@@ -26,6 +26,8 @@ R = TypeVar("R")
 
 # The modules whose lines a fault may be told with.
 MODULES: set[str] = set()
+# By a setting and its value, as ("solver", "mine"), the name of the plugin that registered it.
+PLUGIN_OF: dict[tuple[str, str], str] = {}
 # A model with more costs than this is allowed longer, in proportion.
 _SMALL = 10_000
 _END = object()
@@ -93,6 +95,11 @@ def _last_line(error: BaseException) -> Line | None:
         if frame.f_globals.get("__name__") in MODULES
     ]
     return lines[-1] if lines else None
+
+
+def plugins_behind(settings: Mapping[str, Any]) -> list[str]:
+    """The names of the plugins whose solver or distance these settings name."""
+    return sorted({name for (key, value), name in PLUGIN_OF.items() if settings.get(key) == value})
 
 
 def first_line(solver: type[Solver], method: str) -> Line | None:

@@ -16,6 +16,7 @@ from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.solvers.loop import Record
+from mrfviz.solvers.outside import plugins_behind
 from mrfviz.solvers.registry import SOLVERS, Plan
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.problem import Problem
@@ -175,6 +176,7 @@ def script(setup: Setup, full: bool = True) -> str:
         f"settings = {pprint.pformat(settings, sort_dicts=False)}",
         f"files = {names!a}  # looked for in the working directory",
         "",
+        *(f"mrfviz.load_plugin({name!a})" for name in plugins_behind(settings)),
         "chosen = setup(settings, files)",
         *["chosen = full_size(chosen)  # the pictures' own size, and pixel units"] * anew,
         'run = mrfviz.solve(chosen.model, chosen.solver, engine="native", **chosen.options)',

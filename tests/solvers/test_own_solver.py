@@ -2,8 +2,9 @@
 
 import json
 import re
-from itertools import combinations
+from itertools import combinations, islice
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ import mrfviz.tasks
 from mrfviz.explain.frames import frame
 from mrfviz.explain.pseudocode import pseudocode
 from mrfviz.solvers import Move, Offer, Pairs, Solver, Sweeping, build_columns
+from mrfviz.solvers.base import MoveKind
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "own-solver.md"
 
@@ -99,6 +101,23 @@ def test_a_solver_with_no_graph_is_stepped_and_exported(tmp_path):
     run.save_html(tmp_path / "run.html")
     assert "The solver proposes" in said
     assert mrfviz.tasks.setup({"solver": "cheapest"}).solver == "cheapest"
+
+
+@pytest.mark.parametrize("base", [Cheapest, Trade])
+@pytest.mark.parametrize("kind", get_args(MoveKind))
+def test_every_kind_is_drawn_even_where_it_is_claimed_falsely(kind, base):
+    mrfviz.register_solver(type("Mine", (base,), {"__module__": "mine", "name": "x", "kind": kind}))
+    run = mrfviz.solve(tiny(1, "truncated-linear").model, "x", max_sweeps=1)
+    for lens in islice(lenses(run), 2):
+        shown = json.loads(json.dumps(frame(lens), allow_nan=False))
+        assert (shown["graph"] is not None) == (base is Trade) and not shown["dual"]
+        assert not (shown["tally"] and shown["tally"]["messages"])
+
+
+def test_an_offer_of_its_own_menu_can_be_chosen():
+    mrfviz.register_solver(Trade)
+    run = mrfviz.solve(tiny(1, "potts").model, "trade", chosen={0: (1, 2)}, max_sweeps=1)
+    assert run.steps[0].offered == (1, 2)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from mrfviz.explain import plain
 from mrfviz.hosts.streamlit import charts, data, leaving, saved, sidebar, state, study
 from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY, WEB
 from mrfviz.player import bundle
-from mrfviz.session import links
+from mrfviz.session import links, trapping
 from mrfviz.session.choices import Choices
 from mrfviz.solvers.registry import Unsuitable
 
@@ -26,6 +26,7 @@ def show() -> None:
     problem_slot, data_slot, model_slot, chart_slot, solver_slot, guarantee_slot = (
         st.sidebar.container() for _ in range(6)
     )
+    traps = st.sidebar.container(horizontal=True, key="traps")
     popups, session = st.sidebar.container(horizontal=True, key="popups"), state.session()
     has_player = bool(st.session_state.get("player", {}).get("message"))
     if not has_player:
@@ -58,6 +59,11 @@ def show() -> None:
                 leaving.menu(watch)
         with st.popover("Load", width=56):
             saved.opener()
+    for action in trapping.actions(setup if watch else None):
+        if traps.button(action["label"], width="stretch"):
+            with notices, st.spinner("Searching…"):
+                sidebar.act(action["name"])
+            st.rerun()
     if setup is None or plain.applies(setup.settings):
         return
 
