@@ -35,6 +35,8 @@ def load_plugins(words: list[str], parser: type[argparse.ArgumentParser]) -> lis
     given, rest = first.parse_known_args(words)
     if rest[:1] == ["check"]:  # it loads them apart, and their faults are its findings
         return ["check", *words[: (at := words.index("check"))], *words[at + 1 :]]
+    for word in (word for word in rest if re.match("--plu(gi?)?(=|$)", word)):
+        raise ModelError(f"{word}: spell --plugin in full.")
     if given.plugin:
         Patience.seconds = positive(given.patience, "--patience", infinite=True)
     for path in given.plugin:

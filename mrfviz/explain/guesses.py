@@ -30,7 +30,7 @@ def can_guess(lens: Lens) -> bool:
     kind = lens.solver.kind
     if kind == "primal-dual" or (kind != "proposal" and is_built_in(type(lens.solver))):
         return True
-    # A guess starts from the cut that changes nothing, which an undeclared or a wrong move may lack.
+    # A guess starts from the cut that changes nothing, which an undeclared or wrong move may lack.
     columns = lens.move.workings
     return isinstance(columns, Columns) and bool(
         (columns.choices == lens.before[columns.movers, None]).any(axis=1).all()

@@ -1,1 +1,1 @@
-"""Solvers and distances from outside the package: loading them, checking them, and trapping them."""
+"""Solvers and distances from outside the package: loading, checking and trapping them."""

@@ -216,13 +216,14 @@ def _smallest(case: Case, fault: Fault, rng: np.random.Generator) -> tuple[Case,
     def same_fault(other: Case) -> Fault | None:
         nonlocal stuck
         try:
-            found = None if stuck else first_fault(other, set())
+            found = None if stuck else first_fault(other, set(), replays)
         except (Unsuitable, Unfit):
             return None
         stuck = stuck or bool(found and found.endless)
         return found if found and (found.check, found.line) == (fault.check, fault.line) else None
 
-    stuck = False
+    stuck = replays = False
+    replays = not same_fault(case)  # they are half of the work, and most faults need none
     best = shrunk(case, fault, same_fault, free=True)
     # Another case may shrink further: one with fewer pixels or labels, or one that is as large.
     most = best[0].pixels, best[0].labels

@@ -45,11 +45,11 @@ class Unfit(Exception):
     """The solver took a model on which no cut can price a move of its kind."""
 
 
-def first_fault(case: Case, judged: set[str]) -> Fault | None:
+def first_fault(case: Case, judged: set[str], replays: bool = True) -> Fault | None:
     """Run the case, and add to `judged` each check that applied. A refusal is raised."""
     judged.add("runs")
     try:
-        return next(_faults(case, judged), None)
+        return next(_faults(case, judged, replays), None)
     except (Unsuitable, Unfit):
         raise
     except PluginError as error:
@@ -60,7 +60,7 @@ def first_fault(case: Case, judged: set[str]) -> Fault | None:
         return Fault("runs", f"What it returned could not be used: {error!r}.")
 
 
-def _faults(case: Case, judged: set[str]) -> Iterator[Fault]:
+def _faults(case: Case, judged: set[str], replays: bool) -> Iterator[Fault]:
     plan, start = case.plan()
     solver, terms = plan.stages[0], plan.terms
     given = [np.copy(array) for array in (terms.costs, *terms.edges)]
@@ -79,9 +79,18 @@ def _faults(case: Case, judged: set[str]) -> Iterator[Fault]:
             yield Fault("runs", text, len(moves))
         yield from _move_faults(case, run, moves[-1], judged)
 
+    if replays:
+        yield from _replay_faults(case, run, moves, judged)
+    yield from _end_faults(case, run, moves, judged)
+
+
+def _replay_faults(
+    case: Case, run: Recording, moves: list[Move], judged: set[str]
+) -> Iterator[Fault]:
+    """Backwards, since the player may ask for the moves in any order."""
     run.shed()  # or the last move would be handed back as it is
     for index in reversed(range(len(moves))):
-        if solver.kind == "global" and not moves[index].cut:
+        if run.solver(-1).kind == "global" and not moves[index].cut:
             continue  # the player shows such a search without making it again
         judged.add("replay")
         replayed = run.replay(index, np.arange(case.pixels))
@@ -92,7 +101,6 @@ def _faults(case: Case, judged: set[str]) -> Iterator[Fault]:
                 "random choice."
             )
             yield Fault("replay", text, index + 1)
-    yield from _end_faults(case, run, moves, judged)
 
 
 def _move_faults(case: Case, run: Recording, move: Move, judged: set[str]) -> Iterator[Fault]:

@@ -227,10 +227,10 @@ def push(trap: Trap, tries: int = TRIES, tell: Tell = lambda _: None) -> Trap:
             if gain < -1e-9 or (gain < 1e-9 and rng.random() < 0.8):
                 continue
         tries -= 1
-        if (found := _still(case)) and found.ratio >= here.ratio:
-            # A larger model must earn its place, since every later run pays for it.
-            if found.ratio > here.ratio or found.case.pixels == here.case.pixels:
-                here, best = found, found if found.ratio > best.ratio else best
+        # A model with more pixels must earn its place, since every later run pays for it.
+        found = _still(case)
+        if found and (found.ratio, -case.pixels) >= (here.ratio, -here.case.pixels):
+            here, best = found, found if found.ratio > best.ratio else best
 
     def as_deep(case: Case) -> Trap | None:
         found = _still(case)

@@ -1,4 +1,4 @@
-"""Calling code from outside the package, so that whatever goes wrong in it is told with its line."""
+"""Calling code from outside the package, so that what goes wrong in it is told with its line."""
 
 import inspect
 import linecache

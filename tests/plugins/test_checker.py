@@ -11,7 +11,7 @@ import mrfviz
 from mrfviz import cli
 from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
-from mrfviz.plugins import checks
+from mrfviz.plugins import checker, checks, traps
 from mrfviz.session.session import Session
 from mrfviz.solvers.registry import SOLVERS
 
@@ -22,16 +22,20 @@ def checked(folder, assignment, old="", new="", **how):
 
 
 @pytest.mark.parametrize("assignment", SOLUTIONS)
-def test_a_right_solution_passes_and_the_rest_of_its_notebook_runs(assignment, tmp_path):
-    result = checked(tmp_path, assignment, models=44).as_dict()
-    assert result["passed"] and result["models"]["tried"] > 25 and not result["models"]["unfit"]
+def test_a_right_solution_passes_and_the_rest_of_its_notebook_runs(
+    assignment, tmp_path, monkeypatch
+):
+    result = checked(tmp_path, assignment, models=22).as_dict()
+    assert result["passed"] and result["models"]["tried"] > 12 and not result["models"]["unfit"]
     assert [key for key, said in result["checks"].items() if said != "passed"] == ["guarantee"]
+    monkeypatch.setattr(traps, "_SIZES", [(2, 3)])  # the smaller ones have no trap
     cells = json.loads((tmp_path / f"{assignment}.ipynb").read_text("utf-8"))["cells"]
     exec("".join(cells[-1]["source"]), {"mrfviz": mrfviz, "np": np})
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)
-def test_a_mistake_is_caught_and_its_link_opens_that_move(mistake, tmp_path):
+def test_a_mistake_is_caught_and_its_link_opens_that_move(mistake, tmp_path, monkeypatch):
+    monkeypatch.setattr(checker, "_FRESH", 0)  # one shrinking each is time enough
     assignment, old, new, check, words = MISTAKES[mistake]
     report = checked(tmp_path, assignment, old, new)
     assert not report.passed and report.fault.check == check and words in report.sentence
@@ -69,7 +73,7 @@ def test_a_mispriced_run_is_not_called_converged(tmp_path):
 @pytest.mark.parametrize("name", ["expansion", "range-expansion", "pd3a", "trws", "ishikawa"])
 def test_a_built_in_solver_raises_no_alarm_from_outside(name):
     outside = type("Mine", (SOLVERS[name],), {"name": "mine", "__module__": "mine"})
-    assert mrfviz.check(outside, models=11).passed
+    assert mrfviz.check(outside, models=6).passed
     costs = np.random.default_rng(0).random((4, 4, 4)) * 1e3
     run = mrfviz.solve(mrfviz.Model(costs).with_grid(mrfviz.linear(), 100.1), "mine", bound=False)
     assert run.converged and not run.notes

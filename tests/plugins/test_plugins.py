@@ -4,6 +4,7 @@ import csv
 import json
 import pickle
 from functools import partial
+from shlex import split
 from urllib.parse import parse_qsl
 
 import pytest
@@ -80,7 +81,7 @@ def test_the_app_names_the_plugins_line(plugin):
 
 
 def test_a_command_and_a_downloaded_script_load_it(plugin, capsys):
-    flags = "--distance flat-toll --toll 4 --solver paint --shade 2 --json".split()
+    flags = split("--distance flat-toll --toll 4 --solver paint --shade 2 --json")
     assert cli.main(["solve", "costs.csv", "--plugin", "mine.py", *flags]) == 0
     assert json.loads(capsys.readouterr().out)["energy"] == 8 + 5 + 4
     script = exports.script(setup(CHOSEN | {"shade": 1}))
@@ -92,7 +93,7 @@ def test_a_command_and_a_downloaded_script_load_it(plugin, capsys):
 
 
 def test_a_sweep_takes_it_to_workers_and_never_resumes_another_version(plugin, capsys):
-    words = "--plugin mine.py sweep costs.csv --solver paint --shade 0..2 --no-bound".split()
+    words = split("--plugin mine.py sweep costs.csv --solver paint --shade 0..2 --no-bound")
     assert cli.main([*words, "--jobs", "2"]) == 0
     with open("sweep.csv", encoding="utf-8-sig") as table:
         assert [row["energy"] for row in csv.DictReader(table)] == ["6", "12", "14"]

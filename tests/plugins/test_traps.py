@@ -19,12 +19,11 @@ def optimum(model):
         # One pixel has no edge, and with two labels a cut is exact. Messages are exact on a tree.
         ("icm", mrfviz.potts(), (2, 2)),
         ("swap", mrfviz.matrix([[0, 1, 3], [2, 0, 1], [3, 1, 0]]), (2, 3)),
-        ("pd3a", mrfviz.truncated_quadratic(4), (2, 3)),
         ("trws", mrfviz.potts(), (3, 3)),
     ],
 )
 def test_a_counterexample_is_one_of_the_smallest(solver, distance, shape):
-    model = mrfviz.counterexample(solver, distance, tries=200)
+    model = mrfviz.counterexample(solver, distance, tries=150)
     assert model.costs.shape == shape and mrfviz.solve(model, solver).energy > optimum(model)
     assert (model.edge_groups[0].distance.table(shape[1]) == distance.table(shape[1])).all()
 

@@ -68,7 +68,7 @@ def show() -> None:
         return
 
     time.sleep(_CHART_DELAY if has_player else _FIRST_CHART_DELAY)
-    height = 72 if setup.has_cliques else 120
+    height = (66 if setup.problem.names else 72) if setup.has_cliques else 120
     if (watch or isinstance(refusal, Unsuitable)) and setup.problem.whole is None:
         with chart_slot:
             charts.distance_chart(setup, height)
