@@ -213,6 +213,8 @@ def _smallest(case: Case, fault: Fault, rng: np.random.Generator) -> tuple[Case,
     if fault.endless:
         return case, fault  # each further try would take as long
 
+    stuck, replays = False, False
+
     def same_fault(other: Case) -> Fault | None:
         nonlocal stuck
         try:
@@ -222,8 +224,7 @@ def _smallest(case: Case, fault: Fault, rng: np.random.Generator) -> tuple[Case,
         stuck = stuck or bool(found and found.endless)
         return found if found and (found.check, found.line) == (fault.check, fault.line) else None
 
-    stuck = replays = False
-    replays = not same_fault(case)  # they are half of the work, and most faults need none
+    replays = not same_fault(case)  # replays are half of the work, and most faults need none
     best = shrunk(case, fault, same_fault, free=True)
     # Another case may shrink further: one with fewer pixels or labels, or one that is as large.
     most = best[0].pixels, best[0].labels

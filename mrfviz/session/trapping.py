@@ -59,7 +59,7 @@ def _found(setup: Setup, tell: Tell) -> tuple[dict[str, Any] | None, str]:
 
 def _pushed(setup: Setup, tell: Tell) -> tuple[dict[str, Any] | None, str]:
     case = _on_screen(setup)
-    if (trap := case and traps.trapped(case)) is None:
+    if case is None or (trap := traps.trapped(case)) is None:
         return None, "The solver reaches this problem's optimum, so find a trap first."
     if (deeper := traps.push(trap, _TRIES, tell)) is trap:
         return None, f"No higher ratio was found. {_missed(trap)}"
