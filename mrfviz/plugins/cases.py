@@ -1,9 +1,8 @@
 """Models so small that every labeling can be priced, and the ways to make one smaller."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +12,7 @@ from mrfviz.model.distances import Distance, potts
 from mrfviz.model.model import Model
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.loop import start_labels
-from mrfviz.solvers.registry import Plan, make_plan
+from mrfviz.solvers.registry import SOLVERS, Plan, make_plan
 from mrfviz.tasks.catalogue import DISTANCES
 from mrfviz.tasks.typed_terms import NO_EDGES
 
@@ -171,7 +170,7 @@ def shrunk(case: Case, found: T, test: Callable[[Case], T | None], free: bool) -
     """
     while True:
         before = case
-        for step in (_without_a_part, _lower) + (_plainer,) * free:
+        for step in (partial(_without_a_part, free=free), _lower) + (_plainer,) * free:
             # After a success the list is made afresh, and taken up at the same place.
             skip = 0
             while hit := _first(list(step(case))[skip:], test):
@@ -187,22 +186,20 @@ def _first(cases: list[Case], test: Callable[[Case], T | None]) -> tuple[int, Ca
 
 def _without_pixel(case: Case, p: int, heir: int | None = None) -> Case:
     """Its costs and edges go with it, or pass to the pixel `heir`."""
-    costs, start, weights = case.costs.copy(), case.start, Counter[tuple[int, int, bool]]()
+    costs, start, edges = case.costs.copy(), case.start, dict[frozenset[int], Edge]()
     if heir is not None:
         costs[heir] += costs[p]
     for edge in case.edges:
         a, b = (heir if end == p else end for end in (edge.p, edge.q))
         if a is not None and b is not None and a != b:
-            a, b = a - (a > p), b - (b > p)
-            weights[
-                (b, a, edge.potts) if (b, a, edge.potts) in weights else (a, b, edge.potts)
-            ] += edge.weight
-    edges = tuple(Edge(a, b, weight, fixed) for (a, b, fixed), weight in weights.items())
+            moved = edge._replace(p=a - (a > p), q=b - (b > p))
+            twin = edges.get(pair := frozenset(moved[:2]))
+            edges[pair] = twin._replace(weight=twin.weight + edge.weight) if twin else moved
     start = start if isinstance(start, str) else start[:p] + start[p + 1 :]
-    return replace(case, costs=np.delete(costs, p, 0), edges=edges, start=start)
+    return replace(case, costs=np.delete(costs, p, 0), edges=tuple(edges.values()), start=start)
 
 
-def _without_a_part(case: Case) -> Iterator[Case]:
+def _without_a_part(case: Case, free: bool) -> Iterator[Case]:
     if case.pixels > 1 + bool(case.clique):
         yield from (_without_pixel(case, p) for p in reversed(range(case.pixels)))
         yield from (_without_pixel(case, edge.q, edge.p) for edge in case.edges)
@@ -210,9 +207,12 @@ def _without_a_part(case: Case) -> Iterator[Case]:
         start, smoothing = case.start, case.smoothing
         if not isinstance(start, str):
             start = tuple(max(x - (x >= a), 0) for x in start)
-        if isinstance(smoothing, Mapping) and "table" in smoothing:
+        if free and isinstance(smoothing, Mapping) and "table" in smoothing:
             smoothing = {**smoothing, "table": np.delete(np.delete(smoothing["table"], a, 0), a, 1)}
-        yield replace(case, costs=np.delete(case.costs, a, 1), start=start, smoothing=smoothing)
+        fewer = replace(case, costs=np.delete(case.costs, a, 1), start=start, smoothing=smoothing)
+        yield fewer
+        if free and "interval" in SOLVERS[case.solver].takes and fewer.labels > 2:
+            yield replace(fewer, options={**case.options, "interval": fewer.labels - 1})
     for e in range(len(case.edges)):
         yield replace(case, edges=case.edges[:e] + case.edges[e + 1 :])
 

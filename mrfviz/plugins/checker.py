@@ -3,7 +3,7 @@
 import html
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,6 +14,7 @@ from mrfviz.model.checks import ModelError, count, positive
 from mrfviz.plugins.cases import Case, Edge, random_edges, shrunk
 from mrfviz.plugins.checks import CHECKS, Fault, Unfit, describe, first_fault
 from mrfviz.plugins.registering import OWN_DISTANCES, register_solver
+from mrfviz.plugins.sifting import candidates
 from mrfviz.solvers.base import Solver
 from mrfviz.solvers.outside import Patience
 from mrfviz.solvers.recording import Recording
@@ -189,8 +190,7 @@ def registered(solver: str | type[Solver]) -> str:
 def _checked(name: str, models: int, rng: np.random.Generator) -> Report:
     kind, judged = SOLVERS[name].kind, set[str]()
     counts, reason = {"tried": 0, "refused": 0, "unfit": 0}, ""
-    for size in itertools.islice(itertools.cycle(_SIZES), models):
-        case = _drawn(name, rng, *size)
+    for case in itertools.islice(_cases(name, rng), models):
         try:
             fault = first_fault(case, judged)
         except Unsuitable as refusal:
@@ -207,6 +207,15 @@ def _checked(name: str, models: int, rng: np.random.Generator) -> Report:
         text = f"It could be tried on no model that has an edge. {reason}".strip()
         return Report(name, kind, Fault("runs", text), counts=counts)
     return Report(name, kind, judged=frozenset(judged), counts=counts)
+
+
+def _cases(name: str, rng: np.random.Generator) -> Iterator[Case]:
+    """One of each size, then two that test how a run ends, and so on."""
+    like = Case(np.zeros((3, 3), int), (), {"distance": "linear"}, name)
+    hard = candidates(like, rng, 3, 3)
+    while True:
+        yield from (_drawn(name, rng, *size) for size in _SIZES)
+        yield from (replace(case, start=(0, 0, 0)) for case in itertools.islice(hard, 2))
 
 
 def _smallest(case: Case, fault: Fault, rng: np.random.Generator) -> tuple[Case, Fault]:
@@ -248,7 +257,7 @@ def _drawn(name: str, rng: np.random.Generator, pixels: int, labels: int) -> Cas
     if smoothing["distance"] == "matrix":
         # No detour is shorter than an entry of 2 to 4. Most such tables are not symmetric.
         smoothing["table"] = rng.integers(2, 5, (labels, labels)) * (1 - np.eye(labels, dtype=int))
-    mixed = rng.random() < 0.15
+    mixed = rng.random() < 0.25
     edges = tuple(
         Edge(*((p, q) if rng.random() < 0.7 else (q, p)), weight, mixed and rng.random() < 0.5)
         for p, q, weight, _ in random_edges(rng, pixels, integer(1, 4))
@@ -259,6 +268,8 @@ def _drawn(name: str, rng: np.random.Generator, pixels: int, labels: int) -> Cas
         options = {key: (values := s.spread())[integer(0, len(values) - 1)] for key, s in sliders}
         options |= {"interval": integer(2, labels)} if "interval" in SOLVERS[name].takes else {}
     costs = rng.integers(0, 3 * integer(1, 5) + 1, (pixels, labels))
+    if rng.random() < 0.5:  # local minima lie between labels that are all but forbidden
+        costs = costs % 5 + 20 * (rng.random(costs.shape) < 0.35)
     start = tuple(rng.integers(0, labels, pixels).tolist())
     return Case(costs, edges, smoothing, name, options, start)
 

@@ -24,6 +24,8 @@ S = TypeVar("S", bound=Solver)
 OWN_DISTANCES: dict[str, Mapping[str, Slider]] = {}
 # The app's own sliders, which a distance takes by naming them.
 _SHARED = ("M", "kappa", "lam", "tau", "sigma")
+# The letters of a slider's name that fit the sidebar, and a heading in Tune.
+_ROOM = 8
 # A slider is a key of a link, a flag and an argument of `solve`, so it cannot have these names.
 TAKEN = {
     *PARAMETERS,
@@ -182,7 +184,9 @@ def _publish(
     SLIDERS.update(of_solvers | of_distances)
     for key, slider in SLIDERS.items():
         kind: Any = "count" if slider.whole else "number"
-        PARAMETERS[key] = _Setting(kind, key, slider.help, slider.default, (), *_ends(slider))
+        label = key if len(key) <= _ROOM else f"{key[: _ROOM - 1]}…"
+        text = slider.help if label == key else f"{key}. {slider.help}".strip()
+        PARAMETERS[key] = _Setting(kind, label, text, slider.default, (), *_ends(slider))
 
 
 def _ends(slider: Slider) -> tuple[Any, Any]:

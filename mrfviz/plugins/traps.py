@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,11 +11,12 @@ import numpy as np
 from mrfviz.model.checks import Array, ModelError, Number, count
 from mrfviz.model.distances import Distance
 from mrfviz.model.model import Model
-from mrfviz.plugins.cases import NAMES, Case, Edge, shrunk
+from mrfviz.plugins.cases import NAMES, Case, shrunk
 from mrfviz.plugins.checker import registered
 from mrfviz.plugins.checks import MOST_MOVES
+from mrfviz.plugins.sifting import candidates
 from mrfviz.solvers.base import Solver
-from mrfviz.solvers.loop import Loop, start_labels
+from mrfviz.solvers.loop import Loop
 from mrfviz.solvers.outside import PluginError
 from mrfviz.solvers.registry import Unsuitable
 
@@ -35,8 +36,7 @@ _SIZES = (
     (4, 4),
     (5, 3),
 )
-# How many models are drawn and sifted at once, and the most labelings that one may have.
-_BATCH, MOST_LABELINGS = 1500, 4096
+MOST_LABELINGS = 4096
 # While the ratio is pushed, no number grows beyond what can be read at a glance.
 _LARGEST = 99
 _STEPS_PER_RUN = 10
@@ -128,7 +128,7 @@ def find(like: Case, tries: int = TRIES, tell: Tell = lambda _: None) -> Trap | 
     refusal: ModelError | None = None
     taken = False
     for pixels, labels in sizes:
-        cases = itertools.islice(_candidates(like, rng, pixels, labels), -(-tries // len(sizes)))
+        cases = itertools.islice(candidates(like, rng, pixels, labels), -(-tries // len(sizes)))
         traps: list[Trap] = []
         for case in cases:
             tell(None)
@@ -165,50 +165,6 @@ def _sizes(like: Case) -> list[tuple[int, int]]:
     if not sizes:
         raise ModelError("This distance must take from 2 to 64 labels for a trap to be sought.")
     return [(n, k) for n, k in sizes if n > 1 or not like.clique]
-
-
-def _candidates(like: Case, rng: np.random.Generator, pixels: int, labels: int) -> Iterator[Case]:
-    """Models that may be traps. Few random ones are, so a batch is sifted by ideal expansions."""
-    blank = replace(like, costs=np.zeros((pixels, labels), int))
-    pairs = [Edge(p, q, 1) for p, q in itertools.combinations(range(pixels), 2)]
-    table = blank.table[np.isfinite(blank.table) & (blank.table > 0)]
-    scale = max(round(float(np.median(table))), 1) if table.size else 1
-    size = min(_BATCH, 400_000 // len(blank.labelings))
-    weights = rng.integers(1, 5, (size, len(pairs)))
-    weights *= (rng.random(weights.shape) < 0.7) | np.array([e.q == e.p + 1 for e in pairs], bool)
-    # A trap needs labels that are all but forbidden, beside others that are nearly tied.
-    costs = rng.integers(0, 4 * scale + 1, (size, pixels, labels))
-    costs += 12 * scale * (rng.random(costs.shape) < rng.random((size, 1, 1)) * 0.6)
-
-    # Messages are fooled by a cycle of pixels that are each torn between two labels.
-    torn = rng.random((size // 2, pixels, labels)).argsort(axis=2) > 1
-    costs[::2][: size // 2] = np.where(torn, 12 * scale, rng.random(torn.shape) < 0.2)
-
-    x = blank.labelings
-    energies = costs[:, np.arange(pixels), x].sum(axis=2) + blank.energies.astype(float)
-    for edge, weight in zip(pairs, weights.T, strict=True):
-        energies += (
-            np.where(weight[:, None], blank.edge_cost(edge, x[:, edge.p], x[:, edge.q]), 0)
-            * weight[:, None]
-        )
-    places = labels ** np.arange(pixels)[::-1]
-    starts = costs.argmin(axis=2)
-    if like.start != "cheapest":
-        terms = replace(blank, clique=0).terms
-        starts[:] = start_labels(terms, like.start, like.options.get("seed") or 0)
-    rows, least = np.arange(size), energies.min(axis=1)
-    state, subsets = starts @ places, np.indices([2] * pixels).reshape(pixels, -1).T
-    movable = energies[rows, state] > least
-    for alpha in [*range(labels)] * 3:
-        reach: Array = np.where(subsets, alpha, x[state][:, None]) @ places
-        state = reach[rows, energies[rows[:, None], reach].argmin(axis=1)]
-    hard = energies[rows, state] > least
-    mixed = itertools.zip_longest(np.flatnonzero(hard), np.flatnonzero(movable & ~hard))
-    for i in (i for pair in mixed for i in pair if i is not None and least[i] < math.inf):
-        edges = tuple(
-            e._replace(weight=int(w)) for e, w in zip(pairs, weights[i], strict=True) if w
-        )
-        yield replace(like, costs=costs[i], edges=edges)
 
 
 def push(trap: Trap, tries: int = TRIES, tell: Tell = lambda _: None) -> Trap:

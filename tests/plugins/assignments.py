@@ -54,7 +54,7 @@ MISTAKES = {
     ),
     "uses one table for all edges": (
         *("expansion", "edges.group[:, None, None], a", "0 * edges.group[:, None, None], a"),
-        *("best", "but the move allows"),
+        *("price", "is over by"),
     ),
     "counts each edge twice": (
         *("expansion", "edges.weight,", "2 * edges.weight,"),

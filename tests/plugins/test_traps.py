@@ -54,6 +54,15 @@ def test_explore_finds_a_trap_pushes_it_to_the_guarantee_and_undoes_both():
     assert session.form()["query"] == before["query"]
 
 
+def test_a_trap_keeps_the_table_that_was_typed():
+    table = "0,inf,1;1,0,1;2,1,0"
+    (session := Session()).open(
+        {"problem": "chain", "distance": "matrix", "table": table, "solver": "icm"}
+    )
+    session.act("trap")
+    assert "A trap" in session.notices[-1] and session.show().setup.settings["table"] == table
+
+
 def test_a_trap_keeps_the_cliques_and_a_picture_has_no_button():
     query = {"problem": "chain", "cliques": "windows", "solver": "icm", "init": "zeros"}
     (session := Session()).open(query)
