@@ -23,8 +23,11 @@ from mrfviz.model.distances import (
 )
 from mrfviz.model.model import Model
 from mrfviz.model.notices import InputWarning
-from mrfviz.solvers.options import SolveOptions
-from mrfviz.solvers.registry import register_solver
+from mrfviz.plugins.checker import Report, check
+from mrfviz.plugins.loading import load_plugin
+from mrfviz.plugins.registering import register_distance, register_solver
+from mrfviz.plugins.traps import counterexample
+from mrfviz.solvers.options import Slider, SolveOptions
 from mrfviz.studies.library import compare, fit, sweep
 
 __version__ = "0.2.0"
@@ -36,15 +39,20 @@ __all__ = [
     "Model",
     "ModelError",
     "Network",
+    "Report",
     "Run",
+    "Slider",
     "SolveOptions",
     "Step",
+    "check",
     "compare",
     "convex",
+    "counterexample",
     "d4",
     "explore",
     "fit",
     "linear",
+    "load_plugin",
     "matrix",
     "potts",
     "quadratic",
@@ -53,6 +61,7 @@ __all__ = [
     "read_flow",
     "read_image",
     "read_model",
+    "register_distance",
     "register_solver",
     "solve",
     "steps",

@@ -8,7 +8,7 @@ import middlebury
 import pytest
 from hypothesis import settings
 
-from mrfviz.solvers import registry
+from mrfviz.plugins import loading
 
 # Seeded, and with no deadline because a first call compiles its kernels.
 settings.register_profile("mrfviz", derandomize=True, deadline=None, database=None)
@@ -26,11 +26,8 @@ def own_upload_folder(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def only_the_built_in_solvers():
-    known = set(registry.NAMES)
     yield
-    for name in set(registry.NAMES) - known:
-        registry.NAMES.remove(name)
-        del registry.SOLVERS[name]
+    loading.unload()
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from mrfviz.cli import fit_commands, lesson_commands, study_commands
+from mrfviz.cli import fit_commands, lesson_commands, plugin_commands, study_commands
 from mrfviz.cli.task_commands import run
 from mrfviz.cli.terminal import SETTINGS_HELP, sigterm_as_ctrl_c
 from mrfviz.formats.files import FULL, no_room
@@ -28,12 +28,13 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
-        words.insert(0, "app")
     for stream in (sys.stdout, sys.stderr):
         # A console in a legacy code page cannot print ω.
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
+        words = plugin_commands.load_plugins(words, _Parser)
+        if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+            words.insert(0, "app")
         options = vars(_parser().parse_args(words))
         del options["command"]
         if (handler := options.pop("handler", None)) is not None:
@@ -96,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     fit_commands.add_parsers(choices)
     study_commands.add_parsers(choices)
     lesson_commands.add_parsers(choices)
+    plugin_commands.add_parsers(choices)  # last, since it adds --plugin to the others
     return parser
 
 

@@ -9,7 +9,7 @@ from mrfviz.cli.terminal import SETTINGS_HELP, output, progress, say
 from mrfviz.formats.files import source, write_atomically
 from mrfviz.model.checks import ModelError
 from mrfviz.tasks.catalogue import PROBLEMS, shell_defaults
-from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.parameters import PARAMETERS, SLIDERS
 from mrfviz.tasks.settings_files import read_settings_file
 
 _SETTINGS = [k for k in PARAMETERS if k not in ("problem", "costs", "holes", "moves", "painted")]
@@ -70,7 +70,7 @@ def add_settings(command: argparse.ArgumentParser, from_file: bool = True) -> An
     add = group.add_argument
     if from_file:
         add("--settings", metavar="FILE", help=SETTINGS_HELP)
-    for key in _SETTINGS:
+    for key in (*_SETTINGS, *SLIDERS):
         parameter = PARAMETERS[key]
         text = parameter.help + f" Of: {', '.join(parameter.choices)}." * bool(parameter.choices)
         form: dict[str, Any] = {"metavar": "X" if parameter.kind == "text" else "X,…"}
@@ -81,7 +81,7 @@ def add_settings(command: argparse.ArgumentParser, from_file: bool = True) -> An
 
 
 def given_settings(options: Mapping[str, Any]) -> dict[str, str]:
-    return {key: text for key, text in options.items() if key in _SETTINGS}
+    return {key: text for key, text in options.items() if key in (*_SETTINGS, *SLIDERS)}
 
 
 def _reproduce_arguments(command: argparse.ArgumentParser) -> None:

@@ -35,6 +35,7 @@ TAKEN = {
     *("model", "bound", "vectors", "panels", "predict", "pin", "example", "data", "lesson", "stop"),
     *("across", "down", "show", "solvers", "paper", "command", "handler", "plugin", "patience"),
     *("help", "json", "out", "log", "html", "jobs", "no_bound", "error_map", "save_model"),
+    *("settings", "task", "folder", "restart", "scheduler"),
 }
 
 

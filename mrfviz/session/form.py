@@ -14,7 +14,7 @@ from mrfviz.solvers.primal_dual.schema import PD2
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
-from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SOLVER_KEYS, on_screen
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SLIDERS, SOLVER_KEYS, on_screen
 from mrfviz.tasks.setups import Setup
 
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
@@ -112,7 +112,7 @@ def solver_fields(
     ]
     if "solver" not in hidden:
         fields[0]["help"] = solver.summary if solver else "Picks solvers to suit."
-    in_sight = [each for each in fields if each["key"] in ("solver", *_IN_SIGHT)]
+    in_sight = [each for each in fields if each["key"] in ("solver", *_IN_SIGHT, *SLIDERS)]
     return in_sight, [each for each in fields if each not in in_sight]
 
 
@@ -216,6 +216,9 @@ def field(
         named, options = titles(key), dict.fromkeys([*(choices or parameter.choices), value])
         listed = {c: named.get(c, c.capitalize()) for c in options}
         return made("list", value, options=_options(key, listed))
+    if slider := SLIDERS.get(key):
+        shown = value if slider.whole else float(value)
+        return made("slider", shown, low=parameter.low, high=parameter.high, step=slider.step)
     if parameter.kind == "flag":
         return made("tick", value)
     if parameter.kind == "text":

@@ -14,7 +14,7 @@ from mrfviz.explain.place import Place, read_place
 from mrfviz.formats.files import Source
 from mrfviz.model.checks import ModelError
 from mrfviz.runtime.optional import MissingPackage
-from mrfviz.session import form, links
+from mrfviz.session import form, links, trapping
 from mrfviz.session.batch import Batch
 from mrfviz.session.choices import Choices, History
 from mrfviz.session.inquiries import Inquiries
@@ -130,7 +130,12 @@ class Session:
 
     def act(self, name: str) -> None:
         """Press one of the form's buttons."""
-        self.choices = form.act(self.choices, name)
+        if name not in trapping.NAMED:
+            self.choices = form.act(self.choices, name)
+            return
+        self.choices, found = trapping.pressed(self.choices, name, self.store)
+        self.notices.append(found)
+        self.go_to({"move": "last"})
 
     def set_file(self, slot: str, file: Source | None) -> None:
         self.choices, note = self.choices.with_file(slot, file)
@@ -252,7 +257,8 @@ class Session:
             "model": form.model_fields(setup) if setup else [],
             "solver": solver,
             "more": more,
-            "actions": form.actions(setup.settings if setup else self.choices.settings),
+            "actions": form.actions(setup.settings if setup else self.choices.settings)
+            + trapping.actions(setup if watch else None),
             "doubts": doubts,
             "note": note,
             "refusal": on_screen(str(refusal or "")),

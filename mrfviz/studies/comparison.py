@@ -19,7 +19,7 @@ from mrfviz.tasks.setups import Setup
 
 # How red the smallest difference is.
 _FAINTEST = 0.2
-_OF_THE_SOLVER = {"solver", "init", "painted", "moves", *SOLVER_KEYS}
+_OF_THE_SOLVER = {"solver", "init", "painted", "moves"}
 
 
 class Solved(NamedTuple):
@@ -77,7 +77,7 @@ def model_of(setup: Setup) -> Hashable:
     """Equal for two setups if only their way of solving differs."""
     settings = setup.settings
     drawn = "seed" in PROBLEMS[settings["problem"]].settings or settings.get("distance") == "random"
-    loose = _OF_THE_SOLVER - {"seed"} if drawn else _OF_THE_SOLVER
+    loose = {*_OF_THE_SOLVER, *SOLVER_KEYS} - ({"seed"} if drawn else set())
     return Setup({k: value for k, value in settings.items() if k not in loose}, setup.files).key
 
 

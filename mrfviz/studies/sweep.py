@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mrfviz.model.checks import ModelError
+from mrfviz.plugins.loading import fingerprints
 from mrfviz.studies.runs import run_setup
 from mrfviz.tasks.parameters import MODEL_KEYS
 from mrfviz.tasks.setups import complete
@@ -58,7 +59,7 @@ class Sweep:
                 settings = {**self.fixed, **values}  # it fails again when it is run, with its row
             settings = {"cliques": "none", **settings}
             deciding = {k: v for k, v in settings.items() if (k, v) not in _NEUTRAL.items()}
-            name = digest([inputs, deciding, self.limits, self.bound], 16)
+            name = digest([inputs, deciding, self.limits, self.bound, *fingerprints(settings)], 16)
             values = {key: value for key, value in values.items() if key in settings}
             cells.setdefault(name, Cell(name, values, frozenset(settings)))
         return list(cells.values())

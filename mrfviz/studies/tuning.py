@@ -13,22 +13,13 @@ from mrfviz.solvers.primal_dual.schema import PD2
 from mrfviz.solvers.registry import SOLVERS
 from mrfviz.studies.values import read_values
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
-from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SLIDERS
 from mrfviz.tasks.setups import Setup, complete
 
-TUNABLE: tuple[str, ...] = (
-    "M",
-    "weight",
-    "interval",
-    "m",
-    "clique-weight",
-    "kappa",
-    "lam",
-    "mu",
-    "tau",
-    "sigma",
+TUNABLE = (
+    *("M", "weight", "interval", "m", "clique-weight", "kappa", "lam", "mu", "tau", "sigma"),
+    *("cost", "cost-cap", "contrast"),
 )
-TUNABLE += ("cost", "cost-cap", "contrast")
 MOST_VALUES = 9
 # What makes a setting apply, and what else may have to give way before the model can be solved.
 _NEEDS = {
@@ -64,7 +55,7 @@ class Axis(NamedTuple):
 def read_axis(text: str, setup: Setup) -> Axis:
     """'M:1,3,5', or 'M' alone for five values around the present one."""
     key, _, listed = text.partition(":")
-    if key not in TUNABLE:
+    if key not in (*TUNABLE, *SLIDERS):
         raise ModelError(f"{key[:40]!r} cannot be tuned. Use one of: {', '.join(TUNABLE)}.")
     if key not in setup.settings:
         raise ModelError(f"{key} does not apply to this model and solver.")
@@ -128,7 +119,9 @@ def switch_text(key: str, changes: Mapping[str, str]) -> str:
 
 def _first_values(key: str, setup: Setup) -> tuple[Number, ...]:
     values: Any
-    if key == "interval":
+    if key in SLIDERS:
+        values = SLIDERS[key].spread()
+    elif key == "interval":
         values = [n for n in (1, 2, 3, 5, 8) if n < setup.problem.labels]
         values = [*values, setup.problem.labels][:5]
     elif key == "m":

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from mrfviz.model.checks import ModelError
-from mrfviz.solvers.options import ORDERS, OVERESTIMATES, RESOLVES, STARTS
+from mrfviz.solvers.options import ORDERS, OVERESTIMATES, RESOLVES, STARTS, Slider
 from mrfviz.solvers.registry import NAMES
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
 from mrfviz.tasks.cliques import SUPERPIXELS
@@ -12,7 +12,7 @@ from mrfviz.tasks.task import BY_HAND, OF_ONE_PICTURE, Parameter, choice
 
 _COSTS = {cost: title for task in PROBLEMS.values() for cost, title in task.costs.items()}
 
-PARAMETERS: Mapping[str, Parameter] = {
+PARAMETERS: dict[str, Parameter] = {
     "problem": choice(
         "Problem",
         "The costs of each label at each pixel.",
@@ -150,8 +150,10 @@ PARAMETERS: Mapping[str, Parameter] = {
     "painted": Parameter("text", "Painted start", "Labels painted over the start.", ""),
 }
 _KEYS = list(PARAMETERS)
-MODEL_KEYS = tuple(_KEYS[_KEYS.index("distance") : _KEYS.index("solver")])
-SOLVER_KEYS = ("interval", "overestimate", "mu", "truncate", "resolve", "trees", "order", "seed")
+# These grow with the sliders that plugins declare.
+SLIDERS: dict[str, Slider] = {}
+MODEL_KEYS = _KEYS[_KEYS.index("distance") : _KEYS.index("solver")]
+SOLVER_KEYS = ["interval", "overestimate", "mu", "truncate", "resolve", "trees", "order", "seed"]
 
 
 def on_screen(text: str) -> str:

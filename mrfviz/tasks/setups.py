@@ -228,6 +228,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
         keys |= {key for key in EDIT_KEYS if values.get(key)}
     if (solver := SOLVERS.get(settings["solver"])) is not None:
         keys |= {*solver.takes, *(("order", "moves") if issubclass(solver, Sweeping) else ())}
+        keys |= solver.sliders.keys()
     shuffled = "order" in keys and settings["order"] == "shuffled"
     if shuffled or settings["init"] == "random" or "trees" in keys:
         keys.add("seed")

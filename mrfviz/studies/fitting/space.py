@@ -7,14 +7,13 @@ from typing import Any
 
 from mrfviz.model.checks import Number, tidy
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
-from mrfviz.tasks.parameters import PARAMETERS
+from mrfviz.tasks.parameters import PARAMETERS, SLIDERS
 from mrfviz.tasks.setups import Setup
 
 # The settings in which a candidate differs from the defaults, in the order of its space.
 Candidate = tuple[tuple[str, Any], ...]
 DATA_KEYS = ("cost", "cost-cap", "contrast", "neighbours")
 CLIQUE_KEYS = ("cliques", "clique-weight", "m")
-_DISTANCE_KEYS = {key for entry in DISTANCES.values() for key in entry.keys}
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,8 @@ class Space:
 
     def applying(self, values: Mapping[str, Any]) -> list[str]:
         settings = {**self.defaults, **values}
-        idle = _DISTANCE_KEYS - set(DISTANCES[settings.get("distance", "potts")].keys) - {"seed"}
+        idle = {key for entry in DISTANCES.values() for key in entry.keys}
+        idle -= {*DISTANCES[settings.get("distance", "potts")].keys, "seed"}
         if settings.get("cliques", "none") == "none":
             idle |= set(CLIQUE_KEYS[1:])
         return [key for key in self.ladders if key not in idle]
@@ -114,7 +114,9 @@ def _sensible(setup: Setup, defaults: Mapping[str, Any]) -> dict[str, Sequence[A
     distances = list(dict.fromkeys([defaults["distance"], *usual]))
     ladders["weight"] = _rungs(defaults["weight"] or 1, 2, 6)
     for key in dict.fromkeys(key for name in distances for key in DISTANCES[name].keys):
-        if key in PARAMETERS and PARAMETERS[key].kind == "number" and defaults[key] < math.inf:
+        if key in SLIDERS:
+            ladders[key] = sorted({*SLIDERS[key].spread(), defaults[key]})
+        elif key in PARAMETERS and PARAMETERS[key].kind == "number" and defaults[key] < math.inf:
             ladders[key] = _rungs(defaults[key] or 1, 2, 6)
     ladders["distance"] = distances
     for key in filter(task.settings.__contains__, DATA_KEYS):

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mrfviz.model.checks import ModelError
+from mrfviz.plugins.loading import fingerprints
 from mrfviz.studies.cases import Case
 from mrfviz.studies.fitting.space import DATA_KEYS, Candidate
 from mrfviz.studies.runs import Failure, Tell, quick_labels, run_setup
@@ -36,7 +37,8 @@ class Trial(NamedTuple):
     @property
     def key(self) -> str:
         files = {slot: file.digest for slot, file in self.case.files.items()}
-        return digest([files, {**self.settings, **self.case.settings}, self.rough], 20)
+        settings = {**self.settings, **self.case.settings}
+        return digest([files, settings, self.rough, *fingerprints(settings)], 20)
 
 
 def error_of(trial: Trial, deadline: float = math.inf, tell: Tell | None = None) -> Error:

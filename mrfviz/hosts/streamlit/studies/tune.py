@@ -14,7 +14,7 @@ from mrfviz.studies import tuning
 from mrfviz.studies.fitting.space import DATA_KEYS
 from mrfviz.studies.measures import ENERGY, ERRORS, RATIO, TIME, Measure
 from mrfviz.studies.tuning import TUNABLE, Axis, read_axis
-from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS
+from mrfviz.tasks.parameters import MODEL_KEYS, PARAMETERS, SLIDERS
 from mrfviz.tasks.setups import Setup, complete
 
 _NOTHING = "none"
@@ -108,7 +108,7 @@ def _axes(setup: Setup) -> list[Axis]:
         text = view.get(slot, "")
         if text == _NOTHING and slot == "down":
             continue
-        free = [k for k in TUNABLE if k in setup.settings and k not in [a.key for a in axes]]
+        free = [k for k in (*SLIDERS, *TUNABLE) if k in setup.settings and k not in dict(axes)]
         free.sort(key=lambda k: k == view.get("down", "").partition(":")[0])  # leave it down
         key = text.partition(":")[0]
         try:
@@ -130,6 +130,7 @@ def _axis_widgets(slot: str, axes: list[Axis], setup: Setup) -> None:
     axis = axes[place] if place < len(axes) else None
     key = axis.key if axis else _NOTHING
     offered = [key for key in TUNABLE if key in setup.settings or tuning.can_switch(key, setup)]
+    offered += [key for key in SLIDERS if key in setup.settings]
     if slot == "down":
         offered = [_NOTHING, *(key for key in offered if axes and key != axes[0].key)]
     elif axis is None:
