@@ -79,7 +79,12 @@ def test_d4_beats_every_metric_on_the_ramp():
 
 @pytest.mark.parametrize(
     ("settings", "limit"),
-    [({}, 0.15), ({"distance": "lorentzian"}, 0.15), ({"cost": "constraint"}, 0.5)],
+    [
+        ({}, 0.1),
+        ({"distance": "lorentzian"}, 0.1),
+        ({"cost": "matching"}, 0.15),
+        ({"cost": "constraint"}, 0.5),
+    ],
 )
 def test_flow_recovers_the_samples_motion(settings, limit):
     chosen = setup({"problem": "flow", "labels": 24, **settings})

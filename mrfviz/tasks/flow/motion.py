@@ -1,25 +1,43 @@
 """Optical flow: a label is a vector, so pixel (x, y) moves to (x + u, y + v)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrfviz.model.checks import Array, ModelError, as_array, count, filled, positive
 from mrfviz.model.distances import Distance, matrix
 from mrfviz.model.model import check_size
+from mrfviz.model.notices import notice
 from mrfviz.tasks import pictures
+from mrfviz.tasks.flow import costs as flow_costs
+from mrfviz.tasks.flow.refinement import enlarged, remembered
+from mrfviz.tasks.flow.survey import Survey, likeliest, survey
+from mrfviz.tasks.flow.warping import planes, resized, within
 from mrfviz.tasks.pictures import Image, ndimage
 from mrfviz.tasks.problem import Problem, Score
+from mrfviz.tasks.stereo.survey import same_contrast
 
-COSTS = {"matching": "Matching", "constraint": "Constraint"}
+DESCRIPTION = (
+    "Two frames. A label is a motion: its hue is the direction, and its strength the length."
+)
+COSTS = {"gradient": "Gradient", "matching": "Matching", "constraint": "Constraint"}
+# The costs other than "gradient" try every motion within the radius.
 MAX_RADIUS = 30
+# With "gradient", frames of over so many pixels get so many variables.
+_LARGE, _VARIABLES = 90_000, 64_000
+# The most pixels that a result is refined at.
+_REFINED = 2_100_000
+# Frames that differ by more grey levels than this mislead the other costs.
+_BRIGHTER = 8
 
 
 def flow(
     first: ArrayLike,
     second: ArrayLike,
-    labels: int = 48,
+    labels: int | None = 48,
     *,
-    radius: int = 5,
+    radius: int | None = 5,
     cost: str = "matching",
     cost_cap: float = 20,
     contrast: float = 2,
@@ -27,18 +45,23 @@ def flow(
 ) -> Problem:
     """The problem of finding the motion from one frame to the next.
 
+    For photographs, pass ``labels=None, radius=None, cost="gradient"``, as the app and the command
+    do.
+
     Parameters
     ----------
     first, second : (H, W) or (H, W, 3) array
         The two frames. A pixel that is NaN or masked is missing, and says nothing of the motion.
-    labels : int
-        How many vectors to keep: those on a half-pixel grid that match best in the most 7×7
-        windows.
-    radius : int
-        The longest motion along an axis, in pixels.
-    cost : {"matching", "constraint"}
+    labels : int or None
+        The most vectors to keep. None keeps 30 with "gradient", and otherwise 48.
+    radius : int or None
+        The longest motion along an axis, in pixels. None finds it from the frames.
+    cost : {"matching", "gradient", "constraint"}
         "matching" compares a pixel with where it lands. "constraint" is abs(I_x·u + I_y·v + I_t),
-        which holds only for motions of a pixel or two.
+        which holds only for motions of a pixel or two. Both take the vectors on a half-pixel grid
+        that match best in the most 7×7 windows. "gradient" survives a change of exposure, takes its
+        vectors from a search from coarse to fine, has at most 90,000 variables, and refines its
+        result between the labels.
     cost_cap : float
         The most that a mismatch costs.
     contrast : float
@@ -49,7 +72,13 @@ def flow(
     Returns
     -------
     Problem
-        Its `values` are the labels' vectors, and `decode(labels)` gives the flow.
+        Its `values` are the labels' vectors, and `result(labels)` gives each pixel's flow.
+
+    Warns
+    -----
+    InputWarning
+        If the frames hardly match, move further than the radius, or differ in exposure more than
+        the cost allows. The problem's `note` says the same.
 
     Examples
     --------
@@ -58,87 +87,124 @@ def flow(
     [[2.0, 0.0]]
     """
     frames = pictures.pair(first, second, ("The first frame", "the second frame"))
-    a, b = map(pictures.patched, frames)
     known = None if truth is None else filled(as_array(truth, "the truth", masks=True), np.nan)
     if known is not None:
         if known.shape[2:] != (2,):
             raise ModelError(f"The true flow has shape {known.shape}. Give (H, W, 2).")
-        pictures.check_same_size(known, a, "The truth", "the first frame")
-    if count(radius, "radius") > MAX_RADIUS:
-        raise ModelError(f"radius is {radius}, over {MAX_RADIUS}. Scale the frames down instead.")
-    check_size((*a.shape[:2], count(labels, "labels")))
-    cap, warp = positive(cost_cap, "cost_cap"), _Warp(a, b, radius)
-    vectors = _likeliest(warp, labels, cap)
-    if pictures.one_of(cost, COSTS, "Optical flow") == "matching":
-        costs = np.stack([warp.mismatch(u, v) for u, v in vectors], axis=2)
+        pictures.check_same_size(known, frames[0], "The truth", "the first frame")
+    searched = pictures.one_of(cost, COSTS, "Optical flow") == "gradient"
+    if radius is not None and count(radius, "radius") > MAX_RADIUS and not searched:
+        raise ModelError(
+            f"radius is {radius}, over {MAX_RADIUS}. Use the gradient cost, or smaller frames."
+        )
+    size = frames[0].shape[:2]
+    shape = within(size, _VARIABLES) if searched and size[0] * size[1] > _LARGE else size
+    labels = (30 if searched else 48) if labels is None else count(labels, "labels")
+    check_size((*shape, labels))
+    cap, contrast = positive(cost_cap, "cost_cap"), positive(contrast, "contrast")
+
+    views = [resized(planes(view), within(size, _REFINED)) for view in same_contrast(*frames)]
+    found = survey(views[0], views[1], size, radius and count(radius, "radius"))
+    if radius is None:
+        radius = found.radius if searched else min(found.radius, MAX_RADIUS)
+    if searched:
+        problem = _searched(frames[0], views, found, shape, labels, radius, cap, contrast)
     else:
-        before, after = (ndimage.gaussian_filter(pictures.grey(frame), 1.5) for frame in (a, b))
-        slope = [ndimage.correlate1d((before + after) / 2, [-0.5, 0, 0.5], axis) for axis in (1, 0)]
-        costs = 4 * np.abs(np.dstack(slope) @ vectors.T + (after - before)[..., None])
-    costs = _without_missing(np.minimum(costs.round(), cap), vectors, frames)
+        costs, vectors = flow_costs.voted_costs(frames, labels, radius, cost, cap)
+        problem = _problem(pictures.patched(frames[0]), frames[0], costs, vectors, contrast)
+    if known is not None:
+        problem = _scored(problem, known)
+    doubts = _doubts(found, frames, radius, searched)
+    for doubt in doubts:
+        notice(doubt)
+    return replace(
+        problem,
+        defaults={**problem.defaults, "labels": labels, "radius": radius},
+        note=" ".join([*doubts, problem.note]).strip(),
+        doubts=tuple(doubts),
+    )
 
-    def score(found: Array) -> Score:
-        assert known is not None
-        return flow_errors(vectors[found].reshape(known.shape), known)
 
+def _doubts(found: Survey, frames: tuple[Array, Array], radius: int, searched: bool) -> list[str]:
+    doubts = [found.fault] * bool(found.fault)
+    if missed := found.missed(radius):
+        remedy = "Leave the radius to be found" + ", with the gradient cost" * (not searched)
+        doubts.append(
+            f"About {missed:.0%} of the picture moves further than the radius of {radius} pixels. "
+            f"{remedy}; it needs about {found.radius}."
+        )
+    gain = float(np.nanmean(frames[1]) - np.nanmean(frames[0]))
+    if abs(gain) > _BRIGHTER and not searched:
+        way = "brighter" if gain > 0 else "darker"
+        doubts.append(
+            f"The second frame is {abs(gain):.0f} grey levels {way} than the first, "
+            "which misleads this cost. Use the gradient cost."
+        )
+    return doubts
+
+
+def _problem(guide: Array, image: Array, costs: Array, vectors: Array, contrast: float) -> Problem:
+    """`guide` sets the edges' weights, and `image` is shown."""
     return Problem(
-        "Two frames. A label is a motion: its hue is the direction, and its strength the length.",
+        DESCRIPTION,
         costs,
         {"distance": "flow-angle", "M": 2, "tau": 1, "weight": 3},
         label_meaning="motion",
         values=vectors,
         palette=wheel(vectors, float(np.hypot(*vectors.T).max())),
-        image=pictures.shown(frames[0]),
-        score=None if known is None else score,
-        edge_weights=pictures.contrast_weights(a, positive(contrast, "contrast")),
+        image=pictures.shown(image),
+        edge_weights=pictures.contrast_weights(guide, contrast),
     )
 
 
-def _without_missing(costs: Array, vectors: Array, frames: tuple[Array, Array]) -> Array:
-    """Motions from or onto a missing pixel cost what that pixel's best known motion does."""
-    gone, hidden = map(pictures.missing, frames)
-    costs[gone] = 0
-    if not hidden.any():
-        return costs
-    landings = [
-        ndimage.shift(1.0 * hidden, (-v, -u), order=1, mode="nearest") > 0 for u, v in vectors
-    ]
-    unknown = np.stack(landings, axis=2)
-    best = np.where(unknown, costs.max(), costs).min(axis=2, keepdims=True)
-    return np.where(unknown, best, costs)
+def _searched(
+    first: Array,
+    views: list[Array],
+    found: Survey,
+    shape: tuple[int, ...],
+    labels: int,
+    radius: int,
+    cap: float,
+    contrast: float,
+) -> Problem:
+    """The problem of the gradient cost, whose variables have this shape."""
+    size, small = first.shape[:2], [resized(view, shape) for view in views]
+    guess = found.dense(small[0], small[1]).clip(-radius, radius)
+    vectors = likeliest(guess, labels, radius)
+    costs = flow_costs.gradient_costs(small[0], small[1], found, guess, vectors, cap)
+    image = np.moveaxis(resized(planes(first), shape), 0, 2).reshape(*shape, *first.shape[2:])
+    problem = _problem(np.moveaxis(small[0], 0, 2), image, costs, vectors, contrast)
+
+    def refine(chosen: Array) -> Array:
+        start = flow_costs.stood_for(planes(chosen), guess, vectors)
+        return np.moveaxis(enlarged(views[0], views[1], start, size), 0, 2).clip(-radius, radius)
+
+    note = (
+        f"The labels are found on {pictures.size_text(image)} pixels, and the result is refined "
+        f"for all {pictures.size_text(first)}."
+    )
+    return replace(
+        problem,
+        defaults={**problem.defaults, "M": 4, "tau": 0, "weight": 4},
+        enlarge=remembered(refine),
+        note=note * (shape != size),
+    )
 
 
-class _Warp:
-    """The second frame at every half pixel, so that a shift is only a slice."""
+def _scored(problem: Problem, truth: Array) -> Problem:
+    shown = pictures.resampled(truth, problem.shape)
 
-    def __init__(self, first: Array, second: Array, radius: int) -> None:
-        self.radius, self.first = radius, np.atleast_3d(first).transpose(2, 0, 1).astype(np.float32)
-        planes = np.atleast_3d(second).transpose(2, 0, 1).astype(np.float32)
-        padded = np.pad(planes, [(0, 0), (radius, radius), (radius, radius)], "edge")
-        self.halves = {
-            (i, j): np.stack([ndimage.shift(p, (-j / 2, -i / 2), mode="nearest") for p in padded])
-            for i in (0, 1)
-            for j in (0, 1)
-        }
+    def bare(labels: Array) -> Score:
+        return flow_errors(problem.decode(labels), shown)
 
-    def mismatch(self, u: float, v: float) -> Array:
-        (x, i), (y, j) = (divmod(round(2 * (d + self.radius)), 2) for d in (u, v))
-        _, height, width = self.first.shape
-        return np.abs(self.first - self.halves[i, j][:, y : y + height, x : x + width]).mean(axis=0)
+    def score(labels: Array) -> Score:
+        text, figures, errors = flow_errors(problem.result(labels), truth)
+        text = text.replace(" px", " px once refined")
+        return Score(text, figures, pictures.resampled(errors, problem.shape))
 
-
-def _likeliest(warp: _Warp, labels: int, cap: float) -> Array:
-    steps = np.arange(-2 * warp.radius, 2 * warp.radius + 1) / 2
-    # Shortest first, so that a featureless window votes for no motion.
-    grid = np.array(sorted(((u, v) for u in steps for v in steps), key=lambda w: np.hypot(*w)))
-    least, winner = np.full(warp.first.shape[1:], np.inf), np.zeros(warp.first.shape[1:], int)
-    for k, (u, v) in enumerate(grid):
-        window = ndimage.uniform_filter(np.minimum(warp.mismatch(u, v), cap), 7)
-        better = window < least
-        least[better], winner[better] = window[better], k
-    votes = np.bincount(winner.ravel(), minlength=len(grid))
-    chosen = grid[np.argsort(-votes, kind="stable")[:labels]]
-    return chosen[np.lexsort(chosen.T)]
+    if problem.enlarge is None:
+        return replace(problem, score=bare, truth=shown)
+    return replace(problem, score=score, bare_score=bare, truth=shown)
 
 
 def _gaps(vectors: Array | None) -> Array:

@@ -71,8 +71,7 @@ def survey(left: Array, right: Array) -> Survey:
     side = round(max(left.shape[:2]) * math.sqrt(_PIXELS / math.prod(left.shape[:2])))
     first, second = (pictures.patched(pictures.shrunk(view, side)) for view in (left, right))
     zoom = left.shape[1] / first.shape[1]
-    first = first * _gain(first)
-    second = _same_spread(second, first)
+    first, second = same_contrast(first, second)
     corners = rows.matched_corners(pictures.grey(first), pictures.grey(second))
     drift, fault = _row_fault(corners, zoom)
     if (fault or not corners.y.size) and _is_vertical(first, second):
@@ -156,6 +155,12 @@ def _sure_matches(left: Array, right: Array, tried: range) -> tuple[Array, Array
     return labels + tried[0], sure & large[patches]
 
 
+def same_contrast(first: Array, second: Array) -> tuple[Array, Array]:
+    """Two views with enough contrast, the second as bright and as spread as the first."""
+    first = first * _gain(first)
+    return first, _same_spread(second, first)
+
+
 def _gain(view: Array) -> float:
     """What brings a dim or hazy view to the contrast that the costs and weights were chosen for."""
     return float(np.clip(40 / (np.nanstd(view[::4, ::4]) or 40), 1, 6))
@@ -195,8 +200,7 @@ def _exposed(right: Array, exposure: Array) -> Array:
 
 def evened(left: Array, right: Array, found: Survey) -> tuple[Array, Array]:
     """The views with enough contrast, the right one in line with the left and exposed like it."""
-    left = left * _gain(left)
-    right = _same_spread(right, left)
+    left, right = same_contrast(left, right)
     if found.drift is not None:
         right = rows.lined_up(right, found.drift)
     return left, right if found.exposure is None else _exposed(right, found.exposure)
