@@ -57,9 +57,8 @@ class Survey(NamedTuple):
     def dense(self, first: Array, second: Array) -> Array:
         """A motion for each pixel of these frames, refined from the nearest sure matches."""
         shape, step = first.shape[1:], steps(self.size, first.shape[1:])
-        trend = _trend(self.matches, self.sure)
-        rest = patched(np.where(self.sure, self.matches - trend, np.float32(np.nan)))
-        start = resized(trend + ndimage.median_filter(rest, (1, 5, 5)), shape)
+        known = patched(np.where(self.sure, self.matches, np.float32(np.nan)))
+        start = resized(ndimage.median_filter(known, (1, 5, 5)), shape)
         return refined(first, second, start / step) * step
 
 
@@ -84,19 +83,6 @@ def survey(first: Array, second: Array, size: tuple[int, ...], radius: int | Non
     needed = math.ceil(1.2 * lengths[sure].max(initial=0) + step.max())
     reached = sure & (lengths <= (radius or needed) + 1)
     return Survey(size, matches, reached, lengths[sure], needed, fault)
-
-
-def _trend(matches: Array, sure: Array) -> Array:
-    """The turn, zoom and shift that most sure matches share, which goes on where there are none."""
-    terms, fitting = np.dstack([*np.indices(sure.shape), np.ones(sure.shape)]), sure
-    for _ in range(4 if sure.sum() > 100 else 0):
-        trend = planes(terms @ np.linalg.lstsq(terms[fitting], matches[:, fitting].T)[0])
-        off = np.hypot(*(matches - trend))
-        typical = np.median(off[sure])
-        if typical < 1:
-            return trend
-        fitting = sure & (off <= typical)
-    return np.zeros_like(matches)
 
 
 def likeliest(motion: Array, labels: int, radius: int) -> Array:
