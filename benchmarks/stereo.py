@@ -20,9 +20,9 @@ from tests import middlebury, stereo_pairs
 _BLOCK = 5
 
 
-def ours(left: Array, right: Array) -> Array:
+def ours(left: Array, right: Array, subpixel: bool = False) -> Array:
     with collected():
-        problem = tasks.stereo(left, right, None, cost="census")
+        problem = tasks.stereo(left, right, None, cost="census", subpixel=subpixel)
     distance = mrfviz.truncated_linear(problem.defaults["M"])
     model = problem.model(distance, problem.defaults["weight"])
     return problem.result(mrfviz.solve(model, init="cheapest").labels)
@@ -50,7 +50,8 @@ def main() -> None:
     print("| Pair | Bad pixels: ours | SGBM | Of visible ones: ours | SGBM | Time: ours | SGBM |")
     print("|---|---|---|---|---|---|---|")
     ours(*stereo_pairs.halved(*stereo_pairs.pair("motorcycle", folder))[:2])  # loads the kernels
-    for name in (*(stereo_pairs.TRUTH_SCALES if folder else ()), "motorcycle"):
+    names = (*(stereo_pairs.TRUTH_SCALES if folder else ()), "motorcycle")
+    for name in names:
         for variant, change in stereo_pairs.VARIANTS.items():
             left, right, truth = change(*stereo_pairs.pair(name, folder))
             began = time.perf_counter()
@@ -63,6 +64,12 @@ def main() -> None:
             ]
             times = f"{between - began:.1f} s | {ended - between:.2f} s"
             print(f"| {name.title()}, {variant} | {' | '.join(errors)} | {times} |", flush=True)
+    print("\n| Pair | Mean error: whole | With `--subpixel` | SGBM |\n|---|---|---|---|")
+    for name in names:
+        left, right, truth = stereo_pairs.pair(name, folder)
+        results = ours(left, right), ours(left, right, subpixel=True), sgbm(left, right, truth)
+        means = " | ".join(f"{np.nanmean(np.abs(found - truth)):.3f}" for found in results)
+        print(f"| {name.title()} | {means} |", flush=True)
 
 
 if __name__ == "__main__":

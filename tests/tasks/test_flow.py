@@ -6,7 +6,6 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-import mrfviz
 from mrfviz import InputWarning, ModelError, cli, tasks
 from mrfviz.formats.flo import read_flow
 from mrfviz.tasks import pictures
@@ -54,7 +53,7 @@ def test_a_radius_that_is_too_small_is_kept_and_questioned():
     with pytest.warns(InputWarning, match="further than the radius of 3"):
         assert np.abs(found(NOISE, ROLLED, radius=3)).max() <= 3
     assert tasks.flow(NOISE, ROLLED, 1, radius=None).vectors.tolist() == [[9, 0]]
-    with pytest.raises(ModelError, match="over 30. Use the gradient cost"):
+    with pytest.raises(ModelError, match=r"over 30\. Use the gradient cost"):
         tasks.flow(NOISE, ROLLED, radius=31)
     with pytest.raises(ModelError, match="radius must be a whole number"):
         tasks.flow(NOISE, ROLLED, radius=0, cost="gradient")
@@ -93,7 +92,7 @@ def test_missing_pixels_take_their_neighbours_motion():
 
 
 def test_large_frames_get_fewer_variables_and_a_result_in_their_own_pixels(discs, monkeypatch):
-    for name, pixels in (("_LARGE", 1200), ("_VARIABLES", 1200), ("_REFINED", 10_000)):
+    for name, pixels in (("_LARGE", 1200), ("_VARIABLES", 1200), ("MOST_PIXELS", 10_000)):
         monkeypatch.setattr(sys.modules[tasks.flow.__module__], name, pixels)
     first, second, truth = discs
     problem, labels = flow_pairs.solved(first, second, truth=truth)

@@ -106,7 +106,7 @@ def test_the_fill_repairs_hidden_pixels_and_leaves_the_labeling():
     assert np.array_equal(problem.decode(given), spoilt)
     plain = tasks.stereo(*scene()[:2], 26, cost="census", fill="none", truth=problem.truth)
     figures = plain.score(np.where(hidden, 22, problem.truth).astype(int)).figures
-    assert figures == {"bad_pixels": hidden.mean(), "bad_visible_pixels": 0}
+    assert (figures["bad_pixels"], figures["bad_visible_pixels"]) == (hidden.mean(), 0)
 
 
 def test_a_doubtful_pair_is_never_silent():
@@ -174,3 +174,46 @@ def test_real_pairs_with_no_settings_at_other_exposures(benchmark_data, name, li
         errors.append(bad(problem, labels))
         assert not said
     assert max(errors) <= limit and np.ptp(errors) <= 0.01
+
+
+def slanted():
+    """A textured plane whose disparity runs from 4 to about 12, and that disparity."""
+    right = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(60, 120)), 1)
+    right, (y, x) = (128 + 150 * right).clip(0, 255), np.indices(right.shape)
+    truth = 4 + 0.04 * x + 0.05 * y
+    return ndimage.map_coordinates(right, [y, x - truth], mode="mirror").clip(0, 255), right, truth
+
+
+@pytest.mark.parametrize("most", [matching.MOST_COSTS, 40_000])
+def test_subpixel_follows_a_slant_and_leaves_the_labeling(most, monkeypatch):
+    monkeypatch.setattr(matching, "MOST_COSTS", most)
+    left, right, truth = slanted()
+    whole, labels, _ = matched(left, right, truth)
+    fine = tasks.stereo(left, right, None, cost="census", truth=truth, subpixel=True)
+    assert np.array_equal(fine.costs, whole.costs) and (labels.size < truth.size) == (most < 10**6)
+    errors = [np.abs(problem.result(labels) - truth) for problem in (whole, fine)]
+    assert errors[1][:, 16:].mean() < 0.4 * errors[0][:, 16:].mean()
+    assert fine.score(labels).figures["mean_error"] == pytest.approx(errors[1].mean())
+    assert fine.bare_score(labels).figures == whole.bare_score(labels).figures
+
+
+def test_subpixel_keeps_whole_disparities_and_hidden_pixels():
+    left, right, truth = scene()
+    problem = tasks.stereo(
+        left[:, :130], right[:, :130], 24, cost="census", occlusion=9, subpixel=True
+    )
+    labels = np.where(occlusions.visible(truth), truth, 24).astype(int)[:, :130]
+    found = problem.result(labels)
+    assert np.array_equal(np.isnan(found), labels == 24)
+    assert (found == labels)[labels < 24].mean() > 0.95
+    with pytest.raises(mrfviz.ModelError, match="subpixel needs the whole picture"):
+        tasks.stereo(left, right, scanline=3, subpixel=True)
+
+
+def test_the_subpixel_flag_writes_fractions(tmp_path):
+    *views, truth = slanted()
+    paths = [str(tmp_path / name) for name in ("l.png", "r.png", "d.npy")]
+    for view, path in zip(views, paths, strict=False):
+        Image.fromarray(view.round().astype(np.uint8)).save(path)
+    assert main(["stereo", *paths[:2], "--subpixel", "--out", paths[2]]) == 0
+    assert np.abs(np.load(paths[2]) - truth)[:, 16:].mean() < 0.1

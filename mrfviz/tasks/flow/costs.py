@@ -37,7 +37,7 @@ def gradient_costs(
     np.put_along_axis(costs, nearest, best, axis=2)
     costs[~pictures.resampled(found.sure, gone.shape)] *= _UNSURE
     costs[np.isnan(first).any(axis=0)] = 0
-    return costs.round().astype(np.min_scalar_type(round(min(cap, 2**31))))
+    return costs.round().astype(np.int32)
 
 
 def stood_for(chosen: Array, guess: Array, vectors: Array) -> Array:

@@ -11,7 +11,7 @@ from mrfviz.model.model import check_size
 from mrfviz.model.notices import notice
 from mrfviz.tasks import pictures
 from mrfviz.tasks.flow import costs as flow_costs
-from mrfviz.tasks.flow.refinement import enlarged, remembered
+from mrfviz.tasks.flow.refinement import MOST_PIXELS, enlarged, remembered
 from mrfviz.tasks.flow.survey import Survey, likeliest, survey
 from mrfviz.tasks.flow.warping import planes, resized, within
 from mrfviz.tasks.pictures import Image, ndimage
@@ -26,8 +26,6 @@ COSTS = {"gradient": "Gradient", "matching": "Matching", "constraint": "Constrai
 MAX_RADIUS = 30
 # With "gradient", frames of over so many pixels get so many variables.
 _LARGE, _VARIABLES = 90_000, 64_000
-# The most pixels that a result is refined at.
-_REFINED = 2_100_000
 # Frames that differ by more grey levels than this mislead the other costs.
 _BRIGHTER = 8
 
@@ -103,7 +101,7 @@ def flow(
     check_size((*shape, labels))
     cap, contrast = positive(cost_cap, "cost_cap"), positive(contrast, "contrast")
 
-    views = [resized(planes(view), within(size, _REFINED)) for view in same_contrast(*frames)]
+    views = [resized(planes(view), within(size, MOST_PIXELS)) for view in same_contrast(*frames)]
     found = survey(views[0], views[1], size, radius and count(radius, "radius"))
     if radius is None:
         radius = found.radius if searched else min(found.radius, MAX_RADIUS)

@@ -22,6 +22,8 @@ from mrfviz.tasks.flow.warping import leaves, resized, slopes, steps, warped, wi
 from mrfviz.tasks.pictures import ndimage
 from mrfviz.tasks.stereo.scanlines import weighted_median
 
+# Larger frames are refined at this size.
+MOST_PIXELS = 2_100_000
 # The second frame is warped so often. Each time the terms are weighed so often, for so many sweeps.
 _WARPS, _WEIGHINGS, _SWEEPS = 3, 3, 6
 # The frames' blur in pixels, and the gradient in grey levels at which smoothness weakens.

@@ -13,9 +13,11 @@ from mrfviz.model.distances import matrix
 from mrfviz.model.model import MAX_LABELS, check_size
 from mrfviz.model.notices import notice
 from mrfviz.tasks import pictures
+from mrfviz.tasks.flow.refinement import remembered
 from mrfviz.tasks.problem import FixedEdges, Problem, Score
 from mrfviz.tasks.stereo import occlusions
 from mrfviz.tasks.stereo.costs import COSTS, matching_costs
+from mrfviz.tasks.stereo.subpixel import between_labels
 from mrfviz.tasks.stereo.survey import Survey, evened, survey
 
 DESCRIPTION = "A stereo pair. A label is a disparity in pixels: the higher, the nearer."
@@ -39,6 +41,7 @@ def stereo(
     truth: ArrayLike | None = None,
     min_disparity: int | None = None,
     fill: str | None = None,
+    subpixel: bool = False,
 ) -> Problem:
     """The problem of matching a rectified pair.
 
@@ -71,11 +74,14 @@ def stereo(
     fill : {"left-right", "none"}, optional
         Whether `result` and `score` repair the pixels that fail a left-right check. By default
         they do with "census", unless there is an occlusion label.
+    subpixel : bool
+        Whether `result` and `score` refine the disparities to fractions of a pixel.
 
     Returns
     -------
     Problem
-        Its `result(labels)` gives the disparities at the size of `left`.
+        Its `result(labels)` gives the disparities at the size of `left`. Over 16 million census
+        costs are held as read-only uint8, so widen them before any arithmetic.
 
     Warns
     -----
@@ -98,6 +104,8 @@ def stereo(
         pictures.check_same_size(known, first, "The truth", "the left image")
     if scanline is not None and count(scanline, "scanline", 0) >= len(first):
         raise ModelError(f"There is no scanline {scanline}. Use 0 to {len(first) - 1}.")
+    if scanline is not None and subpixel:
+        raise ModelError("subpixel needs the whole picture. Leave out either it or the scanline.")
     if min_disparity is not None:
         min_disparity = count(min_disparity, "min_disparity", -first.shape[1])
     if labels is not None:
@@ -136,8 +144,11 @@ def stereo(
         problem = _smaller(build, first, views, offered, found.swapped, factor)
     else:
         problem = build(first, views, offered, found.swapped)
+    bare = replace(problem, fill=None)
+    if subpixel:
+        problem = _refined(problem, views)
     if known is not None:
-        problem = _scored(problem, known if scanline is None else known[scanline])
+        problem = _scored(problem, bare, known if scanline is None else known[scanline])
     for doubt in doubts:
         notice(doubt)
     return replace(problem, note=" ".join([*doubts, problem.note]).strip(), doubts=tuple(doubts))
@@ -251,22 +262,37 @@ def _enlarged(disparity: Array, shape: tuple[int, ...], step: float) -> Array:
     return pictures.resampled(smooth, shape)
 
 
-def _scored(problem: Problem, truth: Array) -> Problem:
+def _refined(problem: Problem, views: tuple[Array, Array]) -> Problem:
+    assert problem.values is not None
+    enlarge, limits = problem.enlarge, (np.nanmin(problem.values), np.nanmax(problem.values))
+
+    def refine(disparity: Array) -> Array:
+        return between_labels(views, enlarge(disparity) if enlarge else disparity).clip(*limits)
+
+    return replace(problem, enlarge=remembered(refine))
+
+
+def _scored(problem: Problem, bare: Problem, truth: Array) -> Problem:
+    """`bare` is the problem without what follows the solver."""
+    refines = problem.enlarge is not bare.enlarge
     seen = occlusions.visible(np.atleast_2d(truth)).reshape(truth.shape)
 
     def score(problem: Problem, labels: Array) -> Score:
-        text, figures, bad = bad_pixels(problem.result(labels), truth)
+        text, figures, bad = bad_pixels(found := problem.result(labels), truth)
         share = float(bad[seen].sum() / max(seen.sum(), 1))
         if problem.fill:
             text = f"{figures['bad_pixels']:.1%} of pixels off by over 1 once filled"
         text += f"; {share:.1%} of visible"
-        figures |= {"bad_visible_pixels": share}
+        off = np.abs(found - truth)[np.isfinite(found - truth)]
+        figures |= {"bad_visible_pixels": share, "mean_error": float(off.sum() / max(off.size, 1))}
+        if refines and problem is not bare:
+            text += f"; mean error {figures['mean_error']:.2f} px"
         return Score(text, figures, pictures.resampled(bad, problem.shape))
 
     return replace(
         problem,
         score=partial(score, problem),
-        bare_score=partial(score, replace(problem, fill=None)) if problem.fill else None,
+        bare_score=partial(score, bare) if problem.fill or refines else None,
         truth=pictures.resampled(truth, problem.shape),
     )
 

@@ -38,7 +38,8 @@ def _problem(settings: Settings, files: Files) -> Problem:
         say_it_is_the_sample(files, "left and right images")
     row = settings["scanline"] if settings["scanline"] >= 0 else None
     keys = "labels", "cost", "cost-cap", "contrast", "occlusion", "min-disparity", "fill"
-    problem = matching.stereo(left, right, scanline=row, truth=truth, **arguments(settings, *keys))
+    options = arguments(settings, *keys) | {"subpixel": bool(settings["subpixel"])}
+    problem = matching.stereo(left, right, scanline=row, truth=truth, **options)
     assert problem.values is not None
     beyond = 0 if truth is None else (truth >= np.nanmax(problem.values) + 1).sum()
     if truth is not None and beyond > np.isfinite(truth).sum() / 2:
@@ -88,7 +89,8 @@ STEREO = Task(
     "Your stereo pair",
     _problem,
     {"labels": None, "min-disparity": None, "cost": "census", "cost-cap": 20, "contrast": 3}
-    | {"fill": None, "occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1},
+    | {"fill": None, "occlusion": 0, "scanline": -1, "width": 400, "truth-scale": 1}
+    | {"subpixel": None},
     {
         "left": Slot("Left image", read_image, holds=("truth",)),
         "right": Slot("Right image", read_image, holds=("truth",)),
@@ -110,6 +112,12 @@ STEREO = Task(
             "After solving, pixels that the right view does not confirm take the background's "
             "disparity. The labeling and its energy stay as they are.",
             matching.FILLS,
+        ),
+        "subpixel": Parameter(
+            "flag",
+            "Subpixel",
+            "After solving, refine the result to fractions of a pixel. The labeling and its energy "
+            "stay as they are.",
         ),
         "occlusion": Parameter(
             "number",
@@ -136,12 +144,22 @@ STEREO = Task(
         "stereo",
         "find the disparities of a rectified pair",
         {"width": 0},
-        ("labels", "min-disparity", "cost-cap", "contrast", "fill", "width", "truth-scale"),
+        (
+            "labels",
+            "min-disparity",
+            "cost-cap",
+            "contrast",
+            "fill",
+            "subpixel",
+            "width",
+            "truth-scale",
+        ),
         _range_found,
     ),
     figures={
         "bad_pixels": Figure("Pixels off the truth by over 1", "{:.2%}"),
         "bad_visible_pixels": Figure("Visible pixels off the truth by over 1", "{:.2%}"),
+        "mean_error": Figure("Mean error", "{:.3f} px"),
     },
     invitation="Depth from two views",
     stretched=_stretched,
