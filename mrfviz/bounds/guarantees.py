@@ -16,6 +16,7 @@ import numpy as np
 
 from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex, Distance
+from mrfviz.model.model import held_costs
 from mrfviz.model.tables import extremes, worst_shortcut
 from mrfviz.model.terms import Terms
 
@@ -114,6 +115,6 @@ def _range_group(
 
 
 def _formula(terms: Terms, ratio: float | None, text: str) -> Guarantee:
-    if terms.model.costs.min() < 0:
+    if held_costs(terms.model).min() < 0:
         return Guarantee(None, "none: it needs costs that are not negative")
     return Guarantee(ratio, text)

@@ -29,10 +29,12 @@ from mrfviz.runtime.simd import (
     fill,
     higher,
     load,
+    load_as,
     lower,
     prefetch,
     quotient,
     store,
+    store_as,
     total,
     upper_half,
     where_less,
@@ -42,18 +44,23 @@ from mrfviz.runtime.stopping import stoppable
 # Covers float64's rounding on the way to whole numbers and back, relative to the sizes summed.
 _ROUNDING = 2.0**-47
 _MOST_MOMENTUM = 0.95
+# Where a message's last value is kept in a byte, that counts in steps of this many units.
+_GRAIN = 32
 
 
 class Wavefront:
-    """The messages on one grid. A copy shares all but them."""
+    """The messages on one grid. A copy shares all but them.
 
-    def __init__(self, stairs: Staircase, dtype: type | None = None) -> None:
+    With `lean`, which the stairs must allow, it takes 7 bytes for each cost in place of 10.
+    """
+
+    def __init__(self, stairs: Staircase, dtype: type | None = None, lean: bool = False) -> None:
         self.stairs, self.sweeps, dtype = stairs, 0, dtype or stairs.dtype
-        self._cells, self._scale, self._removed = stairs.quantised(dtype)
+        self._cells, self._scale, self._removed = stairs.quantised(dtype, lean)
         self._directions = tuple(range(len(stairs.steps)))  # a tuple's length is compiled in
         labels = stairs.labels
         self.messages = aligned(int(self._cells.at.max()) + (labels + 1) * WIDTH, dtype)
-        self._earlier, self._proved, self._rises = self.messages[:0], 0, 0
+        self._earlier, self._proved, self._rises = np.zeros(0, self._cells.costs.dtype), 0, 0
 
     def __deepcopy__(self, _: Any) -> "Wavefront":
         twin = copy.copy(self)
@@ -63,7 +70,9 @@ class Wavefront:
     def sweep(self, times: int = 1, *, momentum: bool = False) -> None:
         """Pass forward, then backward, `times` times. With `momentum` the bound may fall."""
         if momentum and not len(self._earlier):
-            self._earlier = _copied(self.messages)
+            self._earlier = aligned(len(self.messages), self._earlier.dtype.type)
+            if self._earlier.itemsize > 1:
+                self._earlier[:] = self.messages
         given = self._cells, self.messages, self._earlier, self._directions, self._workspace()
         for _ in range(times):
             # It builds up while the bound rises, and starts again when it has overshot.
@@ -127,6 +136,12 @@ def _copied(array: Array) -> Array:
     twin = aligned(len(array), array.dtype.type)
     twin[:] = array
     return twin
+
+
+@inline_kernel
+def _cost(cells: Cells, work: Array, at: int) -> Any:
+    cost = load_as(work, cells.costs, at)
+    return cost * fill(work, cells.unit) if cells.costs.itemsize == 1 else cost
 
 
 @inline_kernel
@@ -200,15 +215,20 @@ def _pass(
             cap = load(cells.weights, (2 * n * ways + d) * WIDTH) * fill(work, cells.top)
             for i in range(cells.at[cell, 0, d], cells.at[cell, 0, d] + size, WIDTH):
                 message = load(messages, i)
-                change = message - load(earlier, i)
+                if earlier.itemsize == 1:
+                    grains = lower(quotient(message, fill(work, _GRAIN)), fill(work, 255))
+                    change = (grains - load_as(work, earlier, i)) * fill(work, _GRAIN)
+                    store_as(earlier, i, grains)
+                else:
+                    change = message - load_as(work, earlier, i)
+                    store_as(earlier, i, message)
                 # Rounded toward 0, so that a change of one unit dies out.
                 change = upper_half(change + change, fill(work, push))
                 change = change - higher(lower(change, zero), fill(work, -1))
-                store(earlier, i, message)
                 store(messages, i, lower(higher(message + change, zero), cap))
                 prefetch(earlier, i + soon)
         for a in range(0, size, WIDTH):
-            height = load(cells.costs, n * size + a)
+            height = _cost(cells, work, n * size + a)
             for d in range(ways):
                 height = height + load(messages, cells.at[cell, 0, d] + a)
                 height = height + load(messages, cells.at[cell, 1, d] + a)
@@ -240,7 +260,7 @@ def _choose(cells: Cells, messages: Array, work: Array, bottom: int, chosen: Arr
     beyond = fill(work, cells.reach + 1)
     for n in range(len(cells.costs)):
         for a in range(0, size, WIDTH):
-            store(work, a, load(cells.costs, n * size + a) + fill(work, bottom))
+            store(work, a, _cost(cells, work, n * size + a) + fill(work, bottom))
             prefetch(cells.costs, (n + 2) * size + a)
         for d in range(ways):
             apart, to = load(chosen, cells.before[n, d] + WIDTH), cells.at[n, 0, d]

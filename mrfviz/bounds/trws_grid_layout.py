@@ -26,6 +26,8 @@ _MOST_DIRECTIONS = 4
 _MOST_PADDING = 2.6
 # Messages stall where a typical edge's smallest cost is fewer units than this.
 _FEWEST_UNITS: dict[type, int] = {np.int16: 24, np.int32: 256}
+# From this many costs, memory counts for more than compiling the kernels for bytes too.
+_LEAN_FROM = 8_000_000
 
 
 class Cells(NamedTuple):
@@ -34,7 +36,8 @@ class Cells(NamedTuple):
     `costs[cell, label, lane]` and `weights[cell, side, direction, lane]` are 0 where there is no
     pixel or edge. `at[cell, side, direction]` is where that edge's message starts, and `before`
     where the earlier neighbours' labels do. `tables[side]` has this pixel's label as the row; it
-    equals `top` wherever the labels are more than `reach` apart.
+    equals `top` wherever the labels are more than `reach` apart. Costs that are held in bytes are
+    to be multiplied by `unit`.
     """
 
     costs: Array
@@ -45,6 +48,7 @@ class Cells(NamedTuple):
     form: int
     reach: int
     top: int
+    unit: int
 
 
 class Staircase:
@@ -54,7 +58,7 @@ class Staircase:
         """`steps` has each direction's (rows, columns); `weights[direction, earlier pixel]`."""
         self.width, self.steps, self.weights = width, steps, weights
         self.edges, self.variables, self.labels = terms.edges, terms.variables, terms.labels
-        self._costs, self._whole = terms.costs, terms.model.is_integer
+        self._costs, self._whole = terms.compact, terms.model.is_integer
         self.band = -(-width // WIDTH)
         self.count = (terms.variables // width + WIDTH - 1) * self.band
         table = terms.edges.tables[0]
@@ -75,6 +79,12 @@ class Staircase:
     def dtype(self) -> type:
         """The narrowest type that serves."""
         return np.int16 if self.holds(np.int16) else np.int32
+
+    @property
+    def lean(self) -> bool:
+        """Whether its costs and momentum can be held in bytes, and it is large enough to gain."""
+        narrow = self._costs.dtype == np.uint8 and self.dtype is np.int16
+        return narrow and self._costs.size >= _LEAN_FROM
 
     def memory(self, dtype: type | None = None) -> int:
         """The bytes of the costs, the messages and their momentum."""
@@ -115,7 +125,7 @@ class Staircase:
         rows = np.arange(self.variables // self.width)[:, None] * self.band * WIDTH
         return (rows + (lane * self.band + column) * WIDTH + lane).ravel()
 
-    def quantised(self, dtype: type) -> tuple[Cells, float, tuple[float, float, float]]:
+    def quantised(self, dtype: type, lean: bool) -> tuple[Cells, float, tuple[float, float, float]]:
         """The cells, their units per unit of energy, and what was taken off to make them.
 
         That is the cheapest costs' sum, the edges' least costs' sum, and the size of both.
@@ -123,15 +133,16 @@ class Staircase:
         directions = len(self.steps)
         per_weight, per_distance = self._scales(dtype)
         scale = per_weight * per_distance
-        costs = aligned(self.count * self.labels * WIDTH, dtype).reshape(self.count, -1, WIDTH)
+        held, unit = (np.uint8, int(scale)) if lean else (dtype, 1)
+        costs = aligned(self.count * self.labels * WIDTH, held).reshape(self.count, -1, WIDTH)
         cheapest = np.empty(self.variables)
         ceiling = self._ceiling(dtype) * self._span * scale + 1
-        _quantise(self._costs, self.place, float(scale), ceiling, costs, cheapest)
+        _quantise(self._costs, self.place, scale / unit, ceiling / unit, costs, cheapest)
         weights = aligned(self.count * 2 * directions * WIDTH, dtype)
         weights = weights.reshape(self.count, 2, directions, WIDTH)
         _spread(self.weights, float(per_weight), self.place, self.steps @ [self.width, 1], weights)
         table = (self._table * per_distance).astype(dtype)
-        shape = np.stack([table, table.T]), self.form, self.reach, int(table.max())
+        shape = np.stack([table, table.T]), self.form, self.reach, int(table.max()), unit
         edges = self._least * float(self.edges.weight.sum())
         size = float(np.abs(cheapest).sum()) + abs(edges)
         at, before = self._addresses()
@@ -235,13 +246,13 @@ def _quantise(
     costs: Array, place: Array, scale: float, ceiling: float, out: Array, cheapest: Array
 ) -> None:
     for p in range(len(costs)):
-        least = costs[p, 0]
+        least = float(costs[p, 0])
         for a in range(costs.shape[1]):
-            least = min(least, costs[p, a])
+            least = min(least, float(costs[p, a]))
         cheapest[p] = least
         cell, lane = np.uint64(place[p] // WIDTH), np.uint64(place[p] % WIDTH)
         for a in range(costs.shape[1]):
-            out[cell, a, lane] = np.int64(min((costs[p, a] - least) * scale, ceiling))
+            out[cell, a, lane] = np.int64(min((float(costs[p, a]) - least) * scale, ceiling))
 
 
 @bare_kernel

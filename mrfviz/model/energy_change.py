@@ -15,7 +15,7 @@ def energy_after(terms: Terms, energy: Energy, before: Array, after: Array) -> E
         return terms.model.energy_parts(after)
     moved = before != after
     which = np.flatnonzero(moved), touching(terms, moved)
-    data, smoothness = _changes(terms.costs, terms.edges, before, after, *which)
+    data, smoothness = _changes(terms.compact, terms.edges, before, after, *which)
     if not np.isfinite(data):
         return terms.model.energy_parts(after)
     return Energy(energy.data + int(data), energy.smoothness + int(smoothness))
@@ -27,7 +27,7 @@ def _changes(
 ) -> tuple[float, float]:
     data = smoothness = 0.0
     for v in variables:
-        data += costs[v, after[v]] - costs[v, before[v]]
+        data += float(costs[v, after[v]]) - float(costs[v, before[v]])
     for e in which:
         p, q, g = np.uint32(edges.p[e]), np.uint32(edges.q[e]), edges.group[e]
         rise = edges.tables[g, after[p], after[q]] - edges.tables[g, before[p], before[q]]

@@ -62,6 +62,8 @@ class Model:
     # Defaults, so that a model pickled before there were these still works.
     _factors: tuple[FactorGroup, ...] = ()
     _labels: tuple[LabelGroup, ...] = ()
+    # Costs that fit in a byte are held so, until someone asks for `costs`.
+    _wide: Array | None = None
 
     @checks.within_memory("This model")
     def __init__(self, costs: ArrayLike) -> None:
@@ -76,7 +78,11 @@ class Model:
     @property
     def costs(self) -> Array:
         """The costs, read-only."""
-        return self._costs.view()
+        if self._costs.dtype != np.uint8:
+            return self._costs.view()
+        if self._wide is None:
+            self._wide = checks.freeze(self._costs.astype(np.int64))
+        return self._wide.view()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -232,6 +238,7 @@ class Model:
                 model._factors += (group,)
             else:
                 model._costs = _with_own_costs(model._costs, group, model._integer)
+                model._wide = None
                 model._integer &= checks.is_integral(model._costs)
         return model
 
@@ -457,6 +464,11 @@ class Model:
         return f"<Model {self.shape}, {self.label_count} labels, {terms}>"
 
 
+def held_costs(model: Model) -> Array:
+    """The costs as they are held, a row per variable. Beware: sums of uint8 wrap."""
+    return model._costs.reshape(-1, model.label_count)
+
+
 def check_size(shape: tuple[int, ...]) -> None:
     """Refuse costs of this shape if they are too large, before anything allocates them."""
     if (size := math.prod(shape) * 8) > MAX_COST_BYTES:
@@ -480,7 +492,14 @@ def _checked_costs(costs: ArrayLike) -> Array:
             "with a cost for each label on the last axis."
         )
     check_size(view.shape)
-    array = checks.frozen_numbers(checks.forbidding(view), "the costs")
+    plain = checks.forbidding(view)
+    if plain.dtype.kind in "iu" and plain.min() >= 0 and plain.max() <= 255:
+        # Bytes that were frozen where they are owned cannot change, and so need no copy.
+        owner = plain if plain.base is None else plain.base
+        frozen = isinstance(owner, np.ndarray) and owner.base is None and not owner.flags.writeable
+        shared = frozen and not plain.flags.writeable
+        return checks.freeze(np.array(plain, np.uint8, order="C", copy=None if shared else True))
+    array = checks.frozen_numbers(plain, "the costs")
     if array.dtype.kind == "f" and (stuck := np.flatnonzero(np.isinf(array).all(axis=-1))).size:
         raise ModelError(f"Variable {stuck[0]} has no allowed label. Give it one finite cost.")
     return array
@@ -489,7 +508,7 @@ def _checked_costs(costs: ArrayLike) -> Array:
 def _with_own_costs(costs: Array, group: FactorGroup, integer: bool) -> Array:
     """Add tables on one variable. A table on none is a constant, which variable 0 takes."""
     tables = group.padded(costs.shape[-1])[group.which].reshape(len(group.which), -1)
-    total = costs.astype(np.result_type(costs, tables) if integer else np.float64)
+    total = costs.astype(np.result_type(costs, tables, np.int64) if integer else np.float64)
     variables = group.scopes[:, 0] if group.order else np.zeros_like(group.which)
     np.add.at(total.reshape(-1, costs.shape[-1]), variables, tables)
     return _checked_costs(total)

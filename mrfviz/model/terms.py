@@ -11,7 +11,7 @@ from mrfviz.model.factors import Factors, flattened
 from mrfviz.model.groups import CliqueGroup, EdgeGroup
 from mrfviz.model.kinds import CliqueKind, EdgeKind, FactorKind, Kind
 from mrfviz.model.label_costs import LabelKind
-from mrfviz.model.model import Model
+from mrfviz.model.model import Model, held_costs
 
 # float64 holds whole numbers and halves exactly up to 2⁵², which leaves room for a graph's sums.
 _EXACT = 2**48
@@ -81,7 +81,7 @@ class Terms:
         self.edges = _edges(self.edge_groups, self.labels)
         self.cliques = _cliques(self.clique_groups, self.labels)
 
-        costs = model.costs.reshape(self.variables, self.labels)
+        costs = held_costs(model)
         self.floors = np.zeros(self.variables, np.int64)
         self.largest_cost = largest(costs)
         if costs.dtype.kind == "i" and self.largest_cost * self.variables > _EXACT:
@@ -91,10 +91,16 @@ class Terms:
             costs = costs - self.floors[:, None]
             self.largest_cost = largest(costs)
         self.offset = int(self.floors.sum())
-        self.costs = costs.astype(np.float64)
+        # `costs`, in bytes if they fit. What reads only these keeps a large grid small.
+        self.compact = costs if costs.dtype == np.uint8 else costs.astype(np.float64)
         self.magnitude = float(self.largest_cost * self.variables + self.spans.sum())
         self.magnitude += float(np.abs(FactorKind(self).least).sum())
         self.exact = model.is_integer and self.magnitude <= _EXACT
+
+    @cached_property
+    def costs(self) -> Array:
+        """A row for each variable."""
+        return self.compact.astype(np.float64, copy=False)
 
     @property
     def kinds(self) -> list[Kind]:
@@ -114,7 +120,7 @@ class Terms:
     def least(self) -> Least:
         """Every term at its own minimum."""
         # On short rows this is several times as quick as min.
-        own = self.costs[np.arange(self.variables), self.costs.argmin(axis=1)]
+        own = self.compact[np.arange(self.variables), self.compact.argmin(axis=1)].astype(float)
         each = np.concatenate([own, *(kind.least for kind in self.kinds)])
         return Least(float(each.sum()), float(np.abs(each).sum()), len(each))
 

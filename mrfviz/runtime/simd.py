@@ -21,7 +21,7 @@ def padded(length: int) -> int:
 
 def aligned(length: int, dtype: type) -> NDArray[Any]:
     """Zeros that start on a cache line, since a store that straddles two takes twice as long."""
-    block: NDArray[Any] = np.zeros(length + 2 * WIDTH, dtype)
+    block: NDArray[Any] = np.zeros(length + 4 * WIDTH, dtype)
     return block[-block.ctypes.data % 64 // block.itemsize :][:length]
 
 
@@ -30,6 +30,7 @@ def _operations(names: str) -> list[Any]:
 
 
 load, store, prefetch, fill = _operations("load store prefetch fill")
+load_as, store_as = _operations("load_as store_as")
 lower, higher, where_less, any_less = _operations("lower higher where_less any_less")
 doubled, upper_half, quotient, rounded = _operations("doubled upper_half quotient rounded")
 least, total = _operations("least total")

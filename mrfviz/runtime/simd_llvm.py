@@ -85,6 +85,30 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def load_as(_: Any, like: Any, array: Any, index: Any) -> Any:
+    """`load`, widened to the integers of the array `like`. A narrower array is unsigned."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, types.none(array, index), values[1:])
+        vector = builder.load(address, align=array.dtype.bitwidth // 8)
+        return builder.zext(vector, context.get_value_type(signature.return_type))
+
+    return _Vector(like.dtype)(like, array, index), code
+
+
+@intrinsic
+def store_as(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`store`, of as many low bits of each integer as the array holds."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values)
+        narrow = builder.trunc(values[2], context.get_value_type(_Vector(array.dtype)))
+        builder.store(narrow, address, align=array.dtype.bitwidth // 8)
+
+    return types.none(array, index, vector), code
+
+
+@intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to bring this flat index into the cache. It may lie outside the array."""
 

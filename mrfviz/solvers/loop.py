@@ -70,13 +70,13 @@ def start_labels(terms: Terms, init: ArrayLike | str | None, seed: int) -> Array
             raise ModelError(f"init must be a labeling or one of {STARTS}, not {init!r}.")
         labels = np.zeros(terms.variables, np.int64)
         if init == "cheapest":
-            labels = terms.costs.argmin(axis=1)
+            labels = terms.compact.argmin(axis=1)
         if init == "random":
             labels = np.random.default_rng(seed).integers(terms.labels, size=terms.variables)
     else:
         labels = terms.model.flat_labels(init, "init")
-    forbidden = np.isinf(terms.costs[np.arange(terms.variables), labels])
-    labels[forbidden] = terms.costs[forbidden].argmin(axis=1)
+    forbidden = np.isinf(terms.compact[np.arange(terms.variables), labels])
+    labels[forbidden] = terms.compact[forbidden].argmin(axis=1)
     return labels.astype(np.int64)
 
 

@@ -108,7 +108,8 @@ end | until E(x) is close to the bound, or the gap stops closing"""
     def begin(self, labels: Array) -> Progress:
         claim(self.memory_bytes, "Message passing")
         standing = Standing(self.terms.model.energy_parts(labels).total - self.terms.offset)
-        return Progress(Wavefront(self.stairs), standing, labels, np.zeros(len(labels), np.uint8))
+        messages = Wavefront(self.stairs, lean=self.stairs.lean)
+        return Progress(messages, standing, labels, np.zeros(len(labels), np.uint8))
 
     def move(
         self, labels: Array, memory: Progress, offer: Offer, watch: Array | None = None
@@ -217,7 +218,7 @@ def widened(terms: Terms, marked: Array, steps: int) -> Array:
 def part_of(terms: Terms, labels: Array, free: Array) -> Terms:
     """The model of the `free` variables, with their edges to the rest counted in their costs."""
     edges, table, number = terms.edges, terms.edges.tables[0], free.cumsum() - 1
-    costs = terms.costs[free]
+    costs = terms.compact[free].astype(np.float64, copy=False)
     for near, far, rows in ((edges.p, edges.q, table.T), (edges.q, edges.p, table)):
         e = np.flatnonzero(free[near] & ~free[far])
         np.add.at(costs, number[near[e]], edges.weight[e, None] * rows[labels[far[e]]])

@@ -16,7 +16,7 @@ def better_patches(terms: Terms, old: Array, new: Array) -> tuple[Array, float]:
     differs = old != new
     which, mixed = (np.flatnonzero(differs), touching(terms, differs)), old.copy()
     parent, change = np.empty(len(old), np.int64), np.empty(len(old))
-    return mixed, _mix(terms.costs, terms.edges, mixed, new, *which, parent, change)
+    return mixed, _mix(terms.compact, terms.edges, mixed, new, *which, parent, change)
 
 
 @inline_kernel
@@ -40,7 +40,7 @@ def _mix(
 ) -> float:
     """A patch is a tree of `parent` links, whose root holds its `change` of energy."""
     for v in variables:
-        parent[v], change[v] = v, costs[v, new[v]] - costs[v, old[v]]
+        parent[v], change[v] = v, float(costs[v, new[v]]) - float(costs[v, old[v]])
     for e in which:
         p, q, g = np.int64(edges.p[e]), np.int64(edges.q[e]), edges.group[e]
         one = _root(parent, p if old[p] != new[p] else q)

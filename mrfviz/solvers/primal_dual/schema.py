@@ -95,7 +95,7 @@ class PrimalDual(Sweeping):
             options.head_start
             and plain_loads
             and terms.variables >= HEAD_START_VARIABLES
-            and bool(np.isfinite(terms.costs).all())
+            and bool(np.isfinite(terms.compact).all())
         )
         self._second = np.full(
             len(edges.p), "resolve" in self.takes and options.resolve == "second"

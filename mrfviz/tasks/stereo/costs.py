@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrfviz.model.checks import Array
+from mrfviz.model.checks import Array, freeze
 from mrfviz.tasks import pictures
 from mrfviz.tasks.stereo.scanlines import census_volume
 
@@ -17,6 +17,8 @@ _CENSUS_RADIUS = 2
 _CENSUS_SHARE = 0.65
 # The differing bits, and the grey values, at which each part reaches 63% of its most.
 _BITS, _GREYS = 10, 10
+# More census costs than this are held in bytes.
+_MANY_COSTS = 16_000_000
 
 
 def matching_costs(
@@ -62,14 +64,15 @@ def census_costs(left: Array, right: Array, labels: int, cap: float, lowest: int
     the right image or with a missing pixel, costs half the cap: more than a good match, and less
     than a bad one.
     """
-    kind = np.int32 if cap < 2**30 else np.int64
+    many = left.shape[0] * left.shape[1] * labels > _MANY_COSTS
+    kind = np.uint8 if many and cap < 255 else np.int32 if cap < 2**30 else np.int64
     costs = np.full((*left.shape[:2], labels), round(cap / 2), kind)
     first, second = (np.nan_to_num(np.atleast_3d(v)).astype(np.float32, "C") for v in (left, right))
     greys = np.arange(256 * first.shape[2]) / first.shape[2]
     by_bits = cap * _CENSUS_SHARE * -np.expm1(-np.arange(32) / _BITS)
     by_colour = cap * (1 - _CENSUS_SHARE) * -np.expm1(-greys / _GREYS)
     census_volume((census(left), census(right)), (first, second), lowest, by_bits, by_colour, costs)
-    return costs
+    return freeze(costs) if kind is np.uint8 else costs
 
 
 def census(view: Array) -> Array:
