@@ -47,6 +47,12 @@ def test_the_command_finds_a_roll_of_nine_pixels(tmp_path):
     assert np.abs(read_flow(tmp_path / "f.flo") - (9, 0)).max() < 0.1
 
 
+@pytest.mark.parametrize("shape", [(20, 40), (39, 200, 3)])
+def test_frames_with_no_coarser_size_find_it_too(shape):
+    noise = np.random.default_rng(1).integers(0, 255, shape)
+    assert np.abs(found(noise, np.roll(noise, 9, axis=1)) - (9, 0)).max() < 0.1
+
+
 def test_a_radius_that_is_too_small_is_kept_and_questioned():
     with pytest.warns(InputWarning, match="further than the radius of 5"):
         assert np.abs(tasks.flow(NOISE, ROLLED).vectors).max() <= 5

@@ -175,7 +175,9 @@ def _searched(
 
     def refine(chosen: Array) -> Array:
         start = flow_costs.stood_for(planes(chosen), guess, vectors)
-        return np.moveaxis(enlarged(views[0], views[1], start, size), 0, 2).clip(-radius, radius)
+        motion = np.moveaxis(enlarged(views[0], views[1], start, size), 0, 2)
+        # Finer digits are noise, and would keep a whole shift from reading as one.
+        return np.round(128 * motion.clip(-radius, radius)) / 128 + 0.0
 
     note = (
         f"The labels are found on {pictures.size_text(image)} pixels, and the result is refined "

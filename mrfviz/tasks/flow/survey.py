@@ -27,6 +27,8 @@ _PIXELS, _COARSEST = 320_000, 40
 _STEP, _SIDE = 3, 7
 # How far a point looks from its best match, in each of its tries.
 _TRIES = (24, 6, 2, 1)
+# The coarsest size has no motion to start from, so its points are visited this often in all.
+_FIRST_VISITS = 30_000
 # Each pixel away from the coarser size's motion, up to so many, makes a match this much dearer.
 _FAR, _STRAYING = 6, 0.06
 # The fewest sure points that count as an object.
@@ -67,11 +69,11 @@ def survey(first: Array, second: Array, size: tuple[int, ...], radius: int | Non
     shape = within(first.shape[1:], _PIXELS)
     there, back = _both_ways(*(patched(resized(frame, shape)) for frame in (first, second)))
     sure = _sure(there, back)
-    gone = np.isnan(first).any(axis=0)
+    gone = np.isnan(first.sum(axis=0))
     seen = ~pictures.resampled(gone, sure.shape)
     sure &= seen
     share, fault = sure.sum() / max(seen.sum(), 1), ""
-    if share < _POOR and min(shape) >= _COARSEST:
+    if share < _POOR and min(shape) >= 2 * _SIDE:
         fault = (
             f"Only {share:.0%} of the first frame has a clear match in the second, so the result "
             "may be poor. The frames may be too far apart, or lack texture."
@@ -126,6 +128,8 @@ def _both_ways(first: Array, second: Array) -> list[Array]:
     for frames in reversed(sizes):
         grid = tuple(-(-length // _STEP) for length in frames[0].shape[1:])
         views, rounds = [_windowed(frame) for frame in frames], 4 if frames is sizes[0] else 8
+        if frames is sizes[-1]:
+            rounds = max(rounds, min(_FIRST_VISITS // math.prod(grid), 1000))
         for way in (0, 1):
             coarse = 2 * pictures.resampled(ndimage.median_filter(found[way], (3, 3, 1)), grid)
             found[way] = coarse.copy()

@@ -54,7 +54,7 @@ def slopes(frame: Array) -> tuple[Array, Array]:
 
 def warped(frame: Array, motion: Array) -> Array:
     """The frame's value where each pixel lands: NaN off the frame, or on a missing pixel."""
-    motion, gone = np.ascontiguousarray(motion, np.float32), np.isnan(frame).any(axis=0)
+    motion, gone = np.ascontiguousarray(motion, np.float32), np.isnan(frame.sum(axis=0))
     unknown, out = leaves(motion), np.empty_like(frame)
     if gone.any():
         frame = np.nan_to_num(frame)

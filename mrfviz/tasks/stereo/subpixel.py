@@ -20,8 +20,8 @@ def between_labels(views: tuple[Array, Array], disparity: Array) -> Array:
     shape = within(disparity.shape, MOST_PIXELS)
     zoom, known = disparity.shape[1] / shape[1], pictures.patched(disparity)
     start = -pictures.resampled(known, shape) / zoom
-    frames = (resized(planes(view), shape) for view in views)
-    motion = refined(*frames, np.stack([start, 0 * start]), along_rows=True)
+    left, right = (resized(planes(view), shape) for view in views)
+    motion = refined(left, right, np.stack([start, 0 * start]), along_rows=True)
     change = -zoom * pictures.resampled(motion[0], known.shape) - known
     # Where most of a region of one label hardly moves, that label was already right.
     regions = measure.label(np.unique(known, return_inverse=True)[1] + 1, connectivity=1)

@@ -38,7 +38,8 @@ def _problem(settings: Settings, files: Files) -> Problem:
         say_it_is_the_sample(files, "left and right images")
     row = settings["scanline"] if settings["scanline"] >= 0 else None
     keys = "labels", "cost", "cost-cap", "contrast", "occlusion", "min-disparity", "fill"
-    options = arguments(settings, *keys) | {"subpixel": bool(settings["subpixel"])}
+    options = arguments(settings, *keys)
+    options["subpixel"] = bool(settings["subpixel"])
     problem = matching.stereo(left, right, scanline=row, truth=truth, **options)
     assert problem.values is not None
     beyond = 0 if truth is None else (truth >= np.nanmax(problem.values) + 1).sum()
