@@ -164,3 +164,42 @@ def test_better_patches_is_the_best_choice_of_patches():
 def test_a_preview_is_close_to_the_result():
     model = grid(6, "truncated-linear", "forbid", (30, 40))
     assert model.energy(preview(model)) < 1.05 * mrfviz.solve(model).energy
+
+
+@pytest.mark.parametrize("kind", ["potts", "truncated-linear", "anything"])
+def test_bytes_prove_the_same_bound(kind, monkeypatch):
+    monkeypatch.setattr("mrfviz.bounds.trws_grid_layout._LEAN_FROM", 0)
+    wide = grid(7, kind)
+    (group,), costs = wide.edge_groups, wide.costs + 5
+    costs[::3, ::4, 1] = 255
+    model = mrfviz.Model(costs).with_edges(group.edges, group.distance, group.weight)
+    stairs = staircase_of(Terms(model))
+    assert stairs.lean and not staircase_of(Terms(wide)).lean
+    lean, plain, optimum = Wavefront(stairs, lean=True), Wavefront(stairs), lp_optimum(model)
+    for messages in (lean, plain):
+        messages.sweep(3)
+    assert sum(lean.bound_parts) == pytest.approx(sum(plain.bound_parts), abs=0.5)
+    assert np.mean(lean.choose() == plain.choose()) > 0.99
+    for _ in range(60):
+        lean.sweep(momentum=True)
+        assert sum(lean.bound_parts) <= optimum + 1e-6
+    plain.sweep(60, momentum=True)
+    assert sum(lean.bound_parts) > sum(plain.bound_parts) - 1
+
+
+def test_auto_never_widens_costs_that_fit_in_bytes():
+    costs = np.random.default_rng(0).integers(200, 256, (100, 100, 6))
+    model = mrfviz.Model(costs).with_grid(mrfviz.potts(), 6)
+    run = mrfviz.solve(model)
+    assert "costs" not in vars(run._recording.terms) and model._wide is None
+    assert model.costs.dtype == np.int64 and np.array_equal(model.costs, costs)
+    lowered = mrfviz.solve(mrfviz.Model(costs - 300).with_grid(mrfviz.potts(), 6))
+    assert run.energy == lowered.energy + 300 * 100 * 100 == model.energy(run.labels)
+
+
+def test_a_model_copies_bytes_that_could_still_change():
+    costs = np.zeros((2, 2), np.uint8)
+    (view := costs.view()).flags.writeable = False
+    models = mrfviz.Model(costs), mrfviz.Model(view)
+    costs[:] = 9
+    assert [model.energy([0, 1]) for model in models] == [0, 0]
