@@ -63,6 +63,8 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
 
     result = _solve(recording)
     labels = result.labels.ravel()
+    if not options.keys() & {"confidence", "html"}:
+        recording.shed()  # room to refine the result
     for note in result.notes:
         if note not in notes:
             say(note)

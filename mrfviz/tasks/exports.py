@@ -19,6 +19,7 @@ from mrfviz.solvers.loop import Record
 from mrfviz.solvers.outside import plugins_behind
 from mrfviz.solvers.registry import SOLVERS, Plan
 from mrfviz.tasks.catalogue import DISTANCES, PROBLEMS
+from mrfviz.tasks.flow.motion import wheel
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup
 
@@ -54,6 +55,8 @@ def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
         return npy_bytes(values)
     if suffix != ".png":
         return flo_bytes(values) if suffix == ".flo" else pfm_bytes(np.atleast_2d(values))
+    if problem.vectors is not None:
+        return png_bytes(wheel(values, float(np.hypot(*problem.vectors.T).max())))
     if not isinstance(problem.palette, str):
         shown = values if problem.values is None else np.searchsorted(problem.values, values)
         return png_bytes(problem.palette[np.atleast_2d(shown)])

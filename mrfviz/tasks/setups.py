@@ -320,7 +320,11 @@ def enlarged(chosen: Setup, tell: Callable[[float], None] = lambda share: None) 
         return replace(larger, enlarge=partial(task.enlarge, problem, chosen.files[slot], tell))
     if problem.values is None or problem.palette == "grey":
         return larger
-    return replace(larger, values=problem.values / problem.scale)  # motions are in pixels
+    return replace(  # motions are in pixels
+        larger,
+        values=problem.values / problem.scale,
+        enlarge=lambda values: stretch(values * problem.scale) / problem.scale,
+    )
 
 
 def as_chosen(values: Settings, files: Files) -> dict[str, Any]:
