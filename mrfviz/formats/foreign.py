@@ -17,6 +17,7 @@ _SHEET = "Save the sheet as .xlsx or CSV"
 _PICKLE = "a pickle, which could run code and is never opened. Save the array with numpy.save"
 _R = "R's own format. Save the table with write.csv"
 _COLUMNS = "a Parquet or Arrow table. Save it with pandas' to_csv"
+_MEDICAL = "a medical image. Convert it to NIfTI, or save it as .npy"
 _PHOTO = "Save it as PNG or JPEG"
 
 _BY_SUFFIX = {
@@ -35,7 +36,8 @@ _BY_SUFFIX = {
     (".mat",): _MATLAB,
     (".h5", ".hdf5", ".hdf", ".he5", ".gm"): _HDF5,
     (".nc",): "a NetCDF file. Convert it with " + _SAVE.format("xarray.open_dataarray(path)"),
-    (".nii", ".nrrd", ".mha", ".dcm"): "a medical image. Load it, and save its costs as .npy",
+    (".nii",): "a medical image, not costs. Use mrfviz segment, restore or refine on it",
+    (".nrrd", ".mha", ".dcm"): _MEDICAL,
     (".pkl", ".pickle", ".joblib", ".pt", ".pth"): _PICKLE,
     (".rds", ".rdata", ".rda"): _R,
     (".parquet", ".feather", ".arrow"): _COLUMNS,
@@ -50,6 +52,8 @@ _BY_CONTENT = {
     rb"\x80[\x02-\x05]": _PICKLE,
     rb"PAR1|ARROW1": _COLUMNS,
     rb"\xd0\xcf\x11\xe0": f"an old or password-protected Office file. {_SHEET}",
+    rb"(?s)NRRD000|ObjectType = Image|.{128}DICM|.{344}ni1\0": _MEDICAL,
+    rb"(?s).{344}n\+1\0": "a NIfTI volume, which only segment, restore and refine take",
     rb"%PDF": "a PDF. Save a picture in it as PNG, or a table as CSV",
     rb"(?s)....ftyp(hei|mif1|avif)": f"a HEIC or AVIF photograph. {_PHOTO}",
     rb"v/1\x01": "an OpenEXR image. Save it as a TIFF or a PFM",

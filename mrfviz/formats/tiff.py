@@ -1,14 +1,16 @@
-"""TIFFs of plain grey or RGB samples, at any depth and in any layout. tifffile reads them."""
+"""TIFFs of plain grey or RGB samples, at any depth and in any layout, and stacks of them."""
 
 import io
 import itertools
+import math
+import re
 import struct
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mrfviz.formats.files import check_pixels
+from mrfviz.formats.files import MAX_FILE_BYTES, check_pixels
 from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import notice
@@ -35,7 +37,7 @@ def read(data: bytes) -> Samples | None:
         assert page.dtype is not None
         if page.dtype.kind not in "uif" or depth > 1 or page.samplesperpixel > 4:
             raise ModelError("it is a volume, or has over 4 channels or complex values.")
-        if page.compression in tifffile.TIFF.DECOMPRESSORS and page.predictor != _BY_BYTE:
+        if _tifffile_decodes(page):
             stored = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
         else:
             stored = _by_segments(page, data, file.byteorder)
@@ -52,6 +54,75 @@ def read(data: bytes) -> Samples | None:
     elif values.shape[2] > colours:
         samples = replace(samples, band=values[..., -1])
     return samples.upright(orientation)
+
+
+def read_stack(data: bytes) -> tuple[Array, tuple[float, ...], str] | None:
+    """The slices, with any channels last, their spacing and its unit. None for a single picture."""
+    tifffile = need("tifffile", "reading a TIFF")
+    try:
+        with tifffile.TiffFile(io.BytesIO(data)) as file:
+            first, series = file.pages.first, file.series
+            # Slices that were written one at a time are a series each.
+            apart = len(series) > 1 and all(each.shape == first.shape for each in series)
+            axes = "Z" * apart + series[0].axes
+            shape = (len(series),) * apart + series[0].shape
+            if not set(axes) - set("YXS"):
+                return None
+            if math.prod(shape) * first.dtype.itemsize > MAX_FILE_BYTES:
+                raise ModelError(f"it claims the shape {shape}, which is too large to read.")
+            parts = [_series(s, data, file.byteorder) for s in (series if apart else series[:1])]
+            values = np.reshape(parts, shape)
+            # With no other axis to be its depth, a stack of channels is taken for slices.
+            channel = next((a for a in "SC" if a in axes and len(axes) > 3), None)
+            values = np.moveaxis(values, axes.index(channel), -1) if channel else values
+            return np.ascontiguousarray(values), *_voxel(file)
+    except (ModelError, MemoryError):
+        raise
+    except Exception as error:  # each decoder fails in its own way
+        raise ModelError("the image is damaged or cut short. Copy it again.") from error
+
+
+def _series(series: Any, data: bytes, byte_order: str) -> Array:
+    if _tifffile_decodes(series.keyframe):
+        return series.asarray(maxworkers=1)
+    if series.keyframe.compression not in _LOSSLESS:
+        raise ModelError("its slices are compressed with loss. Save the stack with Deflate or LZW.")
+    return np.array([_by_segments(page.aspage(), data, byte_order) for page in series.pages])
+
+
+def _tifffile_decodes(page: Any) -> bool:
+    known = need("tifffile", "reading a TIFF").TIFF.DECOMPRESSORS
+    return page.compression in known and page.predictor != _BY_BYTE
+
+
+def _voxel(file: Any) -> tuple[tuple[float, ...], str]:
+    """From OME's description or ImageJ's. A plain TIFF's resolution says nothing of its depth."""
+    sizes = dict(re.findall(r'PhysicalSize([XYZ])="([\d.eE+-]+)"', file.ome_metadata or ""))
+    if len(sizes) == 3:
+        return tuple(float(sizes[axis]) for axis in "ZYX"), "um"
+    described = file.imagej_metadata or {}
+    if not {"spacing", "unit"} & described.keys():
+        return (1, 1, 1), ""
+    across, down = (1 / (each or 1) for each in file.pages.first.resolution)
+    return (described.get("spacing", 1), down, across), str(described.get("unit", ""))
+
+
+def stack_bytes(values: Array, spacing: tuple[float, ...], unit: str) -> bytes:
+    """With ImageJ's description, which holds the spacing."""
+    tifffile, buffer = need("tifffile", "writing a TIFF"), io.BytesIO()
+    described = {"axes": "ZYX", "spacing": spacing[0]}
+    described |= {"unit": unit} if re.fullmatch(r"[ -~]+", unit) else {}
+    tifffile.imwrite(
+        buffer,
+        values,
+        photometric="minisblack",
+        resolution=(1 / spacing[2], 1 / spacing[1]),
+        resolutionunit="NONE",
+        # Written out, since tifffile would keep to the few types that ImageJ itself saves.
+        description=tifffile.imagej_description(values.shape, **described),
+        metadata=None,
+    )
+    return buffer.getvalue()
 
 
 def _first_pages(file: Any) -> list[Any]:
