@@ -113,18 +113,16 @@ def read_disparity(path: File, scale: float = 1) -> Array:
 
 
 def png_bytes(pixels: Array, palette: Array | None = None) -> bytes:
-    """From uint8 or uint16: grey, RGB, RGBA, or indices into an RGBA `palette`. Without Pillow."""
+    """From uint8 or uint16: grey, RGB, RGBA, or indices into such a `palette`. Without Pillow."""
     height, width, channels = np.atleast_3d(pixels).shape
     rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).reshape(height, -1)
     # Each row is led by its filter, 2, which stores the difference from the row above.
     filtered = np.insert(np.diff(rows.view(np.uint8), axis=0, prepend=np.uint8(0)), 0, 2, axis=1)
     kind = {1: 0, 3: 2, 4: 6}[channels] if palette is None else 3
     head = struct.pack(">2I5B", width, height, 8 * pixels.itemsize, kind, 0, 0, 0)
-    colours = (
-        ()
-        if palette is None
-        else (b"PLTE" + palette[:, :3].tobytes(), b"tRNS" + palette[:, 3].tobytes())
-    )
+    colours = [] if palette is None else [b"PLTE" + palette[:, :3].tobytes()]
+    if palette is not None and palette.shape[1] > 3:
+        colours.append(b"tRNS" + palette[:, 3].tobytes())
     chunks = b"IHDR" + head, *colours, b"IDAT" + zlib.compress(filtered.tobytes(), 3), b"IEND"
     return _PNG_TAG + b"".join(
         struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.formats import volumes
 from mrfviz.formats.flo import flo_bytes
 from mrfviz.formats.images import png_bytes
 from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.runtime.optional import need
 from mrfviz.solvers.loop import Record
 from mrfviz.solvers.outside import plugins_behind
 from mrfviz.solvers.registry import SOLVERS, Plan
@@ -37,26 +39,36 @@ SYMBOLS = _MODEL_SYMBOLS | _SOLVER_SYMBOLS
 
 
 def result_suffixes(problem: Problem) -> tuple[str, ...]:
+    if problem.volume is not None:
+        # NIfTI needs an extra, which whoever brought such a file has.
+        return (".npy", ".tif", *[".nii"] * (problem.volume.header is not None))
     if len(problem.shape) > 2:
         return (".npy",)
     return (".png", ".npy", ".pfm" if problem.vectors is None else ".flo")
 
 
 def check_result_suffix(problem: Problem, suffix: str) -> None:
-    if suffix not in result_suffixes(problem):
-        raise ModelError(f"this result can be saved as {', '.join(result_suffixes(problem))}.")
+    known = result_suffixes(problem) if problem.volume is None else volumes.SUFFIXES
+    if suffix not in known:
+        raise ModelError(f"this result can be saved as {', '.join(known)}.")
+    if suffix == ".nii":
+        need("nibabel", "writing NIfTI")
 
 
 def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
     """A PNG is for looking at. The others hold the disparities, grey values, vectors or labels."""
     check_result_suffix(problem, suffix)
     values = problem.result(labels)
+    if problem.volume is not None:
+        return volumes.volume_bytes(_narrowed(problem, values), suffix, problem.volume)
     if suffix == ".npy":
         return npy_bytes(values)
     if suffix != ".png":
         return flo_bytes(values) if suffix == ".flo" else pfm_bytes(np.atleast_2d(values))
     if problem.vectors is not None:
         return png_bytes(wheel(values, float(np.hypot(*problem.vectors.T).max())))
+    if problem.label_meaning == "class" and problem.scribbles is None:
+        return _indexed_png(problem, values)
     if not isinstance(problem.palette, str):
         shown = values if problem.values is None else np.searchsorted(problem.values, values)
         return png_bytes(problem.palette[np.atleast_2d(shown)])
@@ -65,6 +77,27 @@ def result_bytes(problem: Problem, labels: Array, suffix: str) -> bytes:
     step, offset = png_scale(problem)
     levels = np.nan_to_num((np.atleast_2d(values) + offset) * step).round()
     return png_bytes(levels.astype(_png_depth(problem)))
+
+
+def _narrowed(problem: Problem, values: Array) -> Array:
+    """Classes in the fewest bytes, and grey values in the type of the volume that they restore."""
+    assert problem.volume is not None
+    if problem.label_meaning == "class":
+        return values.astype(np.min_scalar_type(values.max()))
+    dtype = problem.volume.values.dtype
+    return (
+        values.astype(np.promote_types(dtype, "f4"))
+        if dtype.kind == "f"
+        else values.round().astype(dtype)
+    )
+
+
+def _indexed_png(problem: Problem, classes: Array) -> bytes:
+    """A viewer shows the colours, and a program reads the class numbers."""
+    assert problem.values is not None
+    palette = np.zeros((problem.values.max() + 1, 3), np.uint8)
+    palette[problem.values] = problem.palette
+    return png_bytes(classes.astype(np.uint8), palette)
 
 
 def png_scale(problem: Problem) -> tuple[int, int]:
@@ -104,6 +137,7 @@ def error_map_bytes(problem: Problem, labels: Array) -> bytes:
     """White where the result is wrong."""
     assert problem.score is not None
     errors = np.atleast_2d(problem.score(labels).errors)
+    errors = errors.reshape(-1, errors.shape[-1])  # a volume's slices lie one below another
     return png_bytes((255 * np.sqrt(errors, dtype=float)).astype(np.uint8))
 
 

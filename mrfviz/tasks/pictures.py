@@ -40,6 +40,10 @@ def patched(image: Array) -> Array:
     """The image with each missing pixel copied from the nearest one that is there."""
     if not (gone := missing(image)).any():
         return image
+    return patched_at(image, gone)
+
+
+def patched_at(image: Array, gone: Array) -> Array:
     nearest = ndimage.distance_transform_edt(gone, return_distances=False, return_indices=True)
     return np.nan_to_num(image[tuple(nearest)])
 
@@ -80,6 +84,22 @@ def resampled(values: Array, shape: tuple[int, ...]) -> Array:
     """The nearest value to each pixel of another size."""
     sizes = zip(values.shape[: len(shape)], shape, strict=True)
     return values[np.ix_(*((2 * np.arange(new) + 1) * old // (2 * new) for old, new in sizes))]
+
+
+def stretched(values: Array, shape: tuple[int, ...]) -> Array:
+    """As float32 in another size: averaged where that is smaller, and interpolated where larger."""
+    values = values.astype(np.float32, copy=False)
+    for axis, (old, new) in enumerate(zip(values.shape, shape, strict=False)):
+        along = (-1,) + (1,) * (values.ndim - axis - 1)
+        if new < old:
+            starts = -(-np.arange(new + 1) * old // new)
+            values = np.add.reduceat(values, starts[:-1], axis)
+            values /= np.diff(starts).reshape(along)
+        elif new > old:
+            place = ((np.arange(new) + 0.5) * old / new - 0.5).clip(0, old - 1)
+            low, high = (values.take(end(place).astype(int), axis) for end in (np.floor, np.ceil))
+            values = low + (high - low) * (place % 1).astype(np.float32).reshape(along)
+    return values
 
 
 def contrast_weights(image: Array, boost: float, threshold: float = 8) -> list[Array] | float:

@@ -49,13 +49,14 @@ def test_strokes_are_lines_in_thousandths_and_later_ones_cover_earlier():
         with_strokes(blank, "1:5:100")
 
 
-def test_geodesic_distances_are_dijkstras():
+@pytest.mark.parametrize("shape", [(9, 11), (5, 6, 7)])
+def test_geodesic_distances_are_dijkstras(shape):
     rng = np.random.default_rng(0)
-    steps, seeds = [rng.uniform(1, 3, shape) for shape in ((8, 11), (9, 10))], np.eye(9, 11, 8) > 0
-    edges, lengths = grid_edges((9, 11), steps, 1)
-    graph = coo_array((lengths, edges.T.astype(np.int32)), (99, 99))
+    steps = [rng.uniform(1, 3, np.diff(np.empty(shape), axis=k).shape) for k in range(len(shape))]
+    seeds, (edges, lengths) = rng.random(shape) < 0.03, grid_edges(shape, steps, 1)
+    graph = coo_array((lengths, edges.T.astype(np.int32)), (seeds.size,) * 2)
     shortest = csgraph.dijkstra(graph, False, np.flatnonzero(seeds), min_only=True)
-    assert geodesic(seeds, *steps, 4).ravel() == pytest.approx(shortest)
+    assert geodesic(np.where(seeds, 0, 1e9), steps, 12).ravel() == pytest.approx(shortest)
 
 
 @pytest.mark.parametrize(("neighbours", "edges"), [(4, 4700), (8, 9302)])
@@ -137,6 +138,56 @@ def test_scribbles_as_people_save_them(scribbles):
     problem = tasks.setup({"problem": "segment"}, files).problem
     assert problem.values.tolist() == [1, 2, 3]
     assert (classes(problem) == TRUTH).mean() > 0.98
+
+
+Y, X = np.ogrid[-20:20, -30:30]
+RADIUS = np.hypot(Y, X)
+DISC = np.where(
+    (RADIUS < 12)[..., None], *PHOTOGRAPH[:, [range(20), range(40, 60)]].repeat(3, 2).swapaxes(0, 1)
+)
+TRIMAP = np.select([RADIUS < 7, RADIUS < 17], [255, 128]).astype(np.uint8)
+GRABCUT = np.select([RADIUS < 3, RADIUS < 14, RADIUS < 18], [1, 3, 2]).astype(np.uint8)
+
+
+@pytest.mark.parametrize(
+    ("scribbles", "reading"),
+    [
+        (file(TRIMAP, "trimap.npy"), "trimap"),
+        (file(TRIMAP, "trimap.png"), "trimap"),
+        (file(np.dstack([TRIMAP - (TRIMAP == 128)] * 3), "rgb.png"), "trimap"),
+        (file(TRIMAP, "trimap.jpg", quality=90), "trimap"),
+        (file(GRABCUT, "mask.npy"), "GrabCut"),
+        (file(GRABCUT, "mask.png"), "GrabCut"),
+        (file(np.where(GRABCUT == 2, 3, GRABCUT), "box.npy"), "GrabCut"),
+        (file(np.where(GRABCUT == 1, 3, GRABCUT), "unsure.npy"), "It has no 1"),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_a_mask_with_doubt_in_it_is_two_classes_and_says_so(scribbles, reading):
+    files = {"image": file(DISC, "a.png"), "scribbles": scribbles}
+    problem = tasks.setup({"problem": "segment"}, files).problem
+    assert reading in problem.note and not problem.scribbles[np.abs(RADIUS - 12) < 1].any()
+    assert (classes(problem) == 1 + (RADIUS < 12)).mean() > 0.99
+
+
+def test_strokes_in_a_trimaps_greys_are_still_classes():
+    greys = np.dstack([np.array([0, 0, 128, 255])[SCRIBBLES]] * 3)
+    clear = np.dstack([greys, 255 * (SCRIBBLES > 0)])
+    for marks in (clear, np.where(SCRIBBLES[..., None] > 0, greys, (0, 200, 0)), SCRIBBLES):
+        assert np.array_equal(tasks.segment(PHOTOGRAPH, marks).scribbles, SCRIBBLES)
+    on_black = tasks.segment(PHOTOGRAPH, greys[..., 0])
+    assert on_black.values.tolist() == [128, 255] and not on_black.note
+
+
+def test_rounds_learn_colours_that_no_stroke_has_touched():
+    wrong = np.zeros(2)
+    for seed in range(200, 206):
+        image, scribbles, truth = (part[::2, ::2] for part in composite(seed))
+        found = (classes(tasks.segment(image, scribbles, rounds=n)) for n in (0, 3))
+        wrong += [(each != truth).mean() for each in found]
+    assert wrong[1] < wrong[0]
+    with pytest.raises(mrfviz.ModelError, match="limit of 20"):
+        tasks.segment(PHOTOGRAPH, SCRIBBLES, rounds=21)
 
 
 def test_an_upload_waits_for_strokes_which_survive_a_change_of_size():

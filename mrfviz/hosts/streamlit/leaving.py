@@ -26,6 +26,7 @@ from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import Setup, enlarged, full_size
 
 _RESULTS = {".png": "Picture", ".npy": "Values", ".pfm": "Values", ".flo": "Flow"}
+_RESULTS |= {".tif": "Stack", ".nii": "NIfTI"}
 _FULL, _SHOWN = "Full size", "As on screen"
 
 

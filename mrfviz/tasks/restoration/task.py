@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrfviz.formats.images import read_image, read_mask
+from mrfviz.formats.images import read_mask
 from mrfviz.model.checks import Array
 from mrfviz.model.notices import notice
+from mrfviz.tasks import volumes
 from mrfviz.tasks.picture_files import PictureFiles, say_it_is_the_sample
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.restoration import denoising
@@ -27,9 +28,14 @@ from mrfviz.tasks.task import (
 
 # Channels that differ by no more than this are a grey picture, as a JPEG leaves it.
 _TINT = 8
+_READ = volumes.or_volume()
 
 
 def _problem(settings: Settings, files: Files) -> Problem:
+    deep = "image" in files and volumes.volume_in(files["image"]) is not None
+    volumes.check_spacing(settings, deep)
+    if deep:
+        return _of_a_volume(settings, files)
     if "image" in files:
         views = PictureFiles(files, "image", settings["width"])
         image, truth = views.first, views.image("truth") if "truth" in files else None
@@ -51,6 +57,17 @@ def _problem(settings: Settings, files: Files) -> Problem:
     offered = {"colour": colourful, "invert-mask": {"image", "mask"} <= set(files)}
     defaults = {**problem.defaults, **{key: False for key in offered if offered[key]}}
     return replace(problem, scale=scale, defaults=defaults)
+
+
+def _of_a_volume(settings: Settings, files: Files) -> Problem:
+    views = volumes.VolumeFiles(settings, files, "image")
+    observed = painted(settings["holes"], views.first.values.shape[:3]) < 0
+    if (mask := views.other("mask")) is not None:
+        observed &= _observed(mask > 0, settings)
+    options = arguments(settings, "labels", "cost", "cost-cap")
+    problem = denoising.restore(views.first, mask=observed, truth=views.other("truth"), **options)
+    offered = {} if mask is None else {"invert-mask": False}
+    return views.finished(replace(problem, defaults={**problem.defaults, **offered}))
 
 
 def _observed(mask: Array, settings: Settings) -> Array:
@@ -83,11 +100,11 @@ RESTORE = Task(
     "Your image to restore",
     _problem,
     {"labels": 64, "cost": "squared", "cost-cap": 100, "width": 240, "holes": ""}
-    | {"colour": None, "invert-mask": None},
+    | {"colour": None, "invert-mask": None, "spacing": None},
     {
-        "image": Slot("Noisy image", read_image, holds=("mask", "truth", "colour")),
-        "mask": Slot("Mask, black where missing", read_image, False, ("invert-mask",)),
-        "truth": Slot("Clean image", read_image, required=False),
+        "image": Slot("Noisy image or volume", _READ, holds=("mask", "truth", "colour", "spacing")),
+        "mask": Slot("Mask, black where missing", _READ, False, ("invert-mask",)),
+        "truth": Slot("Clean image", _READ, required=False),
     },
     denoising.COSTS,
     parameters={
@@ -102,7 +119,9 @@ RESTORE = Task(
             "flag", "White marks the holes", "The mask is white where pixels are missing."
         ),
     },
-    command=Command("restore", "denoise an image and fill its holes", {"labels": 256, "width": 0}),
+    command=Command(
+        "restore", "denoise an image or a volume, and fill its holes", {"labels": 256, "width": 0}
+    ),
     figures={"psnr": Figure("PSNR against the clean image", "{:.2f} dB", -1)},
     invitation="Remove noise",
     stretched=_stretched,

@@ -12,13 +12,9 @@ import numpy as np
 
 from mrfviz.formats.samples import Samples, white_of
 from mrfviz.model.checks import Array
-from mrfviz.model.distances import potts
-from mrfviz.model.model import Model
 from mrfviz.model.notices import collected
-from mrfviz.model.terms import Terms
-from mrfviz.solvers.loop import Loop
-from mrfviz.solvers.registry import make_plan
 from mrfviz.tasks.pictures import ndimage, resampled
+from mrfviz.tasks.segmentation.canvas import potts_cut
 
 # The photograph is cut in tiles, each with a margin, so that its size does not matter.
 _TILE, _MARGIN = 256, 12
@@ -85,8 +81,4 @@ def _tile(
     costs = np.where(allowed, (_COLOUR * unlike - _SIDE * np.dstack(shares)).round(), np.inf)
     steps = [(np.diff(tile, axis=axis) ** 2).mean(axis=2) for axis in (0, 1)]
     weights = [np.ceil(_EDGE / (1 + step / _ALIKE**2)) for step in steps]
-    plan = make_plan(Terms(Model(costs).with_grid(potts(), weights)), "pd3a", {})
-    loop = Loop(plan, costs.argmin(axis=2).ravel(), bound=False)
-    for _ in loop.moves():
-        pass
-    return present[loop.labels.reshape(tile.shape[:2])]
+    return present[potts_cut(costs, weights)]

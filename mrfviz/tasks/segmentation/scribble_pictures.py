@@ -13,6 +13,7 @@ from mrfviz.runtime.optional import need
 from mrfviz.tasks import pictures
 from mrfviz.tasks.pictures import Image, ndimage
 from mrfviz.tasks.segmentation.scribbles import COLOURS, MAX_CLASSES, class_numbers
+from mrfviz.tasks.segmentation.trimaps import grabcut_mask, trimap
 
 # Colours this close in RGB are one colour, which forgives JPEG and soft brushes.
 _ALIKE = 60
@@ -54,9 +55,13 @@ def scribbles_from(marks: Array, photograph: Array, name: str) -> tuple[Array, s
         )
     pictures.check_same_size(marks, photograph, name, "the image")
     if marks.ndim == 2:
-        return class_numbers(marks, "The scribbles"), ""
+        return numbered(marks)
     marks = np.nan_to_num(marks.astype(float))
     marks *= 255 if marks.max() <= 1 else 1
+    opaque = marks.shape[2] == 3 or marks[..., 3].min() > 128
+    grey = opaque and np.ptp(marks[..., :3], axis=2).max() < _ALIKE / 4
+    if grey and (found := trimap(marks[..., 0])):
+        return found
     strokes = _strokes(marks[..., :3], _ink(marks, photograph), name)
     strokes.sort(key=lambda stroke: _hue_order(stroke[0]))
     scribbles = np.zeros(marks.shape[:2], np.int64)
@@ -64,6 +69,12 @@ def scribbles_from(marks: Array, photograph: Array, name: str) -> tuple[Array, s
         scribbles[where] = number
     named = (f"{n} is #{bytes(pictures.shown(c)).hex()}" for n, (c, _) in enumerate(strokes, 1))
     return scribbles, f"The classes, by the colour of their strokes: {', '.join(named)}."
+
+
+def numbered(marks: Array) -> tuple[Array, str]:
+    """From one number for each pixel or voxel: classes, a trimap or a GrabCut mask."""
+    found = trimap(marks) or grabcut_mask(marks)
+    return found or (class_numbers(marks, "The scribbles"), "")
 
 
 def _ink(marks: Array, photograph: Array) -> Array:

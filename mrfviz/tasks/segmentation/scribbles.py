@@ -42,6 +42,8 @@ def with_strokes(scribbles: Array, strokes: str) -> Array:
     for stroke in (item.strip() for item in strokes.split(",")):
         if stroke in ("", NO_STROKES):
             continue
+        if canvas.ndim != 2:
+            raise ModelError("Strokes lie on a picture. Give a volume's scribbles as a volume.")
         if not (match := _STROKE.fullmatch(stroke)):
             raise ModelError(
                 f"The stroke {stroke[:30]!r} must look like 2:10:250.300.400.320: a class from 1 "
@@ -84,6 +86,9 @@ def classes_of(scribbles: Array) -> Array:
 
 def fitted(scribbles: Array, shape: tuple[int, ...]) -> Array:
     """The scribbles on a smaller picture. Every painted pixel counts, so thin strokes survive."""
-    small, (y, x) = np.zeros(shape, np.int64), np.nonzero(scribbles)
-    small[y * shape[0] // scribbles.shape[0], x * shape[1] // scribbles.shape[1]] = scribbles[y, x]
+    if scribbles.shape == shape:
+        return scribbles
+    small, painted = np.zeros(shape, np.int64), np.nonzero(scribbles)
+    sizes = zip(painted, shape, scribbles.shape, strict=True)
+    small[tuple(at * new // old for at, new, old in sizes)] = scribbles[painted]
     return small
