@@ -110,17 +110,19 @@ def hints(costs: Array) -> list[str]:
     if last or shares_first:
         found.append(
             "These costs sum to 1, as probabilities do, so the least likely label is the cheapest. "
-            "If they are probabilities, give −log of them."
+            "If they are a network's probabilities, use mrfviz refine; or give −log of them."
         )
     elif costs.max() <= 0 and _sums_to_one(np.exp(costs), -1):
         found.append(
             "These costs look like logarithms of probabilities, so the least likely label is the "
-            "cheapest. If they are, change their sign."
+            "cheapest. If they are, use mrfviz refine, or change their sign."
         )
     if shares_first or (labels_first and not last):
         found.append(
             f"The costs have shape {shape}, which is read as {shape[-1]} labels. If there are "
             f"{lead}, put the labels on the last axis: numpy.moveaxis(costs, {first}, -1)."
+            + " If they are a network's logits, use mrfviz refine."
+            * (not found)
         )
     return found
 

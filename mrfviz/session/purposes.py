@@ -19,6 +19,7 @@ PURPOSES = {
         },
         "Your own data": {
             "segment": "Cut out an object with a few strokes",
+            "refine": "Make a network's borders follow the picture",
             "stereo": "Depth from your pair of views",
             "restore": "Remove noise and fill holes",
             "flow": "Motion between two frames",

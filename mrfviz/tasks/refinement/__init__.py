@@ -1,0 +1,1 @@
+"""A network's output, refined so that its borders follow the picture."""
