@@ -50,7 +50,11 @@ def grid_edges(
     offsets = grid_offsets(len(shape), connectivity)
     number = np.arange(math.prod(shape)).reshape(shape)
     ends = [neighbours(number, offset) for offset in offsets]
-    edges = np.concatenate([np.stack(pair, axis=-1).reshape(-1, 2) for pair in ends])
+    # Written in place, since a volume's edges take hundreds of megabytes.
+    edges, start = np.empty((sum(first.size for first, _ in ends), 2), np.int64), 0
+    for first, second in ends:
+        part = edges[start : start + first.size].reshape(*first.shape, 2)
+        part[..., 0], part[..., 1], start = first, second, start + first.size
     if callable(weight):
         return edges, frozen_numbers(weight(edges[:, 0], edges[:, 1]), "the grid's weights")
     weights = []

@@ -12,7 +12,10 @@ from mrfviz.model.checks import Array, ModelError, count, freeze, frozen_numbers
 from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex, Distance
 from mrfviz.model.edge_lists import edge_list
+from mrfviz.model.grids import GridWeight, grid_edges
 from mrfviz.runtime.jit import kernel
+
+_BLOCK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,13 @@ class EdgeGroup:
 
     def distances(self, labels: Array) -> Array:
         """D(x_p, x_q) for each edge."""
-        return self.table[labels[self.edges[:, 0]], labels[self.edges[:, 1]]]
+        # In blocks and in narrow integers, so that a volume's edges stay in the cache.
+        found = np.empty(len(self.edges), self.table.dtype)
+        narrow = labels.astype(np.min_scalar_type(self.table.size))
+        for start in range(0, len(found), _BLOCK):
+            a, b = narrow.take(self.edges[start : start + _BLOCK]).T
+            self.table.take(a * len(self.table) + b, out=found[start : start + _BLOCK], mode="clip")
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +109,18 @@ def edge_group(
             own = own.astype(float)  # or the product would wrap
         weights = frozen_numbers(own * weights, "the edge weights")
     return EdgeGroup(ends, weights, distance, _checked(distance).table(labels))
+
+
+def grid_group(
+    shape: tuple[int, ...], distance: Distance, weight: GridWeight, connectivity: int, labels: int
+) -> EdgeGroup:
+    """A grid's own edges need no checks and no second copy, which for a volume take seconds."""
+    ends, weights = grid_edges(shape, weight, connectivity)
+    if weights.shape != (len(ends),) or not len(ends) or _first_bad(weights) is not None:
+        return edge_group(ends, distance, weights, shape, labels)
+    # Each axis's weights were judged alone, and floats that are whole make an integer model.
+    weights = weights if weights.dtype.kind == "i" else frozen_numbers(weights, "the edge weights")
+    return EdgeGroup(freeze(ends), freeze(weights), distance, _checked(distance).table(labels))
 
 
 def clique_group(

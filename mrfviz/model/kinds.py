@@ -99,7 +99,8 @@ class EdgeKind(Kind):
     @property
     def least(self) -> Array:
         edges = self.terms.edges
-        return edges.weight * edges.tables.min(axis=(1, 2), initial=math.inf)[edges.group]
+        least = edges.tables.min(axis=(1, 2), initial=math.inf)
+        return edges.weight * least[edges.group] if least.any() else np.zeros(len(edges.p))
 
     @property
     def spans(self) -> Array:
@@ -109,7 +110,7 @@ class EdgeKind(Kind):
     def per_variable(self, by_group: Array) -> Array:
         """For each variable, Σ weight · value over its edges."""
         edges, count = self.terms.edges, self.terms.variables
-        each = edges.weight * by_group[edges.group]
+        each = edges.weight * (by_group[0] if len(by_group) == 1 else by_group[edges.group])
         return np.bincount(edges.p, each, count) + np.bincount(edges.q, each, count)
 
 

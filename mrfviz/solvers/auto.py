@@ -8,7 +8,7 @@ from mrfviz.model.terms import Terms
 from mrfviz.solvers import needs
 from mrfviz.solvers.base import Solver
 from mrfviz.solvers.exact import integer_program
-from mrfviz.solvers.exact.ishikawa import Ishikawa
+from mrfviz.solvers.exact.ishikawa import Ishikawa, volume_strides
 from mrfviz.solvers.exact.solver import Attempt, Exact, quick_method
 from mrfviz.solvers.message_passing.trws import TRWS
 from mrfviz.solvers.message_passing.trws_momentum import LastResort, Polish, Settling
@@ -61,6 +61,10 @@ def choose(terms: Terms, options: Options) -> Choice:
 
 
 def _exactly(terms: Terms, options: Options) -> Choice | None:
+    # First, since on millions of voxels even the other methods' tests take longer than the cut.
+    large = terms.has_only("edges") and volume_strides(terms, options) is not None
+    if large and not Ishikawa.objection(terms, options):
+        return Choice([Ishikawa], "ishikawa, because with two labels one cut is exact.")
     if method := quick_method(terms):
         return Choice([Exact], f"exact, because {method.name} finds this model's optimum quickly.")
     if terms.label_groups:
