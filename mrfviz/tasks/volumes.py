@@ -124,9 +124,13 @@ def or_volume(read: Callable[[Source], object] = read_image) -> Callable[[Source
     return lambda file: volume_in(file) or read(file)
 
 
-def check_spacing(settings: Settings, deep: bool) -> None:
-    """Refuse a spacing that would have no effect."""
-    if settings["spacing"] and not deep:
+def spacing_setting(volume: Volume) -> dict[str, str]:
+    return {"spacing": ",".join(f"{length:g}" for length in volume.spacing)}
+
+
+def check_spacing(settings: Settings, allowed: bool) -> None:
+    """Refuse a spacing that would have no effect. A link that has lost its files may keep one."""
+    if settings["spacing"] and not allowed:
         raise ModelError("--spacing is for a volume, and this is a picture. Leave it out.")
 
 
@@ -184,11 +188,10 @@ class VolumeFiles:
 
     def finished(self, problem: Problem) -> Problem:
         """The problem, with results that have the file's own size and header."""
-        spacing = ",".join(f"{length:g}" for length in self._whole.spacing)
         enlarge = partial(pictures.resampled, shape=self.shape)
         return replace(
             problem,
-            defaults={**problem.defaults, "spacing": spacing},
+            defaults={**problem.defaults, **spacing_setting(self._whole)},
             volume=self._whole,
             enlarge=None if problem.shape == self.shape else enlarge,
         )

@@ -183,7 +183,7 @@ def test_rounds_learn_colours_that_no_stroke_has_touched():
     wrong = np.zeros(2)
     for seed in range(200, 206):
         image, scribbles, truth = (part[::2, ::2] for part in composite(seed))
-        found = (classes(tasks.segment(image, scribbles, rounds=n)) for n in (0, 3))
+        found = (classes(tasks.segment(image, scribbles, rounds=n)) for n in (0, 2))
         wrong += [(each != truth).mean() for each in found]
     assert wrong[1] < wrong[0]
     with pytest.raises(mrfviz.ModelError, match="limit of 20"):

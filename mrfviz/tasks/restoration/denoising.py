@@ -154,7 +154,7 @@ def _of_a_volume(
     shape, bands = volume.values.shape[:3], volumes.channels(volume)
     if (most := MAX_COST_BYTES // (8 * math.prod(shape))) < labels:
         raise ModelError(
-            f"A volume of {volumes.size_text(shape)} has room for {most} grey levels, not "
+            f"A volume of {volumes.size_text(shape)} has room for at most {most} grey levels, not "
             f"{labels}. Use fewer --labels, or a lower --width."
         )
     check_size((*shape, labels))

@@ -33,7 +33,7 @@ _READ = volumes.or_volume()
 
 def _problem(settings: Settings, files: Files) -> Problem:
     deep = "image" in files and volumes.volume_in(files["image"]) is not None
-    volumes.check_spacing(settings, deep)
+    volumes.check_spacing(settings, deep or not files)
     if deep:
         return _of_a_volume(settings, files)
     if "image" in files:

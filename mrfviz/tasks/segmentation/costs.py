@@ -131,6 +131,13 @@ def _offshore(regions: Array, layout: _Layout, canvas: Canvas) -> Array:
     return np.minimum(far, 1)
 
 
+def _blurred(cube: Array, matrix: Array) -> Array:
+    """On so few bins, a product along each axis is several times as quick as a filter."""
+    for _ in range(cube.ndim):
+        cube = np.moveaxis(cube @ matrix.T, -1, 0).copy()
+    return cube
+
+
 class _Look:
     """What stays the same from round to round: each pixel's bin, and the outlines."""
 
@@ -143,9 +150,12 @@ class _Look:
         levels = ((image - image.min()) * (side / (np.ptp(image) * 1.001 or 1))).astype(np.uint8)
         self._cube = (side,) * len(image)
         self._bins = np.ravel_multi_index(tuple(levels), self._cube)
-        self._blur = _BLUR * side
+        blur = _BLUR * side
         if len(image) == 1:  # grey has nothing else to tell classes by, so it may be read finely
-            self._blur = np.clip(min(levels[0][own].std() for own in layout.seeds), 1, self._blur)
+            blur = np.clip(min(levels[0][own].std() for own in layout.seeds), 1, blur)
+        self._blurs = [
+            ndimage.gaussian_filter1d(np.eye(side), n * blur, truncate=3) for n in (1, 3)
+        ]
         self._strokes = [self._histogram(own) for own in layout.seeds]
 
         zoom = canvas.length / SIZE
@@ -157,7 +167,8 @@ class _Look:
             self._steps.append(length / zoom + np.maximum(change - noise, 0))
 
     def _histogram(self, weights: Array) -> Array:
-        counts = np.bincount(self._bins.ravel(), weights.ravel(), np.prod(self._cube))
+        some = weights > 0
+        counts = np.bincount(self._bins[some], weights[some], np.prod(self._cube))
         return counts / (counts.sum() or 1)
 
     def costs(self, belief: _Belief) -> Array:
@@ -180,10 +191,7 @@ class _Look:
                 frame = _frame(outside.shape, 0.04) & outside
                 counts += _FROM_FRAME * (self._histogram(frame) - counts)
             # The wide blur and the floor speak for colours that have not been seen.
-            near, wide = (
-                ndimage.gaussian_filter(counts.reshape(self._cube), times * self._blur, truncate=3)
-                for times in (1, 3)
-            )
+            near, wide = (_blurred(counts.reshape(self._cube), each) for each in self._blurs)
             densities.append((near + 0.1 * wide).ravel() + 0.02 / counts.size)
         return (densities / np.sum(densities, axis=0)).astype(np.float32)[:, self._bins]
 

@@ -25,7 +25,7 @@ SAMPLE_STROKES = (
     "2:9:350.470.400.400.520.370,2:9:330.120.400.70.520.60.610.110.630.200,"
     "2:9:420.240.540.240"
 )
-ROUNDS, MAX_ROUNDS = 3, 20
+ROUNDS, MAX_ROUNDS = 2, 20
 # A mask that was saved as a JPEG is this near to black or white.
 _NEARLY = 32
 
@@ -127,7 +127,8 @@ def scribbled(
         scribbles=scribbles,
         lacks=lacks,
     )
-    return replace(problem, defaults={**problem.defaults, "rounds": rounds})
+    made = {"rounds": rounds} | (volumes.spacing_setting(canvas.volume) if canvas.volume else {})
+    return replace(problem, defaults={**problem.defaults, **made})
 
 
 def _true_classes(truth: Array, scribbles: Array, classes: Array) -> tuple[Array | None, str]:

@@ -24,7 +24,7 @@ from mrfviz.tasks.task import Command, Files, Parameter, Settings, Slot, Task, c
 
 def _problem(settings: Settings, files: Files) -> Problem:
     strokes, deep = settings["strokes"], _is_a_volume(files)
-    volumes.check_spacing(settings, deep)
+    volumes.check_spacing(settings, deep or not files)
     if deep:
         return _of_a_volume(settings, files)
     if "image" in files:
