@@ -1,7 +1,4 @@
-"""One photograph pasted on another through a known mask, with generated strokes.
-
-The benchmarks use this too.
-"""
+"""One photograph pasted on another through a known mask, with generated strokes."""
 
 import numpy as np
 from PIL import Image
