@@ -41,6 +41,9 @@ class Volume:
     unit: str = ""
     header: Any = None
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype, copy=copy)
+
 
 def read_volume(path: File) -> Volume:
     """Read a volume, with the size of its voxels.

@@ -22,7 +22,7 @@ from mrfviz.tasks.task import Files, Settings
 _SAMPLE = 200_000
 
 
-def as_volume(image: ArrayLike | Volume, spacing: Sequence[float] | None) -> Volume | None:
+def as_volume(image: ArrayLike, spacing: Sequence[float] | None) -> Volume | None:
     """None for a picture. An array of up to 4 columns is a volume only if it has a `spacing`."""
     if isinstance(image, Volume):
         volume = replace(image, spacing=image.spacing if spacing is None else tuple(spacing))
@@ -83,7 +83,7 @@ def windowed(volume: Volume, among: Array | None = None) -> Array:
     """
     values = channels(volume)
     if values.dtype.kind == "f" and (gone := ~np.isfinite(values).all(axis=3)).any():
-        values = pictures.patched_at(values, gone)
+        values = pictures.patched_at(values, np.asarray(gone))
     result = np.empty(values.shape, np.float32)
     for k, channel in enumerate(np.moveaxis(values, 3, 0)):
         low, high = np.quantile(sample(channel if among is None else channel[among]), [0.01, 0.99])
@@ -100,10 +100,9 @@ def size_text(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape))
 
 
-def same_size(values: ArrayLike | Volume, shape: tuple[int, ...], name: str) -> Array:
+def same_size(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
     """An array that belongs to a volume of this shape."""
-    given = values.values if isinstance(values, Volume) else values
-    array = filled(as_array(given, name, masks=True), np.nan)
+    array = filled(as_array(values, name, masks=True), np.nan)
     if array.shape not in (shape, (*shape, 1)):
         turned = sorted(array.shape) == sorted(shape)
         raise ModelError(

@@ -25,13 +25,13 @@ _UNKNOWN = 255
 
 
 def refine(
-    scores: ArrayLike | Volume,
-    image: ArrayLike | Volume | None = None,
+    scores: ArrayLike,
+    image: ArrayLike | None = None,
     *,
     classes: str | None = None,
     logits: bool = False,
     neighbours: int = 8,
-    truth: ArrayLike | Volume | None = None,
+    truth: ArrayLike | None = None,
     spacing: Sequence[float] | None = None,
 ) -> Problem:
     """The problem of cleaning up a network's classes, so that their borders follow the picture.
@@ -78,7 +78,7 @@ def refine(
     if image is not None:
         if spacing is None and not isinstance(image, Volume):
             image = colours_last(as_array(image, "The image", masks=True))
-        seen = volumes.as_volume(image, spacing) or pictures.picture(image, "The image")  # type: ignore[arg-type]
+        seen = volumes.as_volume(image, spacing) or pictures.picture(image, "The image")
     shape = None if seen is None else shape_of(seen)
     axes = len(shape) if shape else 3 if spacing is not None else axes_of(array)
     read = read_scores(array, shape, axes, classes, logits)
@@ -86,7 +86,7 @@ def refine(
         seen = blank_volume(read, spacing)
     if isinstance(seen, Volume) and truth is not None:
         truth = volumes.same_size(truth, shape_of(seen), "The truth")
-    known = None if truth is None else as_array(truth, "the truth")  # type: ignore[arg-type]
+    known = None if truth is None else as_array(truth, "the truth")
     problem = refinement(read, seen, shape, neighbours, known)
     for doubt in problem.doubts:
         notice(doubt)

@@ -19,13 +19,13 @@ _SMOOTHING, _JUMP = 2.8, 4
 
 
 def restore(
-    image: ArrayLike | Volume,
+    image: ArrayLike,
     labels: int = 256,
     *,
-    mask: ArrayLike | Volume | None = None,
+    mask: ArrayLike | None = None,
     cost: str = "squared",
     cost_cap: float = 100,
-    truth: ArrayLike | Volume | None = None,
+    truth: ArrayLike | None = None,
     colour: bool = False,
     spacing: Sequence[float] | None = None,
 ) -> Problem:
@@ -66,7 +66,7 @@ def restore(
         raise ModelError(f"An image has at most 256 grey levels, not {labels}. Use fewer labels.")
     if (volume := volumes.as_volume(image, spacing)) is not None:
         return _of_a_volume(volume, labels, mask, cost, cost_cap, truth)
-    given = pictures.picture(as_array(image, "The image", masks=True), "The image")
+    given = pictures.picture(image, "The image")
     planes = 3 if colour and given.ndim == 3 else 1
 
     def laid_out(picture: Array) -> Array:
@@ -145,10 +145,10 @@ def _in_grey(
 def _of_a_volume(
     volume: Volume,
     labels: int,
-    mask: ArrayLike | Volume | None,
+    mask: ArrayLike | None,
     cost: str,
     cost_cap: float,
-    truth: ArrayLike | Volume | None,
+    truth: ArrayLike | None,
 ) -> Problem:
     """Its levels span its own values, and its smoothing suits its own noise."""
     shape, bands = volume.values.shape[:3], volumes.channels(volume)

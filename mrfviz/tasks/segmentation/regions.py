@@ -31,11 +31,11 @@ _NEARLY = 32
 
 
 def segment(
-    image: ArrayLike | Volume,
-    scribbles: ArrayLike | Volume,
+    image: ArrayLike,
+    scribbles: ArrayLike,
     *,
     neighbours: int = 8,
-    truth: ArrayLike | Volume | None = None,
+    truth: ArrayLike | None = None,
     rounds: int = ROUNDS,
     spacing: Sequence[float] | None = None,
 ) -> Problem:

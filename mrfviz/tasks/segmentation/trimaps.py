@@ -61,4 +61,4 @@ def grabcut_mask(values: Array) -> tuple[Array, str] | None:
 def _beside(region: Array, other: Array, reach: int) -> float:
     """The share of the pixels round a region that are of the other."""
     ring = ndimage.binary_dilation(region, iterations=reach) & ~region
-    return np.count_nonzero(ring & other) / max(np.count_nonzero(ring), 1)
+    return float(other[ring].mean()) if ring.any() else 0
