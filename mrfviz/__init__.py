@@ -6,6 +6,7 @@ from mrfviz.bounds.guarantees import Guarantee
 from mrfviz.formats.flo import read_flow
 from mrfviz.formats.images import read_disparity, read_image
 from mrfviz.formats.models import read_costs, read_model, write_model
+from mrfviz.formats.volumes import Volume, read_volume, write_volume
 from mrfviz.hosts.notebook import explore
 from mrfviz.maxflow.graph import Network
 from mrfviz.model.checks import ModelError
@@ -44,6 +45,7 @@ __all__ = [
     "Slider",
     "SolveOptions",
     "Step",
+    "Volume",
     "check",
     "compare",
     "convex",
@@ -61,6 +63,7 @@ __all__ = [
     "read_flow",
     "read_image",
     "read_model",
+    "read_volume",
     "register_distance",
     "register_solver",
     "solve",
@@ -70,4 +73,5 @@ __all__ = [
     "truncated_linear",
     "truncated_quadratic",
     "write_model",
+    "write_volume",
 ]

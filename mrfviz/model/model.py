@@ -12,8 +12,8 @@ from mrfviz.model import checks
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.model.distances import Distance, potts
 from mrfviz.model.factors import FactorGroup, factor_groups
-from mrfviz.model.grids import GridWeight, grid_edges
-from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group
+from mrfviz.model.grids import GridWeight
+from mrfviz.model.groups import CliqueGroup, EdgeGroup, clique_group, edge_group, grid_group
 from mrfviz.model.label_costs import LabelGroup, label_group
 
 MAX_LABELS = 4096
@@ -162,8 +162,10 @@ class Model:
         >>> image.with_grid(potts(), [3, 3, 2, 2], connectivity=2).energy([[1, 0], [0, 0]])
         8
         """
-        edges, weights = grid_edges(self.shape, weight, connectivity)
-        return self.with_edges(edges, distance, weights)
+        group = grid_group(self.shape, distance, weight, connectivity, self.label_count)
+        model = self._extended(group, 1)
+        model._edges += (group,)
+        return model
 
     @checks.within_memory("This model")
     def with_edges(self, edges: Any, distance: Distance, weight: ArrayLike = 1) -> "Model":

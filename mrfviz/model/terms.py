@@ -121,8 +121,9 @@ class Terms:
         """Every term at its own minimum."""
         # On short rows this is several times as quick as min.
         own = self.compact[np.arange(self.variables), self.compact.argmin(axis=1)].astype(float)
-        each = np.concatenate([own, *(kind.least for kind in self.kinds)])
-        return Least(float(each.sum()), float(np.abs(each).sum()), len(each))
+        parts = [own, *(kind.least for kind in self.kinds)]
+        each = np.concatenate([own, *(part for part in parts[1:] if part.any())])
+        return Least(float(each.sum()), float(np.abs(each).sum()), sum(map(len, parts)))
 
     def size_below(self, energy: Number) -> float:
         """The most that the terms' sizes add up to, in any labeling of this energy or less."""
@@ -251,7 +252,7 @@ class Terms:
 
 
 def _join(parts: list[Array], dtype: type) -> Array:
-    return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)
+    return np.concatenate([np.zeros(0, dtype), *parts], dtype=dtype, casting="unsafe")
 
 
 def _edges(groups: list[EdgeGroup], labels: int) -> Edges:

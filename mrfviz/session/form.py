@@ -19,6 +19,8 @@ from mrfviz.tasks.setups import Setup
 
 # A solver's options that stay in sight. The others are under "More", with these of the model's.
 _IN_SIGHT, _TUCKED = ("interval", "mu", "trees", "seed"), ("clique-stride", "clique-falloff")
+# A task's settings that stay in sight, since their pop-up would cover what they change.
+_WATCHED = ("rounds",)
 _FORGETTABLE = {"moves": "chosen moves", "painted": "painted start", "holes": "painted holes"}
 
 
@@ -78,6 +80,7 @@ def problem_fields(choices: Choices, setup: Setup | None) -> tuple[Field, list[F
     keys = [
         k for k in task.settings if settings.get(k) is not None and PARAMETERS[k].control != "drawn"
     ]
+    keys = [key for key in keys if key not in _WATCHED]
     keys = [key for key in keys if key != "costs" or "file" not in choices.files]
     return problem, [field(k, settings[k], choices=task.costs if k == "cost" else ()) for k in keys]
 
@@ -87,7 +90,9 @@ def model_fields(setup: Setup, hidden: Collection[str] = ()) -> list[Field]:
     if problem.whole is not None:
         return []
     methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
-    keys = [key for key in MODEL_KEYS[1:] if key in settings and key not in (*_TUCKED, *hidden)]
+    keys = [
+        k for k in (*MODEL_KEYS[1:], *_WATCHED) if k in settings and k not in (*_TUCKED, *hidden)
+    ]
     return [_model_list(setup)] + [
         field(k, settings[k], high=_highest(setup, k), choices=methods if k == "cliques" else ())
         for k in keys

@@ -151,7 +151,7 @@ def _difference(a: Solved, b: Solved) -> tuple[str, str]:
         picture = pictures.labeling(problem, b.labels, np.where(differs, -1, b.labels.ravel()))
         return picture, f"{count:,} of {size:,} labels differ{'s' * (count == 1)}"
     text = f"{count:,} of {size:,} pixels differ{'s' * (count == 1)} ({count / size:.1%})"
-    if problem.scribbles is None and apart.any():
+    if problem.label_meaning != "class" and apart.any():
         text += f"\nby up to {number(round(float(apart.max()), 1))}"
         heat = np.where(
             hidden, 1, differs * (_FAINTEST + (1 - _FAINTEST) * apart / apart.max()) ** 2

@@ -53,7 +53,7 @@ def labeling(
     if against is not None:
         faded = 150 + 0.35 * colours.mean(axis=1, keepdims=True)
         colours = np.where((flat != against.ravel())[:, None], _DIFFERENT, faded)
-    elif problem.scribbles is not None:
+    elif problem.label_meaning == "class":
         colours = _over_photograph(problem, flat, colours)
     return _drawn(problem, flat, colours, whole)
 

@@ -4,6 +4,7 @@ from mrfviz.tasks.cliques import superpixels, variance_weights, windows
 from mrfviz.tasks.flow.motion import flow, flow_angle, lorentzian
 from mrfviz.tasks.own import own_problem
 from mrfviz.tasks.problem import Problem
+from mrfviz.tasks.refinement.classes import refine
 from mrfviz.tasks.restoration.denoising import ramp, restore
 from mrfviz.tasks.restoration.stray_pixels import strays
 from mrfviz.tasks.segmentation.regions import segment
@@ -30,6 +31,7 @@ __all__ = [
     "ramp",
     "random_distance",
     "range_moves_field",
+    "refine",
     "restore",
     "segment",
     "setup",

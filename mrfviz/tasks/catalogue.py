@@ -61,6 +61,7 @@ PROBLEMS = {
     "tree": _sample("Weighted tree", "tree"),
     "graph": _sample("Ring with chords", "graph"),
     "volume": _sample("Small volume", "volume"),
+    "refine": _task("refinement.task:REFINE"),
 }
 
 

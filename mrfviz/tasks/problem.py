@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mrfviz.formats.volumes import Volume
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.distances import Distance, matrix
 from mrfviz.model.model import Model
@@ -91,6 +92,8 @@ class Problem:
     bare_score: Callable[[Array], Score] | None = None
     # The sentences of `note` that question the input.
     doubts: tuple[str, ...] = ()
+    # The volume that it was made from, whose spacing and header a saved result keeps.
+    volume: Volume | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -113,7 +116,7 @@ class Problem:
     @property
     def ordered(self) -> bool | None:
         """Whether the labels lie on a scale; None where only the distance can tell."""
-        if self.vectors is not None or self.scribbles is not None:
+        if self.vectors is not None or self.label_meaning == "class":
             return False
         return self.labels > 2 if self.values is not None else None
 

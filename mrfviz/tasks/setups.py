@@ -235,6 +235,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
     keys -= {key for key in ("moves", "painted") if not settings[key]}
     # A flag that settles a doubt has no default, and so no control, until there is that doubt.
     keys -= {k for k in entry.settings if settings[k] is None and PARAMETERS[k].kind == "flag"}
+    keys -= {"spacing"} if settings["spacing"] is None else set()  # only a volume has one
     if settings["cost"] != "census":
         # Left out, so that these runs have the settings under which sweeps have stored them.
         keys -= {k for k in ("min-disparity", "fill") if settings[k] in (0, "none")} - set(values)

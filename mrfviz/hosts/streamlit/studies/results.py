@@ -80,7 +80,7 @@ def show_results(
 def label_legend(problem: Problem, aside: str = "") -> dict[str, Any]:
     if problem.vectors is not None:
         return text_legend(f"Hue is a motion's direction, and strength its length. {aside}")
-    if problem.scribbles is not None:
+    if problem.label_meaning == "class":
         return text_legend(f"Each class is tinted and outlined. {aside}")
     ordered = problem.labels - problem.has_occlusion
     values = range(ordered) if problem.values is None else problem.values
