@@ -116,13 +116,13 @@ def _part(lens: Lens, changes: _Changes, total: float) -> DropPart:
                     name=f"{len(others):,} more",
                     saved=signed(amount),
                     hint=f"{who} {verb} {number(abs(amount))} in all."
-                    + " Click the map to visit any." * (problem.image is not None),
+                    + " Click the map to visit any." * (problem.drawn_as == "picture"),
                     terms=[],
                 )
             )
     name = f"{changes.noun.capitalize()}s"
     part = DropPart(kind=changes.kind, name=name, saved=signed(total), savings=savings)
-    if problem.image is not None and len(problem.shape) == 2:
+    if problem.drawn_as == "picture":
         term, pixel = changes.spots
         shares = saved[term] / np.bincount(term)[term]
         part["map"] = _map(np.bincount(pixel, shares, len(lens.before)).reshape(problem.shape))

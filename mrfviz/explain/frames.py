@@ -1,5 +1,6 @@
 """One move as the player shows it: every number and sentence, ready to be sent as JSON."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
@@ -18,11 +19,11 @@ from mrfviz.explain.graph_view import (
     path_text,
 )
 from mrfviz.explain.guesses import can_guess, choices
-from mrfviz.explain.lens import Lens
+from mrfviz.explain.lens import Lens, joined_to
 from mrfviz.explain.narration import narrate
 from mrfviz.explain.pixel_terms import PixelTerms, pixel_terms
 from mrfviz.explain.scene import packed
-from mrfviz.explain.words import addition, equation, label_set, number, relation
+from mrfviz.explain.words import addition, counted, equation, label_set, number, relation
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Terms
@@ -116,6 +117,14 @@ class Choosing(TallyTable):
     messages: bool
 
 
+class Star(TypedDict):
+    """A point amid its neighbours: a column and a row for each, and the edges among them."""
+
+    cells: list[tuple[int, int, int]]
+    edges: list[tuple[int, int]]
+    caption: str
+
+
 class CloseUp(TypedDict):
     """One move through one lens. `variables` have poles, and `lens` is all that the lens names."""
 
@@ -138,6 +147,9 @@ class CloseUp(TypedDict):
     pixelTerms: PixelTerms | None
     last: bool
     result: pixels.Result | None
+    star: NotRequired[Star]
+    # In a volume: for each axis, the parts that differ once the lens lies in the slice across it.
+    turns: NotRequired[list[dict[str, Any]]]
 
 
 class Frame(CloseUp):
@@ -147,7 +159,22 @@ class Frame(CloseUp):
 def frame(lens: Lens) -> Frame:
     """The move through the lens, with the labeling before it and, if that differs, after it."""
     moves = range(lens.index - 1, lens.index + renews(lens))
-    return {**close_up(lens), "labelings": [labeling(lens, i) for i in moves]}
+    shown: Any = with_turns(lens, close_up)
+    return shown | {"labelings": [labeling(lens, i) for i in moves]}
+
+
+def with_turns(lens: Lens, show: Callable[[Lens], Mapping[str, Any]]) -> dict[str, Any]:
+    """What `show` makes of the lens, with its `turns` if it has any."""
+    shown = dict(show(lens))
+    if not lens.turns:
+        return shown
+    views = (shown if axis == lens.axis else show(lens.turned(axis)) for axis in range(3))
+    return shown | {"turns": [differences(view, shown) for view in views]}
+
+
+def differences(shown: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
+    """The parts of a frame that differ from the base's, with None for those that it lacks."""
+    return {key: shown.get(key) for key in {**base, **shown} if shown.get(key) != base.get(key)}
 
 
 def renews(lens: Lens) -> bool:
@@ -176,7 +203,7 @@ def close_up(lens: Lens) -> CloseUp:
         stages.append(Stage(phase=phase, text=text, reveal=reveal, after=after, balls=state))
 
     messages = lens.solver.kind == "messages"
-    return {
+    shown: CloseUp = {
         "index": lens.index,
         "where": f"sweep {record.sweep + 1} · {label_set(record.offer.labels)}",
         "solver": lens.solver.title,
@@ -196,6 +223,22 @@ def close_up(lens: Lens) -> CloseUp:
         "pixelTerms": pixel_terms(lens),
         "last": record.last,
         "result": pixels.result(lens.problem, lens.after) if record.last else None,
+    }
+    if lens.problem.drawn_as == "points":
+        shown["star"] = _star(lens)
+    return shown
+
+
+def _star(lens: Lens) -> Star:
+    terms, shown = lens.terms, len(lens.block) - 1
+    ends = {(p, terms.neighbour(slot)) for p in lens.block for slot in terms.edge_ends.of(p)}
+    joined = len(joined_to(terms, lens.focus))
+    return {
+        "cells": [(p, *cell) for p, cell in lens.block.items()],
+        "edges": sorted((p, q) for p, q in ends if p < q and q in lens.block),
+        "caption": f"{shown} of {joined:,} neighbours"
+        if shown < joined
+        else counted(joined, "neighbour"),
     }
 
 

@@ -116,12 +116,14 @@ def graph_view(lens: Lens) -> GraphView | None:
 def _cells(view: GraphView, lens: Lens, movers: Array, height: int) -> dict[int, tuple[int, int]]:
     """The pixels to draw, in ascending order, each with its column and its row on the sheet."""
     shape, size = lens.problem.shape, lens.terms.variables
-    pixels = lens.block if lens.block and height == 1 else lens.variables
+    if lens.block and height == 1 and not view.whole:
+        return lens.block
+    pixels = lens.variables
     if view.whole:
         room = WHOLE_NODES if height == 1 else _WITH_FIXED
         pixels = list(range(size)) if size <= room else sorted(movers.tolist())
     gridded = lens.problem.edges is None and len(shape) > 1 and max(shape) < size
-    if height == 1 and gridded and (len(pixels) == size or pixels is lens.block):
+    if height == 1 and gridded and len(pixels) == size:
         # A volume's slices lie side by side.
         slices, ys, xs = np.unravel_index(pixels, (math.prod(shape[:-2]), *shape[-2:]))
         xs, ys = xs - xs.min() + slices * shape[-1], ys - ys.min()

@@ -1,13 +1,18 @@
 """What the player needs to look closely at a picture: its truth, scribbles and pixels' costs."""
 
 import base64
+import math
 import zlib
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from mrfviz.explain.lens import first_axis
 from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
+from mrfviz.model.terms import Terms
+from mrfviz.tasks.appearance import windowed
+from mrfviz.tasks.own import cheapest_picture
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.segmentation.scribbles import COLOURS, classes_of
 
@@ -15,6 +20,10 @@ UNKNOWN = 2**16 - 1
 _BLOCK = 16
 # An exported page holds every cost if there are at most this many.
 _MOST_COSTS = 1_000_000
+# Points with no photograph lie on a sheet of this length, and of at least this width.
+_SHEET, _NARROWEST, _MARGIN = 1000, 300, 30
+# More edges than this would hide the points.
+_MOST_EDGES = 20_000
 
 
 class Numbers(TypedDict):
@@ -33,6 +42,28 @@ class Scribbles(Numbers):
     lacks: str
 
 
+class Slices(TypedDict):
+    """`voxels` holds the input's grey values, or its RGB. `axis` is sliced across at first."""
+
+    voxels: Numbers
+    axis: int
+    axes: str
+    spacing: list[float]
+
+
+class Points(TypedDict):
+    """Variables on a sheet of this height and width, where neighbours are about `gap` apart.
+
+    `places` holds each x and y as float32, and `edges` each p and q as uint32, in plain base64.
+    """
+
+    sheet: list[int]
+    gap: float
+    places: str
+    edges: str
+    cheapest: Numbers
+
+
 class Picture(TypedDict):
     """`values` spells what each label stands for, and `truth` holds the label nearest to it."""
 
@@ -41,10 +72,12 @@ class Picture(TypedDict):
     note: str
     truth: NotRequired[Numbers]
     scribbles: NotRequired[Scribbles]
+    volume: NotRequired[Slices]
+    points: NotRequired[Points]
 
 
 class Block(TypedDict):
-    """The costs and the truth of a rectangle of pixels."""
+    """The costs and the truth of a rectangle of pixels. A volume's slices go one under another."""
 
     left: int
     top: int
@@ -91,8 +124,12 @@ def nearest_labels(problem: Problem) -> Array:
     return nearest
 
 
-def picture(problem: Problem) -> Picture:
-    assert problem.image is not None
+def has_picture(problem: Problem) -> bool:
+    """Whether the player draws it on a canvas: as a picture, as slices or as points."""
+    return problem.drawn_as not in ("diagram", "profile")
+
+
+def picture(problem: Problem, terms: Terms) -> Picture:
     shown: Picture = {
         "values": value_texts(problem),
         "fills": problem.fill is not None,
@@ -100,7 +137,11 @@ def picture(problem: Problem) -> Picture:
     }
     if problem.truth is not None:
         shown["truth"] = numbers(nearest_labels(problem))
-    if problem.scribbles is not None:
+    if problem.drawn_as == "points":
+        shown["points"] = _points(problem, terms)
+    if problem.drawn_as == "slices":
+        shown["volume"] = _volume(problem)
+    if problem.scribbles is not None and problem.image is not None:
         shown["scribbles"] = {
             **numbers(problem.scribbles),
             "photo": zlib.crc32(problem.image.tobytes()),
@@ -111,9 +152,52 @@ def picture(problem: Problem) -> Picture:
     return shown
 
 
+def _volume(problem: Problem) -> Slices:
+    """Without an image, each voxel's cheapest label stands in for one."""
+    voxels = problem.image
+    if voxels is None or voxels.shape not in (problem.shape, (*problem.shape, 3)):
+        voxels = cheapest_picture(problem.costs)
+    return {
+        "voxels": numbers(windowed(voxels)),
+        "axis": first_axis(problem.shape),
+        "axes": problem.axes,
+        "spacing": [1, 1, 1] if problem.volume is None else [*map(float, problem.volume.spacing)],
+    }
+
+
+def on_sheet(problem: Problem) -> tuple[Array, list[int], float]:
+    """The points' places on a sheet, its height and width, and how far apart they usually are."""
+    assert problem.positions is not None
+    if problem.image is not None:
+        places, sheet = problem.positions + 0.5, np.array(problem.image.shape[1::-1])
+    else:
+        places = problem.positions - problem.positions.min(axis=0)
+        places = places / (places.max() or 1) * (_SHEET - 2 * _MARGIN)
+        sheet = np.maximum(places.max(axis=0).round() + 2 * _MARGIN, _NARROWEST)
+        places += (sheet - places.max(axis=0)) / 2
+    # The fourth nearest is about as far on a lattice as among points strewn at random.
+    spots, rank = places @ np.array([1, 1j]), min(4, len(places) - 1)
+    probes = spots[np.random.default_rng(0).integers(len(spots), size=40)]
+    gap = np.median([np.partition(np.abs(spots - probe), rank)[rank] for probe in probes])
+    return places, sheet[::-1].astype(int).tolist(), float(gap or _MARGIN)
+
+
+def _points(problem: Problem, terms: Terms) -> Points:
+    places, sheet, gap = on_sheet(problem)
+    edges = np.column_stack([terms.edges.p, terms.edges.q])
+    edges = edges[: len(edges) * (len(edges) <= _MOST_EDGES)]
+    return {
+        "sheet": sheet,
+        "gap": gap,
+        "places": base64.b64encode(places.astype("<f4").tobytes()).decode(),
+        "edges": base64.b64encode(edges.astype("<u4").tobytes()).decode(),
+        "cheapest": numbers(problem.costs.argmin(axis=-1)),
+    }
+
+
 def result(problem: Problem, labels: Array) -> Result | None:
     """The filled labeling, if the problem has a fill."""
-    if problem.fill is None or problem.image is None:
+    if problem.fill is None or not has_picture(problem):
         return None
     filled = problem.filled(labels)
     text = f"{np.mean(filled != labels):.1%} of pixels are filled in; see Labels"
@@ -121,23 +205,26 @@ def result(problem: Problem, labels: Array) -> Result | None:
 
 
 def block_around(problem: Problem, variable: int) -> Block:
-    top, left = (at - at % _BLOCK for at in divmod(variable, problem.shape[1]))
+    top, left = (at - at % _BLOCK for at in divmod(variable, problem.shape[-1]))
     return _block(problem, top, left, _BLOCK)
 
 
 def whole_block(problem: Problem) -> Block | None:
     """Every pixel's costs, for a page that has no server to ask, if they are few enough."""
-    if problem.image is None or problem.costs.size > _MOST_COSTS:
+    if not has_picture(problem) or problem.costs.size > _MOST_COSTS:
         return None
-    return _block(problem, 0, 0, max(problem.shape))
+    return _block(problem, 0, 0, math.prod(problem.shape))
 
 
 def _block(problem: Problem, top: int, left: int, size: int) -> Block:
     part = np.s_[top : top + size, left : left + size]
-    costs = problem.costs[part]
+    costs = problem.costs.reshape(-1, problem.shape[-1], problem.labels)[part]
     whole = costs.min() >= 0 and costs.max() <= UNKNOWN and (costs == costs.round()).all()
     kind = "f8" if not whole else "u1" if costs.max() < 256 else "u2"
-    truth = None if problem.truth is None else numbers(problem.truth[part].round(2), "f8")
+    truth = None
+    if problem.truth is not None:
+        rows = problem.truth.reshape(math.prod(problem.shape[:-1]), problem.shape[-1], -1)
+        truth = numbers(rows[part].round(2), "f8")
     return {
         "left": left,
         "top": top,

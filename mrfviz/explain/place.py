@@ -3,15 +3,23 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
-from mrfviz.model.checks import ModelError
+import numpy as np
+
+from mrfviz.model.checks import Array, ModelError
 from mrfviz.tasks.problem import Problem
 
 _CUTLESS = ("search", "visit", "send")
 PHASES = ("offer", "pre-edit", "build", "flow", "cut", "relabel", "post-edit", *_CUTLESS)
 START, LAST, FOLLOW = 0, -1, -1
+# The cells round the middle one of 3×3, clockwise from its right.
+_RING = ((2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0))
+
+# A column and a row for each of a few variables, in ascending order.
+Cells = dict[int, tuple[int, int]]
 
 
 class Place(NamedTuple):
@@ -58,38 +66,71 @@ def _read(key: str, text: str, problem: Problem) -> Any:
     return int(text)
 
 
-def block_around(problem: Problem, focus: int) -> list[int]:
-    """The 3×3 pixels around the focus, row by row. At a border they shift to stay inside."""
-    rows, columns = (
+def block_around(shape: tuple[int, ...], focus: int, axis: int = 0) -> Cells:
+    """The 3×3 pixels around the focus, row by row. At a border they shift to stay inside.
+
+    In a volume they lie in the focus's slice across `axis`.
+    """
+    spans = [
         range(first := max(0, min(at - 1, length - 3)), min(first + 3, length))
-        for at, length in zip(divmod(focus, problem.shape[1]), problem.shape, strict=True)
+        if len(shape) == 2 or i != axis
+        else range(at, at + 1)
+        for i, (at, length) in enumerate(zip(np.unravel_index(focus, shape), shape, strict=True))
+    ]
+    block = np.ravel_multi_index(np.ix_(*spans), shape)
+    rows = block if len(shape) == 2 else block.squeeze(axis)
+    return {int(p): (x, y) for (y, x), p in np.ndenumerate(rows)}
+
+
+def star_around(positions: Array, focus: int, neighbours: Array) -> Cells:
+    """A point amid its nearest eight neighbours, which keep their order round it."""
+    offsets = (positions[neighbours] - positions[focus]) @ np.array([1, 1j])
+    nearest = np.argsort(np.abs(offsets), kind="stable")[: len(_RING)]
+    circling = nearest[np.argsort(np.angle(offsets[nearest]), kind="stable")]
+    turns = np.angle(offsets[circling]) / (2 * np.pi) * len(_RING)
+    seatings = np.array(
+        [
+            np.roll(seats, first)
+            for seats in combinations(range(len(_RING)), len(circling))
+            for first in range(max(len(circling), 1))
+        ],
+        int,
     )
-    return [y * problem.shape[1] + x for y in rows for x in columns]
+    astray = (seatings - turns + len(_RING) / 2) % len(_RING) - len(_RING) / 2
+    seats = seatings[(astray**2).sum(axis=1).argmin()]
+    cells = {int(q): _RING[seat] for q, seat in zip(neighbours[circling], seats, strict=True)}
+    return dict(sorted({**cells, focus: (1, 1)}.items()))
+
+
+def cell_names(cells: Cells) -> dict[int, str]:
+    """As in a spreadsheet: A1 to C3."""
+    return {p: f"{ascii_uppercase[x]}{y + 1}" for p, (x, y) in cells.items()}
 
 
 def short_names(problem: Problem, pixels: Sequence[int]) -> dict[int, str]:
-    """Names for a few pixels of a picture, as in a spreadsheet that holds only them: A1 to C3."""
-    if problem.names or len(problem.shape) != 2:
-        return {}
+    """Names for a few pixels of a picture, as in a spreadsheet that holds only them."""
+    if problem.positions is not None or len(problem.shape) != 2:
+        return {} if problem.names else {p: f"v{p}" for p in pixels}
     cells = [divmod(p, problem.shape[1]) for p in pixels]
     rows, columns = (sorted(set(places)) for places in zip(*cells, strict=True))
     if len(columns) > len(ascii_uppercase):
         return {p: f"v{p}" for p in pixels}
-    return {
-        p: f"{ascii_uppercase[columns.index(x)]}{rows.index(y) + 1}"
-        for p, (y, x) in zip(pixels, cells, strict=True)
-    }
+    return cell_names(
+        {p: (columns.index(x), rows.index(y)) for p, (y, x) in zip(pixels, cells, strict=True)}
+    )
 
 
 def variable(text: str, problem: Problem) -> int:
-    """The variable with this name, this x,y or this number."""
+    """The variable with this name, this x,y or x,y,z, or this number."""
     size = math.prod(problem.shape)
     if text in problem.names:
         return problem.names.index(text)
-    if match := re.fullmatch(r"\(?([0-9]{1,9}), ?([0-9]{1,9})\)?", text):
-        x, y = map(int, match.groups())
-        if len(problem.shape) == 2 and y < problem.shape[0] and x < problem.shape[1]:
-            return y * problem.shape[1] + x
+    if re.fullmatch(r"\(?[0-9]{1,9}(, ?[0-9]{1,9}){1,2}\)?", text):
+        given = dict(zip("xyz", map(int, text.strip("()").split(",")), strict=False))
+        if len(given) == len(problem.shape):
+            index = tuple(given[name] for name in problem.axes)
+            if np.less(index, problem.shape).all():
+                return int(np.ravel_multi_index(index, problem.shape))
     elif re.fullmatch(r"v?[0-9]{1,9}", text) and int(text.lstrip("v")) < size:
         return int(text.lstrip("v"))
     raise ModelError(

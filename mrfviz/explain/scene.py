@@ -101,7 +101,7 @@ class Held(TypedDict):
 
 
 class Scene(TypedDict):
-    """A picture has `image` and `picture`. A diagram has `names` and all that follows it."""
+    """Pixels, voxels and points have `picture`. A diagram has `names` and all that follows it."""
 
     # The lens and the ghost carry over between runs for which this is the same.
     problem: str
@@ -172,10 +172,11 @@ def scene(subject: Subject, recording: Recording) -> Scene:
         shown["tables"] = distance_tables(recording.terms)
     if problem.vectors is not None:
         shown["wheel"] = _wheel(problem.vectors)
-    if problem.image is not None:
-        shown["picture"] = pixels.picture(problem)
-        return shown | {"image": _picture(problem.image, subject.segments)}
-    if problem.positions is None:
+    if pixels.has_picture(problem):
+        shown["picture"] = pixels.picture(problem, recording.terms)
+    if problem.image is not None and problem.drawn_as in ("picture", "points"):
+        shown["image"] = _picture(problem.image, subject.segments)
+    if problem.positions is None or not problem.names:
         return shown
     return shown | {
         "names": problem.names,
@@ -305,7 +306,7 @@ def optimum(problem: Problem, terms: Terms) -> Optimum | None:
     if labels is None or not math.isfinite(energy := terms.model.energy_parts(labels).total):
         return None
     found = Optimum(value=energy, text=number(energy))
-    if problem.image is None and terms.variables <= 5000:
+    if not pixels.has_picture(problem) and terms.variables <= 5000:
         found["labels"] = labels.tolist()
     return found
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mrfviz.model.model import Model
 from mrfviz.player.pages import run_page
 from mrfviz.player.tape import Taping
 from mrfviz.solvers.recording import Recording
+from mrfviz.tasks.appearance import Photograph, drawn_with
 from mrfviz.tasks.own import own_problem, whole_problem
 from mrfviz.tasks.problem import Problem
 
@@ -28,9 +30,14 @@ def _problem(model: Model) -> Problem:
 
 
 def page_of(
-    recording: Recording, title: str, lenses: Sequence[int | str], label_names: Sequence[str]
+    recording: Recording,
+    title: str,
+    lenses: Sequence[int | str],
+    label_names: Sequence[str],
+    positions: Any = None,
+    image: Photograph | None = None,
 ) -> str:
-    problem = _problem(recording.terms.model)
+    problem = drawn_with(_problem(recording.terms.model), positions, image)
     if len(label_names) not in (0, problem.labels) or isinstance(label_names, str):
         raise ModelError(f"label_names must list a name for each of the {problem.labels} labels.")
     try:

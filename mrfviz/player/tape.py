@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from mrfviz.explain import guesses, pixels, plain
-from mrfviz.explain.frames import close_up, labeling, renews
+from mrfviz.explain.frames import close_up, differences, labeling, renews, with_turns
 from mrfviz.explain.lens import Lens, open_lenses
 from mrfviz.explain.place import FOLLOW
 from mrfviz.explain.scene import Subject, gap_overlay, optimum, row, scene
@@ -81,11 +81,16 @@ class Taping:
     def _spread(self, most: int) -> list[int]:
         """Every pixel if there is time, or else a few that lie evenly over the problem."""
         shape, size = self.subject.problem.shape, self.recording.terms.variables
-        if not self.subject.problem.names:
-            most = min(most, 12)
+        drawn_as = self.subject.problem.drawn_as
+        if drawn_as != "diagram":
+            # A volume's lens is made once for each axis.
+            most = min(most, 12) // (3 if drawn_as == "slices" else 1)
         if size <= most:
             return list(range(size))
-        if len(shape) != 2 or self.subject.problem.names:
+        if drawn_as == "slices":
+            diagonal = np.outer(shape, 2 * np.arange(most) + 1) // (2 * max(most, 1))
+            return list(map(int, np.ravel_multi_index(tuple(diagonal), shape)))
+        if drawn_as != "picture":
             return [(2 * i + 1) * size // (2 * most) for i in range(most)]
         rows = int(np.sqrt(most))
         ys, xs = (
@@ -99,12 +104,12 @@ class Taping:
         lenses = open_lenses(self.subject.problem, recording, index, foci)
         work = _GUESS_WORK // recording.terms.variables if self._judged else 0
         judge = _Judge(min(_GUESSES_PER_MOVE, min(work, _MOST_GUESSES) // len(self.moves)))
-        frames = [judge.prepared(lens) for lens in lenses]
+        frames = [with_turns(lens, judge.prepared) for lens in lenses]
         if plain.applies(self.subject.settings):
             for lens, shown in zip(lenses, frames, strict=True):
                 plain.add_words(lens, shown["stages"])
         for track, shown in zip(self._tracks.values(), frames, strict=True):
-            track.add(shown if shown is frames[0] else _differences(shown, frames[0]))
+            track.add(shown if shown is frames[0] else differences(shown, frames[0]))
 
         if not self._shown:
             self._labelings.add(labeling(lenses[0], index - 1))
@@ -167,11 +172,6 @@ class Taping:
             "lenses": [{"id": p, "name": name} for p, name in zip(lenses, names, strict=True)],
             "note": note.strip().replace("It holds", "This copy holds", 1),
         }
-
-
-def _differences(shown: dict[str, Any], base: dict[str, Any]) -> dict[str, Any]:
-    """The parts of a frame that differ from the base's, with None for those that it lacks."""
-    return {key: shown.get(key) for key in base | shown if shown.get(key) != base.get(key)}
 
 
 class _Judge:

@@ -10,6 +10,8 @@ from mrfviz.model.checks import Array
 # The longest row that stays readable, and how near an edge may pass to a variable that it skips.
 ROW, _CLEARANCE = 7, 0.4
 _STARTS, _ROUNDS = 15, 200
+# An edge that runs under a variable is as bad as this many crossings.
+_HIDDEN = 20
 
 
 def lay_out(size: int, edges: Array) -> Array:
@@ -31,6 +33,15 @@ def lay_out(size: int, edges: Array) -> Array:
     return positions.round(3)
 
 
+def as_diagram(places: Array, edges: Array) -> Array | None:
+    """Given positions with the closest two a unit apart, if a diagram of them hides nothing."""
+    apart = np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(len(places), 1)]
+    if not apart.all():
+        return None
+    scaled = (places - places.min(axis=0)) / (apart.min() if apart.size else 1)
+    return scaled.round(3) if scaled.max() < ROW and faults(scaled, edges) < _HIDDEN else None
+
+
 def faults(positions: Array, edges: Array) -> int:
     """One for each two edges that cross, and twenty for each edge that runs under a variable."""
     points = positions @ np.array([1, 1j])
@@ -40,7 +51,7 @@ def faults(positions: Array, edges: Array) -> int:
     height = (seen.imag * np.abs(along)).round(6)
     under = (np.abs(seen.real - 0.5) < 0.499) & (np.abs(height) < _CLEARANCE)
     parts = height[:, edges[:, 0]] * height[:, edges[:, 1]] < 0
-    return 20 * int(under.sum()) + int((parts & parts.T).sum()) // 2
+    return _HIDDEN * int(under.sum()) + int((parts & parts.T).sum()) // 2
 
 
 def _connected(hops: Array) -> Array:

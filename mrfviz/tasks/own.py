@@ -94,7 +94,7 @@ def numbered(size: int) -> tuple[str, ...]:
 
 def cheapest_picture(costs: Array) -> Array:
     """Stands in for a photograph: each pixel's cheapest label, as a grey value."""
-    return (costs.argmin(axis=2) * 255 // max(costs.shape[2] - 1, 1)).astype(np.uint8)
+    return (costs.argmin(axis=-1) * 255 // max(costs.shape[-1] - 1, 1)).astype(np.uint8)
 
 
 def cell_name(cell: tuple[int, ...]) -> str:

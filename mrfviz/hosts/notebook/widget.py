@@ -20,7 +20,9 @@ from mrfviz.player import bundle
 from mrfviz.session.session import Session
 from mrfviz.session.watch import Watch
 from mrfviz.studies import pictures
+from mrfviz.tasks.appearance import Photograph, drawn_with
 from mrfviz.tasks.brought import HeldProblem
+from mrfviz.tasks.own import own_problem, whole_problem
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.setups import as_chosen, read_settings
@@ -57,8 +59,16 @@ class Explorer(anywidget.AnyWidget):
     _esm = bundle.script("hosts/widget.js")
     _style = traitlets.Unicode(bundle.stylesheet()).tag(sync=True)
 
-    def __init__(self, thing: str | Problem | Model, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        thing: str | Problem | Model,
+        settings: Mapping[str, Any],
+        positions: Any = None,
+        image: Photograph | None = None,
+    ) -> None:
         super().__init__()
+        if positions is not None or image is not None:
+            thing = drawn_with(_as_problem(thing), positions, image)
         self._session, (given, files) = Session(STORE, with_form=True), _opening(thing)
         self._session.choices = self._session.choices.replaced(given, files)
         self._apply(settings)
@@ -120,6 +130,14 @@ class Explorer(anywidget.AnyWidget):
 
     def __repr__(self) -> str:
         return f"<mrfviz.explore of {self._session.choices.problem}>"
+
+
+def _as_problem(thing: str | Problem | Model) -> Problem:
+    if isinstance(thing, Model):
+        return whole_problem(thing) if Terms(thing).kinds else own_problem(thing.costs)
+    if not isinstance(thing, Problem):
+        raise ModelError("Only a Model or a Problem can be given positions or an image.")
+    return thing
 
 
 def _opening(thing: str | Problem | Model) -> tuple[dict[str, Any], dict[str, Source]]:

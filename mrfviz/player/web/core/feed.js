@@ -21,12 +21,18 @@ export async function unpack(packed) {
 
 /** The same spot of a picture whose size has changed, or else −1. @param {number} lens */
 function rescaled(lens, previous, scene) {
-  if (lens < 0 || !previous?.image || !scene.image) return -1;
+  if (lens < 0 || !previous?.image || !scene.image || previous.picture.points || scene.picture.points) return -1;
   if (previous.values.problem !== scene.values.problem) return -1;
   const [old, now] = [previous.shape, scene.shape];
   const spot = [Math.floor(lens / old[1]), lens % old[1]];
   const [y, x] = spot.map((at, axis) => Math.floor(((at + 0.5) * now[axis]) / old[axis]));
   return y * now[1] + x;
+}
+
+/** A volume's frame, with its lens in the slice across this axis. @param {object} frame @param {number} axis */
+function turned(frame, axis) {
+  const sent = frame.sent ?? frame;
+  return sent.turns ? { ...sent, ...sent.turns[axis], sent } : frame;
 }
 
 export class Feed {
@@ -37,6 +43,8 @@ export class Feed {
   /** The frames made for the current lens, by move. */
   frames = new Map();
   lens = -1;
+  /** In a volume, the axis that the lens's slice lies across. */
+  axis = 0;
   tighten = 0;
   finished = false;
   /** Whether the previous run's curves are kept. */
@@ -88,6 +96,12 @@ export class Feed {
     if (variable === this.lens) return;
     this.lens = variable;
     this.frames = new Map();
+  }
+
+  /** @param {number} axis */
+  turn(axis) {
+    this.axis = axis;
+    for (const [index, frame] of this.frames) this.frames.set(index, turned(frame, axis));
   }
 
   /** Ask at once if what is wanted has changed, and otherwise soon if more is on its way. */
@@ -150,7 +164,7 @@ export class Feed {
       this.finished = reply.finished;
     }
     if (reply.lens === this.lens)
-      for (const frame of reply.frames) this.frames.set(frame.index, frame);
+      for (const frame of reply.frames) this.frames.set(frame.index, turned(frame, this.axis));
     for (const index of [...this.frames.keys()].slice(0, -KEPT_FRAMES)) this.frames.delete(index);
     this.proof = reply.proof ?? this.proof;
     const optimum = reply.optimum ?? this.proof?.optimum;
@@ -166,6 +180,7 @@ export class Feed {
     if (previous?.problem !== scene.problem) {
       this.ghost = null;
       this.lens = rescaled(this.lens, previous, scene);
+      this.axis = scene.picture?.volume?.axis ?? 0;
     } else if (this.rows.length && this.ghosts) {
       this.ghost = ghostOf(previous, this.rows, scene);
     }

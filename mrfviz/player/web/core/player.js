@@ -18,6 +18,7 @@ import { LabelingPanel } from "../panels/labeling/labeling.js";
 import { Layout, USUAL } from "./layout.js";
 import { Prediction } from "../panels/graph/predict.js";
 import { Line } from "./line.js";
+import { apart } from "../panels/labeling/surfaces.js";
 import { Undoing } from "../editing/undo.js";
 import { Tooltip } from "./tooltip.js";
 
@@ -271,11 +272,10 @@ export class Player {
 
   /** A tape holds only some positions of the lens, so take the nearest. @param {number} variable */
   #heldLens(variable) {
-    const { held, shape } = this.feed.scene;
+    const { scene } = this.feed;
+    const { held } = scene;
     if (!held || variable < 0 || held.lenses.some(({ id }) => id === variable)) return variable;
-    const spot = (p) => [p % shape.at(-1), Math.floor(p / shape.at(-1))];
-    const apart = ({ id }) => Math.hypot(...spot(id).map((at, axis) => at - spot(variable)[axis]));
-    const [nearest] = held.lenses.toSorted((a, b) => apart(a) - apart(b));
+    const [nearest] = held.lenses.toSorted((a, b) => apart(scene, a.id, variable) - apart(scene, b.id, variable));
     this.notify(
       nearest ? `The nearest lens that this copy holds is at ${nearest.name}.` : held.note,
     );

@@ -98,8 +98,8 @@ export class Why extends Argument {
   /** Bring a picture's forced changes close, or go back. @param {any} labeling */
   #zoom(labeling) {
     const { labeling: panel, view } = this.player;
-    const { zoom } = panel.picture;
-    if (labeling === this.#zoomedTo || !view?.scene.image) return;
+    if (labeling === this.#zoomedTo || !view?.scene.picture || !panel.picture.root.isConnected) return;
+    const { zoom, surface } = panel.picture;
     this.#zoomedTo = labeling;
     const [[height, width], [across, down]] = [zoom.shape, zoom.span];
     if (!labeling) {
@@ -108,12 +108,14 @@ export class Why extends Argument {
       return;
     }
     this.#was ??= [zoom.left + across / 2 - 0.5, zoom.top + down / 2 - 0.5, zoom.scale];
-    const [before, x, y] = [view.frame.labelings.at(-1).values, this.#variable % width, Math.floor(this.#variable / width)];
-    let share = NEAR / width;
-    for (let p = 0; p < before.length; p++)
-      if (before[p] !== labeling.values[p])
-        share = Math.max(share, (2 * Math.abs((p % width) - x) + 4) / width, (2 * Math.abs(Math.floor(p / width) - y) + 4) / height);
-    zoom.show(x, y, Math.max(1 / share, 1));
+    const [before, [x, y], gap] = [view.frame.labelings.at(-1).values, surface.place(this.#variable), surface.gap ?? 1];
+    let share = (NEAR * gap) / width;
+    for (let p = 0; p < before.length; p++) {
+      if (before[p] === labeling.values[p] || !surface.holds(p)) continue;
+      const [px, py] = surface.place(p);
+      share = Math.max(share, (2 * Math.abs(px - x) + 4 * gap) / width, (2 * Math.abs(py - y) + 4 * gap) / height);
+    }
+    zoom.show(x - 0.5, y - 0.5, Math.max(1 / share, 1));
   }
 }
 

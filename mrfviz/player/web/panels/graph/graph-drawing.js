@@ -48,8 +48,9 @@ export class Drawing {
     const { layout, room, marks } = this;
     const { graph, width, height } = layout;
     const [back, bands] = [svg("g"), graph.bands.map((name, band) => this.#band(name, band))];
-    if (graph.note) back.append(text(width / 2, height * 0.27, graph.note, "quiet"));
-    if (graph.note) room.reserve(width / 2, height * 0.27, width, LABEL_HEIGHT);
+    const noteAt = Math.min(height * 0.27, layout.top - 26);
+    if (graph.note) back.append(text(width / 2, noteAt, graph.note, "quiet"));
+    if (graph.note) room.reserve(width / 2, noteAt, width, LABEL_HEIGHT);
     if (graph.sheet)
       back.append(
         svg("polygon", {

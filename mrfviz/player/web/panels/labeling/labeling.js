@@ -95,8 +95,8 @@ export class LabelingPanel {
       ...lenses.map(({ id, name }) => option(String(id), `Lens at ${name}`)),
     ]);
     // On a diagram, Try it yourself sets the start.
-    this.tool.hidden = Boolean(scene.held || scene.names || scene.image);
-    this.picture.tools.hidden = !scene.image;
+    this.tool.hidden = Boolean(scene.held || scene.names || scene.picture);
+    this.picture.tools.hidden = !scene.picture;
     this.held.hidden = !lenses.length || lenses.length === scene.names?.length;
     this.#scene = scene;
   }
@@ -126,18 +126,18 @@ export class LabelingPanel {
     const { feed, frame, stage, labeling, gap, gapWanted } = given;
     const { scene } = feed;
     if (scene !== this.#scene) this.#offerTools(scene);
-    const errors = this.#errors && !gapWanted && !gap && !scene.image && labeling.errors;
+    const errors = this.#errors && !gapWanted && !gap && !scene.picture && labeling.errors;
     const view = { ...given, overlay: gap ?? (errors || null) };
     const whole = frame.variables.length === labeling.values.length;
     this.follow.hidden = feed.lens < 0 || whole || !this.held.hidden;
     this.held.value = feed.lens;
     this.gap.control.checked = gapWanted;
     this.doubt.control.checked = given.doubting;
-    this.doubt.hidden = Boolean(scene.image) || !this.player.line.live || !(given.doubting || feed.lens >= 0);
-    this.errors.hidden = !labeling.errors || Boolean(scene.image);
+    this.doubt.hidden = Boolean(scene.picture) || !this.player.line.live || !(given.doubting || feed.lens >= 0);
+    this.errors.hidden = !labeling.errors || Boolean(scene.picture);
     const tool = this.tool.value;
-    this.root.classList.toggle("pictured", Boolean(scene.image));
-    const said = scene.image ? this.picture.draw(this.body, this.size, view) : null;
+    this.root.classList.toggle("pictured", Boolean(scene.picture));
+    const said = scene.picture ? this.picture.draw(this.body, this.size, view) : null;
     if (!said && !scene.names) drawProfile(this.body, this.size, view);
     this.editor.draw(scene.names ? this.#drawDiagram(view) : []);
     const { building } = this.editor.tools;

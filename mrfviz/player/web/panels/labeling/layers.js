@@ -7,7 +7,7 @@ const SPECKLED = 0.15;
 const TINT = 0.45;
 
 /** @param {number[]} rgb */
-function pack([r, g, b]) {
+export function pack([r, g, b]) {
   return (0xff000000 | (b << 16) | (g << 8) | r) >>> 0;
 }
 
@@ -111,6 +111,14 @@ export function drawable(image) {
   const context = sheet(image.width, image.height);
   context.putImageData(image, 0, 0);
   return context.canvas;
+}
+
+/** Grey values or RGB as an image of their own size. @param {number[]} shape @param {Values} values */
+export function photoOf([height, width], values) {
+  const [image, each] = [new ImageData(width, height), values.length / (height * width)];
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let p = 0; p < pixels.length; p++) pixels[p] = pack([0, 1, 2].map((k) => values[p * each + (k % each)]));
+  return image;
 }
 
 /** A loaded image's pixels, at the picture's size. @param {CanvasImageSource} image @param {number[]} shape */

@@ -3,6 +3,7 @@
 import { inflate } from "../../core/feed.js";
 import { html, svg } from "../../core/shapes.js";
 import { written } from "../../core/sums.js";
+import { called } from "./surfaces.js";
 
 /**
  * @typedef {{packed: string, type: "u1" | "u2" | "f8"}} Numbers
@@ -10,7 +11,7 @@ import { written } from "../../core/sums.js";
  *   truth: Numbers | null}} Block
  * @typedef {{costs: number[], truth: number[]}} Pixel
  * @typedef {{shape: number[], labels: number, meaning: string, costBlock?: Block, held?: object,
- *   picture: {values: string[]}}} Scene
+ *   picture: {values: string[], points?: import("./surfaces.js").Points}}} Scene
  */
 
 const TYPES = { u1: Uint8Array, u2: Uint16Array, f8: Float64Array };
@@ -39,8 +40,9 @@ export class Costs {
   /** Null until it has arrived. @param {number} p @returns {Pixel | null} */
   at(p) {
     const { shape, labels } = this.scene;
+    const across = shape[shape.length - 1];
     for (const { left, top, width, height, costs, truth } of this.#blocks) {
-      const [x, y] = [(p % shape[1]) - left, Math.floor(p / shape[1]) - top];
+      const [x, y] = [(p % across) - left, Math.floor(p / across) - top];
       if (x < 0 || y < 0 || x >= width || y >= height) continue;
       const [i, parts] = [y * width + x, truth.length / (width * height)];
       return {
@@ -76,8 +78,7 @@ export function named({ picture, meaning }, label) {
  *   closest to the truth, and `filled` the one that the result has in this pixel's place
  */
 export function pixelLines(scene, p, label, { pixel, nearest, filled }) {
-  const width = scene.shape[1];
-  const lines = [`Pixel (${p % width},${Math.floor(p / width)}) has ${named(scene, label)}.`];
+  const lines = [`${called(scene, p)} has ${named(scene, label)}.`];
   if (filled !== undefined && filled !== label)
     lines.push(`The result fills it in with ${scene.meaning} ${scene.picture.values[filled]}.`);
   const truthful = nearest !== undefined && nearest < scene.labels;

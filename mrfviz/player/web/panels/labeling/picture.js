@@ -1,20 +1,25 @@
-/** An image problem's labeling, to zoom into and paint on, beside its input and the lens's close-up. */
+/** The labeling of a picture, a slice or points, to zoom into and paint on, beside its input and the lens's close-up. */
 
 import { drawCloseUp, shortNames } from "./close-up.js";
 import { button, element } from "../../core/dom.js";
-import { Painter, dabs } from "../../editing/painter.js";
+import { Painter } from "../../editing/painter.js";
 import { Drawing, LEGIBLE } from "./picture-drawing.js";
 import { Costs, pixelLines } from "./picture-hints.js";
 import { PixelTip } from "./pixel-tip.js";
 import { Preview } from "./preview.js";
 import { Scribbling } from "../../editing/scribbling.js";
 import { build, html, patch, svg } from "../../core/shapes.js";
+import { Slicer } from "./slicer.js";
+import { Plane, Scatter } from "./surfaces.js";
 import { byTouch } from "../../core/touch.js";
 import { ARROWS, Zoom } from "./zoom.js";
 
 const LENS_PIXELS = 7;
 const BRUSH_ROW = 40;
 const ROW_UNDER = 170;
+const SLICER_ROW = 30;
+/** A pointer further than this from every point, on the screen, is on none. */
+const REACH = 24;
 const TYPING = 'input, select, textarea, [role="combobox"], [role="spinbutton"]';
 
 export class PictureView {
@@ -22,6 +27,7 @@ export class PictureView {
   #view = null;
   #size = [1, 1];
   #costs = null;
+  #flat = null;
 
   /** @param {import("../../core/player.js").Player} player */
   constructor(player) {
@@ -41,10 +47,11 @@ export class PictureView {
       done: (points, { radius }) => this.#paint(points, radius),
       dropped: () => this.#show(),
     });
-    this.scribbling = new Scribbling(player, () => this.painter.painting);
+    this.scribbling = new Scribbling(player, () => this.painter.painting, () => this.surface);
+    this.slicer = new Slicer(player);
     this.tip = new PixelTip(
       () => player.root,
-      (_, event) => this.#describe(this.zoom.pixel(this.canvas, event)),
+      (_, event) => this.#describe(this.zoom.point(this.canvas, event)),
     );
     this.tip.attach(this.canvas);
 
@@ -66,10 +73,10 @@ export class PictureView {
     this.main = element("div", { class: "main", "data-part": "pixels gap" }, ...inMain);
     const captioned = (caption, node) =>
       element("div", {}, element("div", { class: "quiet" }, caption), node);
-    this.thumbnail = captioned("input", this.drawing.input);
+    this.thumbnail = captioned("input", element("div", {}, this.drawing.input, this.drawing.sketch));
     this.around = captioned("in the square", this.closeUp);
     this.side = element("div", { class: "aside" }, this.thumbnail, this.scribbling.root, this.around);
-    this.root = element("div", { class: "picture" }, this.main, this.side);
+    this.root = element("div", { class: "picture" }, element("div", {}, this.main, this.slicer.root), this.side);
 
     this.canvas.addEventListener("pointerdown", (event) => {
       event.preventDefault(); // a click must leave the arrow keys to the moves
@@ -90,6 +97,12 @@ export class PictureView {
     });
   }
 
+  /** What the canvas shows. */
+  get surface() {
+    const { points, volume } = this.#scene.picture;
+    return points ? Scatter.of(points) : volume ? this.slicer.plane : this.#flat;
+  }
+
   get #scribbles() {
     return Boolean(this.#scene.picture.scribbles && this.player.line.live);
   }
@@ -102,16 +115,19 @@ export class PictureView {
     return { fill: this.player.feed.colours[this.tool.value]?.fill ?? "#000", radius };
   }
 
+  get #focus() {
+    const { lens } = this.player.feed;
+    return lens < 0 ? this.#view.frame.focus : lens;
+  }
+
   /** The lens's pixel, as [x, y]. */
   get #lens() {
-    const [{ lens }, width] = [this.player.feed, this.zoom.shape[1]];
-    const p = lens < 0 ? this.#view.frame.focus : lens;
-    return [p % width, Math.floor(p / width)];
+    return this.surface.place(this.#focus).map((at) => at - 0.5);
   }
 
   /** @param {PointerEvent} event */
   #tap(event) {
-    this.#pick(this.zoom.pixel(this.canvas, event));
+    this.#pick(this.surface.variable(this.zoom.point(this.canvas, event)));
     if (event.pointerType === "touch") this.tip.show(this.canvas, event);
   }
 
@@ -122,23 +138,25 @@ export class PictureView {
 
   /** @param {number[][]} points @param {number} radius */
   #paint(points, radius) {
+    // A lens that followed the changes would take the slice away from under the brush.
+    if (this.#scene.picture.volume) this.slicer.go(this.surface.index);
     if (this.#scribbles) return this.scribbling.add(points, radius);
-    const [hole, pixels] = [this.tool.value === "hole", dabs(points, radius, this.zoom.shape)];
-    this.player.paint({ hole, text: `${hole ? 0 : this.tool.value}:${radius}:${pixels.join(".")}` });
+    const hole = this.tool.value === "hole";
+    this.player.paint({ hole, text: `${hole ? 0 : this.tool.value}:${this.surface.painted(points, radius)}` });
   }
 
   /** The arrows move the lens, which the view follows, and Enter paints at it. @param {KeyboardEvent} event */
   #steer(event) {
-    const [[height, width], [x, y], brush] = [this.zoom.shape, this.#lens, this.#brush];
+    const [[x, y], brush] = [this.#lens, this.#brush];
     if (this.#scene.held) return this.zoom.key(event, [x, y]) && event.preventDefault();
     if (event.key === "Enter") {
       if (brush) this.#paint([[x + 0.5, y + 0.5]], brush.radius);
-      else this.#pick(y * width + x);
+      else this.#pick(this.#focus);
     } else if (event.key in ARROWS) {
-      const [dx, dy] = ARROWS[event.key].map((step) => step * (event.shiftKey ? 10 : 1));
-      if (x + dx >= 0 && x + dx < width && y + dy >= 0 && y + dy < height) {
-        this.player.moveLens((y + dy) * width + x + dx);
-        this.zoom.show(x + dx, y + dy);
+      const to = this.surface.beside(this.#focus, ARROWS[event.key].map((step) => step * (event.shiftKey ? 10 : 1)));
+      if (to !== this.#focus) {
+        this.player.moveLens(to);
+        this.zoom.show(...this.#lens);
       }
     } else return;
     event.preventDefault();
@@ -151,10 +169,11 @@ export class PictureView {
     if (this.zoom.key(event, this.#lens)) event.preventDefault();
   }
 
-  /** @param {number} p */
-  #describe(p) {
-    const { scene, labeling, frame, stage } = this.#view;
-    if (this.drawing.ahead) return [];
+  /** @param {number[]} spot */
+  #describe(spot) {
+    const [{ scene, labeling, frame, stage }, p] = [this.#view, this.surface.variable(spot)];
+    const off = Math.hypot(...this.surface.place(p).map((at, axis) => at - spot[axis]));
+    if (this.drawing.ahead || (scene.picture.points && (off * this.#size[0]) / this.zoom.span[0] > REACH)) return [];
     const filled = stage.after ? frame.result?.values?.[p] : undefined;
     const known = { pixel: this.#costs.at(p), nearest: scene.picture.truth?.values?.[p], filled };
     return pixelLines(scene, p, labeling.values[p], known);
@@ -187,19 +206,25 @@ export class PictureView {
     const { line, feed } = this.player;
     const { run } = feed;
     this.#costs = new Costs(scene, (p) => line.ask("costs", [run, p]), () => this.tip.refresh());
-    this.zoom.fit(scene.shape);
+    this.#flat = new Plane(scene.shape);
   }
 
   /**
    * @param {HTMLElement} body @param {number[]} size @param {import("../../core/player.js").View} view
    * @returns {{caption: string, advice: string, legend: boolean}} for the panel's footer
    */
-  draw(body, [room, tall], view) {
+  draw(body, [room, high], view) {
     if (this.root.parentNode !== body) body.replaceChildren(this.root);
-    const { scene, frame, labeling, guess, feed } = (this.#view = view);
+    const { scene, frame } = (this.#view = view);
     if (scene !== this.#scene) this.#begin(scene);
     if (view.doubting !== (this.layer.value === "confidence")) this.layer.value = view.doubting ? "confidence" : "result";
-    const [[height, width], scribbles] = [scene.shape, this.#scribbles];
+    const [{ shape, stretch }, { volume }, scribbles] = [this.surface, scene.picture, this.#scribbles];
+    const [height, width, tall] = [shape[0] * stretch, shape[1], high - (volume ? SLICER_ROW : 0)];
+    this.slicer.root.hidden = !volume;
+    this.drawing.input.hidden = !scene.image;
+    this.drawing.sketch.hidden = Boolean(scene.image);
+    this.drawing.sketch.style.aspectRatio = `${width} / ${height}`;
+    this.root.classList.toggle("points", Boolean(frame.star));
     if (scene.picture.scribbles) this.scribbling.draw(view);
     body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
     body.parentNode.classList.toggle("scribbled", scribbles);
@@ -207,7 +232,7 @@ export class PictureView {
     this.thumbnail.hidden = scribbles;
     this.scribbling.root.hidden = !scribbles;
 
-    const stacked = scribbles ? Math.max(tall - 130, 100) : (tall - 38) / (1 + height / width);
+    const stacked = scribbles ? Math.max(tall - 130, 100) : (high - 38) / (1 + height / width);
     const side = Math.floor(Math.min(room * 0.29, stacked, scribbles ? 200 : Infinity));
     const beside = Math.min((room - side - 8) / width, tall / height);
     // Where that leaves more to paint on, the brushes go in a row under the photograph.
@@ -220,31 +245,41 @@ export class PictureView {
     this.root.classList.toggle("upright", upright);
     this.#size = [width * scale, height * scale];
     this.main.style.cssText = `width:${width * scale}px;height:${height * scale}px`;
-    this.root.style.imageRendering = scale > 2.5 ? "pixelated" : "auto";
+    this.root.style.imageRendering = scale > 2.5 && !frame.star ? "pixelated" : "auto";
     this.side.style.width = `${under || upright ? room : side}px`;
     this.around.hidden = under || (scribbles && tall < side + 125);
-    drawCloseUp(this.closeUp, upright ? ROW_UNDER : side, scene, frame, labeling.values, feed.colours, guess);
+    const lensed = volume ? this.slicer.through(frame.focus) : this.surface;
+    const elsewhere = volume && !this.surface.holds(this.#focus) && `the lens, at ${volume.axes[lensed.axis]} = ${lensed.index}`;
+    this.around.firstChild.textContent = frame.star?.caption ?? (elsewhere || "in the square");
+    drawCloseUp(this.closeUp, upright ? ROW_UNDER : side, view, lensed);
     this.#show();
     return this.#words();
   }
 
   /** Draw the part that is in view. A zoom or a stroke needs only this. */
   #show() {
-    const [{ zoom }, { scene, frame }] = [this, this.#view];
+    const [{ zoom, surface }, { scene, frame }] = [this, this.#view];
+    zoom.fit(surface.shape);
+    if (scene.picture.volume) this.slicer.draw();
     const cell = this.#size[0] / zoom.span[0];
     this.drawing.plain = this.player.plain;
     this.drawing.draw(this.#view, this.layer.value, this.#size);
     this.painter.draw();
-    const width = scene.shape[1];
-    const at = (p, reach = 0) =>
-      `left:${((p % width) + 0.5 - zoom.left) * cell - reach}px;` +
-      `top:${(Math.floor(p / width) + 0.5 - zoom.top) * cell - reach}px`;
-    const reach = (Math.max(Math.min(LENS_PIXELS, 24 / cell), 3) * cell) / 2 + 2;
-    this.frame.style.cssText = `${at(frame.focus, reach)};width:${2 * reach}px;height:${2 * reach}px`;
-    const held = (scene.held?.lenses ?? []).map(({ id }) => html("i", { class: "held", style: at(id) }));
-    const named = ([id, name]) =>
-      html("b", { class: "named", style: `${at(id, cell / 2)};width:${cell}px;height:${cell}px` }, name);
-    patch(this.marks, [...held, ...(cell >= 1.6 * LEGIBLE ? [...shortNames(frame)].map(named) : [])]);
+    const cells = [cell, cell * surface.stretch];
+    const at = (p, [wide, tall] = [0, 0]) => {
+      const [x, y] = surface.place(p);
+      const corner = `left:${(x - zoom.left) * cells[0] - wide / 2}px;top:${(y - zoom.top) * cells[1] - tall / 2}px`;
+      return wide ? `${corner};width:${wide}px;height:${tall}px` : corner;
+    };
+    const sides = cells.map((side) => (frame.star ? 24 : Math.max(Math.min(LENS_PIXELS, 24 / side), 3) * side) + 4);
+    this.frame.style.cssText = at(frame.focus, sides);
+    this.frame.hidden = !surface.holds(frame.focus);
+    const held = (scene.held?.lenses ?? [])
+      .filter(({ id }) => surface.holds(id) && !frame.star)
+      .map(({ id }) => html("i", { class: "held", style: at(id) }));
+    const named = ([id, name]) => surface.holds(id) && html("b", { class: "named", style: at(id, cells) }, name);
+    const roomy = !frame.star && Math.min(...cells) >= 1.6 * LEGIBLE;
+    patch(this.marks, [...held, ...(roomy ? [...shortNames(frame)].map(named) : [])]);
     this.whole.hidden = zoom.scale === 1;
     this.whole.textContent = zoom.face;
     this.#markAhead();
@@ -263,14 +298,14 @@ export class PictureView {
     const [press, zoom] = touch ? ["tap", "pinch to zoom"] : ["click", "scroll to zoom"];
     let action = scene.held?.lenses.length === 0 ? "" : `${press} to move the lens · `;
     if (this.#brush) action = "drag to paint · ";
-    const changes = this.drawing.outlined ? "red outline: just changed" : "too many changes to outline";
+    const changes = this.drawing.outlined ? "red outline: just changed" : frame.star ? "zoom in to see what changed" : "too many changes to outline";
     const ofMove = stage.after && frame.labelings.length > 1 ? changes : "";
     const captions = {
       result: (stage.after && frame.result?.text) || ofMove,
       labels: ofMove,
       truth: "the truth, hatched where it is not known",
       errors: "red: where the result is off the truth",
-      input: "the input",
+      input: frame.star && !scene.image ? "each point's cheapest label" : "the input",
     };
     const lacks = (this.scribbling.cut ?? scene.picture.scribbles)?.lacks;
     const legend = !["errors", "input"].includes(layer) && !lacks;

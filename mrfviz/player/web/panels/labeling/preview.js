@@ -17,7 +17,7 @@ export class Preview {
     this.player = player;
     player.listen("restarted", () => {
       const { scene } = player.feed;
-      const fits = this.#of.changed && this.labels?.length === scene.shape[0] * scene.shape[1];
+      const fits = this.#of.changed && this.labels?.length === scene.shape.reduce((/** @type {number} */ a, /** @type {number} */ b) => a * b);
       this.#asked++;
       [this.labels, this.#of] = [fits ? this.labels : null, { scene, changed: false }];
       const awaited = () => player.feed.scene === scene && player.cursor.wanted < 0;
