@@ -3,7 +3,8 @@
 /**
  * Lengths are in the picture's pixels, and a pixel's centre is at (x + 0.5, y + 0.5).
  * @typedef {{fill: string, radius: number}} Brush
- * @typedef {{kind: number, radius: number, points: number[][]}} Stroke `kind` 0 erases
+ * @typedef {{kind: number, radius: number, points: number[][], on?: string}} Stroke
+ *   `kind` 0 erases, and `on` names a volume's slice
  * @typedef {object} Easel
  * @property {() => number[]} shape the picture's height and width
  * @property {() => Brush | null} brush
@@ -112,10 +113,10 @@ export function spellStroke(kind, radius, points, shape) {
 /** @param {string} text @param {number[]} shape @returns {Stroke[]} */
 export function readStrokes(text, shape) {
   const unit = Math.max(...shape) / UNITS;
-  return [...text.matchAll(/(\d+):(\d+):([\d.]+)/g)].map(([, kind, radius, line]) => {
+  return [...text.matchAll(/(\d+):(\d+):([\d.]+)([^,]*)/g)].map(([, kind, radius, line, on]) => {
     const lengths = line.split(".").map((length) => Number(length) * unit);
     const points = lengths.flatMap((x, i) => (i % 2 ? [] : [[x, lengths[i + 1]]]));
-    return { kind: Number(kind), radius: Number(radius) * unit, points };
+    return { kind: Number(kind), radius: Number(radius) * unit, points, on };
   });
 }
 

@@ -1,4 +1,4 @@
-/** Scribbling on a photograph: the brushes, and the cut that follows each stroke. */
+/** Scribbling on a photograph or a slice: the brushes, and the cut that follows each stroke. */
 
 import { palette } from "../core/colours.js";
 import { button, element } from "../core/dom.js";
@@ -36,10 +36,14 @@ export class Scribbling {
   /** @type {any} */
   #scene = null;
 
-  /** @param {any} player @param {() => boolean} painting whether a stroke is in hand */
-  constructor(player, painting) {
+  /**
+   * @param {any} player @param {() => boolean} painting whether a stroke is in hand
+   * @param {() => import("../panels/labeling/surfaces.js").Surface} surface what is painted on
+   */
+  constructor(player, painting, surface) {
     this.player = player;
     this.painting = painting;
+    this.surface = surface;
     /** @type {Map<number, HTMLElement>} */
     this.buttons = new Map();
     this.classes = element("div", { class: "classes" });
@@ -73,12 +77,14 @@ export class Scribbling {
   get unseen() {
     const seen = this.cut?.strokes ?? this.#scene.values.strokes ?? "";
     if (!this.strokes.startsWith(seen === NONE ? "" : seen)) return [];
-    return readStrokes(this.strokes.slice(seen === NONE ? 0 : seen.length), this.#scene.shape);
+    const { shape, suffix } = this.surface();
+    return readStrokes(this.strokes.slice(seen === NONE ? 0 : seen.length), shape).filter(({ on }) => on === suffix);
   }
 
   /** @param {number[][]} points @param {number} radius */
   add(points, radius) {
-    const stroke = spellStroke(this.tool, radius, points, this.#scene.shape);
+    const { shape, suffix } = this.surface();
+    const stroke = spellStroke(this.tool, radius, points, shape) + suffix;
     this.#change(this.strokes === NONE ? stroke : `${this.strokes},${stroke}`);
   }
 
