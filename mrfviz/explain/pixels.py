@@ -21,7 +21,7 @@ _BLOCK = 16
 # An exported page holds every cost if there are at most this many.
 _MOST_COSTS = 1_000_000
 # Points with no photograph lie on a sheet of this length, and of at least this width.
-_SHEET, _NARROWEST, _MARGIN = 1000, 300, 30
+_SHEET, _NARROWEST, _MARGIN = 1000, 300, 45
 # More edges than this would hide the points.
 _MOST_EDGES = 20_000
 

@@ -15,9 +15,9 @@ const [RIM, CHANGED] = [pack([128, 128, 128]), pack([255, 60, 60])];
 export class Dots {
   /**
    * @param {CanvasRenderingContext2D} context @param {Scatter} scatter @param {InView} zoom
-   * @param {number} width the canvas's, on the page
+   * @param {number} width the canvas's, on the page @param {boolean} sparse whether to leave a photograph in sight
    */
-  constructor(context, scatter, zoom, width) {
+  constructor(context, scatter, zoom, width, sparse = false) {
     this.context = context;
     this.scatter = scatter;
     this.zoom = zoom;
@@ -25,8 +25,8 @@ export class Dots {
     this.density = context.canvas.width / width;
     this.unit = context.canvas.width / zoom.span[0];
     // Dots grow more slowly than the zoom, so that those which overlap come apart.
-    const natural = (0.35 * scatter.gap * width) / zoom.span[0] / zoom.scale ** 0.15;
-    this.radius = clamp(natural, SMALLEST, LARGEST);
+    const natural = ((sparse ? 0.2 : 0.35) * scatter.gap * width) / zoom.span[0] / zoom.scale ** 0.15;
+    this.radius = clamp(natural, SMALLEST, Math.min(LARGEST, Math.max(width, context.canvas.height / this.density) / 28));
     context.resetTransform();
   }
 

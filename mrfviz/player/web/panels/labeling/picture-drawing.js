@@ -141,7 +141,7 @@ export class Drawing {
     const colours = this.#once("layer", [shown, heat, this.#colours], () =>
       heat ? layers.heated(row, shown, scene.labels, heat.values) : layers.coloured(row, shown, this.#colours),
     );
-    const dots = new Dots(context, scatter, zoom, size[0]);
+    const dots = new Dots(context, scatter, zoom, size[0], Boolean(scene.image));
     dots.edges();
     const spokes = frame.star.edges.filter((/** @type {number[]} */ ends) => ends.includes(frame.focus)).flat();
     dots.lines(spokes, "#fff", 4);

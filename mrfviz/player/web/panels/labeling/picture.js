@@ -18,6 +18,8 @@ const LENS_PIXELS = 7;
 const BRUSH_ROW = 40;
 const ROW_UNDER = 170;
 const SLICER_ROW = 30;
+/** With less room than this for the close-up, the input makes way for it. */
+const LEAST_CLOSE_UP = 84;
 /** A pointer further than this from every point, on the screen, is on none. */
 const REACH = 24;
 const TYPING = 'input, select, textarea, [role="combobox"], [role="spinbutton"]';
@@ -229,11 +231,11 @@ export class PictureView {
     body.parentNode.dataset.note = scene.held ? "" : scene.picture.note;
     body.parentNode.classList.toggle("scribbled", scribbles);
     this.tool.hidden = Boolean(scene.held || scribbles);
-    this.thumbnail.hidden = scribbles;
     this.scribbling.root.hidden = !scribbles;
 
     const stacked = scribbles ? Math.max(tall - 130, 100) : (high - 38) / (1 + height / width);
-    const side = Math.floor(Math.min(room * 0.29, stacked, scribbles ? 200 : Infinity));
+    const cramped = !scribbles && Boolean(volume || frame.star) && stacked < LEAST_CLOSE_UP;
+    const side = Math.floor(Math.min(room * 0.29, cramped ? high - 20 : stacked, scribbles ? 200 : Infinity));
     const beside = Math.min((room - side - 8) / width, tall / height);
     // Where that leaves more to paint on, the brushes go in a row under the photograph.
     const above = scribbles ? Math.min(room / width, (tall - BRUSH_ROW) / height) : 0;
@@ -241,6 +243,7 @@ export class PictureView {
     const topmost = scribbles ? 0 : Math.min(room / width, (tall - ROW_UNDER - 28) / height);
     const [under, upright] = [above > 1.2 * beside, topmost > 1.2 * beside];
     const scale = under ? above : upright ? topmost : beside;
+    this.thumbnail.hidden = scribbles || (cramped && !upright);
     this.root.classList.toggle("under", under);
     this.root.classList.toggle("upright", upright);
     this.#size = [width * scale, height * scale];

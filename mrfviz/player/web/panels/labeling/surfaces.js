@@ -154,12 +154,12 @@ export class Scatter {
 
   /** @param {number[][]} line @param {number} radius */
   painted(line, radius) {
-    const width = this.shape[1];
+    const [width, reach] = [this.shape[1], radius + this.gap / 4];
     const spots = dabs(line, radius / 2, this.shape).map((i) => [i % width, Math.floor(i / width)]);
     const under = new Set([this.variable(line[0])]);
     for (const [x, y] of spots) {
       for (let p = 0; p < this.size; p++)
-        if ((this.places[2 * p] - x) ** 2 + (this.places[2 * p + 1] - y) ** 2 <= radius ** 2) under.add(p);
+        if ((this.places[2 * p] - x) ** 2 + (this.places[2 * p + 1] - y) ** 2 <= reach ** 2) under.add(p);
     }
     return `0:${[...under].join(".")}`;
   }
