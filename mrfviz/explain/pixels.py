@@ -157,11 +157,14 @@ def _volume(problem: Problem) -> Slices:
     voxels = problem.image
     if voxels is None or voxels.shape not in (problem.shape, (*problem.shape, 3)):
         voxels = cheapest_picture(problem.costs)
+    spacing = np.ones(3)
+    if (source := problem.volume) is not None:  # which may be larger than the problem
+        spacing = np.multiply(source.spacing, source.values.shape[:3]) / problem.shape
     return {
         "voxels": numbers(windowed(voxels)),
         "axis": first_axis(problem.shape),
         "axes": problem.axes,
-        "spacing": [1, 1, 1] if problem.volume is None else [*map(float, problem.volume.spacing)],
+        "spacing": spacing.tolist(),
     }
 
 

@@ -20,6 +20,8 @@ from mrfviz.tasks.problem import Problem
 Photograph = ArrayLike | str | os.PathLike[str]
 # The share of a volume's values, at either end, that may be shown as black or as white.
 _CLIPPED = 0.001
+# Squared distances must not overflow.
+_FARTHEST = 1e100
 
 
 def drawn_with(problem: Problem, positions: Any, image: Photograph | None) -> Problem:
@@ -63,12 +65,15 @@ def _places(positions: Any, shape: tuple[int, ...]) -> Array:
             f"({size}, 2)."
         )
     places = given.reshape(size, -1).astype(float)
-    if (lost := np.flatnonzero(~np.isfinite(places).all(axis=1))).size:
-        raise ModelError(f"The position of variable {lost[0]} is not a finite number.")
+    if (lost := np.flatnonzero(~(np.abs(places) < _FARTHEST).all(axis=1))).size:
+        raise ModelError(f"The position of variable {lost[0]} is NaN, infinite or huge.")
     if places.shape[1] == 3:
         notice("The positions have three coordinates. They are drawn by the first two.")
-    if size > 1 and not np.ptp(places[:, :2], axis=0).any():
+    distinct = len(np.unique(places[:, 0] + 1j * places[:, 1]))
+    if distinct == 1 < size:
         raise ModelError("The positions are all the same, so every point would hide the others.")
+    if distinct < size:
+        notice(f"Some points hide others: {size:,} variables share {distinct:,} positions.")
     return places[:, :2]
 
 

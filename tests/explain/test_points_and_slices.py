@@ -86,7 +86,7 @@ def test_a_few_points_stay_a_diagram_unless_it_would_hide_one():
     problem = own_problem(np.zeros((3, 2)), [[0, 1], [1, 2]])
     drawn = drawn_with(problem, [[0, 0], [10, 0], [10, 20]], None)
     assert drawn.names and drawn.positions.tolist() == [[0, 2], [1, 2], [1, 0]]
-    for hiding in ([[0, 0], [2, 0], [1, 0]], [[0, 0], [0, 0], [1, 1]], [[0, 0], [1, 0], [99, 9]]):
+    for hiding in ([[0, 0], [2, 0], [1, 0]], [[0, 0], [1, 0], [99, 9]]):
         assert drawn_with(problem, hiding, None).drawn_as == "points"
 
 
@@ -94,7 +94,7 @@ def test_a_few_points_stay_a_diagram_unless_it_would_hide_one():
     ("shape", "positions", "image", "words"),
     [
         ((3,), np.zeros((2, 3)), None, r"shape \(3, 2\)"),
-        ((3,), [[0, 0], [1, np.nan], [2, 2]], None, "variable 1 is not a finite"),
+        ((3,), [[0, 0], [1, np.nan], [2, 2]], None, "variable 1 is NaN"),
         ((3,), {0: (0, 0), 2: (1, 1)}, None, "Variable 1 has no position"),
         ((3,), np.ones((3, 2)), None, "all the same"),
         ((3,), [[0, 0], [1, 7], [2, 2]], np.zeros((4, 9)), "Variable 1 .* outside the 9×4"),
@@ -108,9 +108,12 @@ def test_what_cannot_be_drawn_is_refused(shape, positions, image, words):
         drawn_with(own_problem(np.zeros((*shape, 2))), positions, image)
 
 
-def test_a_third_coordinate_is_not_dropped_silently():
+def test_nothing_is_hidden_silently():
     with pytest.warns(mrfviz.InputWarning, match="first two"):
         drawn_with(own_problem(np.zeros((3, 2))), np.eye(3), None)
+    with pytest.warns(mrfviz.InputWarning, match="3 variables share 2 positions"):
+        drawn = drawn_with(own_problem(np.zeros((3, 2))), [[0, 0], [0, 0], [1, 1]], None)
+    assert drawn.drawn_as == "points"
 
 
 def test_a_larger_photograph_is_fitted_to_the_model(tmp_path):

@@ -13,6 +13,9 @@ const [SMALLEST, LARGEST, RIMMED, NUMBERED] = [0.8, 12, 2.5, 7];
 const [RIM, CHANGED] = [pack([128, 128, 128]), pack([255, 60, 60])];
 
 export class Dots {
+  /** Whether no dot of another colour covers a point's middle. @type {(p: number) => boolean} */
+  #uncovered = () => true;
+
   /**
    * @param {CanvasRenderingContext2D} context @param {Scatter} scatter @param {InView} zoom
    * @param {number} width the canvas's, on the page @param {boolean} sparse whether to leave a photograph in sight
@@ -76,6 +79,11 @@ export class Dots {
       if (rimmed) disc(centre, radius + this.density * (red ? 1.1 : 0.5), red ? CHANGED : RIM);
       disc(centre, radius, fills[2 * p]);
     }
+    this.#uncovered = (p) => {
+      const [[x, y], reach] = [this.#at(p), 0.4 * radius];
+      const at = (/** @type {number} */ corner) => Math.floor(y + reach * (corner & 2 ? 1 : -1)) * width + Math.floor(x + reach * (corner & 1 ? 1 : -1));
+      return x >= 0 && x < width && [0, 1, 2, 3].every((corner) => pixels[at(corner)] === fills[2 * p]);
+    };
     this.context.drawImage(drawable(image), 0, 0);
     return rimmed;
   }
@@ -88,7 +96,7 @@ export class Dots {
     Object.assign(context, { textAlign: "center", textBaseline: "middle" });
     for (let p = 0; p < this.scatter.size; p++) {
       const [[x, y], colour] = [this.#at(p), ink(labels[p])];
-      if (!colour || x < 0 || y < 0 || x > context.canvas.width || y > context.canvas.height) continue;
+      if (!colour || !this.#uncovered(p)) continue;
       context.fillStyle = colour;
       context.fillText(String(labels[p]), x, y + this.density);
     }

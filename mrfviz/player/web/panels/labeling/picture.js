@@ -277,9 +277,10 @@ export class PictureView {
     const sides = cells.map((side) => (frame.star ? 24 : Math.max(Math.min(LENS_PIXELS, 24 / side), 3) * side) + 4);
     this.frame.style.cssText = at(frame.focus, sides);
     this.frame.hidden = !surface.holds(frame.focus);
+    const aside = cell >= LEGIBLE ? `;translate:${cells.map((side) => `${side / 2 - 7}px`).join(" ")}` : "";
     const held = (scene.held?.lenses ?? [])
       .filter(({ id }) => surface.holds(id) && !frame.star)
-      .map(({ id }) => html("i", { class: "held", style: at(id) }));
+      .map(({ id }) => html("i", { class: "held", style: at(id) + aside }));
     const named = ([id, name]) => surface.holds(id) && html("b", { class: "named", style: at(id, cells) }, name);
     const roomy = !frame.star && Math.min(...cells) >= 1.6 * LEGIBLE;
     patch(this.marks, [...held, ...(roomy ? [...shortNames(frame)].map(named) : [])]);
