@@ -142,9 +142,11 @@ def picture(problem: Problem, terms: Terms) -> Picture:
     if problem.drawn_as == "slices":
         shown["volume"] = _volume(problem)
     if problem.scribbles is not None and problem.image is not None:
+        # A volume's greys follow its scribbles, so only its own values tell it from another.
+        source = problem.image if problem.volume is None else problem.volume.values
         shown["scribbles"] = {
             **numbers(problem.scribbles),
-            "photo": zlib.crc32(problem.image.tobytes()),
+            "photo": zlib.crc32(source.tobytes()),
             "classes": classes_of(problem.scribbles).tolist(),
             "colours": COLOURS.tolist(),
             "lacks": problem.lacks,

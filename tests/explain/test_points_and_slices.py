@@ -18,6 +18,7 @@ from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
 from mrfviz.explain.place import star_around, variable
 from mrfviz.explain.scene import Subject, scene
+from mrfviz.model.terms import Terms
 from mrfviz.studies import pictures
 from mrfviz.tasks.appearance import drawn_with
 from mrfviz.tasks.own import own_problem, whole_problem
@@ -75,7 +76,7 @@ def test_neighbours_are_seated_on_their_own_side():
 def test_points_keep_their_proportions_with_y_up(unit):
     model, xy, _ = cloud()
     problem = drawn_with(whole_problem(model), dict(enumerate(unit * (xy + 1000))), None)
-    points = pixels.picture(problem, mrfviz.solve(model, "icm")._recording.terms)["points"]
+    points = pixels.picture(problem, Terms(model))["points"]
     places = np.frombuffer(base64.b64decode(points["places"]), "<f4").reshape(-1, 2)
     scale = np.ptp(places[:, 0]) / np.ptp(xy[:, 0])
     assert np.allclose(places - places[0], (xy - xy[0]) * [scale, -scale], atol=0.01)
@@ -148,6 +149,19 @@ def test_a_signed_volume_is_shown_as_the_input_and_its_costs_are_found():
     found = pixels.block_around(problem, 117)
     costs = unpacked(found["costs"]).reshape(found["height"], found["width"], 3)
     assert costs[117 // 6 - found["top"], 117 % 6].tolist() == model.costs[4, 3, 3].tolist()
+
+
+def test_a_scan_keeps_its_proportions_and_its_identity_whatever_its_greys():
+    scan = SimpleNamespace(values=np.zeros((5, 8, 12)), spacing=(3, 1, 1), header=None)
+    terms, marks = Terms(block()), np.ones(SHAPE, int)
+    first, second = (
+        pixels.picture(
+            replace(whole_problem(block()), volume=scan, scribbles=marks, image=greys), terms
+        )
+        for greys in (marks, 0 * marks)
+    )
+    assert first["volume"]["spacing"] == [3, 2, 2]
+    assert first["scribbles"]["photo"] == second["scribbles"]["photo"]
 
 
 @pytest.mark.parametrize(("header", "name"), [(None, "(3,2,1)"), ("NIfTI", "(1,2,3)")])

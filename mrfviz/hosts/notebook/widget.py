@@ -163,5 +163,10 @@ def _opening(thing: str | Problem | Model) -> tuple[dict[str, Any], dict[str, So
     if thing.scribbles is None or thing.image is None:
         return {"problem": "own"}, {"file": HeldProblem("your problem", uuid.uuid4().bytes, thing)}
     arrays = {"image": thing.image, "scribbles": thing.scribbles, "truth": thing.truth}
+    settings = {"problem": "segment", "width": 0, "neighbours": str(4 * thing.connectivity)}
+    settings |= {key: value for key, value in thing.defaults.items() if key == "rounds"}
+    if thing.volume is not None:
+        arrays["image"] = thing.volume.values
+        settings["spacing"] = ",".join(map(str, thing.volume.spacing))
     files = {k: Source(f"{k}.npy", npy_bytes(v)) for k, v in arrays.items() if v is not None}
-    return {"problem": "segment", "width": 0, "neighbours": str(4 * thing.connectivity)}, files
+    return settings, files
