@@ -71,11 +71,12 @@ def block_around(shape: tuple[int, ...], focus: int, axis: int = 0) -> Cells:
 
     In a volume they lie in the focus's slice across `axis`.
     """
+    index = map(int, np.unravel_index(focus, shape))
     spans = [
         range(first := max(0, min(at - 1, length - 3)), min(first + 3, length))
         if len(shape) == 2 or i != axis
         else range(at, at + 1)
-        for i, (at, length) in enumerate(zip(np.unravel_index(focus, shape), shape, strict=True))
+        for i, (at, length) in enumerate(zip(index, shape, strict=True))
     ]
     block = np.ravel_multi_index(np.ix_(*spans), shape)
     rows = block if len(shape) == 2 else block.squeeze(axis)
