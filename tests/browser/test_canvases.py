@@ -97,6 +97,8 @@ def test_a_saved_volume_shows_any_slice_across_any_axis_with_its_lens(browser, t
         corner = np.array([5, 7, 9]) - (np.arange(3) != axis)
         first = app.region("st-graph").locator(".node", has_text="A1")
         expect(first).to_have_attribute("data-lit-by", str(np.ravel_multi_index(corner, shape)))
+        for pole in ("A2", "B2", "C2"):
+            expect(app.region("Ball heights")).to_contain_text(pole)
         for index in (at, 2):
             slider.fill(str(index))
             expect(panel.locator(".lens")).to_be_visible(visible=index == at)

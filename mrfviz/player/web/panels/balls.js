@@ -128,8 +128,9 @@ function legend(frame, many) {
 }
 
 /** Which of the lens's pixels get a pole: on a picture the focus's row, and no more than fit. */
-function fitting({ variables, focus }, { names, shape }, most) {
-  const row = (p) => (variables.length <= most && names ? 0 : Math.floor(p / shape.at(-1)));
+function fitting({ variables, focus }, { names, shape, picture }, most) {
+  const lined = picture?.volume || picture?.points || (variables.length <= most && names);
+  const row = (p) => (lined ? 0 : Math.floor(p / shape.at(-1)));
   const kept = [...variables.keys()].filter((k) => row(variables[k].id) === row(focus));
   const middle = kept.findIndex((k) => variables[k].id === focus);
   const first = clamp(middle - (most >> 1), 0, Math.max(kept.length - most, 0));

@@ -75,7 +75,7 @@ export class PictureView {
     this.main = element("div", { class: "main", "data-part": "pixels gap" }, ...inMain);
     const captioned = (caption, node) =>
       element("div", {}, element("div", { class: "quiet" }, caption), node);
-    this.thumbnail = captioned("input", element("div", {}, this.drawing.input, this.drawing.sketch));
+    this.thumbnail = captioned("input", this.drawing.input);
     this.around = captioned("in the square", this.closeUp);
     this.side = element("div", { class: "aside" }, this.thumbnail, this.scribbling.root, this.around);
     this.root = element("div", { class: "picture" }, element("div", {}, this.main, this.slicer.root), this.side);
@@ -223,8 +223,8 @@ export class PictureView {
     const [{ shape, stretch }, { volume }, scribbles] = [this.surface, scene.picture, this.#scribbles];
     const [height, width, tall] = [shape[0] * stretch, shape[1], high - (volume ? SLICER_ROW : 0)];
     this.slicer.root.hidden = !volume;
-    this.drawing.input.hidden = !scene.image;
-    this.drawing.sketch.hidden = Boolean(scene.image);
+    const input = scene.image ? this.drawing.input : this.drawing.sketch;
+    if (input !== this.thumbnail.lastChild) this.thumbnail.lastChild.replaceWith(input);
     this.drawing.sketch.style.aspectRatio = `${width} / ${height}`;
     this.root.classList.toggle("points", Boolean(frame.star));
     if (scene.picture.scribbles) this.scribbling.draw(view);
