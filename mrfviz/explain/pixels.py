@@ -119,7 +119,7 @@ def nearest_labels(problem: Problem) -> Array:
         apart = ((truth - value) ** 2).sum(axis=1)
         closer = apart < least
         nearest[closer], least[closer] = label, apart[closer]
-    if problem.scribbles is not None:
+    if problem.label_meaning == "class":
         nearest[least > 0] = UNKNOWN  # a class that is not painted has no label, and no neighbour
     return nearest
 

@@ -42,8 +42,8 @@ export class Drawing {
     this.redraw = redraw;
     this.input = element("img", { alt: "The input image", "data-part": "costs" });
     this.input.addEventListener("load", () => {
-      const { picture, shape } = this.#scene;
-      if (picture.scribbles) this.#photo = layers.pixelsOf(this.input, shape);
+      const { meaning, picture, shape } = this.#scene;
+      if (meaning === "class" && !picture.points) this.#photo = layers.pixelsOf(this.input, shape);
       redraw();
     });
     /** The input where that is no image: a volume's slice, or the points' cheapest labels. */
@@ -110,8 +110,8 @@ export class Drawing {
   #layer({ scene, labeling, frame, gap }, layer, labels, plane) {
     const [{ scribbles }, given] = [scene.picture, this.#given(plane)];
     const cut = scribbles && this.ahead ? this.parts.scribbling.cut : null;
-    const [over, colours] = [scribbles && layer === "result", cut?.colours ?? this.#colours];
-    const bare = layer === "input" || (over && (!given.photo || (cut ?? scribbles).lacks));
+    const [over, colours] = [scene.meaning === "class" && layer === "result", cut?.colours ?? this.#colours];
+    const bare = layer === "input" || (over && (!given.photo || (cut ?? scribbles)?.lacks));
     if (bare && !gap) return given.input;
     const heat = gap ?? (layer === "errors" ? labeling.errors : null);
     const [before, photo] = [frame.labelings[0].values, over ? given.photo : null];

@@ -190,10 +190,10 @@ export class PictureView {
       select.value = same ? held : "";
       select.selectedIndex = Math.max(select.selectedIndex, 0);
     };
-    const { truth, fills, scribbles } = scene.picture;
+    const { truth, fills } = scene.picture;
     offer(this.layer, [
       option("result", "Result"),
-      (fills || scribbles) && option("labels", "Labels"),
+      (fills || scene.meaning === "class") && option("labels", "Labels"),
       truth && option("truth", "Truth"),
       this.#view.labeling.errors && option("errors", "Errors"),
       !scene.held && option("confidence", "Confidence"),
