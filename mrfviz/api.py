@@ -282,14 +282,17 @@ class Run:
         title: str = "",
         lenses: Sequence[int | str] = (),
         label_names: Sequence[str] = (),
+        positions: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+        image: ArrayLike | str | os.PathLike[str] | None = None,
     ) -> None:
         """Write one page that plays this run with no server and no network.
 
         `lenses` are pixels whose part of the graph it must hold, each a number or "x,y".
+        `positions` and `image` are as for `explore`.
         """
         from mrfviz.player import notebook
 
-        page = notebook.page_of(self._recording, str(title), lenses, label_names)
+        page = notebook.page_of(self._recording, str(title), lenses, label_names, positions, image)
         write_atomically(path, page.encode())
 
     def _repr_html_(self) -> str:

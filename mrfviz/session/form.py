@@ -89,7 +89,7 @@ def model_fields(setup: Setup, hidden: Collection[str] = ()) -> list[Field]:
     settings, problem = setup.settings, setup.problem
     if problem.whole is not None:
         return []
-    methods = ("windows", *(SUPERPIXELS if problem.image is not None else ()))
+    methods = ("windows", *(SUPERPIXELS if problem.drawn_as == "picture" else ()))
     keys = [
         k for k in (*MODEL_KEYS[1:], *_WATCHED) if k in settings and k not in (*_TUCKED, *hidden)
     ]
@@ -178,7 +178,7 @@ def with_model(choices: Choices, choice: str) -> tuple[Choices, str]:
     weight, note = setup.settings["weight"], ""
     choices = choices.with_setting("distance", PARAMETERS["distance"].read(name))
     if on_cliques and not setup.has_cliques:
-        method = "windows" if setup.problem.image is None else "slic"
+        method = "slic" if setup.problem.drawn_as == "picture" else "windows"
         drawn = choices.settings.get("members") and choices.settings.get("names")
         # Set directly, so that cliques come back as they were left.
         again = {"cliques": "listed" if drawn else method, "weight": weight}

@@ -373,7 +373,7 @@ class Session:
         match asked, self.watch:
             case [run, int(variable)], Watch() as watch if run == watch.id:
                 problem = watch.setup.problem
-                if problem.image is not None and 0 <= variable < problem.costs[..., 0].size:
+                if pixels.has_picture(problem) and 0 <= variable < problem.costs[..., 0].size:
                     return pixels.block_around(problem, variable)
         return None
 

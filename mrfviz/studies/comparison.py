@@ -59,7 +59,7 @@ class Comparison(TypedDict):
 def comparison(a: Solved, b: Solved) -> Comparison:
     first, second = a.setup.problem, b.setup.problem
     alike = first.shape == second.shape
-    shape = second.shape if alike and second.image is not None else None
+    shape = second.shape if alike and second.drawn_as == "picture" else None
     span = _common_span(first, second)
     difference, differing = _difference(a, b) if alike else ("", "A and B differ in size.")
     return {

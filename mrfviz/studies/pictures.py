@@ -5,9 +5,11 @@ import math
 
 import numpy as np
 
+from mrfviz.explain.lens import first_axis
 from mrfviz.explain.pixels import UNKNOWN, label_values, nearest_labels
 from mrfviz.formats.images import png_bytes
 from mrfviz.model.checks import Array
+from mrfviz.studies.overviews import dotted, tiled
 from mrfviz.tasks.problem import Problem
 
 PNG = "data:image/png;base64,"
@@ -84,18 +86,22 @@ def truth(problem: Problem, span: Span | None = None) -> str:
 def _over_photograph(problem: Problem, flat: Array, colours: Array) -> Array:
     assert problem.image is not None
     shaped = flat.reshape(problem.shape)
-    rim = (np.diff(shaped, axis=0, append=shaped[-1:]) != 0) | (
-        np.diff(shaped, axis=1, append=shaped[:, -1:]) != 0
-    )
+    axes = [
+        axis for axis in range(shaped.ndim) if shaped.ndim == 2 or axis != first_axis(shaped.shape)
+    ]
+    rim = np.any([np.diff(shaped, axis=a, append=shaped.take([-1], a)) for a in axes], axis=0)
     photograph = problem.image.reshape(len(flat), -1)
     return np.where(rim.reshape(-1, 1), 255, (1 - _TINT) * photograph + _TINT * colours)
 
 
 def _drawn(problem: Problem, flat: Array, colours: Array, whole: bool) -> str:
-    if problem.positions is not None and problem.image is None:
+    if problem.drawn_as == "diagram":
         return _diagram(problem, flat, colours.astype(int))
+    if problem.drawn_as == "points":
+        return png_url(dotted(problem, colours))
+    if problem.drawn_as == "slices":
+        return png_url(tiled(colours.reshape(*problem.shape, 3)), whole)
     if len(problem.shape) > 1:
-        # A volume's slices go one under another.
         return png_url(colours.reshape(-1, problem.shape[-1], 3), whole)
     if problem.edges is None and len(flat) <= _LONGEST_SIDE:
         # A chain is drawn from the side, each variable as tall as its label.

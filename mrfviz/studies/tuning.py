@@ -88,7 +88,7 @@ def switches(key: str, setup: Setup) -> dict[str, str]:
         return {}
     needed = {} if key in setup.settings else dict([_NEEDS[key]])
     if "cliques" in needed:
-        method = "windows" if setup.problem.image is None else "slic"
+        method = "slic" if setup.problem.drawn_as == "picture" else "windows"
         needed = {"cliques": method, "solver": "range-expansion"}
     fixed = setup.problem.vectors is not None or setup.problem.whole is not None
     spare = () if fixed else _FALLBACKS

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,8 @@ class FixedEdges(NamedTuple):
 class Problem:
     """Costs and a graph, with what is needed to draw, score and save their labelings.
 
-    It is drawn as a picture if it has an `image`, and as a diagram if it has `names`.
+    It is drawn as a diagram if it has `names`, else as points if it has `positions`, as slices if
+    it is a volume, and as a picture if it has an `image`.
 
     Attributes
     ----------
@@ -104,6 +105,20 @@ class Problem:
         return int(self.costs.shape[-1])
 
     @property
+    def drawn_as(self) -> Literal["diagram", "points", "slices", "picture", "profile"]:
+        if self.positions is not None:
+            return "diagram" if self.names else "points"
+        if len(self.shape) == 3:
+            return "slices"
+        return "profile" if self.image is None else "picture"
+
+    @property
+    def axes(self) -> str:
+        """What a picture's or a volume's axes are called. Only NIfTI has x first."""
+        nifti = self.volume is not None and self.volume.header is not None
+        return "xyz" if nifti else "zyx"[-len(self.shape) :]
+
+    @property
     def vectors(self) -> Array | None:
         """Each label's (u, v), if the labels are motions."""
         return self.values if self.values is not None and self.values.ndim == 2 else None
@@ -121,13 +136,13 @@ class Problem:
         return self.labels > 2 if self.values is not None else None
 
     def name(self, variable: int) -> str:
-        """A small problem's own name for a variable, a pixel's (x,y), or else its number."""
+        """A small problem's own name for a variable, its (x,y) or (x,y,z), or else its number."""
         if self.names:
             return self.names[variable]
-        if len(self.shape) != 2:
+        if len(self.shape) not in (2, 3) or self.positions is not None:
             return f"v{variable}"
-        y, x = divmod(variable, self.shape[1])
-        return f"({x},{y})"
+        index = sorted(zip(self.axes, np.unravel_index(variable, self.shape), strict=True))
+        return f"({','.join(str(at) for _, at in index)})"
 
     def decode(self, labels: Array) -> Array:
         """What a labeling stands for: disparities, grey values or flow vectors."""

@@ -219,7 +219,7 @@ def complete(values: Mapping[str, Any], files: Files) -> Setup:
         keys |= {"cliques"} & problem.defaults.keys()
         if method != "none":
             keys |= {"cliques", "clique-weight", "m"}
-            keys |= {"clique-falloff"} if problem.image is not None else set()
+            keys |= {"clique-falloff"} if problem.drawn_as == "picture" else set()
             keys |= {"clique-size"} if problem.edges is None or method != "windows" else set()
             keys |= {"clique-stride"} if problem.edges is None and method == "windows" else set()
     if method == "listed" and "cliques" in keys:
@@ -405,6 +405,6 @@ def _example(key: str, labels: int, distance: str) -> str:
 
 @cached
 def _segments(problem: Problem, method: str, size: int) -> Array:
-    if problem.image is None:
-        raise ModelError("Superpixels need an image, and this problem has none. Use windows.")
+    if problem.image is None or problem.drawn_as != "picture":
+        raise ModelError("Superpixels need an image, and this problem is not one. Use windows.")
     return cliques.segments(problem.image, method, min(size, max(problem.shape)))

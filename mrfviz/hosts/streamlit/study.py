@@ -18,6 +18,7 @@ from mrfviz.session import form
 from mrfviz.session.batch import Batch, Call
 from mrfviz.session.choices import Choices
 from mrfviz.studies import pictures
+from mrfviz.studies.overviews import tiled
 from mrfviz.studies.runs import Outcome
 from mrfviz.tasks.edits import EDIT_KEYS
 from mrfviz.tasks.parameters import PARAMETERS, on_screen
@@ -174,7 +175,10 @@ def is_stale(drawn: Choices) -> bool:
 @cached
 def given_pictures(problem: Problem) -> tuple[str, str]:
     """The input and the truth, each empty if there is none."""
-    return "" if problem.image is None else pictures.png_url(problem.image), pictures.truth(problem)
+    image = problem.image
+    if image is not None and problem.drawn_as == "slices":
+        image = tiled(image)
+    return "" if image is None else pictures.png_url(image), pictures.truth(problem)
 
 
 def chart(key: str, figure: Mapping[str, Any], height: int, **more: Any) -> Any:

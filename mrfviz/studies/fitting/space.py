@@ -122,7 +122,7 @@ def _sensible(setup: Setup, defaults: Mapping[str, Any]) -> dict[str, Sequence[A
     for key in filter(task.settings.__contains__, DATA_KEYS):
         named = list(task.costs) if key == "cost" else PARAMETERS[key].choices
         ladders[key] = named or _rungs(defaults[key] or 1, 1.5, 3)
-    if setup.has_cliques or (usual and problem.image is not None and len(problem.shape) == 2):
+    if setup.has_cliques or (usual and problem.drawn_as == "picture"):
         ladders["cliques"] = ["none", defaults["cliques"] if setup.has_cliques else "slic"]
         weight = defaults["clique-weight" if setup.has_cliques else "weight"]
         ladders["clique-weight"] = _rungs(weight or 1, 1, 3)

@@ -2,7 +2,7 @@
 
 A stroke is `class:radius:x.y.x.y…`, a line through those points, and strokes are joined by commas.
 Lengths are in thousandths of the picture's longer side, so a stroke suits the picture at any size.
-Class 0 erases, and `none` paints nothing.
+Class 0 erases, and `none` paints nothing. In a volume a stroke ends in its slice, as in `@i500`.
 """
 
 import itertools
@@ -11,6 +11,7 @@ import re
 import numpy as np
 
 from mrfviz.model.checks import Array, ModelError
+from mrfviz.tasks.strokes import on_slice
 
 # Okabe and Ito's colours, which colour-blind viewers can tell apart, and white.
 COLOURS = np.array(
@@ -38,13 +39,13 @@ def with_strokes(scribbles: Array, strokes: str) -> Array:
     """A copy of `scribbles`, with the strokes painted over it in order."""
     if strokes.count(".") > 2 * _MAX_POINTS:
         raise ModelError(f"The strokes have over {_MAX_POINTS:,} points. Undo some, or use a file.")
-    canvas, unit = scribbles.copy(), max(scribbles.shape) / 1000
+    canvas = scribbles.copy()
     for stroke in (item.strip() for item in strokes.split(",")):
         if stroke in ("", NO_STROKES):
             continue
-        if canvas.ndim != 2:
-            raise ModelError("Strokes lie on a picture. Give a volume's scribbles as a volume.")
-        if not (match := _STROKE.fullmatch(stroke)):
+        plane, line = on_slice(canvas, stroke)
+        unit = max(plane.shape) / 1000
+        if not (match := _STROKE.fullmatch(line)):
             raise ModelError(
                 f"The stroke {stroke[:30]!r} must look like 2:10:250.300.400.320: a class from 1 "
                 "to 8, a radius, and x.y for each point, in thousandths of the longer side."
@@ -53,7 +54,7 @@ def with_strokes(scribbles: Array, strokes: str) -> Array:
         points = np.array(match[3].split("."), float).reshape(-1, 2)[:, ::-1] * unit - 0.5
         radius = max(int(match[2]) * unit, _THINNEST)
         for start, end in itertools.pairwise([points[0], *points]):
-            _paint_line(canvas, start, end, radius, int(match[1]))
+            _paint_line(plane, start, end, radius, int(match[1]))
     return canvas
 
 

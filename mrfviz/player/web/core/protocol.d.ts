@@ -79,7 +79,7 @@ export interface Request {
   prove: boolean;
 }
 
-/** The costs and the truth of a rectangle of pixels. */
+/** The costs and the truth of a rectangle of pixels. A volume's slices go one under another. */
 export interface Block {
   left: number;
   top: number;
@@ -232,7 +232,7 @@ export interface WorstCase {
   tradeoff: Tradeoff | null;
 }
 
-/** A picture has `image` and `picture`. A diagram has `names` and all that follows it. */
+/** Pixels, voxels and points have `picture`. A diagram has `names` and all that follows it. */
 export interface Scene {
   problem: string;
   solver: string;
@@ -305,6 +305,8 @@ export interface Frame {
   pixelTerms: PixelTerms | null;
   last: boolean;
   result: Result | null;
+  star?: Star;
+  turns?: Array<Record<string, any>>;
   labelings: Array<Labeling>;
 }
 
@@ -464,6 +466,8 @@ export interface Picture {
   note: string;
   truth?: Numbers;
   scribbles?: Scribbles;
+  volume?: Slices;
+  points?: Points;
 }
 
 /** None stands for ∞. Terms of weight 0 are listed, so that they can be given another. */
@@ -552,6 +556,13 @@ export interface Result {
   text: string;
 }
 
+/** A point amid its neighbours: a column and a row for each, and the edges among them. */
+export interface Star {
+  cells: Array<[number, number, number]>;
+  edges: Array<[number, number]>;
+  caption: string;
+}
+
 /** Pictures are data URLs. `labels` and `values` let a pointer read a pixel. */
 export interface Side {
   title: string;
@@ -617,6 +628,23 @@ export interface Scribbles {
   classes: Array<number>;
   colours: Array<Array<number>>;
   lacks: string;
+}
+
+/** `voxels` holds the input's grey values, or its RGB. `axis` is sliced across at first. */
+export interface Slices {
+  voxels: Numbers;
+  axis: number;
+  axes: string;
+  spacing: Array<number>;
+}
+
+/** Variables on a sheet of this height and width, where neighbours are about `gap` apart. */
+export interface Points {
+  sheet: Array<number>;
+  gap: number;
+  places: string;
+  edges: string;
+  cheapest: Numbers;
 }
 
 /** It costs weight · tables[table][x_p][x_q]. Unless it is `fixed`, weight = ω · share. */
