@@ -420,7 +420,8 @@ export class Player {
     this.controls.draw(view);
     // Most replies only lengthen the curves; redrawing the rest would drop hover and focus.
     if (same) return this.chart.size[0] && this.chart.draw(view);
-    this.tooltip.hide();
+    if (old?.frame.index !== frame.index || old.stage.phase !== stage.phase) this.tooltip.hide();
     this.redraw();
+    this.tooltip.hideIfOutdated();
   }
 }

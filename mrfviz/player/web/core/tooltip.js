@@ -7,6 +7,7 @@ import { byTouch, forDevice } from "./touch.js";
 export class Tooltip {
   /** A last line for a hint, if what it is about can be opened. */
   invitation = () => "";
+  #holds = () => false;
 
   /** @param {HTMLElement} root */
   constructor(root) {
@@ -27,6 +28,11 @@ export class Tooltip {
     this.#light([]);
   }
 
+  /** After a redraw, a hint stays for as long as its owner still says the same. */
+  hideIfOutdated() {
+    if (!this.#holds()) this.hide();
+  }
+
   /** @param {string[]} variables */
   #light(variables) {
     for (const node of this.root.querySelectorAll("[data-lit-by]")) {
@@ -39,7 +45,9 @@ export class Tooltip {
     if (pointer?.pointerType === "touch" && !tapped) return this.hide();
     const owner = target.closest?.("[data-hint]");
     if (!owner?.isConnected) return this.hide();
-    const lines = forDevice(owner.dataset.hint + this.invitation(owner)).split("\n");
+    const { hint } = owner.dataset;
+    this.#holds = () => owner.isConnected && owner.dataset.hint === hint;
+    const lines = forDevice(hint + this.invitation(owner)).split("\n");
     patch(
       this.node,
       lines.map((content) => html("div", {}, ...typeset(content))),
