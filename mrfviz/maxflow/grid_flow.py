@@ -41,7 +41,8 @@ def best_of_two(terms: Terms, strides: Array) -> tuple[Array, float]:
     margin = int(strides[-1])
     nodes, directions = terms.variables + 2 * margin, 2 * len(strides)
     claim(nodes * ((directions + 1) * np.dtype(dtype).itemsize + 20), "This move's graph")
-    excess, residual = np.zeros(nodes, dtype), np.zeros((nodes, directions), dtype)
+    excess: Array = np.zeros(nodes, dtype)
+    residual: Array = np.zeros((nodes, directions), dtype)
     inner = slice(margin, -margin)
     # A label that is dearer by more than this is never taken, so a forbidden one needs no infinity.
     (first, second), edges = terms.costs.T, terms.edges

@@ -87,12 +87,12 @@ def what_mattered(profiles: Sequence[Profile], measure: Measure) -> dict[str, An
             amount = f"{'−' if change < 0 else '+'}{measure.text(abs(change))}"
             row.append(f"<b>{name}<br>★</b>" if value == best else f"{name}<br>{amount}")
         texts.append(row + [""] * gap)
-    rows = {"tickvals": list(range(len(profiles))), "autorange": "reversed", "ticks": ""}
+    rows: dict[str, Any] = {"tickvals": list(range(len(profiles))), "autorange": "reversed"}
     rows |= {"ticktext": [_wrapped(PARAMETERS[profile.key].symbol) for profile in profiles]}
     frame = layout(
         "What mattered, most first (darker is better)",
         xaxis={"visible": False, "fixedrange": True},
-        yaxis=axis(fixedrange=True, showgrid=False, zeroline=False, **rows),
+        yaxis=axis(fixedrange=True, showgrid=False, zeroline=False, ticks="", **rows),
     )
     return {"data": [_cells(losses, texts, 11)], "layout": frame}
 

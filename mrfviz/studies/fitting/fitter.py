@@ -77,7 +77,7 @@ class Fitter:
 
         self.stage = "Solving the best in full"
         held_out = self._losses([(found, case) for case, found in sorted(without.items())])
-        solved = {(): defaults}
+        solved: dict[Candidate, list[float]] = {(): defaults}
         for finalist in (*final.ranking[:_FINALISTS], *offered):
             solved[finalist] = self._losses([(finalist, case) for case in range(count)])
         best = min(solved, key=lambda candidate: fmean(solved[candidate]))
@@ -174,7 +174,7 @@ class Fitter:
         best, cases, sign = best or space.start, range(len(self._cases)), ERRORS[self._figure].sign
         profiles = []
         for key in space.applying(dict(best)):
-            errors = {}
+            errors: dict[Any, float] = {}
             for value, candidate in space.along(best, key, 2).items():
                 loss = fmean(self._losses([(candidate, case) for case in cases], self._deadline))
                 errors |= {value: sign * loss} if loss < math.inf else {}

@@ -50,16 +50,9 @@ def _marked(races: dict[str, Standings]) -> list[list[TableCell]]:
         for race in races.values()
         for entry in race.entries
     )
-    return [
-        [{"text": text, "style": "words" * (text == "Solver")} for text in head],
-        *(
-            [
-                {
-                    "text": text,
-                    "style": {"Solver": "words", "Energy": "strong" * won}.get(title, ""),
-                }
-                for title, text in zip(head, row, strict=True)
-            ]
-            for row, won in zip(rows, lowest, strict=True)
-        ),
-    ]
+    table: list[list[TableCell]] = [[{"text": t, "style": "words" * (t == "Solver")} for t in head]]
+    for row, won in zip(rows, lowest, strict=True):
+        styles = {"Solver": "words", "Energy": "strong" * won}
+        cells = zip(head, row, strict=True)
+        table.append([{"text": text, "style": styles.get(title, "")} for title, text in cells])
+    return table
