@@ -42,7 +42,8 @@ def test_a_race_shows_the_librarys_curves_differences_and_table(app, tmp_path):
         f"{differing} labels differ"
     )
     with app.page.expect_download() as started:
-        app.page.get_by_role("button", name="Download the table").click()
+        app.page.get_by_role("button", name="Download").click()
+        app.page.get_by_role("button", name="The table, as CSV").click()
     started.value.save_as(tmp_path / "race.csv")
     with open(tmp_path / "race.csv", encoding="utf-8-sig", newline="") as stream:
         rows = list(csv.DictReader(stream))

@@ -36,7 +36,7 @@ def test_a_sheet_shows_the_librarys_ratios_and_its_cells_open_in_explore(app):
     expect(settled(app, SHEET).locator("img")).to_have_count(25)
     expect(app.page.get_by_text("Energies of different models are not comparable")).to_be_visible()
     expect(app.page.get_by_role("radio", name="Energy")).to_have_count(0)
-    expect(app.page.get_by_role("button", name="Find the best setting").last).to_be_disabled()
+    expect(app.page.get_by_role("button", name="Tune by eye").last).to_be_enabled()
     assert fits(app)
     runs = [
         [solved(problem="grid", solver="swap", M=M, weight=weight)[1] for M in (1, 2, 3, 6, 12)]
