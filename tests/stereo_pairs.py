@@ -1,6 +1,7 @@
 """Real stereo pairs with their truth, and harder copies of them. The benchmarks use this too."""
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 from skimage import data as samples
 
@@ -17,6 +18,18 @@ def pair(name, folder):
         return left.astype(float), right.astype(float), np.where(np.isfinite(truth), truth, np.nan)
     left, right = (read_image(folder / name / f"{side}.png") for side in ("left", "right"))
     return left, right, read_disparity(folder / name / "truth.png", TRUTH_SCALES[name])
+
+
+def write_pair(folder, seed, names=("left.png", "right.png", "truth.png"), scale=1):
+    """A noisy textured square in front of a wall."""
+    rng = np.random.default_rng(seed)
+    truth = np.pad(np.full((14, 16), 5), [(7, 7), (14, 10)], constant_values=2)
+    right = rng.integers(60, 200, truth.shape)
+    left = np.take_along_axis(right, np.arange(truth.shape[1]) - truth, axis=1)
+    folder.mkdir(parents=True, exist_ok=True)
+    views = (view + rng.normal(0, 14, view.shape) for view in (left, right))
+    for name, picture in zip(names, (*views, truth * scale), strict=False):
+        Image.fromarray(picture.clip(0, 255).astype(np.uint8)).save(folder / name)
 
 
 def halved(left, right, truth):

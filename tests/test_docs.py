@@ -2,12 +2,14 @@
 
 import re
 import shlex
+import shutil
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
+from stereo_pairs import write_pair
 
 from mrfviz import cli
 
@@ -21,13 +23,13 @@ EXAMPLES = [
     for code in re.findall(r"```python\n(.*?)```", text, re.S)
     if not code.startswith("# mrfviz/")  # test_layout.py runs those that extend the package
 ]
-COMMANDS = [
-    line
+COMMANDS = {
+    line: None
     for text in PAGES.values()
     for block in re.findall(r"```sh\n(.*?)```", text, re.S)
     for line in block.replace("\\\n", "").splitlines()
     if line.startswith("mrfviz ")
-]
+}
 # A command with one of these needs a server, a cluster or many seconds.
 PARSED_ONLY = {
     "app",
@@ -62,6 +64,11 @@ def test_command_runs(command, tmp_path, monkeypatch):
     Image.fromarray(np.pad(np.uint8([[1], [2]]), [(5, 5), (9, 10)])).save("strokes.png")
     np.save("costs.npy", rng.integers(0, 9, (4, 5, 4)))
     np.savetxt("costs.csv", rng.integers(0, 9, (5, 4)), "%d", ",")
+    np.save("probabilities.npy", rng.dirichlet([1, 1, 1], (12, 20)))
+    for seed, case in enumerate(("pairs/a", "pairs/b", "new-pairs/c")):
+        write_pair(tmp_path / case, seed)
+    if "apply" in words:
+        shutil.copy(ROOT / "tests/fixtures/settings-v1.toml", "best.toml")
     # One job, since starting workers would take longer than all the rest.
     assert cli.main([*words, *["--jobs", "1"] * ("--jobs" in words)]) == 0
     assert "--out" not in words or Path(words[words.index("--out") + 1]).exists()

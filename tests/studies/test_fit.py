@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PIL import Image
 from scipy import stats
+from stereo_pairs import write_pair
 
 import mrfviz
 from mrfviz import cli
@@ -30,18 +30,6 @@ from mrfviz.tasks.settings_files import read_settings_file
 
 STORED = Path(__file__).parents[1] / "fixtures" / "settings-v1.toml"
 RANGES = ["--weight", "1,4,16,64", "--M", "1,2,4", "--labels", "8"]
-
-
-def write_pair(folder, seed, names=("left.png", "right.png", "truth.png"), scale=1):
-    """A noisy textured square in front of a wall."""
-    rng = np.random.default_rng(seed)
-    truth = np.pad(np.full((14, 16), 5), [(7, 7), (14, 10)], constant_values=2)
-    right = rng.integers(60, 200, truth.shape)
-    left = np.take_along_axis(right, np.arange(truth.shape[1]) - truth, axis=1)
-    folder.mkdir(parents=True, exist_ok=True)
-    views = (view + rng.normal(0, 14, view.shape) for view in (left, right))
-    for name, picture in zip(names, (*views, truth * scale), strict=False):
-        Image.fromarray(picture.clip(0, 255).astype(np.uint8)).save(folder / name)
 
 
 @pytest.fixture
