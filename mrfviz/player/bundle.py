@@ -11,6 +11,7 @@ from typing import Any
 WEB = Path(__file__).parent / "web"
 _IMPORT = re.compile(r'from "(\.[\w./-]+\.js)"')
 _DOCSTRING = re.compile(r"^ */\*\*(?:(?!\*/).)*\*/\n", re.M | re.S)
+_INDENT = re.compile(r"^ +", re.M)
 
 # Each module becomes a blob URL, so they stay real modules and need no build step.
 # They are fetched together, since a busy page would otherwise wait once for each level of imports.
@@ -38,7 +39,7 @@ def script(entry: str) -> str:
     imports: dict[str, dict[str, str]] = {}
     wanted = [entry]
     for name in wanted:
-        sources[name] = _DOCSTRING.sub("", (WEB / name).read_text(encoding="utf-8"))
+        sources[name] = _compact(WEB / name)
         imports[name] = {
             path: posixpath.normpath(posixpath.join(posixpath.dirname(name), path))
             for path in _IMPORT.findall(sources[name])
@@ -55,4 +56,9 @@ def stylesheet(*more: str) -> str:
     files = {file.name: file for file in WEB.rglob("*.css")}
     features = sorted(name for name in files if not name.startswith("page"))
     names = dict.fromkeys(("player.css", "classroom.css", *features, *more))
-    return "".join(files[name].read_text(encoding="utf-8") for name in names)
+    return "".join(_compact(files[name]) for name in names)
+
+
+def _compact(file: Path) -> str:
+    """Every saved page carries the player, so it goes without docstrings and indents."""
+    return _INDENT.sub("", _DOCSTRING.sub("", file.read_text(encoding="utf-8")))
