@@ -80,7 +80,8 @@ class Fit:
     def improved(self) -> bool:
         """Whether the search's settings replace the defaults. Not if the cases left out lost."""
         gains = self.gains
-        harmful = 2 * sum(gain < 0 for gain in gains) >= len(gains) and sum(gains) < 0
+        lost = sum(gain < 0 for gain in gains)
+        harmful = 2 * lost >= max(len(gains), 1) and sum(gains) <= 0
         return bool(self.found) and not harmful
 
     @property
@@ -129,8 +130,8 @@ class Fit:
             said.append("Nothing that was tried beats the defaults, so they are kept.")
         elif not self.improved:
             said.append(
-                f"The defaults are kept, since the cases did worse when left out. The best on all "
-                f"of them was {spelled(self.found)}."
+                "The defaults are kept, since at least half of the cases did worse when left out. "
+                f"The best on all of them was {spelled(self.found)}."
             )
         said += ["The time limit cut the search short."] * self.hurried
         return said + [f"Some settings could not be run: {self.refusal}"] * bool(self.refusal)
