@@ -57,7 +57,7 @@ function drawGrid(grid, { tiles, columns, across, down, height }, pick) {
   grid.classList.toggle("headed", down.length > 0);
   grid.classList.toggle("flowing", !down.length && columns > 3);
   let index = 0;
-  const header = (text) => write(child(grid, index++, "div", "header"), text);
+  const header = (text) => write(child(grid, index++, "span", "header"), text);
   if (down.length) ["", ...across].forEach(header);
   tiles.forEach((tile, i) => {
     if (down.length && i % columns === 0) header(down[i / columns]);
