@@ -94,7 +94,7 @@ class Fit:
 
     @property
     def settings(self) -> dict[str, Any]:
-        kept = {key: value for key, value in self.base.items() if key != "truth-scale"}
+        kept = {k: v for k, v in self.base.items() if k not in ("problem", "truth-scale")}
         return kept | self.found if self.improved else kept
 
     def mean(self, column: str) -> float | None:
