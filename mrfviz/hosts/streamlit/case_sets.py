@@ -15,7 +15,8 @@ _HOW = (
 
 def uploader() -> None:
     cases = state.session().choices.cases
-    with st.popover(f"{len(cases)} cases" if len(cases) > 1 else "Several cases", width="stretch"):
+    title = f"{len(cases)} cases" if len(cases) > 1 else "Several cases"
+    with st.popover(title, width="stretch", key="several-cases"):
         st.file_uploader(_HOW, key=_key(), accept_multiple_files=True)
         for kind, text in st.session_state.get("cases-told", ()):
             getattr(st, kind)(state.plain(text))
