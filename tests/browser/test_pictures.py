@@ -230,7 +230,7 @@ def test_an_example_opens_pinned_and_its_sentence_goes_with_a_change(app):
 
 def test_tune_opens_on_a_picture_and_compares_two_cells_on_a_phone(phone):
     sheet = visit(phone, "tune?across=M:1,5&down=weight:2,5", "Contact sheet")
-    expect(phone.region("Input and best").get_by_role("figure", name="Truth")).to_be_visible()
+    expect(phone.region("Input").get_by_role("figure", name="Truth")).to_be_visible()
     for cell, letter in (("M = 1, ω = 2", "A"), ("M = 5, ω = 5", "B")):
         (pin := sheet.get_by_role("button", name=f"Pin {cell}")).tap()
         expect(pin).to_have_text(letter)

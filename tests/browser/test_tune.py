@@ -2,6 +2,7 @@
 
 import csv
 import re
+import tomllib
 from urllib.parse import parse_qs, urlsplit
 
 import driver
@@ -25,8 +26,8 @@ def holds(box, text):
     expect(box).to_have_value(text)
 
 
-def psnr(M):
-    chosen, run = solved(problem="noisy-image", M=M)
+def psnr(**settings):
+    chosen, run = solved(problem="noisy-image", **settings)
     return chosen.problem.score(run.labels).figures["psnr"]
 
 
@@ -69,18 +70,21 @@ def test_a_cell_opens_on_its_result_wherever_the_player_was_left(app):
     expect(app.page).to_have_url(re.compile("move=last"))
 
 
-def test_the_search_beats_the_sheet_where_there_is_a_truth(app):
+def test_the_search_beats_the_sheet_where_there_is_a_truth(app, tmp_path):
     visit(app, "tune?problem=noisy-image&across=M:1,2&down=none", SHEET)
-    expect(cell(app, "M = 2")).to_contain_text(f"★ {psnr(2):.2f} dB")
+    expect(cell(app, "M = 2")).to_contain_text(f"★ {psnr(M=2):.2f} dB")
     app.page.get_by_role("button", name="Find the best setting").click()
-    expect(app.page.get_by_text("The search tried")).to_be_visible()
-    best = app.region("Input and best").get_by_role("button")
-    M, shown = re.search(r"M = (\d+): ([\d.]+) dB", best.inner_text()).groups()
-    found = psnr(M)
-    assert shown == f"{found:.2f}" and found > psnr(2) and fits(app)
+    best = app.region("Best found").get_by_role("button")
+    expect(best).to_contain_text("dB")
+    shown = re.search(r"([\d.]+) dB", best.inner_text())[1]
+    expect(app.page.get_by_text("There is only one case")).to_be_visible()
+    assert chart(app, "mattered") and fits(app)
+    saved = tomllib.loads(app.download("Save the settings", tmp_path).read_text("utf-8"))
+    found = psnr(**saved["settings"])
+    assert shown == f"{found:.2f}" and found > psnr(M=2)
     best.click()
     app.wait()
-    expect(app.page).to_have_url(re.compile(f"&M={M}&"))
+    expect(app.page).to_have_url(re.compile(f"&M={saved['settings']['M']}&"))
 
 
 def test_l_is_charted_with_energy_time_and_guarantee(app):

@@ -93,7 +93,9 @@ def show_fit(sheet: Sheet, fit: Fit) -> str | None:
     for profile in fit.profiles:
         if len(values := profile.flat(measure.sign)) > 1 and not is_named(profile.key):
             flat.append(f"{PARAMETERS[profile.key].symbol} {values[0]} to {values[-1]}")
-    said = ["The plot changes one setting at a time, in quick solves."] * bool(fit.profiles)
+    said = ["The plot moves one setting at a time from the ★, in quick solves."] * bool(
+        fit.profiles
+    )
     said += [f"Within 3% of the best: {listing(flat)}."] if flat else []
     verdict = " ".join(fit.verdict()).replace("defaults", "sidebar's settings")
     st.markdown(state.plain(" ".join([*said, on_screen(verdict)])))
