@@ -15,7 +15,7 @@ from mrfviz.model.checks import Array
 from mrfviz.model.factors import Factors
 from mrfviz.model.label_costs import LabelKind
 from mrfviz.model.terms import Cliques, Edges, Incidence, Terms
-from mrfviz.runtime.jit import kernel
+from mrfviz.runtime.jit import inline_kernel, kernel
 from mrfviz.runtime.stopping import stoppable
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.local import local_costs
@@ -113,11 +113,7 @@ def _visit(
         for i in range(memberships.start[p], memberships.start[p + 1]):
             c = owner[memberships.slot[i]]
             counts[c, labels[p]] -= 1
-            for a in range(size):
-                counts[c, a] += 1
-                spread = _spread(counts[c], cliques.pairs[c], cliques.capped[cliques.group[c]])
-                total[a] += cliques.weight[c] * spread
-                counts[c, a] -= 1
+            _add_clique(total, counts[c], cliques, c)
         for i in range(factor_slots.start[p], factor_slots.start[p + 1]):
             _add_factor(total, labels, factors, factor_slots.slot[i], barrier)
         for s in range(len(prices)):
@@ -143,17 +139,20 @@ def _add_factor(total: Array, labels: Array, factors: Factors, slot: int, barrie
         total[a] += min(factors.values[first + a * factors.stride[slot]], barrier)
 
 
-@kernel
-def _spread(counts: Array, m: int, capped: Array) -> float:
-    """The sum of the m pairs' distances, from how many members have each label."""
-    low, high, total = 0, len(counts) - 1, 0.0
+@inline_kernel
+def _add_clique(total: Array, counts: Array, cliques: Cliques, c: int) -> None:
+    """`counts` says how many of the other members have each label."""
+    low, high, weight, g = 0, len(counts) - 1, cliques.weight[c], cliques.group[c]
     below, above = counts[low], counts[high]
-    for i in range(m):
+    for i in range(cliques.pairs[c]):
+        lowest, highest = low, high
         while below <= i:
             low += 1
             below += counts[low]
         while above <= i:
             high -= 1
             above += counts[high]
-        total += capped[high - low]
-    return total
+        # With the label a among them, each end of pair i is a, held between two of the others.
+        for a in range(len(total)):
+            apart = min(max(a, high), highest) - min(max(a, lowest), low)
+            total[a] += weight * cliques.capped[g, np.uint64(apart)]
