@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 import mrfviz
 from benchmarks._problems import grid_problem
@@ -34,13 +35,25 @@ def main() -> None:
         for w, m in ((5, 1), (10, 1), (5, 3))
     }
     models |= {f"Tsukuba, m = {m}": edges.with_cliques(patches, capped(5), 20, m) for m in (1, 3)}
-    corner = mrfviz.Model(field[:40, :40]).with_cliques(tasks.windows((40, 40), 10), capped(5), 5)
-    mrfviz.solve(corner)  # loads the kernels
+    corner = mrfviz.Model(field[:40, :40]).with_cliques(tasks.windows((40, 40), 10), capped(5), 9)
+    for small in (corner, _overlapping(40)):
+        mrfviz.solve(small)  # loads the kernels
+    models |= {f"4×4 windows, {side}×{side}": _overlapping(side) for side in (120, 380)}
     print(f"T = {unit:.1f} s\n\n| Model | Energy | Ratio | In T |\n|---|---|---|---|")
     for name, model in models.items():
         run, seconds = _timed(partial(mrfviz.solve, model))
-        print(f"| {name} | {run.energy:,} | {run.ratio:.3f} | {seconds / unit:.1f} |", flush=True)
+        print(f"| {name} | {run.energy:,} | {run.ratio:.3f} | {seconds / unit:.2f} |", flush=True)
     label_costs(edges)
+
+
+def _overlapping(side: int) -> mrfviz.Model:
+    """Noisy slopes, with edges and windows at stride 2 that pay for two pairs."""
+    rng, capped = np.random.default_rng(3), mrfviz.truncated_linear
+    truth = ndimage.zoom(rng.uniform(0, 15, (side // 10, side // 10)), 10, order=1)
+    noisy = truth + rng.normal(0, 2.5, truth.shape)
+    costs = np.minimum(8 * np.abs(np.arange(16) - noisy[..., None]), 40).astype(int)
+    edges = mrfviz.Model(costs).with_grid(capped(3), 4)
+    return edges.with_cliques(tasks.windows((side, side), 4, 2), capped(5), 10, 2)
 
 
 def label_costs(edges: mrfviz.Model) -> None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrfviz.bounds import trws_packed
+from mrfviz.bounds import trws_cliques, trws_packed
 from mrfviz.bounds.facilities import LabelPassing
 from mrfviz.bounds.factor_messages import FactorPassing
-from mrfviz.bounds.messages import ROUNDING, Duals, Passing
+from mrfviz.bounds.messages import ROUNDING, Duals, Passing, Quick
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import Staircase, staircase_of
 from mrfviz.model.checks import Array, Number
@@ -37,7 +37,7 @@ class Certificate:
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.duals: Duals | Wavefront | None = None
+        self.duals: Duals | Quick | None = None
         self.sweeps = 0
         self._proved: Number = -math.inf
         self.unrounded = terms.least.total - ROUNDING * terms.least.size
@@ -57,14 +57,22 @@ class Certificate:
         large = len(self.terms.edges.p) * self.terms.labels > trws_packed.SMALLEST
         return staircase_of(self.terms) if large or isinstance(self.duals, Wavefront) else None
 
+    @cached_property
+    def on_cliques(self) -> bool:
+        """Whether its sweeps are those of `trws_cliques`."""
+        return suits_cliques(self.terms)
+
     @property
     def fits(self) -> bool:
         """Whether there is room for the duals that refinement needs."""
+        if self.on_cliques:
+            return True
         return has_room(self.stairs.memory() if self.stairs else self.passing.memory)
 
     @property
     def default_sweeps(self) -> int:
         work = self.stairs.work if self.stairs else self.passing.work
+        work = trws_cliques.work_of(self.terms) if self.on_cliques else work
         return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(work, 1)))
 
     @property
@@ -87,11 +95,9 @@ class Certificate:
             if self.proof.kind != "exact" and self.terms.offset + bound > self._proved:
                 self.proof = proof
 
-    def examine(self, duals: Duals | Wavefront, kind: str) -> None:
+    def examine(self, duals: Duals | Quick, kind: str) -> None:
         """Take the bound that these duals prove."""
-        parts = (
-            duals.bound_parts if isinstance(duals, Wavefront) else self.passing.bound_parts(duals)
-        )
+        parts = duals.bound_parts if isinstance(duals, Quick) else self.passing.bound_parts(duals)
         self.consider(sum(parts), Proof(kind, parts, self.sweeps))
 
     def closed(self, energy: Number) -> bool:
@@ -105,7 +111,7 @@ class Certificate:
             return
         while sweeps > 0 and not self.closed(energy) and seconds_left() > 0:
             duals = self.duals = self._to_refine()
-            if isinstance(duals, Wavefront):
+            if isinstance(duals, Quick):
                 duals.sweep(batch := 1, momentum=True)  # each sweep sums its own bound
             else:
                 batch = min(sweeps, _SWEEPS_PER_CHECK if seconds_left() == math.inf else 2)
@@ -113,8 +119,10 @@ class Certificate:
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
             self.examine(duals, "trws")
 
-    def _to_refine(self) -> Duals | Wavefront:
-        if isinstance(self.duals, Wavefront) or not self.stairs:
+    def _to_refine(self) -> Duals | Quick:
+        if self.on_cliques and not self.duals:
+            return trws_cliques.CliqueMessages(self.terms)
+        if isinstance(self.duals, Quick) or not self.stairs:
             return self.duals or self.passing.zeros()
         messages = Wavefront(self.stairs)
         if self.duals:
@@ -133,7 +141,7 @@ class Certificate:
         if not has_room(self.passing.memory):
             costs = self.terms.costs
             shares = costs[np.arange(len(costs)), labels] - costs.min(axis=1)
-        elif isinstance(self.duals, Wavefront):
+        elif isinstance(self.duals, Quick):
             shares = self.passing.gaps(self.passing.widened(self.duals), labels)
         else:
             shares = self.passing.gaps(self.duals or self.passing.zeros(), labels)
@@ -152,6 +160,10 @@ def meets(energy: Number, bound: Number) -> bool:
 def has_room(size: float) -> bool:
     """Whether duals of this many bytes may be kept."""
     return size <= min(MAX_DUAL_BYTES, allowance() / 3)
+
+
+def suits_cliques(terms: Terms) -> bool:
+    return trws_cliques.suits(terms) and has_room(trws_cliques.memory_of(terms))
 
 
 def safe_sum(values: Array) -> float:

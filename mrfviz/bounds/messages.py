@@ -7,7 +7,8 @@ For any duals y, with heights h_p(a) = c_p(a) + Σ y_p(a), the energy of every l
 A pass visits the variables in order. Each pulls a message from its terms, then pushes a share γ
 of its heights into the terms that lead on to later variables. TRW-S takes
 γ = 1 / max(terms behind, terms ahead), which never lowers the bound; min-sum BP takes γ = 1.
-A clique with m > 1 is treated as if m were 1, which costs no more, so the bound stays valid.
+A clique with m > 1 is treated as if m were 1, which costs no more, so the bound stays valid;
+`trws_cliques` counts every pair.
 
 References
 ----------
@@ -22,6 +23,7 @@ import numpy as np
 from mrfviz.bounds import trws_packed
 from mrfviz.bounds.intervals import add_member, min_marginals, widths_below_cap
 from mrfviz.bounds.min_convolution import Shapes, convolve, shapes_of
+from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.model.checks import Array
 from mrfviz.model.kinds import CliqueKind
@@ -32,6 +34,8 @@ from mrfviz.runtime.stopping import stoppable
 
 # A generous multiple of float64's rounding error, relative to the sizes of the terms summed.
 ROUNDING = 2.0**-49
+# The forms in whole numbers, which sweep themselves and sum their own bound.
+Quick = Wavefront | CliqueMessages
 
 
 class Duals(NamedTuple):
@@ -94,13 +98,13 @@ class Passing:
         slots = 2 * len(self.edges.p), len(self.terms.cliques.members)
         return Duals(*(np.zeros((size, self.terms.labels)) for size in slots))
 
-    def widened(self, messages: Wavefront) -> Duals:
-        """The duals that a grid's messages stand for. They prove at least as much."""
+    def widened(self, messages: Quick) -> Duals:
+        """The duals that these messages stand for. With m = 1 they prove at least as much."""
         edges, each = self.edges, np.arange(len(self.edges.p))
         y = np.empty((2 * len(each), self.terms.labels))
         y[1::2] = messages.rows(each, y[0::2])
         _answer(y, 2 * each + (edges.p < edges.q), edges, self.shapes)
-        return Duals(y, np.zeros((0, self.terms.labels)))
+        return Duals(y, y[:0] if isinstance(messages, Wavefront) else messages.clique_rows())
 
     def sweep(
         self, duals: Duals, times: int = 1, *, reweighted: bool = True, retained: float = 0.0

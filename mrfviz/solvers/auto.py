@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mrfviz.bounds.certificate import has_room
+from mrfviz.bounds.certificate import has_room, suits_cliques
 from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.terms import Terms
 from mrfviz.solvers import needs
@@ -11,11 +11,18 @@ from mrfviz.solvers.exact import integer_program
 from mrfviz.solvers.exact.ishikawa import Ishikawa, volume_strides
 from mrfviz.solvers.exact.solver import Attempt, Exact, quick_method
 from mrfviz.solvers.message_passing.trws import TRWS
+from mrfviz.solvers.message_passing.trws_cliques import (
+    CliquePassing,
+    LongRanges,
+    Ranges,
+    ShortRanges,
+    SinglePixels,
+)
 from mrfviz.solvers.message_passing.trws_momentum import LastResort, Polish, Settling
 from mrfviz.solvers.moves.expansion import Expansion
 from mrfviz.solvers.moves.icm import ICM
 from mrfviz.solvers.moves.jump import Jump, has_convex_costs
-from mrfviz.solvers.moves.ranges.cheapest_interval import CheapestInterval, RangesUnlessProved
+from mrfviz.solvers.moves.ranges.cheapest_interval import CheapestInterval
 from mrfviz.solvers.moves.ranges.intervals import layered_size
 from mrfviz.solvers.moves.ranges.range_expansion import RangeExpansion
 from mrfviz.solvers.options import Options
@@ -103,12 +110,16 @@ def _for_label_costs(terms: Terms, options: Options) -> Choice | None:
 def _for_cliques(terms: Terms, options: Options) -> Choice | None:
     if not terms.clique_groups:
         return None
+    large = suits_cliques(terms)
+    first: list[type[Solver]] = [CliquePassing, CheapestInterval] if large else [CheapestInterval]
     start = "cheapest-interval, for a start and a bound, then"
+    start = "trws, for a bound, and cheapest-interval for a start, then" if large else start
     if RangeExpansion.objection(terms, options):
         reason = f"{start} icm, because no other method takes these edges together with cliques."
-        return Choice([CheapestInterval, ICM], reason)
+        return Choice([*first, SinglePixels], reason)
     reason = f"{start} range-expansion, the best method for cliques, if a gap is left."
-    return Choice([CheapestInterval, RangesUnlessProved], reason)
+    last: list[type[Solver]] = [ShortRanges, SinglePixels, LongRanges] if large else [Ranges]
+    return Choice([*first, *last], reason)
 
 
 def _for_a_grid(terms: Terms, options: Options) -> Choice | None:

@@ -9,8 +9,7 @@ import numpy as np
 
 from mrfviz.bounds import guarantees
 from mrfviz.bounds.guarantees import Guarantee
-from mrfviz.bounds.messages import Duals
-from mrfviz.bounds.trws_grid import Wavefront
+from mrfviz.bounds.messages import Duals, Quick
 from mrfviz.maxflow.columns import Columns
 from mrfviz.maxflow.engines import minimum_cut
 from mrfviz.maxflow.graph import Cut, Graph
@@ -107,6 +106,8 @@ class Solver(ABC):
     greedy: ClassVar[bool] = True
     # Whether its own moves are the TRW-S sweeps that the certificate would otherwise run.
     refines_bound: ClassVar[bool] = False
+    # Whether those sweeps take the bound as far as it is worth taking.
+    settles_bound: ClassVar[bool] = False
     # The kind of `Proof` that a move's proof is.
     proves: ClassVar[str] = "search"
     # Whether its moves count label costs. One that would leave them out refuses the model.
@@ -220,7 +221,7 @@ class Solver(ABC):
         """h_p(a), for a solver that has duals."""
         return None
 
-    def duals(self, memory: Any) -> Duals | Wavefront | None:
+    def duals(self, memory: Any) -> Duals | Quick | None:
         """A copy of its duals, for the certificate."""
         return None
 

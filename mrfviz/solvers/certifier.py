@@ -8,7 +8,6 @@ from mrfviz.model.checks import Number
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import seconds_left
 from mrfviz.solvers.base import Move, Solver
-from mrfviz.solvers.message_passing.trws_momentum import Settling
 from mrfviz.solvers.options import Options
 
 # With more dual variables than these, a bound is updated after each sweep, not after each move.
@@ -48,7 +47,7 @@ class Certifier:
             self.dual_fit = max(self.terms.offset + fit, self.dual_fit or -math.inf)
         # Once TRW-S has refined them, a large model's duals are far better than the solver's own.
         starts = swept and (certificate.duals is None or solver.refines_bound)
-        self._settled |= isinstance(solver, Settling)
+        self._settled |= solver.settles_bound
         if (small or starts) and certificate.fits and (duals := solver.duals(memory)) is not None:
             # On a large grid, a sweep from these duals proves more than they do, and sooner.
             if solver.refines_bound or small or not (certificate.stairs and self.sweeps_left > 1):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from mrfviz.bounds import trws_cliques
+from mrfviz.bounds.certificate import suits_cliques
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
@@ -20,7 +22,7 @@ def preview(model: Model) -> Array | None:
     Parameters
     ----------
     model : Model
-        A grid whose edges share one distance.
+        A grid whose edges share one distance, or a picture with cliques.
 
     Returns
     -------
@@ -33,7 +35,9 @@ def preview(model: Model) -> Array | None:
     >>> preview(Model(costs).with_grid(mrfviz.potts(), 3)).shape
     (40, 50)
     """
-    stairs = staircase_of(Terms(model))
+    if suits_cliques(terms := Terms(model)):
+        return _with_cliques(terms)
+    stairs = staircase_of(terms)
     if stairs is None or _FEWEST_SWEEPS * stairs.work > _TOO_SLOW:
         return None
     dtype = np.int16 if stairs.holds(np.int16, roughly=True) else np.int32
@@ -42,3 +46,12 @@ def preview(model: Model) -> Array | None:
     messages = Wavefront(stairs, dtype)
     messages.sweep(min(max(_QUICK // stairs.work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
     return messages.choose().reshape(model.shape)
+
+
+def _with_cliques(terms: Terms) -> Array | None:
+    work = trws_cliques.work_of(terms)
+    if _FEWEST_SWEEPS * work > _TOO_SLOW:
+        return None
+    messages = trws_cliques.CliqueMessages(terms)
+    messages.sweep(min(max(_QUICK // work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
+    return messages.choose().reshape(terms.model.shape)

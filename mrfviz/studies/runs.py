@@ -109,7 +109,7 @@ def run(plan: Plan, start: Array, bound: bool, tell: Tell | None = None) -> Outc
 def quick_labels(setup: Setup, tell: Tell | None = None) -> Array | None:
     """A labeling soon enough to follow a hand, if there is one: a cut of strokes, or a preview."""
     strokes = setup.problem.scribbles
-    if setup.has_cliques or (strokes is not None and strokes.size > _QUICK_PIXELS):
+    if strokes is not None and (setup.has_cliques or strokes.size > _QUICK_PIXELS):
         return None
     if strokes is None:
         return preview(setup.model)

@@ -4,7 +4,7 @@ Each stage knows the bound, so a later one runs only if enough of a gap is left 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,10 @@ class Standing:
     bound: float = -math.inf
     cheapest: float = 0.0
 
+    def proves(self, energy: Number, terms: Terms) -> bool:
+        """Whether the bound meets this energy, which is on the model's own scale."""
+        return replace(self, energy=energy - terms.offset).is_within(0, terms, Options())
+
     def is_within(self, share: float, terms: Terms, options: Options) -> bool:
         """Whether the gap is closed, or is within this share and the caller's target."""
         gap, stairs = self.energy - self.bound, staircase_of(terms)
@@ -82,7 +86,7 @@ send |   x′ ← each pixel in turn takes its lowest total
 send |   undo each patch of changes in x′ that does not lower E
 relabel |   if E(x′) < E(x): x ← x′
 end | until E(x) is close to the bound, or the gap stops closing"""
-    refines_bound = True
+    refines_bound = settles_bound = True
 
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)

@@ -77,7 +77,7 @@ class Sheet:
 
     def previews(self, cells: Iterable[Candidate]) -> dict[Hashable, Call]:
         """A rough picture for each model that has no result yet. They come before the runs."""
-        if self.setup.problem.image is None or self.setup.has_cliques:
+        if self.setup.problem.image is None:
             return {}
         waiting = (self._asked(spot, 0) for spot in _by_costs(cells) if not self.either(spot))
         return {model_of(asked): partial(_preview, asked) for asked in waiting}

@@ -1,10 +1,10 @@
-"""How `auto` begins on cliques: each pixel takes its cheapest label within one shared interval."""
+"""A start for cliques: each pixel takes its cheapest label within one shared interval."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from mrfviz.bounds.certificate import Certificate, meets
 from mrfviz.bounds.clique_split import split_bound
 from mrfviz.model.checks import Array, Number
 from mrfviz.model.terms import Terms
@@ -13,23 +13,20 @@ from mrfviz.runtime.stopping import check
 from mrfviz.solvers.base import Move, Offer, Solver
 from mrfviz.solvers.exact.incumbent import Incumbent
 from mrfviz.solvers.local import local_costs
-from mrfviz.solvers.moves.ranges.range_expansion import RangeExpansion
+from mrfviz.solvers.message_passing.trws_momentum import Standing
 from mrfviz.solvers.options import Options
 
 # The most variables and members that are read in all the labelings whose energy is summed.
 _MOST_WORK = 2 * 10**8
-# A gap below this share of the energy gets this many sweeps to close.
-_NARROW, _SWEEPS = 0.005, 6
 
 
 class CheapestInterval(Solver):
     name = "cheapest-interval"
     title = "Cheapest interval"
-    summary = "Tries the cheapest labels within each interval, and bounds every clique's pairs."
+    summary = "Tries the cheapest labels within each interval."
     proves = "split"
     pseudocode = """\
 search | for each interval: x′ ← each pixel's cheapest label within it
-search | bound ← Σ over cliques and pairs of the least that each can cost
 relabel end | if the best E(x′) < E(x): x ← x′"""
 
     def __init__(self, terms: Terms, options: Options) -> None:
@@ -39,47 +36,37 @@ relabel end | if the best E(x′) < E(x): x ← x′"""
             "it. The best of those labelings costs {proposed}."
         }
         self._best: Incumbent | None = None
+        self._known: Standing | None = None
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
         return None if terms.clique_groups else "it needs cliques"
 
-    def begin(self, labels: Array) -> Incumbent:
+    def follows(self, memory: Any, energy: Number) -> bool:
+        self._known = memory.standing
+        return not memory.standing.proves(energy, self.terms)
+
+    def begin(self, labels: Array) -> Standing:
+        terms = self.terms
+        self._known = self._known or Standing(math.inf, split_bound(terms), terms.least.total)
         if self._best is None:
-            best = self._best = Incumbent(self.terms, self.terms.costs.argmin(axis=1))
+            best = self._best = Incumbent(terms, terms.costs.argmin(axis=1))
             best.offer(labels)
-            best.prove(split_bound(self.terms))
-            _close_a_narrow_gap(best)
+            best.prove(self._known.bound)
             _try_intervals(best)
-        return self._best
+        return self._known
 
     def move(self, labels: Array, memory: Any, offer: Offer, watch: Array | None = None) -> Move:
-        watched = () if watch is None else watch
-        tallies = {p: local_costs(self.terms, memory.labels, p) for p in watched}
-        return Move(memory.labels, workings=tallies, proof=memory.bound)
+        best, watched = self._best, () if watch is None else watch
+        assert best is not None
+        tallies = {p: local_costs(self.terms, best.labels, p) for p in watched}
+        return Move(best.labels, workings=tallies, proof=best.bound)
 
     def so_far(self) -> Move | None:
         return Move(self._best.labels) if self._best else None
 
     def finished(self, memory: Any, sweep: int, changed: bool) -> bool:
         return True
-
-
-class RangesUnlessProved(RangeExpansion):
-    pseudocode = RangeExpansion.pseudocode
-
-    def follows(self, memory: Incumbent, energy: Number) -> bool:
-        return not meets(energy, memory.bound)
-
-
-def _close_a_narrow_gap(best: Incumbent) -> None:
-    """A few sweeps of messages cost far less than the range moves that a proof saves."""
-    if best.proved or not best.energy - best.bound < _NARROW * abs(best.energy):
-        return
-    certificate = Certificate(best.terms)
-    for _ in range(_SWEEPS):
-        certificate.refine(1, best.energy)
-    best.prove(certificate.unrounded)
 
 
 def _try_intervals(best: Incumbent) -> None:
