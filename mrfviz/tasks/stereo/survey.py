@@ -1,6 +1,9 @@
 """A first look at a pair, at a small size: its disparities, its exposures and its faults."""
 
+import hashlib
 import math
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +14,7 @@ from mrfviz.tasks.pictures import ndimage
 from mrfviz.tasks.stereo import occlusions, rows
 from mrfviz.tasks.stereo.costs import census_costs
 
-_PIXELS = 75_000
+_PIXELS, _KEPT = 75_000, 32
 _CAP, _WEIGHT = 20, 3
 # A match is sure where this window of pixels all pass the left-right check, at a low mean cost.
 _WINDOW, _LOW_COST = 5, 7.5
@@ -67,7 +70,28 @@ class Survey(NamedTuple):
         return float(out.mean()) if out.sum() > _STRAY * out.size else 0
 
 
+@dataclass
+class _Pair:
+    """Equal to any pair with the same pixels. It hands its `views` over, so no cache holds them."""
+
+    views: list[Array] = field(compare=False)
+    digest: bytes
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+
 def survey(left: Array, right: Array) -> Survey:
+    """The last few are kept, since tuning builds each pair's problem many times over."""
+    digest = hashlib.sha256(f"{left.shape}{left.dtype}{right.dtype}".encode())
+    for view in (left, right):
+        digest.update(np.ascontiguousarray(view).data)
+    return _survey(_Pair([left, right], digest.digest()))
+
+
+@lru_cache(_KEPT)
+def _survey(pair: _Pair) -> Survey:
+    right, left = pair.views.pop(), pair.views.pop()
     side = round(max(left.shape[:2]) * math.sqrt(_PIXELS / math.prod(left.shape[:2])))
     first, second = (pictures.patched(pictures.shrunk(view, side)) for view in (left, right))
     zoom = left.shape[1] / first.shape[1]
