@@ -3,8 +3,10 @@
 import itertools
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +28,7 @@ _SIDE = 450
 _GRID = {
     "cost-cap": (10, 20, 40),
     "contrast": (1, 3, 6),
-    "M": (1, 2, 4, 8),
+    "M": (1, 2, 3, 5, 8),
     "weight": (1, 2, 3, 5, 8),
 }
 
@@ -49,15 +51,24 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_cases(Path(folder), data)
         mrfviz.sweep("stereo", folder, width=100, M=[2, 3])  # so that neither pays for loading
-        began = time.process_time()
-        found = mrfviz.fit("stereo", folder)
-        fitted = time.process_time()
-        grid = _grid(folder)
-        seconds = fitted - began, time.process_time() - fitted
-    best, ours = min(grid, key=grid.__getitem__), found.mean("fitted") or 0
-    print(f"{found}\n\n| | Mean bad pixels | CPU time |\n|---|---|---|")
-    print(f"| The best of {len(grid)} cells, {best} | {grid[best]:.2%} | {seconds[1]:.0f} s |")
-    print(f"| fit | {ours:.2%}, {ours / grid[best]:.3f}× | {seconds[0] / seconds[1]:.3f}× |")
+        ranges = {key.replace("-", "_"): list(values) for key, values in _GRID.items()}
+        fits = {
+            "fit, on the grid's values": _timed(lambda: mrfviz.fit("stereo", folder, **ranges)),
+            "fit, with no ranges": _timed(lambda: mrfviz.fit("stereo", folder)),
+        }
+        grid, unit = _timed(lambda: _grid(folder))
+    best = min(grid, key=grid.__getitem__)
+    print("| | Mean bad pixels | When left out | CPU time |\n|---|---|---|---|")
+    print(f"| The best of {len(grid)} cells, {best} | {grid[best]:.2%} | | {unit:.0f} s |")
+    for name, (found, seconds) in fits.items():
+        ours, held_out = found.mean("fitted"), found.mean("held_out")
+        print(f"| {name} | {ours:.2%} | {held_out:.2%} | {seconds / unit:.3f}× |")
+    print(f"| The defaults | {found.mean('default'):.2%} | | |")
+
+
+def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    began = time.process_time()
+    return work(), time.process_time() - began
 
 
 def _grid(folder: str) -> dict[tuple[int, ...], float]:

@@ -18,7 +18,7 @@ from mrfviz.studies.runs import Failure
 from mrfviz.tasks.parameters import PARAMETERS
 from mrfviz.tasks.task import Settings
 
-_FOLDS, _JUMPS, _FINALISTS = 3, 8, 2
+_FOLDS, _JUMPS, _FINALISTS = 3, 4, 2
 # These decide which other settings apply.
 _SWITCHES = ("distance", "cliques", "solver")
 
@@ -73,7 +73,7 @@ class Fitter:
         self.stage = "Searching on all the cases" if folds else "Searching"
         final = search(order, len(folds) + 1)
         offered = [space.candidate(hint)] if hint else []
-        final.run([*without.values(), *offered], jumps=0 if folds else 3 * _JUMPS)
+        final.run([*without.values(), *offered], jumps=0 if folds else 6 * _JUMPS)
 
         self.stage = "Solving the best in full"
         held_out = self._losses([(found, case) for case, found in sorted(without.items())])

@@ -25,7 +25,9 @@ Losses = Callable[[Sequence[Candidate], int], list[float]]
 # A candidate drops out once it would have to gain this share on every case to come.
 _CATCH_UP = 0.015
 # A step must gain this share to be followed by another.
-_WORTHWHILE = 0.004
+_WORTHWHILE = 0.01
+# A name, such as a kind of cost, that is this share behind is not tried with other settings.
+_HOPELESS = 0.5
 _BATCH = 4
 
 
@@ -37,6 +39,7 @@ class Search:
         self.finished: dict[Candidate, list[float]] = {}
         # For a candidate that dropped out, as if it had stayed as far behind.
         self._estimates: dict[Candidate, float] = {}
+        self._hopeless: set[tuple[str, Any]] = set()
         # A clique model takes many times as long, so cliques wait until the rest is settled.
         self._quick = [key for key in space.ladders if key not in CLIQUE_KEYS]
 
@@ -65,6 +68,10 @@ class Search:
         space, before = self._space, self.best
         self._race([*space.neighbours(before, keys), *space.trades(before)])
         loss, values = self._estimates.get(before, math.inf), space.values(before)
+        for key in filter(is_named, space.applying(values)):
+            for name, other in space.along(before, key, 1).items():
+                if self._estimates.get(other, loss) - loss > _HOPELESS * abs(loss):
+                    self._hopeless.add((key, name))
         joint = dict(values)
         for gainer in reversed([c for c in self.ranking if self._estimates[c] < loss]):
             joint |= {k: v for k, v in space.values(gainer).items() if v != values[k]}
@@ -74,7 +81,7 @@ class Search:
 
     def _race(self, candidates: Iterable[Candidate]) -> None:
         running: dict[Candidate, list[float]] = {
-            candidate: [] for candidate in candidates if candidate not in self._estimates
+            candidate: [] for candidate in candidates if self._is_new(candidate)
         }
         pace = self.finished.get(self.best)
         for done, case in enumerate(self._cases, 1):
@@ -88,6 +95,9 @@ class Search:
                     del running[candidate]
         self.finished |= running
         self._estimates |= {candidate: fmean(losses) for candidate, losses in running.items()}
+
+    def _is_new(self, candidate: Candidate) -> bool:
+        return candidate not in self._estimates and self._hopeless.isdisjoint(candidate)
 
     def _proposals(self) -> list[Candidate]:
         """New candidates that resemble the better ones so far."""
@@ -109,7 +119,7 @@ class Search:
         for _ in range(4 * _BATCH):
             asked = {k: space.ladders[k][i] for k, i in study.ask(distributions).params.items()}
             candidate = space.candidate(space.values(self.best) | asked)
-            if candidate not in self._estimates and len(proposals) < _BATCH:
+            if self._is_new(candidate) and len(proposals) < _BATCH:
                 proposals[candidate] = None
         return list(proposals)
 
