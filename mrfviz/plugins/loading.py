@@ -11,6 +11,7 @@ import math
 import os
 import re
 import sys
+import threading
 import tokenize
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -45,6 +46,9 @@ class Registered(NamedTuple):
 
 
 LOADED: dict[Plugin, Registered] = {}
+# The plugins of each item that this process is working on.
+_AT_WORK: list[Sequence[Plugin]] = []
+_TURN = threading.Condition()
 
 
 def read_plugin(path: str | os.PathLike[str]) -> Plugin:
@@ -151,9 +155,18 @@ def carrying(work: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def _after_loading(
     plugins: Sequence[Plugin], patience: float, work: Callable[[Any], Any], item: Any
 ) -> Any:
-    if LOADED.keys() - set(plugins):
-        unload()  # a worker outlives a sweep, whose plugins may have used the same names
-    outside.Patience.seconds = patience
-    for plugin in plugins:
-        load(plugin)
-    return work(item)
+    # A worker's threads share the names, which another sweep's plugins may use too.
+    with _TURN:
+        _TURN.wait_for(lambda: all(others == plugins for others in _AT_WORK))
+        if LOADED.keys() - set(plugins):
+            unload()
+        outside.Patience.seconds = patience
+        for plugin in plugins:
+            load(plugin)
+        _AT_WORK.append(plugins)
+    try:
+        return work(item)
+    finally:
+        with _TURN:
+            _AT_WORK.remove(plugins)
+            _TURN.notify_all()

@@ -3,7 +3,8 @@
 import csv
 import json
 import pickle
-from functools import partial
+import time
+from concurrent.futures import ThreadPoolExecutor
 from shlex import split
 from urllib.parse import parse_qsl
 
@@ -101,12 +102,23 @@ def test_a_sweep_takes_it_to_workers_and_never_resumes_another_version(plugin, c
     assert cli.main(words) == 2 and "--restart" in capsys.readouterr().err
 
 
-def test_it_travels_without_its_file(plugin):
-    mrfviz.load_plugin(plugin)
-    sent = pickle.dumps(loading.carrying(partial(mrfviz.solve, solver="paint", shade=1)))
+def painted(model):
+    time.sleep(0.02)
+    return mrfviz.solve(model, "paint", shade=1, init="zeros", bound=False).energy
+
+
+def test_two_versions_travel_without_their_file_and_share_a_workers_threads(plugin):
+    sent = []
+    for pixel in "01":
+        slow = PLUGIN.replace("labels[0]", f"labels[{pixel}]") + "__import__('time').sleep(0.02)"
+        plugin.write_text(slow)
+        mrfviz.load_plugin(plugin)
+        sent += [pickle.dumps(loading.carrying(painted))] * 2
     loading.unload()
     plugin.unlink()
-    assert pickle.loads(sent)(mrfviz.Model([[0, 7]])).energy == 7
+    with ThreadPoolExecutor(4) as worker:
+        found = worker.map(lambda work: pickle.loads(work)(mrfviz.Model([[0, 7], [0, 9]])), sent)
+    assert list(found) == [7, 7, 9, 9]
 
 
 @pytest.mark.parametrize(
