@@ -91,6 +91,7 @@ def _lessons(options: Mapping[str, Any]) -> int:
     from mrfviz.lessons.reading import Lesson, read_lesson, shipped
     from mrfviz.lessons.site import site
     from mrfviz.lessons.tours import tour
+    from mrfviz.plugins.loading import LOADED
 
     def make(lesson: Lesson) -> dict[str, Any]:
         made = tour(lesson)
@@ -110,6 +111,10 @@ def _lessons(options: Mapping[str, Any]) -> int:
         (folder / name).parent.mkdir(exist_ok=True)
         write_atomically(folder / name, data)
     if packages:
+        for plugin in LOADED:
+            say(
+                f"{plugin.name} is in the site, for anyone to read. It can import only NumPy there."
+            )
         print(
             f"Copy {folder} to a web server, or try: python -m http.server -d {folder}",
             file=sys.stderr,

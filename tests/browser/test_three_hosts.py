@@ -19,6 +19,11 @@ from mrfviz.lessons.reading import shipped
 from mrfviz.tasks import setup
 
 COSTS = "1,6,8;5,0,3;8,2,6"
+PLUGIN = """import mrfviz
+@mrfviz.register_distance(toll=mrfviz.Slider(7, 1, 9))
+def flat_toll(labels, toll):
+    return mrfviz.convex([toll * k for k in range(labels)], toll)
+"""
 
 
 def script(app):
@@ -99,7 +104,10 @@ def in_the_app(browser, address):
 def site(tmp_path_factory):
     """A folder that holds the site, with one lesson, in its sub-folder `course`."""
     folder = tmp_path_factory.mktemp("site")
-    assert main(["site", str(shipped()["energy"]), "--out", str(folder / "course")]) == 0
+    (folder / "mine.py").write_text(PLUGIN)
+    (folder / "heavy.py").write_text("import scipy\n" + PLUGIN.replace("toll", "fee"))
+    plugins = [f"--plugin={folder / name}" for name in ("heavy.py", "mine.py")]
+    assert main(["site", str(shipped()["energy"]), "--out", str(folder / "course"), *plugins]) == 0
     return folder
 
 
@@ -116,7 +124,11 @@ def test_the_site_is_live_from_a_sub_folder_and_then_offline(browser, in_the_app
         )
         app.visit("course/explore.html?problem=chain")
         expect(app.page.get_by_role("combobox", name="Problem")).to_have_value("chain")
+        expect(app.page.get_by_text("ModuleNotFoundError at heavy.py, line 1")).to_be_visible()
         assert script(app.wait()) == in_the_app
+        app.select("Model", "Flat toll")
+        app.nudge("toll")
+        expect(app.page).to_have_url(re.compile("distance=flat-toll.*toll=8"))
         app.select("Problem", "Motorcycle (stereo)")
         expect(app.page.get_by_role("alert").first).to_contain_text("needs the mrfviz app")
         expect(app.page.get_by_role("link", name="Play a recording")).to_be_visible()

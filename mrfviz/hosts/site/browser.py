@@ -3,9 +3,11 @@
 import json
 import re
 from collections.abc import Callable
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 from mrfviz.model.checks import ModelError
+from mrfviz.plugins.loading import load_plugin
 from mrfviz.session.playback import Playback
 from mrfviz.session.session import Session
 from mrfviz.session.work import Runner, Store, Work
@@ -26,6 +28,13 @@ class _SmallStore(Store):
 def serve(query: str) -> Callable[[str], str]:
     """Open a link, and return the function from a message to its reply, both as JSON."""
     session = Session(_SmallStore(), with_form=True)
+    for path in sorted(Path(__file__).parents[3].glob("plugins/*/*")):
+        try:
+            load_plugin(path)
+        except ModelError as error:
+            session.notices.append(
+                f"{error} It may need the mrfviz app, as this page has only NumPy."
+            )
     session.open(dict(parse_qsl(query.lstrip("?"))))
 
     def exchange(message: str) -> str:

@@ -11,6 +11,7 @@ from mrfviz.explain.scene import Subject
 from mrfviz.hosts.site import bytecode, runtime
 from mrfviz.player.pages import page, run_page
 from mrfviz.player.tape import Taping
+from mrfviz.plugins.loading import LOADED
 from mrfviz.runtime.paths import SAMPLES
 from mrfviz.session.session import Session
 from mrfviz.solvers.recording import Recording
@@ -52,8 +53,9 @@ def _tape(chosen: Setup, most: int = 100) -> dict[str, Any]:
 
 
 def _source() -> bytes:
-    """Our own Python, with the samples where `runtime.paths` looks for them."""
+    """Our own Python, with the samples and the plugins where it looks for them."""
     code = {f"mrfviz/{p.relative_to(_PACKAGE).as_posix()}": p for p in _PACKAGE.rglob("*.py")}
     code = {name: path for name, path in code.items() if "/_site/" not in name}
     code |= {f"sample_data/{path.name}": path for path in SAMPLES.glob("*.json")}
-    return runtime.zipped({name: path.read_bytes() for name, path in code.items()})
+    plugins = {f"plugins/{i:03}/{plugin.name}": plugin.data for i, plugin in enumerate(LOADED)}
+    return runtime.zipped({name: path.read_bytes() for name, path in code.items()} | plugins)
