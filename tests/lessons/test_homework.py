@@ -162,6 +162,17 @@ def test_a_faulty_file_is_named_and_the_rest_are_marked(week, capsys):
     assert "no file to mark" in feedback and "Ada" not in feedback and "beats" not in feedback
 
 
+def test_a_namesakes_file_is_told_by_its_id(week, capsys):
+    Path("late.csv").write_text(f"{ROSTER}Ada Reid,1004\nBo Chen Wu,1005\n")
+    assert main(["homework", "late.csv", "--out", "week"]) == 0
+    ada, bo, _ = map(hand_in, week)
+    files = {"Ada Reid_1004/a.json": ada, "Bo Chen Wu.json": bo, "Bo Chen.json": bo}
+    _, said = marked(files | {"Ada Reid.json": ada}, capsys)
+    assert "a.json: it is named for Ada Reid (1004), but is the work of Ada Reid (1001)" in said
+    assert "Wu.json: it is named for Bo Chen Wu (1005), but" in said
+    assert "Reid.json:" not in said and "Chen.json:" not in said
+
+
 def test_the_first_version_of_each_file_is_still_marked(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("week").mkdir()

@@ -51,8 +51,11 @@ def collect(assignment: Assignment, path: Path) -> Collected:
     found, files = Collected(), dict[str, list[HandIn]]()
 
     def named_in(text: str) -> list[Student]:
+        """Of two who share a name, an id or a further name tells which is meant."""
         given = set(words(text))
-        return [students[c] for c, ways in spellings.items() if any(w <= given for w in ways)]
+        met = {c: {x for w in ways if w <= given for x in w} for c, ways in spellings.items()}
+        met = {code: own for code, own in met.items() if own}
+        return [students[c] for c, own in met.items() if not any(own < m for m in met.values())]
 
     for name, open_it in _files(path):
         named = named_in(name)

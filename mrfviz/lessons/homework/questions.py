@@ -172,7 +172,8 @@ class Clique(Question):
     def asks(self) -> tuple[str, str]:
         return (
             f"What does the clique cost for {_unbroken(self.start)}?",
-            "Change the one label that lowers the energy, own costs plus clique, the most.",
+            "Change the one label that lowers the energy, own costs plus clique, the most: "
+            "click a cost in the table.",
         )
 
     def _spans(self, labels: Sequence[int]) -> list[int]:
