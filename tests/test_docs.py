@@ -45,7 +45,7 @@ PARSED_ONLY = {
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_example_runs(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     exec(code, names)
     assert names["run"].lower_bound <= names["run"].energy
 

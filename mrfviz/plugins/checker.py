@@ -78,7 +78,9 @@ class Report:
         """The app's address for the move that failed, or ""."""
         if not (self.fault and self.case):
             return ""
-        place = {"move": self.fault.move, "phase": self.fault.phase}
+        # A move that raised was never made, so the one before it is shown.
+        move = max(self.fault.move - bool(self.fault.line), 0)
+        place = {"move": move, "phase": self.fault.phase}
         query = self.case.settings() | {key: value for key, value in place.items() if value}
         return f"{address.rstrip('/')}/?{urlencode(query, safe=',:')}"
 
@@ -126,8 +128,8 @@ class Report:
             lines.append(f"It refused {refused} more.")
         if unfit := self.counts["unfit"]:
             lines.append(
-                f"It took {unfit} more on which no cut can price its moves, and which its "
-                "objection should refuse."
+                f"It was not judged on {unfit} more, whose distance makes its moves "
+                "non-submodular. Its objection should refuse those; see mrfviz.solvers.needs."
             )
         head = f"{self.name} passes on {counted(self.counts['tried'], 'model')}:"
         return "\n  ".join([head, *lines])

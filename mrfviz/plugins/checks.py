@@ -71,7 +71,10 @@ def _faults(case: Case, judged: set[str], replays: bool) -> Iterator[Fault]:
             line = first_line(type(solver), "finished") or first_line(type(solver), "offers")
             text = f"It had not ended after {most:,} moves." + f" See {line}." * bool(line)
             yield Fault("runs", text, line=line)
-        run.advance()
+        try:
+            run.advance()
+        except PluginError as error:
+            yield Fault("runs", str(error), len(moves) + 1, "", error.line, error.endless)
         assert run.latest is not None
         moves.append(run.latest)
         if not all(map(np.array_equal, given, (terms.costs, *terms.edges))):
@@ -96,8 +99,8 @@ def _replay_faults(
         replayed = run.replay(index, np.arange(case.pixels))
         if not np.array_equal(replayed.proposal, moves[index].proposal):
             text = (
-                f"Made again from the same labels, this move gives {_spell(replayed.proposal)} in "
-                f"place of {_spell(moves[index].proposal)}. Keep all state in memory, and seed any "
+                f"Made again from the same labels, this move gives {spell(replayed.proposal)} in "
+                f"place of {spell(moves[index].proposal)}. Keep all state in memory, and seed any "
                 "random choice."
             )
             yield Fault("replay", text, index + 1)
@@ -119,7 +122,7 @@ def _move_faults(case: Case, run: Recording, move: Move, judged: set[str]) -> It
     if (allowed := _allowed(case, solver.kind, before, offered)) is None:
         return
     judged.add("best")
-    offer = f"Offered {label_set(offered)} at {_spell(before)}"
+    offer = f"Offered {label_set(offered)} at {spell(before)}"
     for p in np.flatnonzero(move.proposal != before):
         if not (case.labelings[allowed, p] == move.proposal[p]).any():
             text = f"{offer}, it moves {NAMES[p]} to label {move.proposal[p]}, which "
@@ -130,8 +133,8 @@ def _move_faults(case: Case, run: Recording, move: Move, judged: set[str]) -> It
     # An overestimate may hide the best move, but only by what it charges for edges.
     if reached > least and not (solver.overestimates and case.edges):
         text = (
-            f"{offer}, it finds {_spell(move.proposal)}, of energy {number(energy)}, but the move "
-            f"allows {_spell(best)}, of energy {number(least)}."
+            f"{offer}, it finds {spell(move.proposal)}, of energy {number(energy)}, but the move "
+            f"allows {spell(best)}, of energy {number(least)}."
         )
         yield Fault("best", text, index)
 
@@ -164,12 +167,12 @@ def _within_a_cut(case: Case, solver: Solver, offered: Sequence[int], move: Move
 def _mispricing(case: Case, move: Move, before: Array, estimate: Number) -> str:
     after, columns = move.proposal, move.workings
     energy = case.energy(after)
-    text = f"This cut costs {number(estimate)}, but its labeling {_spell(after)} costs "
+    text = f"This cut costs {number(estimate)}, but its labeling {spell(after)} costs "
     text += number(energy)
     if not (isinstance(columns, Columns) and move.cut and columns.height and not columns.gadgets):
         return f"{text}."
     if (meant := columns.decode(move.cut.source_side, before)).tolist() != after.tolist():
-        return f"{text}; the cut stands for {_spell(meant)}."
+        return f"{text}; the cut stands for {spell(meant)}."
     gaps = list(_gaps(case, columns, columns.states(move.cut.source_side), after))
     dropped = estimate - energy - sum(gap for _, gap in gaps)
     parts = [
@@ -215,14 +218,14 @@ def _end_faults(case: Case, run: Recording, moves: list[Move], judged: set[str])
     solver, last = run.solver(-1), len(moves)
     labels = run.labels(last - 1)
     energy, (best, least) = case.energy(labels), case.best()
-    ends = f"It ends at {_spell(labels)}, of energy {number(energy)}"
+    ends = f"It ends at {spell(labels)}, of energy {number(energy)}"
     for offered in _promised(case, run):
         judged.add("minimum")
         better, lower = case.best(_allowed(case, solver.kind, labels, offered))
         if lower < energy and not (solver.overestimates and case.edges):
             never = all(sorted(record.offer.labels) != list(offered) for record in run.records)
             text = (
-                f"{ends}, but an offer of {label_set(offered)} would reach {_spell(better)}, of "
+                f"{ends}, but an offer of {label_set(offered)} would reach {spell(better)}, of "
                 f"energy {number(lower)}." + " It never makes that offer." * never
             )
             yield Fault("minimum", text, last)
@@ -238,7 +241,7 @@ def _end_faults(case: Case, run: Recording, moves: list[Move], judged: set[str])
         judged.add("guarantee")
         if energy > ratio * least + 1e-9:
             text = (
-                f"{ends}, but {_spell(best)} costs {number(least)}, and it guarantees a ratio of "
+                f"{ends}, but {spell(best)} costs {number(least)}, and it guarantees a ratio of "
                 f"at most {ratio:.4g}."
             )
             yield Fault("guarantee", text, last)
@@ -247,7 +250,7 @@ def _end_faults(case: Case, run: Recording, moves: list[Move], judged: set[str])
             judged.add("guarantee")
             if move.proof > least + 1e-9:
                 text = f"It claims that no labeling costs under {number(move.proof)}, but "
-                yield Fault("guarantee", f"{text}{_spell(best)} costs {number(least)}.", index)
+                yield Fault("guarantee", f"{text}{spell(best)} costs {number(least)}.", index)
 
 
 def _promised(case: Case, run: Recording) -> list[Sequence[int]]:
@@ -263,14 +266,14 @@ def _promised(case: Case, run: Recording) -> list[Sequence[int]]:
     return [labels[low : low + length] for low in range(case.labels - length + 1)]
 
 
-def _spell(labels: Array) -> str:
+def spell(labels: Array) -> str:
     return f"({', '.join(map(str, labels))})"
 
 
 def describe(case: Case) -> list[str]:
     """The model and the start, in a few lines."""
     settings = case.settings()
-    rows = [f"{NAMES[p]} {_spell(row)}" for p, row in enumerate(case.costs)]
+    rows = [f"{NAMES[p]} {spell(row)}" for p, row in enumerate(case.costs)]
     lines = [f"{counted(case.pixels, 'pixel')}, whose labels cost {listing(rows)}"]
     if case.edges:
         edges = [f"{edge} {edge.weight}" + " (Potts)" * edge.potts for edge in case.edges]
@@ -279,4 +282,4 @@ def describe(case: Case) -> list[str]:
             f"edge weights {listing(edges)}; distance {settings['distance']}{''.join(own)}"
         )
     options = [f"; {key} = {value}" for key, value in case.options.items()]
-    return [*lines, f"start {_spell(np.array(case.start))}{''.join(options)}"]
+    return [*lines, f"start {spell(np.array(case.start))}{''.join(options)}"]

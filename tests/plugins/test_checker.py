@@ -94,6 +94,8 @@ def test_an_exception_or_an_endless_loop_is_told_with_its_line(code, words, tmp_
     cell = json.loads((tmp_path / "expansion.ipynb").read_text("utf-8"))["cells"][3]["source"]
     line = cell.splitlines().index(f"        {code}") + 1
     assert words in report.sentence and f"cell 4, line {line} “{code}”" in report.sentence
+    assert report.fault.move == 1 + ("alpha" in code)
+    assert report.link().endswith("&move=1") == ("alpha" in code)
 
 
 def test_a_solver_cannot_pass_by_refusing_or_by_never_ending(tmp_path, monkeypatch):

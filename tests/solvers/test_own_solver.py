@@ -71,9 +71,12 @@ def walk(problem, name, start):
 
 def test_the_manuals_expansion_makes_the_librarys_moves(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(
-        re.search(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.S)[1], {"__name__": "mine"}
+    Path("mine.py").write_text(
+        re.search(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.S)[1], "utf-8"
     )
+    mrfviz.load_plugin("mine.py")
+    assert not mrfviz.check("my-expansion", models=11).counts["unfit"]
+    assert not Path("mine.html").exists()
     for seed in range(3):
         problem = tiny(seed, "truncated-linear")
         start = random_start(problem, seed)
