@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.explain.words import counted, number
+from mrfviz.explain.words import number
 from mrfviz.formats.tables import read_table
 from mrfviz.model.checks import ModelError
 from mrfviz.plugins import traps
 from mrfviz.plugins.cases import NAMES, Case, Edge
+from mrfviz.plugins.checks import spell
 from mrfviz.session.batch import Batch
 from mrfviz.session.choices import Choices
 from mrfviz.session.form import Action, titles
@@ -53,8 +54,7 @@ def _found(setup: Setup, tell: Tell) -> tuple[dict[str, Any] | None, str]:
             f"{titles('solver')[setup.solver]} reached the optimum of every small model that was "
             "tried, from this start. That is no proof that it always does."
         )
-    size = f"{counted(trap.case.pixels, 'pixel')} and {trap.case.labels} labels"
-    return trap.case.settings(), f"A trap with {size}. {_missed(trap)}"
+    return trap.case.settings(), f"A trap. {_missed(trap)}"
 
 
 def _pushed(setup: Setup, tell: Tell) -> tuple[dict[str, Any] | None, str]:
@@ -68,6 +68,7 @@ def _pushed(setup: Setup, tell: Tell) -> tuple[dict[str, Any] | None, str]:
 
 def _missed(trap: traps.Trap) -> str:
     text = f"The solver ends at {number(trap.energy)}, and the optimum is {number(trap.least)}"
+    text += f", at {spell(trap.case.best()[0])}"
     if trap.least <= 0:
         return f"{text}, so no ratio can hold."
     limit = f"its guarantee is {trap.guarantee:.4g}" if trap.guarantee else "no ratio is proved"

@@ -8,7 +8,7 @@ import streamlit as st
 
 from mrfviz.explain import plain
 from mrfviz.hosts.streamlit import charts, data, leaving, saved, sidebar, state, study
-from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY, WEB
+from mrfviz.hosts.streamlit.workarounds import POLLS, RELAY, WEB, renew_widgets
 from mrfviz.player import bundle
 from mrfviz.session import links, trapping
 from mrfviz.session.choices import Choices
@@ -59,11 +59,14 @@ def show() -> None:
                 leaving.menu(watch)
         with st.popover("Load", width=56):
             saved.opener()
+    asked: list[str] = st.session_state.setdefault("searches", [])
     for action in trapping.actions(setup if watch else None):
-        if traps.button(action["label"], width="stretch"):
-            with notices, st.spinner("Searching…"):
-                sidebar.act(action["name"])
-            st.rerun()
+        traps.button(action["label"], width="stretch", on_click=_ask, args=(asked, action["name"]))
+    if asked:
+        with notices, st.spinner("Searching…"):
+            session.act(asked.pop())
+            renew_widgets()
+        st.rerun()
     if setup is None or plain.applies(setup.settings):
         return
 
@@ -75,6 +78,12 @@ def show() -> None:
     if watch:
         with guarantee_slot:
             charts.guarantee(watch.recording.plan, height)
+
+
+def _ask(asked: list[str], name: str) -> None:
+    """A button's own value is lost if a poll comes with the click, or cuts its rerun short."""
+    asked[:] = [name]
+    st.rerun()
 
 
 def _send_player() -> None:
