@@ -1,8 +1,9 @@
-"""A class from the roster to the marks, and a lesson on paper."""
+"""A class from the roster to the marks, a plugin in the app, and a lesson on paper."""
 
 import csv
 import json
 import re
+import sys
 from urllib.parse import unquote
 
 import driver
@@ -15,6 +16,18 @@ from mrfviz.lessons.homework.assignment import Assignment
 from mrfviz.lessons.reading import read_lesson, shipped
 
 AWKWARD = ["=1+1", "</script><img src=x onerror=alert(1)>", "../../Zoë O'Neil, Jr."]
+
+PLUGIN = """import mrfviz
+from mrfviz.solvers import Move, Solver
+
+@mrfviz.register_solver
+class Paint(Solver):
+    name, sliders = "paint", {"shade": mrfviz.Slider(0, 0, 1)}
+    objection = classmethod(lambda *_: None)
+
+    def move(self, labels, memory, offer, watch=None):
+        return Move(0 * labels + self.options.shade)
+"""
 
 
 def by_keys(page, question, answer):
@@ -106,8 +119,24 @@ def test_a_class_of_120_goes_from_the_roster_to_the_marks(browser, tmp_path, cap
         page.goto((week / marks[i]["feedback"]).as_uri())
         expect(page.locator("main")).to_contain_text(f"{AWKWARD[i]} (0500{i}): {outcome}")
     expect(page.locator("article svg")).to_have_count(3)
+    assert page.locator("article svg").last.evaluate("e => e.getBoundingClientRect().right") <= 390
     page.close()
     assert not tab.errors
+
+
+def test_a_plugins_slider_reaches_its_solver_and_a_trap_is_found_for_it(browser, tmp_path):
+    (plugin := tmp_path / "mine.py").write_text(PLUGIN)
+    command = [sys.executable, "-m", "mrfviz", "--plugin", str(plugin), "--no-browser", "--port"]
+    with driver.serve(command) as address:
+        app = driver.Explore(browser, address).open("problem=chain&solver=paint&init=zeros")
+        expect(app.narration).to_contain_text("proposes a labeling of energy 14")
+        app.nudge("shade")
+        expect(app.narration).to_contain_text("proposes a labeling of energy 12")
+        app.page.get_by_role("button", name="Find a trap").click()
+        expect(app.page.get_by_text("the optimum is 0, at (1, 0)")).to_be_visible()
+        expect(app.page).to_have_url(re.compile("names=p%2Cq&.*solver=paint.*shade=1"))
+        app.page.close()
+    assert not app.errors
 
 
 def test_a_lesson_prints_with_a_figure_for_every_stop(app):

@@ -7,7 +7,8 @@ import { minimumCut } from "../panels/graph/guessed-cut.js";
 import { prose } from "./prose.js";
 import { Shape, patch } from "../core/shapes.js";
 
-const SIZE = [620, 220];
+// In pixels: a figure's width where there is room, the sheet's margins, and the height for each state of a pixel.
+const [WIDTH, MARGINS, BAND] = [620, 32, 110];
 
 /** @param {import("./prose.js").Tree} tree */
 function drawn(tree) {
@@ -16,7 +17,8 @@ function drawn(tree) {
   if (tag !== "graph") return new Shape("html", tag, attributes, children.map(drawn));
   const { graph, stage } = attributes;
   const marks = { cut: stage.reveal === "cut" ? minimumCut(graph) : null, guess: null, carriers: null };
-  return new Drawing(new GraphLayout(graph, ...SIZE), stage, marks).draw(new Set());
+  const width = Math.min(WIDTH, document.body.clientWidth - MARGINS);
+  return new Drawing(new GraphLayout(graph, width, BAND * graph.bands.length), stage, marks).draw(new Set());
 }
 
 /** @param {HTMLElement} main @param {{title: string, articles: import("./prose.js").Tree[]}} data */
