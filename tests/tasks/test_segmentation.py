@@ -190,6 +190,16 @@ def test_rounds_learn_colours_that_no_stroke_has_touched():
         tasks.segment(PHOTOGRAPH, SCRIBBLES, rounds=21)
 
 
+def test_without_rounds_the_function_keeps_its_released_costs():
+    image, scribbles, _ = (part[::4, ::4] for part in composite(200))
+    for seen, released in ((image, [22175, 66218]), (image[..., 0], [21198, 53214])):
+        costs = tasks.segment(seen, scribbles).costs
+        assert costs.sum(axis=(0, 1), where=costs < np.inf) == pytest.approx(released, abs=2)
+    files = {"image": file(image, "a.png"), "scribbles": file(scribbles, "s.npy")}
+    app = tasks.setup({"problem": "segment"}, files).problem
+    assert np.array_equal(app.costs, tasks.segment(image, scribbles, rounds=2).costs)
+
+
 def test_an_upload_waits_for_strokes_which_survive_a_change_of_size():
     files = {"image": file(PHOTOGRAPH, "a.png")}
     for strokes in ("", "2:30:500.300"):
@@ -236,12 +246,15 @@ def test_the_command_writes_classes_and_names_each_fault(tmp_path, monkeypatch, 
 
 @pytest.mark.filterwarnings("ignore:The probability range")
 def test_it_beats_the_random_walker_on_composites():
-    errors = np.zeros(2)
+    errors = np.zeros(3)
     for seed in range(200, 206):
         image, scribbles, truth = (part[::2, ::2] for part in composite(seed))
         walked = random_walker(image / 255, scribbles, 1000, mode="bf", channel_axis=-1)
         errors += (
-            (classes(tasks.segment(image, scribbles)) != truth).mean(),
+            *(
+                (classes(tasks.segment(image, scribbles, rounds=n)) != truth).mean()
+                for n in (None, 2)
+            ),
             (walked != truth).mean(),
         )
-    assert errors[0] < errors[1] and errors[0] / 6 < 0.05
+    assert errors[:2].max() < errors[2] and errors[:2].max() / 6 < 0.05

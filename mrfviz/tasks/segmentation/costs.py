@@ -79,6 +79,30 @@ def class_costs(canvas: Canvas, scribbles: Array, classes: Array, rounds: int) -
     return _Look(canvas, layout).costs(_Belief(regions, belief.trust, place))
 
 
+def stroke_costs(canvas: Canvas, scribbles: Array, classes: Array) -> Array:
+    """As `class_costs`, from a photograph's strokes alone. Released, so not to be tuned."""
+    seeds, image = [scribbles == number for number in classes], canvas.image
+    levels = ((image - image.min()) * (32 / (np.ptp(image) * 1.001 or 1))).astype(np.int64)
+    cube = (32,) * image.shape[2]
+    bins, densities = np.ravel_multi_index(tuple(np.moveaxis(levels, 2, 0)), cube), []
+    for own in seeds:
+        counts = np.bincount(bins[own], minlength=np.prod(cube)).reshape(cube) / own.sum()
+        near, wide = (ndimage.gaussian_filter(counts, blur) for blur in (0.6, 1.8))
+        densities.append((near + 0.1 * wide).ravel() + 0.02 / counts.size)
+    shares = (densities / np.sum(densities, axis=0))[:, bins]
+    outlines = _Outlines(np.moveaxis(image, 2, 0).astype(np.float32), canvas)
+    steps = outlines.steps(shares.astype(np.float32), 1500)
+    far = np.array([geodesic(np.where(own, 0, FAR), steps, _SWEEPS) for own in seeds], float)
+    return _finished(20 * _relative(far) - _COLOUR_SCALE * np.log(shares + _LEAST_SHARE), seeds)
+
+
+def _finished(costs: Array, seeds: list[Array]) -> Array:
+    painted = np.any(seeds, axis=0)
+    for label, own in enumerate(seeds):
+        costs[label][painted & ~own] = np.inf
+    return np.ascontiguousarray(np.moveaxis((costs - costs.min(axis=0)).round(), 0, -1))
+
+
 def _frame(shape: tuple[int, ...], width: float = 0) -> Array:
     """The pixels at the border, or within this share of the longest side of it."""
     inner, deep = np.zeros(shape, bool), int(width * max(shape)) + 1
@@ -138,6 +162,26 @@ def _blurred(cube: Array, matrix: Array) -> Array:
     return cube
 
 
+class _Outlines:
+    """The lengths of a path's steps in an image whose channels are first."""
+
+    def __init__(self, image: Array, canvas: Canvas) -> None:
+        zoom = canvas.length / SIZE
+        self._soften = (0, *(max(zoom, 0.5) / canvas.steps))
+        image, self._steps = ndimage.gaussian_filter(image, self._soften), []
+        for axis, length in enumerate(canvas.steps.tolist(), 1):
+            change = np.sqrt((np.diff(image, axis=axis) ** 2).sum(axis=0))
+            noise = np.median(change[::2, ::2]) if change.size else 0
+            self._steps.append(length / zoom + np.maximum(change - noise, 0))
+
+    def steps(self, shares: Array, crossing: float) -> list[Array]:
+        shares = ndimage.gaussian_filter(shares, self._soften)
+        return [
+            own + crossing / 2 * np.abs(np.diff(shares, axis=axis)).sum(axis=0)
+            for axis, own in enumerate(self._steps, 1)
+        ]
+
+
 class _Look:
     """What stays the same from round to round: each pixel's bin, and the outlines."""
 
@@ -157,14 +201,7 @@ class _Look:
             ndimage.gaussian_filter1d(np.eye(side), n * blur, truncate=3) for n in (1, 3)
         ]
         self._strokes = [self._histogram(own) for own in layout.seeds]
-
-        zoom = canvas.length / SIZE
-        self._soften = (0, *(max(zoom, 0.5) / canvas.steps))
-        image, self._steps = ndimage.gaussian_filter(image, self._soften), []
-        for axis, length in enumerate(canvas.steps.tolist(), 1):
-            change = np.sqrt((np.diff(image, axis=axis) ** 2).sum(axis=0))
-            noise = np.median(change[::2, ::2]) if change.size else 0
-            self._steps.append(length / zoom + np.maximum(change - noise, 0))
+        self._outlines = _Outlines(image, canvas)
 
     def _histogram(self, weights: Array) -> Array:
         some = weights > 0
@@ -177,10 +214,7 @@ class _Look:
         costs += _PATH_SCALE * _relative(self._paths(shares))
         costs += belief.place
         costs *= self._unit
-        painted = np.any(seeds, axis=0)
-        for label, own in enumerate(seeds):
-            costs[label][painted & ~own] = np.inf
-        return np.ascontiguousarray(np.moveaxis((costs - costs.min(axis=0)).round(), 0, -1))
+        return _finished(costs, seeds)
 
     def _shares(self, regions: Array, trust: float) -> Array:
         """Per class, the chance that a pixel is of it, from a smoothed histogram of its colours."""
@@ -197,11 +231,7 @@ class _Look:
 
     def _paths(self, shares: Array) -> Array:
         """Per class, the way to its strokes, which is longer across outlines and other colours."""
-        shares = ndimage.gaussian_filter(shares, self._soften)
-        steps = [
-            own + _CROSSING / 2 * np.abs(np.diff(shares, axis=axis)).sum(axis=0)
-            for axis, own in enumerate(self._steps, 1)
-        ]
+        steps = self._outlines.steps(shares, _CROSSING)
         far = np.full(shares.shape, FAR, np.float32)
         seeds, background, outside = self._layout
         if background is not None:

@@ -14,7 +14,7 @@ from mrfviz.runtime.cache import cached
 from mrfviz.tasks import pictures, volumes
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.segmentation.canvas import Canvas
-from mrfviz.tasks.segmentation.costs import class_costs
+from mrfviz.tasks.segmentation.costs import class_costs, stroke_costs
 from mrfviz.tasks.segmentation.scribble_pictures import numbered, scribbles_from
 from mrfviz.tasks.segmentation.scribbles import COLOURS, classes_of
 
@@ -36,7 +36,7 @@ def segment(
     *,
     neighbours: int = 8,
     truth: ArrayLike | None = None,
-    rounds: int = ROUNDS,
+    rounds: int | None = None,
     spacing: Sequence[float] | None = None,
 ) -> Problem:
     """The problem of dividing a picture or a volume among the classes that are scribbled on it.
@@ -60,8 +60,10 @@ def segment(
     truth : (H, W) array of int, optional
         The right class of each pixel, or 0 where it is unknown. Or a mask of two values, each of
         which stands for the class that is scribbled most on it.
-    rounds : int
+    rounds : int, optional
         How many times a small copy is cut, and the classes' colours are learned again from that.
+        The app and the command use 2, which does better with few strokes. Left out, a
+        photograph's costs come from its strokes alone, and a volume gets 2.
     spacing : 3 numbers, optional
         A volume's distance between voxels along each axis.
 
@@ -83,6 +85,7 @@ def segment(
         shape = seen.values.shape[:3]
         marks, note = numbered(volumes.same_size(scribbles, shape, "The scribbles' array"))
         known = None if truth is None else volumes.same_size(truth, shape, "The truth")
+        rounds = ROUNDS if rounds is None else rounds
     else:
         seen, drawn = pictures.picture(image, "The image"), as_array(scribbles, "the scribbles")
         marks, note = scribbles_from(drawn, seen, "The scribbles' array")
@@ -94,19 +97,24 @@ def segment(
 
 
 def scribbled(
-    image: Array | Volume, scribbles: Array, neighbours: int, truth: Array | None, rounds: int
+    image: Array | Volume,
+    scribbles: Array,
+    neighbours: int,
+    truth: Array | None,
+    rounds: int | None,
 ) -> Problem:
     """As `segment`, but with under two classes it gives a blank problem that can be painted on.
 
     A truth with more classes than are painted gives a doubt, and no score.
     """
-    if count(rounds, "rounds", 0) > MAX_ROUNDS:
+    if rounds is not None and count(rounds, "rounds", 0) > MAX_ROUNDS:
         raise ModelError(f"rounds is {rounds}, over the limit of {MAX_ROUNDS}.")
     classes, lacks = classes_of(scribbles), ""
     check_size((*scribbles.shape, max(len(classes), 8)))  # the edges weigh as much as 8 labels
     canvas = Canvas.of(image, neighbours, scribbles > 0 if len(classes) >= 2 else None)
     if len(classes) >= 2:
-        costs = class_costs(canvas, scribbles, classes, int(rounds))
+        given = canvas, scribbles, classes
+        costs = stroke_costs(*given) if rounds is None else class_costs(*given, int(rounds))
     else:
         found = "only one class has" if len(classes) else "no class has"
         lacks = f"Segmentation needs strokes of at least two classes, and {found} any."
@@ -127,7 +135,8 @@ def scribbled(
         scribbles=scribbles,
         lacks=lacks,
     )
-    made = {"rounds": rounds} | (volumes.spacing_setting(canvas.volume) if canvas.volume else {})
+    made: dict[str, object] = {} if rounds is None else {"rounds": rounds}
+    made |= volumes.spacing_setting(canvas.volume) if canvas.volume else {}
     return replace(problem, defaults={**problem.defaults, **made})
 
 
