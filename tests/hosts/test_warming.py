@@ -28,6 +28,28 @@ def test_after_the_command_a_first_range_move_compiles_nothing():
     assert subprocess.check_output([sys.executable, "-c", FIRST_USE]).split() == [b"0", b"True"]
 
 
+def test_the_steps_reach_the_kernels_of_flow_and_volumes():
+    # A cache on disk would hide a miss from `compilations`, so count the forms that are loaded.
+    code = """import gc, numpy as np
+from numba.core.dispatcher import Dispatcher
+from mrfviz import potts, solve, tasks
+from mrfviz.hosts.server import warming
+def forms():
+    found = (each for each in gc.get_objects() if issubclass(type(each), Dispatcher))
+    return {(each.__name__, form) for each in found for form in each.signatures}
+list(warming.compile_all())
+warm, rng = forms(), np.random.default_rng(1)
+first, volume = rng.integers(0, 256, (90, 120, 3)), rng.normal(size=(20, 60, 70))
+for problem in (
+    tasks.flow(first, np.roll(first, 9, 1), None, radius=None, cost="gradient"),
+    tasks.stereo(first, np.roll(first, -4, 1), None, cost="census", subpixel=True),
+    tasks.segment(volume, (volume > 3) + 2 * (volume < -3)),
+):
+    problem.result(solve(problem.model(potts(), 5)).labels)
+assert warm and forms() == warm, forms() - warm"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_the_first_screen_does_not_even_import_the_compiler():
     code = """import sys
 from mrfviz.runtime import jit

@@ -24,6 +24,7 @@ from mrfviz.session.playback import Playback, Player
 from mrfviz.session.protocol import request
 from mrfviz.session.work import Runner
 from mrfviz.solvers.preview import preview
+from mrfviz.tasks.refinement.classes import refine
 from mrfviz.tasks.setups import setup
 
 # Enough for a small problem's whole run, and for a picture's second sweep.
@@ -51,6 +52,17 @@ def _grids() -> None:
     run.force({0: 1})
 
 
+def _pictures() -> None:
+    """Whole runs, as a command makes them, with what refines a result."""
+    for name in ("stereo", "flow"):
+        chosen = setup({"problem": name, "width": 96})
+        chosen.problem.result(solve(chosen.model).labels)
+    solve(chosen.model, "pd3a")
+    scores = np.random.default_rng(0).normal(size=(2, 30, 40, 50))
+    for solver in ("auto", "pd3a"):
+        solve(refine(scores, scores[0]).model(potts(), 5), solver)
+
+
 def _on(problem: str, solver: str, **more: Any) -> dict[str, Any]:
     return {"problem": problem, "solver": solver, **more}
 
@@ -70,6 +82,7 @@ STEPS: dict[str, Callable[[], None]] = {
     ),
     "auto and previews": _grids,
     "segmentation and stereo": partial(_play, {"problem": "segment"}, {"problem": "stereo"}),
+    "flow and volumes": _pictures,
     "cliques": partial(
         _play,
         _on("grid", "range-expansion", cliques="windows"),
