@@ -1,5 +1,6 @@
 """A sentence for each phase of a move, with that move's numbers."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ _STOPS = {
 
 def narrate(lens: Lens) -> dict[str, str]:
     """The move's phases in order, each with its sentence. The first of all names the problem."""
-    phases = _phases(lens)
+    unit = {"slices": "voxel", "points": "point"}.get(lens.problem.drawn_as, "pixel")
+    phases = {name: re.sub(r"\bpixel(?=s?\b)", unit, text) for name, text in _phases(lens).items()}
     if lens.index == 0:
         opening = next(iter(phases))
         phases[opening] = f"{lens.problem.description} {phases[opening]}".strip()

@@ -11,7 +11,7 @@ from mrfviz.explain.lens import first_axis
 from mrfviz.explain.words import number
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
-from mrfviz.tasks.appearance import windowed
+from mrfviz.tasks import volumes
 from mrfviz.tasks.own import cheapest_picture
 from mrfviz.tasks.problem import Problem
 from mrfviz.tasks.segmentation.scribbles import COLOURS, classes_of
@@ -163,7 +163,7 @@ def _volume(problem: Problem) -> Slices:
     if (source := problem.volume) is not None:  # which may be larger than the problem
         spacing = np.multiply(source.spacing, source.values.shape[:3]) / problem.shape
     return {
-        "voxels": numbers(windowed(voxels)),
+        "voxels": numbers(volumes.shown(voxels)),
         "axis": first_axis(problem.shape),
         "axes": problem.axes,
         "spacing": spacing.tolist(),

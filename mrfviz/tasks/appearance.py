@@ -12,14 +12,12 @@ from mrfviz.formats.images import read_image
 from mrfviz.model.checks import Array, ModelError, as_array, filled
 from mrfviz.model.distances import potts
 from mrfviz.model.notices import notice
-from mrfviz.tasks import pictures
+from mrfviz.tasks import pictures, volumes
 from mrfviz.tasks.layouts import as_diagram
 from mrfviz.tasks.own import edge_list
 from mrfviz.tasks.problem import Problem
 
 Photograph = ArrayLike | str | os.PathLike[str]
-# The share of a volume's values, at either end, that may be shown as black or as white.
-_CLIPPED = 0.001
 # Squared distances must not overflow.
 _FARTHEST = 1e100
 
@@ -92,7 +90,7 @@ def _input(image: ArrayLike, shape: tuple[int, ...]) -> Array:
         volume = filled(as_array(image, "the image", masks=True), np.nan)
         if volume.shape not in (shape, (*shape, 3)):
             raise ModelError(f"The image has shape {volume.shape}. Give the model's, {shape}.")
-        return windowed(volume)
+        return volumes.shown(volume)
     if len(shape) != 2:
         raise ModelError(
             f"A model of shape {shape} is not a picture. To draw it over an image, give its "
@@ -107,15 +105,3 @@ def _input(image: ArrayLike, shape: tuple[int, ...]) -> Array:
             "proportions."
         )
     return pictures.resampled(photograph, shape)
-
-
-def windowed(volume: Array) -> Array:
-    """A volume in any units as bytes, with all but its most extreme values spread over 0..255."""
-    if volume.dtype == np.uint8:
-        return volume
-    values = volume.astype(float)
-    known = values[np.isfinite(values)]
-    low, high = np.quantile(known, [_CLIPPED, 1 - _CLIPPED]) if known.size else (0, 1)
-    if low == high:
-        low, high = known.min(), known.max()
-    return pictures.shown((values - low) * (255 / (high - low or 1)))

@@ -96,6 +96,14 @@ def windowed(volume: Volume, among: Array | None = None) -> Array:
     return result
 
 
+def shown(values: Array) -> Array:
+    """Grey or RGB voxels in any units, as bytes. The colours share one scale."""
+    if values.dtype == np.uint8:
+        return values
+    grey = Volume(values.reshape(*values.shape[:2], -1), (1, 1, 1))
+    return pictures.shown(windowed(grey)).reshape(values.shape)
+
+
 def size_text(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape))
 

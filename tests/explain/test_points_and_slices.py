@@ -16,6 +16,7 @@ import mrfviz
 from mrfviz.explain import pixels
 from mrfviz.explain.frames import frame
 from mrfviz.explain.lens import open_lens
+from mrfviz.explain.narration import narrate
 from mrfviz.explain.place import star_around, variable
 from mrfviz.explain.scene import Subject, scene
 from mrfviz.model.terms import Terms
@@ -149,6 +150,28 @@ def test_a_signed_volume_is_shown_as_the_input_and_its_costs_are_found():
     found = pixels.block_around(problem, 117)
     costs = unpacked(found["costs"]).reshape(found["height"], found["width"], 3)
     assert costs[117 // 6 - found["top"], 117 % 6].tolist() == model.costs[4, 3, 3].tolist()
+
+
+def test_metal_does_not_darken_a_volume_and_its_colours_share_a_scale():
+    values = np.linspace(0, 100, 360).reshape(*SHAPE, 3) * [1, 0.5, 0]
+    values[0, 0, 0], values[1, 1, 1] = 30_000, np.nan
+    problem = whole_problem(block())
+    red, green, blue = drawn_with(problem, None, values).image[-1, -1, -1]
+    assert red > 190 and abs(green - red / 2) < 2 and blue == 0
+    assert not drawn_with(problem, None, values * np.nan).image.any()
+
+
+@pytest.mark.parametrize("solver", ["range-swap", "pd3a", "icm"])
+def test_the_narration_speaks_of_points_and_voxels(solver):
+    model, xy, _ = cloud()
+    problems = {
+        "point": drawn_with(whole_problem(model), xy, None),
+        "voxel": whole_problem(block()),
+    }
+    for word, problem in problems.items():
+        run = mrfviz.solve(problem.whole, solver)
+        said = " ".join(narrate(open_lens(problem, run._recording, 1, None)).values())
+        assert word in said and "pixel" not in said
 
 
 def test_a_scan_keeps_its_proportions_and_its_identity_whatever_its_greys():
