@@ -29,6 +29,7 @@ class Place(NamedTuple):
     phase: str = ""
     path: int = 0
     lens: int = FOLLOW
+    slices: str = ""  # the name of the axis that a volume is sliced across, if not the usual one
 
     def spelled(self) -> dict[str, str]:
         """What `read_place` reads back."""
@@ -55,6 +56,10 @@ def read_place(given: Mapping[str, Any], problem: Problem) -> tuple[Place, dict[
 def _read(key: str, text: str, problem: Problem) -> Any:
     if key == "lens":
         return variable(text, problem)
+    if key == "slices":
+        if text.lower() not in ("x", "y", "z"):
+            raise ModelError("it must be x, y or z")
+        return text.lower()
     if key == "phase":
         if text.lower() not in PHASES:
             raise ModelError(f"it must be one of {', '.join(PHASES)}")

@@ -1,6 +1,7 @@
 """Points in the notebook's widget, and a volume in a saved page, by what their canvases show."""
 
 import json
+import re
 
 import driver
 import numpy as np
@@ -107,5 +108,8 @@ def test_a_saved_volume_shows_any_slice_across_any_axis_with_its_lens(browser, t
             assert colours(canvas, spots) == [VIRIDIS[a] for a in labels.flat]
             greys = colours(panel.locator(".aside canvas"), spots)
             assert greys == [[grey] * 3 for grey in image.take(index, axis).flat]
+    expect(app.page).to_have_url(re.compile("slices=x"))
+    app.page.reload()
+    expect(app.wait().page.get_by_role("combobox", name="Slice axis")).to_have_value("2")
     app.page.close()
     assert not app.errors

@@ -143,10 +143,10 @@ def test_a_files_name_stays_text_in_the_page_and_out_of_the_log(tmp_path, monkey
 
 def test_a_place_is_read_back_and_nonsense_is_named():
     problem = setup({"problem": "grid"}).problem
-    for place in (Place(), Place(-1, lens=7), Place(3, "flow", 2, 0)):
+    for place in (Place(), Place(-1, lens=7), Place(3, "flow", 2, 0), Place(slices="y")):
         assert read_place(place.spelled(), problem) == (place, {})
     assert {read_place({"lens": text}, problem)[0].lens for text in ("C2", "2,1", "7")} == {7}
-    given = {"move": "-3", "phase": "../x", "path": "²", "lens": "20"}
+    given = {"move": "-3", "phase": "../x", "path": "²", "lens": "20", "slices": "xy"}
     place, faults = read_place(given, problem)
     assert place == Place() and list(faults) == list(given)
 

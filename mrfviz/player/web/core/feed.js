@@ -98,6 +98,17 @@ export class Feed {
     this.frames = new Map();
   }
 
+  /** The name of that axis, or "" for the one that a volume opens on. */
+  get slices() {
+    const volume = this.scene?.picture?.volume;
+    return volume && volume.axis !== this.axis ? volume.axes[this.axis] : "";
+  }
+
+  set slices(name) {
+    const volume = this.scene?.picture?.volume;
+    if (volume) this.turn([...volume.axes].includes(name) ? volume.axes.indexOf(name) : volume.axis);
+  }
+
   /** @param {number} axis */
   turn(axis) {
     this.axis = axis;

@@ -30,7 +30,7 @@ registerTheme();
  *   asking: boolean, term: Term | null}} View
  * @typedef {{kind: "data" | "edges" | "cliques", variables?: number[], label?: number}} Term
  *   a sum of the energy, or with `variables` one pixel's, edge's or clique's share of it
- * @typedef {{move: number, phase: string, path: number, lens: number}} Place see place.py
+ * @typedef {{move: number, phase: string, path: number, lens: number, slices?: string}} Place see place.py
  */
 
 const NOTICE_MS = 7000;
@@ -185,11 +185,11 @@ export class Player {
   /** @returns {Place} */
   get place() {
     const { frame, stage } = this.view;
-    const [{ stages, index }, { lens }] = [frame, this.feed];
-    if (!index && stage === stages[0]) return { move: 0, phase: "", path: 0, lens };
+    const [{ stages, index }, { lens, slices }] = [frame, this.feed];
+    if (!index && stage === stages[0]) return { move: 0, phase: "", path: 0, lens, slices };
     const path = stages.filter((other) => other.path).indexOf(stage) + 1;
     const phase = stage === stages.at(-1) ? "" : stage.phase;
-    return { move: this.cursor.wanted < 0 ? -1 : index + 1, phase, path, lens };
+    return { move: this.cursor.wanted < 0 ? -1 : index + 1, phase, path, lens, slices };
   }
 
   /** Go to a place in this run, now or when it begins. @param {Place} place @param {string} run */
@@ -220,9 +220,10 @@ export class Player {
   }
 
   #takePlace() {
-    const { move, phase, path, lens } = this.#bound.place;
+    const { move, phase, path, lens, slices } = this.#bound.place;
     this.#bound = null;
     this.feed.moveLens(this.#heldLens(lens));
+    this.feed.slices = slices;
     if (path) this.cursor.paths = true;
     if (move) this.cursor.goToPhase(move < 0 ? Infinity : move - 1, phase, path);
     else this.cursor.first();

@@ -32,7 +32,7 @@ export function labelFor(event, now, labels) {
 
 /** The move and phase on screen, whatever the lens. @param {any} player */
 export function placeOf(player) {
-  return JSON.stringify({ ...player.place, lens: 0 });
+  return JSON.stringify({ ...player.place, lens: 0, slices: "" });
 }
 
 /**

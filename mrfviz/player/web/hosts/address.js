@@ -29,12 +29,13 @@ export function flush() {
 }
 
 /** As `Place.spelled` in place.py. @param {import("../core/player.js").Place} place */
-export function spell({ move, phase, path, lens }) {
+export function spell({ move, phase, path, lens, slices = "" }) {
   return {
     move: move < 0 ? "last" : move || "",
     phase,
     path: path || "",
     lens: lens < 0 ? "" : lens,
+    slices,
   };
 }
 
@@ -42,7 +43,8 @@ export function spell({ move, phase, path, lens }) {
 export function read(keys) {
   const whole = (key, otherwise) => (/^\d{1,9}$/.test(keys.get(key)) ? +keys.get(key) : otherwise);
   const move = keys.get("move") === "last" ? -1 : whole("move", 0);
-  return { move, phase: keys.get("phase") ?? "", path: whole("path", 0), lens: whole("lens", -1) };
+  const [phase, slices] = ["phase", "slices"].map((key) => keys.get(key) ?? "");
+  return { move, phase, path: whole("path", 0), lens: whole("lens", -1), slices };
 }
 
 /** @param {"search" | "hash"} part */
