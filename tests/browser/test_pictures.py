@@ -157,6 +157,19 @@ def test_a_pin_survives_a_change_of_model_and_a_reload(app):
     expect(app.page).not_to_have_url(re.compile("pin="))
 
 
+def test_on_a_phone_the_why_button_covers_neither_the_note_nor_the_energy(phone):
+    panel = phone.open("problem=segment&width=64&lens=5&move=last").region("Labeling")
+    expect(panel.get_by_role("button", name="Why this label?")).to_be_visible()
+    beside, below = panel.evaluate("""(node) => {
+      node.dataset.note = "A note.";
+      const box = (name) => node.querySelector(name).getBoundingClientRect();
+      const [button, footer] = [box(".ask-why"), box(".footer")];
+      const width = parseFloat(getComputedStyle(node, "::after").width);
+      return [button.left - footer.left - width, button.top - footer.bottom];
+    }""")
+    assert beside >= 0 and below >= -1
+
+
 def test_a_photograph_is_scribbled_on_and_leaves_at_its_full_size(app, tmp_path):
     Image.fromarray(data.astronaut()[::4, ::4]).save(photo := tmp_path / "photo.png")
     app.open("problem=segment&width=64").page.get_by_role("button", name="Your data").click()

@@ -210,7 +210,7 @@ function legend({ scene, colours }) {
   }
   const spelled = (label) => scene.picture?.values[label] ?? String(label);
   const few = colours.length <= 8 && colours.every((_, a) => spelled(a) === String(a));
-  const classes = scene.picture?.scribbles && colours.map((_, a) => `is class ${spelled(a)}`);
+  const classes = scene.picture?.scribbles && colours.map((_, a) => `is class ${spelled(a)}${a < colours.length - 1 ? "," : ""}`);
   const names = classes ?? scene.labelNames;
   if (names.length) {
     const named = ({ fill, ink }, a) => [
