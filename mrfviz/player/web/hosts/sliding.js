@@ -2,8 +2,8 @@
 
 import { element } from "../core/dom.js";
 
-/** The settings that shape an edge's cost, in the class that `workarounds.bound` gives a widget. */
-const FOLLOWED = /st-key-setting-(M|weight|kappa|lam|tau|sigma)--/;
+/** The settings that shape a term's cost, in the class that `workarounds.bound` gives a widget. */
+const FOLLOWED = /st-key-setting-(M|weight|kappa|lam|tau|sigma|clique-weight|m)--/;
 
 /** @param {any} player */
 export function followSliders(player) {
