@@ -13,6 +13,7 @@ import mrfviz
 from mrfviz.bounds.messages import Duals, Passing
 from mrfviz.explain.model_view import model_view
 from mrfviz.explain.words import addition, number, relation
+from mrfviz.model.kinds import CliqueKind
 from mrfviz.model.terms import Terms
 from mrfviz.player.bundle import WEB
 from mrfviz.tasks import own_problem, setup
@@ -66,13 +67,18 @@ def random_model(rng):
     return model, forbids
 
 
-def certificate(terms, y):
-    """The manual's formula, with y_qp = −y_pq and no duals on cliques; and the overloaded pairs."""
-    edges, heights = terms.edges, terms.costs.copy()
-    np.add.at(heights, edges.p, y)
-    np.add.at(heights, edges.q, -y)
+def certificate(terms, y, lifts):
+    """The manual's formula, with y_qp = −y_pq and cliques by brute force; and overloaded pairs."""
+    edges, cliques, heights = terms.edges, terms.cliques, terms.costs.copy()
+    for ends, rows in ((edges.p, y), (edges.q, -y), (cliques.members, lifts)):
+        np.add.at(heights, ends, rows)
     slack = edges.weight[:, None, None] * edges.tables[edges.group] - y[:, :, None] + y[:, None, :]
-    return heights.min(axis=1).sum() + slack.min(axis=(1, 2)).sum(), np.argwhere(slack < 0).tolist()
+    bound = heights.min(axis=1).sum() + slack.min(axis=(1, 2)).sum()
+    for c, rows in enumerate(np.split(lifts, cliques.start[1:])[:-1]):
+        held = np.indices([terms.labels] * len(rows), sparse=True)
+        load = sum(row[labels] for row, labels in zip(rows, held, strict=True))
+        bound += (CliqueKind(terms).cost(c, list(held)) - load).min()
+    return bound, np.argwhere(slack < 0).tolist()
 
 
 def test_the_players_sums_are_pythons(browser):
@@ -82,13 +88,13 @@ def test_the_players_sums_are_pythons(browser):
         terms = Terms(model)
         labels = rng.integers(terms.labels, size=terms.variables)
         y = rng.integers(-8, 9, (len(terms.edges.p), terms.labels)) / 2
-        bound, overloaded = certificate(terms, y)
-        if not forbids:
-            on_cliques = np.zeros((len(terms.cliques.members), terms.labels))
+        on_cliques = rng.integers(-8, 9, (len(terms.cliques.members), terms.labels)) / 2
+        bound, overloaded = certificate(terms, y, on_cliques)
+        if not forbids and (terms.cliques.pairs == 1).all():
             duals = Duals(np.stack([y, -y], axis=1).reshape(-1, terms.labels), on_cliques)
             assert Passing(terms).bound(duals) == pytest.approx(bound, abs=1e-9)
         view = model_view(own_problem(model.costs), terms, {})
-        cases.append([view, labels.tolist(), y.tolist()])
+        cases.append([view, labels.tolist(), [*y.tolist(), *on_cliques.tolist()]])
         truths.append((model.energy_parts(labels), bound, overloaded))
     page = browser.new_page()
     found = page.evaluate(
@@ -114,6 +120,30 @@ def test_the_players_sums_are_pythons(browser):
         assert gap == pytest.approx(parts.total - truth, abs=1e-9)
         assert text == f"{addition(parts)} {relation(*parts, parts.total)} {number(parts.total)}"
     assert {np.isinf(float(parts.total)) for parts, _, _ in truths} == {True, False}
+
+
+def test_a_cliques_optimum_is_proved_by_hand(browser, tmp_path):
+    model = mrfviz.Model([[0, 5], [5, 0], [0, 1]]).with_cliques([[0, 1, 2]], mrfviz.potts(), 2)
+    assert min(map(model.energy, itertools.product(range(2), repeat=3))) == 2
+    mrfviz.solve(model, "range-expansion", init=[0, 1, 0]).save_html(tmp_path / "run.html")
+    app = driver.Explore(browser, "").visit((tmp_path / "run.html").as_uri())
+    app.press("Try it yourself")
+    trial = app.region("Try it")
+    bound = total(trial, "Your bound")
+    expect(bound).to_have_text(ends_in(0))
+    for key, label, pixel in (("ArrowUp", 0, "v0"), ("ArrowDown", 0, "v1")):
+        for _ in range(2):
+            trial.get_by_role("slider", name=f"Lift of label {label} at {pixel} by").press(key)
+        if pixel == "v0":
+            expect(trial).to_contain_text("Labels 0, 0, 0 put a load of 2 on the clique")
+            expect(bound).to_have_text(ends_in(0))
+    expect(bound).to_have_text(ends_in(2))
+    expect(trial).to_contain_text(PROVED)
+    ball = trial.locator('.ball[data-pixel="2"][data-label="1"]')
+    drag(app.page, centre(ball), centre(ball) + np.array([0, 90]))
+    expect(bound).not_to_have_text(ends_in(2))
+    app.page.close()
+    assert not app.errors
 
 
 def test_a_chains_optimum_is_proved_by_hand_in_an_exported_page(browser, tmp_path):

@@ -9,14 +9,19 @@
  * @typedef {{members: number[], weight: number, share: number, pairs: number, table: number}} Clique
  * @typedef {{costs: (number | null)[][], edges: Edge[], cliques: Clique[],
  *   tables: (number | null)[][][], step: number, unsummable: string, limits: number[] | null}} Model
- * @typedef {number[][]} Balances y_pq(a), by edge and label; y_qp is its negative
+ * @typedef {number[][]} Balances by `Row` and label. For an edge it is y_pq(a), and y_qp is its negative
+ * @typedef {{p: number, q: number, term: number}} Row an edge, or with q = p, a clique's hold on p
+ * @typedef {{labels: number[], load: number, cost: number}} Loaded a labeling of a clique's members
  * @typedef {{data: number, smoothness: number, total: number}} Energy
  * @typedef {{edge: number, a: number, b: number, load: number, cost: number}} Overload
- * @typedef {{lowest: number, edges: number, cliques: number, total: number, overloaded: Overload[]}} Bound
+ * @typedef {{lowest: number, edges: number, cliques: number, total: number, overloaded: Overload[],
+ *   tightest: Loaded[]}} Bound
  */
 
 /** Sums that differ by less than this share of their size differ only by rounding. */
 const ROUNDING = 1e-12;
+/** A clique has balances if there are at most this many ways to count its members' labels. */
+const MOST_COUNTS = 3000;
 
 /** @param {number[]} values */
 export function sum(values) {
@@ -84,6 +89,55 @@ export class Sums {
     this.edges = model.edges.filter(({ weight }) => weight > 0);
     this.cliques = model.cliques.filter(({ weight, pairs }) => weight > 0 && pairs > 0);
     this.costs = model.costs.map((row) => row.map((cost) => cost ?? Infinity));
+    const labels = this.costs[0]?.length;
+    const counts = (/** @type {Clique} */ { members }) =>
+      members.reduce((ways, _, i) => (ways * (labels + i)) / (i + 1), 1);
+    /** The cliques that have balances. As terms they are numbered on from the edges. */
+    this.lifting = this.cliques.filter((clique) => counts(clique) <= MOST_COUNTS);
+    /** @type {Row[]} */
+    this.rows = [
+      ...this.edges.map(({ p, q }, term) => ({ p, q, term })),
+      ...this.lifting.flatMap(({ members }, c) =>
+        members.map((p) => ({ p, q: p, term: this.edges.length + c })),
+      ),
+    ];
+  }
+
+  /** A clique's rows, in the order of its members. @param {Clique} clique */
+  rowsOf(clique) {
+    const c = this.lifting.indexOf(clique);
+    const term = c < 0 ? -1 : this.edges.length + c;
+    return [...this.rows.keys()].filter((r) => this.rows[r].term === term);
+  }
+
+  /** @param {Clique} clique @param {number[]} labels its members' @param {Balances} y @returns {Loaded} */
+  loaded(clique, labels, y) {
+    const load = tidy(sum(this.rowsOf(clique).map((r, k) => y[r][labels[k]])));
+    return { labels, load, cost: this.cliqueCost({ ...clique, members: [...labels.keys()] }, labels) };
+  }
+
+  /**
+   * The members' labeling with the least cost − load. A cost depends only on how often each label
+   * is taken, so only the highest load for each such count is kept.
+   * @param {Clique} clique @param {Balances} y
+   */
+  tightest(clique, y) {
+    const lifts = this.rowsOf(clique).map((r) => y[r]);
+    if (!lifts.flat().some(Boolean)) return this.loaded(clique, clique.members.map(() => 0), y);
+    let best = new Map([["", { labels: /** @type {number[]} */ ([]), load: 0 }]]);
+    for (const row of lifts) {
+      const before = [...best.values()];
+      best = new Map();
+      for (const some of before)
+        row.forEach((lift, a) => {
+          const [labels, load] = [[...some.labels, a], some.load + lift];
+          const count = String(labels.toSorted());
+          if (load > (best.get(count)?.load ?? -Infinity)) best.set(count, { labels, load });
+        });
+    }
+    const alone = { ...clique, members: [...lifts.keys()] };
+    const spare = [...best.values()].map((one) => this.cliqueCost(alone, one.labels) - one.load);
+    return this.loaded(clique, [...best.values()][spare.indexOf(Math.min(...spare))].labels, y);
   }
 
   /** D(a, b). @param {{table: number}} term @param {number} a @param {number} b */
@@ -119,16 +173,16 @@ export class Sums {
 
   /** @returns {Balances} */
   level() {
-    return this.edges.map(() => this.costs[0].map(() => 0));
+    return this.rows.map(() => this.costs[0].map(() => 0));
   }
 
-  /** h_p(a) = c_p(a) + Σ_q y_pq(a). @param {Balances} y */
+  /** h_p(a) = c_p(a) + the lifts of p's edges and cliques. @param {Balances} y */
   heights(y) {
     const heights = this.costs.map((row) => [...row]);
-    this.edges.forEach(({ p, q }, e) =>
+    this.rows.forEach(({ p, q }, e) =>
       y[e].forEach((lift, a) => {
         heights[p][a] += lift;
-        heights[q][a] -= lift;
+        if (q !== p) heights[q][a] -= lift;
       }),
     );
     return heights;
@@ -149,14 +203,15 @@ export class Sums {
     return Math.min(...pairs.map(({ cost, load }) => cost - load));
   }
 
-  /** Cliques carry no balances here, so each adds what it costs when all agree. @param {Balances} y @returns {Bound} */
+  /** @param {Balances} y @returns {Bound} */
   bound(y) {
     const pairs = this.edges.map((_, e) => this.pairs(e, y));
     const lowest = sum(this.heights(y).map((row) => Math.min(...row)));
     const edges = sum(pairs.map((some) => this.least(some)));
-    const cliques = sum(this.cliques.map((c) => c.weight * c.pairs * this.distance(c, 0, 0)));
+    const tightest = this.cliques.map((clique) => this.tightest(clique, y));
+    const cliques = sum(tightest.map(({ cost, load }) => cost - load));
     const overloaded = pairs.flat().filter(({ load, cost }) => exceeds(load, cost));
-    return { lowest, edges, cliques, total: lowest + edges + cliques, overloaded };
+    return { lowest, edges, cliques, total: lowest + edges + cliques, overloaded, tightest };
   }
 
   /**
@@ -173,9 +228,11 @@ export class Sums {
         const { cost, load } = pairs[labels[p] * y[e].length + labels[q]];
         return over(cost, load + this.least(pairs));
       }),
-      cliques: this.cliques.map((c) =>
-        over(this.cliqueCost(c, labels), c.weight * c.pairs * this.distance(c, 0, 0)),
-      ),
+      cliques: this.cliques.map((clique) => {
+        const [held, least] = [clique.members.map((p) => labels[p]), this.tightest(clique, y)];
+        const { cost, load } = this.loaded(clique, held, y);
+        return over(cost, load + least.cost - least.load);
+      }),
     };
   }
 }

@@ -1,6 +1,6 @@
 /** What Try it yourself says about the sums on screen, and what to try next. */
 
-import { written } from "../core/sums.js";
+import { exceeds, written } from "../core/sums.js";
 
 export const PROVED = "Your energy meets your bound: you have proved this labeling optimal.";
 
@@ -29,6 +29,14 @@ export function coach(trial) {
       "An overload takes back from your bound."
     );
   }
+  const c = bound.tightest.findIndex(({ load, cost }) => exceeds(load, cost));
+  if (c >= 0) {
+    const { labels, load, cost } = bound.tightest[c];
+    return (
+      `${between} Labels ${labels.join(", ")} put a load of ${written(load)} on the clique of ` +
+      `${members(trial, c)}, where they cost ${written(cost)}. Lower one of those balls.`
+    );
+  }
   return `${between} ${widestGap(trial)}`;
 }
 
@@ -36,13 +44,18 @@ export function coach(trial) {
 function widestGap(trial) {
   const { sums, scene, labels, balances } = trial;
   const gaps = sums.gaps(labels, balances);
-  const widest = Math.max(0, ...gaps.pixels, ...gaps.edges);
-  if (!widest)
-    return "The rest of the gap is what the cliques cost. They have no seesaws here, so the bound leaves that out.";
+  const own = gaps.cliques.map((gap, c) => (sums.lifting.includes(sums.cliques[c]) ? gap : 0));
+  const widest = Math.max(0, ...gaps.pixels, ...gaps.edges, ...own);
+  if (!widest) return "The rest of the gap is the cost of cliques that are too large to have lifts here.";
   const p = gaps.pixels.indexOf(widest);
   if (p >= 0)
     return `At ${scene.names[p]}, your ball is ${written(widest)} above the lowest: raise the lower one, or take its label.`;
   const e = gaps.edges.indexOf(widest);
+  if (e < 0)
+    return (
+      `The clique of ${members(trial, own.indexOf(widest))} holds ${written(widest)} of the gap: ` +
+      "lift your balls on its card, or change a label."
+    );
   const edge = sums.edges[e];
   const [a, b] = [labels[edge.p], labels[edge.q]];
   return (
@@ -54,4 +67,9 @@ function widestGap(trial) {
 /** @param {import("./trial.js").Trial} trial @param {import("../core/sums.js").Edge} edge */
 function ends({ scene }, { p, q }) {
   return `${scene.names[p]}–${scene.names[q]}`;
+}
+
+/** @param {import("./trial.js").Trial} trial @param {number} c */
+function members({ scene, sums }, c) {
+  return sums.cliques[c].members.map((p) => scene.names[p]).join(", ");
 }

@@ -17,7 +17,7 @@ const KEYS = { ArrowUp: 1, ArrowRight: 1, ArrowDown: -1, ArrowLeft: -1, PageUp: 
 export class DualBoard {
   panel = panel("Ball heights");
   cards = new EdgeCards();
-  /** The edge that a ball tilts, where it has several. */
+  /** The row of balances that a ball moves, where it has several. */
   selected = 0;
   /** @type {number[]} */
   #range = [];
@@ -46,9 +46,9 @@ export class DualBoard {
         { class: "quiet keys" },
         html("span", {}, "filled: yours"),
         key("notch", "own cost", "The notch on a pole is that label's own cost."),
-        key("lift", "lift", "How far one edge lifts or lowers the ball."),
+        key("lift", "lift", "How far one edge or clique lifts or lowers the ball."),
         key("overload", "overload", overload),
-        html("span", {}, "load: the lifts of an edge's two balls, added"),
+        html("span", {}, "load: the lifts of one term's balls, added"),
       ),
     ]);
   }
@@ -76,13 +76,13 @@ export class DualBoard {
 
   /** @param {number} id */
   #edgesAt(id) {
-    const { edges } = this.trial.sums;
-    return [...edges.keys()].filter((e) => edges[e].p === id || edges[e].q === id);
+    const { rows } = this.trial.sums;
+    return [...rows.keys()].filter((e) => rows[e].p === id || rows[e].q === id);
   }
 
   /** @param {number} edge @param {number} id */
   #across(edge, id) {
-    const { p, q } = this.trial.sums.edges[edge];
+    const { p, q } = this.trial.sums.rows[edge];
     return p + q - id;
   }
 
@@ -110,14 +110,15 @@ export class DualBoard {
     const [label, start] = [Number(held.dataset.label), trial.balances];
     const { edge, pixel } = held.dataset;
     // A seesaw or a slider names its edge, and is held by the end that comes first.
-    const id = pixel ? Number(pixel) : trial.sums.edges[Number(edge)].p;
+    const id = pixel ? Number(pixel) : trial.sums.rows[Number(edge)].p;
     const drawn = (/** @type {number} */ e) => this.#shown.includes(this.#across(e, id));
     const edges = edge ? [Number(edge)] : this.#edgesAt(id).filter(drawn);
-    const usual = edges.includes(this.selected) ? this.selected : edges[0];
+    const { rows } = trial.sums;
+    const usual = edges.find((e) => rows[e].term === rows[this.selected].term) ?? edges[0];
     const { step } = trial.scene.model;
     const unit = Math.max(this.#poles?.unit ?? 0, held.matches(".balance") ? 8 / step : 0);
     const slider = (/** @type {number} */ e) =>
-      /** @type {HTMLElement} */ (this.cards.root.children[e].querySelectorAll(".balance")[label]);
+      /** @type {HTMLElement} */ (this.cards.root.querySelectorAll(`[data-edge="${e}"]`)[label]);
     return {
       move: (dx, dy) => {
         if (!edges.length) return;
@@ -125,7 +126,7 @@ export class DualBoard {
         const up = step * Math.round(-dy / unit / step);
         const balances = structuredClone(start);
         balances[leant][label] = tidy(
-          start[leant][label] + (trial.sums.edges[leant].p === id ? up : -up),
+          start[leant][label] + (trial.sums.rows[leant].p === id ? up : -up),
         );
         [this.selected, this.#dragging] = [leant, true];
         trial.set({ balances });
@@ -156,9 +157,9 @@ export class DualBoard {
   /** Every pixel if there is room, or else the selected edge's ends and their neighbours. @param {number} most */
   #fitting(most) {
     const { sums, labels } = this.trial;
-    const ends = sums.edges.length
-      ? [sums.edges[this.selected].p, sums.edges[this.selected].q]
-      : [];
+    const own = sums.rows.filter(({ term }) => term === sums.rows[this.selected].term);
+    const held = own.length > most ? [sums.rows[this.selected]] : own;
+    const ends = held.flatMap(({ p, q }) => [p, q]);
     const count = Math.min(most, labels.length);
     if (this.#shown.length === count && ends.every((p) => this.#shown.includes(p)))
       return this.#shown;
@@ -181,9 +182,9 @@ export class DualBoard {
     const { sums, scene, labels, balances } = trial;
     this.cards.draw(trial, this.selected, innerWidth < 700);
     if (!width) return;
-    if (!this.#revealed && sums.edges.length) this.cards.reveal(this.selected);
+    if (!this.#revealed && sums.rows.length) this.cards.reveal(this.selected);
     this.#revealed = true;
-    const all = width > this.cards.width ? "" : ": scroll the cards, and pick one to see its edge";
+    const all = width > this.cards.width ? "" : ": scroll the cards, and pick one to see its balls";
     this.panel.title.textContent = `Ball heights${all}`;
     const most = Math.max(2, Math.floor((width - AXIS) / (24 * scene.labels + 28)));
     const shown = (this.#shown = this.#fitting(most));
@@ -246,9 +247,12 @@ export class DualBoard {
     const [edges, name] = [this.#edgesAt(id), scene.names[id]];
     const parts = scene.model.costs[id].map((own, a) => [
       own,
-      ...edges.map((e) => balances[e][a] * (sums.edges[e].p === id ? 1 : -1)),
+      ...edges.map((e) => balances[e][a] * (sums.rows[e].p === id ? 1 : -1)),
     ]);
-    const lean = edges.length > 1 ? "\nDrag it toward a neighbour to choose that edge." : "";
+    const linked = edges.filter((e) => e < sums.edges.length).length;
+    const lean =
+      (linked > 1 ? "\nDrag it toward a neighbour to choose that edge." : "") +
+      (edges.length > Math.max(linked, 1) ? "\nPick a clique's card to lift it by that clique." : "");
     return {
       id,
       name,

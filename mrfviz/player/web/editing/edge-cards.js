@@ -1,6 +1,6 @@
-/** A card for each edge: its balances, and the load that they put on each pair of labels. */
+/** A card for each edge and clique: its balances, and the load that they put on its labels. */
 
-import { element } from "../core/dom.js";
+import { element, explained } from "../core/dom.js";
 import { patch, svg, text } from "../core/shapes.js";
 import { exceeds, sum, written } from "../core/sums.js";
 
@@ -14,20 +14,25 @@ export class EdgeCards {
   width = 0;
   /** What each card was last drawn from. @type {string[]} */
   #drawn = [];
+  /** @type {import("../core/sums.js").Row[]} */
+  #rows = [];
 
   /** @param {import("./trial.js").Trial} trial @param {number} selected @param {boolean} tight whether height is scarce */
   draw(trial, selected, tight) {
-    const { edges } = trial.sums;
-    while (this.root.children.length > edges.length) this.root.lastChild?.remove();
-    while (this.root.children.length < edges.length) this.root.append(element("div"));
+    const { edges, lifting, rows } = trial.sums;
+    const terms = edges.length + lifting.length;
+    this.#rows = rows;
+    while (this.root.children.length > terms) this.root.lastChild?.remove();
+    while (this.root.children.length < terms) this.root.append(element("div"));
     const count = trial.scene.labels;
     const rise = count > 6 || (tight && count > 3) ? 17 : count > 4 ? 20 : 27;
-    edges.forEach(({ p, q }, e) => {
-      const state = [trial.balances[e], trial.labels[p], trial.labels[q], trial.serial, rise];
-      const card = this.root.children[e];
-      card.classList.toggle("selected", e === selected);
-      if (this.#drawn[e] !== String(state) || !card.firstChild) patch(card, [draw(trial, e, rise)]);
-      this.#drawn[e] = String(state);
+    [...this.root.children].forEach((card, e) => {
+      const own = rows.map(({ p, q, term }, r) => term === e && [trial.balances[r], trial.labels[p], trial.labels[q]]);
+      const [state, clique] = [String([own, trial.serial, rise]), lifting[e - edges.length]];
+      card.classList.toggle("selected", e === rows[selected].term);
+      if (this.#drawn[e] !== state || !card.firstChild)
+        patch(card, [clique ? drawClique(trial, clique) : draw(trial, e, rise)]);
+      this.#drawn[e] = state;
     });
     const widths = [...this.root.children].map((card) =>
       card.firstElementChild?.getAttribute("width"),
@@ -35,9 +40,9 @@ export class EdgeCards {
     this.width = sum(widths.map((width) => Number(width) + 20)) - 10;
   }
 
-  /** Scroll to an edge's card. @param {number} edge */
-  reveal(edge) {
-    const { offsetLeft, offsetWidth } = /** @type {HTMLElement} */ (this.root.children[edge]);
+  /** Scroll to the card that holds a row of balances. @param {number} row */
+  reveal(row) {
+    const { offsetLeft, offsetWidth } = /** @type {HTMLElement} */ (this.root.children[this.#rows[row].term]);
     const least = offsetLeft + offsetWidth - this.root.clientWidth;
     this.root.scrollLeft = Math.min(Math.max(this.root.scrollLeft, least), offsetLeft);
   }
@@ -51,36 +56,13 @@ function draw({ sums, scene, colours, balances, labels }, e, rise) {
   const step = 28 + 9 * longest;
   const width = Math.max(SIDE + step * scene.labels + 2, 190);
   const twins = sums.edges.slice(0, e).filter((edge) => edge.p === p && edge.q === q).length;
-  const chip = (/** @type {number} */ a, /** @type {number} */ x, /** @type {number} */ y) =>
-    svg(
-      "g",
-      { style: `--fill:${colours[a].fill};--ink:${colours[a].ink}` },
-      svg("circle", { cx: x, cy: y, r: 7.5, class: "label-chip" }),
-      text(x, y, String(a), "inked tiny"),
-    );
   const rows = balances[e].flatMap((value, a) => {
     const y = HEAD + a * rise;
-    const slider = svg(
-      "g",
-      {
-        role: "slider",
-        tabindex: 0,
-        class: "balance",
-        "aria-label": `Balance of label ${a} from ${from} to ${to}${twins ? `, edge ${twins + 1}` : ""}`,
-        "aria-orientation": "vertical",
-        "aria-valuenow": String(value),
-        "aria-valuemin": String(-REACH),
-        "aria-valuemax": String(REACH),
-        "data-edge": e,
-        "data-label": a,
-      },
-      svg("rect", { x: SIDE - KNOB - 6, y, width: KNOB, height: rise - 2, rx: 8 }),
-      text(SIDE - 6 - KNOB / 2, y + rise / 2 - 1, `↕ ${written(value)}`, "tiny strong"),
-    );
+    const name = `Balance of label ${a} from ${from} to ${to}${twins ? `, edge ${twins + 1}` : ""}`;
     return [
-      chip(a, SIDE - KNOB - 17, y + rise / 2 - 1),
-      chip(a, SIDE + (a + 0.5) * step - 1, HEAD - 10),
-      slider,
+      chip(colours, a, SIDE - KNOB - 17, y + rise / 2 - 1),
+      chip(colours, a, SIDE + (a + 0.5) * step - 1, HEAD - 10),
+      knob(name, value, [e, a], [SIDE - KNOB - 6, y, rise]),
     ];
   });
   const cells = pairs.map(({ a, b, load, cost }) => {
@@ -106,5 +88,73 @@ function draw({ sums, scene, colours, balances, labels }, e, rise) {
     text(SIDE - 8, HEAD - 10, `lift at ${from}`, "quiet end tiny"),
     ...cells,
     ...rows,
+  );
+}
+
+/** A lift for each member and label, over two loads: the user's labels', and the tightest.
+ * @param {import("./trial.js").Trial} trial @param {import("../core/sums.js").Clique} clique */
+function drawClique({ sums, scene, colours, balances, labels, bound }, clique) {
+  const [rows, names] = [sums.rowsOf(clique), clique.members.map((p) => scene.names[p])];
+  const [rise, left, step] = [scene.labels > 4 ? 17 : 22, 26, KNOB + 4];
+  const [width, foot] = [Math.max(left + step * rows.length, 215), HEAD + rise * scene.labels];
+  const yours = sums.loaded(clique, clique.members.map((p) => labels[p]), balances);
+  const loads = Object.entries({ yours, tightest: bound.tightest[sums.cliques.indexOf(clique)] });
+  const knobs = rows.flatMap((r, k) => [
+    text(left + k * step + KNOB / 2, HEAD - 10, names[k], "strong"),
+    ...balances[r].map((value, a) => {
+      const name = `Lift of label ${a} at ${names[k]} by the clique of ${names.join(", ")}`;
+      return knob(name, value, [r, a], [left + k * step, HEAD + a * rise, rise], a === yours.labels[k]);
+    }),
+  ]);
+  const lines = loads.map(([whose, { labels, load, cost }], i) => {
+    const [over, y] = [exceeds(load, cost), foot + 2 + 18 * i];
+    const said = `load ${written(load)}${over ? " >" : ","} cost ${written(cost)}`;
+    const hint = i ? "The labels with the least cost − load, which goes into your bound." : "Your labels.";
+    return svg(
+      "g",
+      { class: `label-pair ${over ? "overloaded" : ""}`, ...explained(`${hint}\nTheir load is the sum of their lifts.`) },
+      svg("rect", { x: 0, y, width, height: 16, rx: 3 }),
+      text(4, y + 8, `${whose}, ${labels.join(" ")}: ${said}`, "start tiny"),
+    );
+  });
+  return svg(
+    "svg",
+    { width, height: foot + 38, "data-card": rows[0] },
+    text(4, 9, "clique", "start strong"),
+    text(width - 3, 9, "lift of each ball", "quiet end tiny"),
+    ...balances[rows[0]].map((_, a) => chip(colours, a, 12, HEAD + (a + 0.5) * rise - 1)),
+    ...knobs,
+    ...lines,
+  );
+}
+
+/** @param {import("../core/colours.js").Colour[]} colours @param {number} a @param {number} x @param {number} y */
+function chip(colours, a, x, y) {
+  return svg(
+    "g",
+    { style: `--fill:${colours[a].fill};--ink:${colours[a].ink}` },
+    svg("circle", { cx: x, cy: y, r: 7.5, class: "label-chip" }),
+    text(x, y, String(a), "inked tiny"),
+  );
+}
+
+/** @param {string} name @param {number} value @param {number[]} balance its row and label @param {number[]} box */
+function knob(name, value, [row, label], [x, y, rise], held = false) {
+  return svg(
+    "g",
+    {
+      role: "slider",
+      tabindex: 0,
+      class: held ? "balance held-pair" : "balance",
+      "aria-label": name,
+      "aria-orientation": "vertical",
+      "aria-valuenow": String(value),
+      "aria-valuemin": String(-REACH),
+      "aria-valuemax": String(REACH),
+      "data-edge": row,
+      "data-label": label,
+    },
+    svg("rect", { x, y, width: KNOB, height: rise - 2, rx: 8 }),
+    text(x + KNOB / 2, y + rise / 2 - 1, `↕ ${written(value)}`, "tiny strong"),
   );
 }

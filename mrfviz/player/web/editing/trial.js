@@ -118,7 +118,9 @@ export class Trial {
 
   /** @param {State} state */
   set({ labels = this.labels, balances = this.balances }) {
-    [this.labels, this.balances] = [[...labels], structuredClone(balances)];
+    // A lesson's balances are its edges' alone.
+    balances = this.sums.level().map((zeros, r) => [...(balances[r] ?? zeros)]);
+    [this.labels, this.balances] = [[...labels], balances];
     [this.energy, this.bound] = [this.sums.energy(labels), this.sums.bound(balances)];
     this.player.tooltip.hide();
     this.#draw();
@@ -193,10 +195,10 @@ export class Trial {
   #draw() {
     const { energy, bound } = this;
     const terms = this.sums.cliques.length ? "edges and cliques" : "edges";
-    const slack = bound.edges + bound.cliques;
-    // Where a distance is 0 at its least, a term's least cost − load is minus its worst overload.
+    const [slack, { tables }] = [bound.edges + bound.cliques, this.sums.model];
+    // Where a distance is 0 at its least, an edge's least cost − load is minus its worst overload.
     /** @type {Record<string, number>} */
-    const rest = this.sums.model.tables.every((table) => table.every((row, a) => row[a] === 0))
+    const rest = !this.sums.lifting.length && tables.every((table) => table.every((row, a) => row[a] === 0))
       ? { "− overloads": -slack }
       : { "+ least (cost − load)": slack };
     const parts = { "own costs": energy.data, [`+ ${terms}`]: energy.smoothness };
@@ -243,7 +245,7 @@ export class Trial {
 
 /** @param {Trial["scene"]} scene */
 function graphOf({ labels, names, model }) {
-  return String([labels, names, new Sums(model).edges.map(({ p, q }) => [p, q])]);
+  return String([labels, names, new Sums(model).rows.map(({ p, q }) => [p, q])]);
 }
 
 /** @param {Trial["scene"]} scene */
