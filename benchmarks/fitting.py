@@ -51,7 +51,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_cases(Path(folder), data)
         mrfviz.sweep("stereo", folder, width=100, M=[2, 3])  # so that neither pays for loading
-        ranges = {key.replace("-", "_"): list(values) for key, values in _GRID.items()}
+        ranges: dict[str, Any] = {
+            key.replace("-", "_"): list(values) for key, values in _GRID.items()
+        }
         fits = {
             "fit, on the grid's values": _timed(lambda: mrfviz.fit("stereo", folder, **ranges)),
             "fit, with no ranges": _timed(lambda: mrfviz.fit("stereo", folder)),
