@@ -9,8 +9,7 @@ import numpy as np
 
 from mrfviz.bounds import scanlines
 from mrfviz.bounds.certificate import Certificate, has_room
-from mrfviz.bounds.messages import ROUNDING, Passing
-from mrfviz.bounds.trws_grid import Wavefront
+from mrfviz.bounds.messages import ROUNDING, Passing, Quick
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact import elimination, trees
@@ -71,8 +70,8 @@ def _bounds(terms: Terms, certificate: Certificate | None) -> Array:
     base, above = terms.least.total - ROUNDING * terms.least.size, _above_least(costs)
     if has_room(2 * passing.memory):
         known = certificate and certificate.duals
-        duals = passing.widened(known) if isinstance(known, Wavefront) else passing.zeros()
-        passing.sweep(duals, 0 if isinstance(known, Wavefront) else _SWEEPS)
+        duals = passing.widened(known) if isinstance(known, Quick) else passing.zeros()
+        passing.sweep(duals, 0 if isinstance(known, Quick) else _SWEEPS)
         passing.sweep(duals, retained=1)
         others = [k.least for k in terms.kinds if k.name not in ("edges", "cliques")]
         proved = passing.bound(duals) + sum(float(least.sum()) for least in others)
