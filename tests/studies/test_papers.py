@@ -62,6 +62,17 @@ def test_every_experiment_reports_and_says_what_stands_in(name, reproduce, capsy
             assert row.y[-1] == pytest.approx(row.values[report.columns.index("energy")])
 
 
+def test_each_method_on_a_field_stands_beside_the_bound_that_auto_proves(reproduce):
+    case = "ωc = 10, M = 5"
+    found = figures(reproduce("max-of-convex-synthetic", "--side", 11, "--only", case))
+    model = mrfviz.Model(tasks.max_of_convex_field(0, 11).costs)
+    model = model.with_cliques(tasks.windows((11, 11), 10), mrfviz.truncated_linear(5), 10)
+    bound = mrfviz.solve(model).lower_bound
+    assert len(found) == 7
+    for row in found.values():
+        assert row["ratio to our bound"] == pytest.approx(row["energy"] / bound)
+
+
 def test_swaps_excess_is_that_of_the_mean_energies(reproduce):
     report = reproduce("primal-dual-synthetic", "--side", 4, "--instances", 2, "--only", "tree")
     energies = {"pd3a": [], "swap": []}

@@ -113,7 +113,8 @@ class Experiment:
         model, problem = trial.case.build(trial.instance)
         terms, options = Terms(model), {"engine": "native", **trial.method.options}
         plan = make_plan(terms, trial.method.solver, options)
-        outcome = run(plan, start_labels(terms, self.init, trial.instance), self.bound, tell)
+        bound = self.bound or trial.method.solver == "auto"  # which finds one as it goes
+        outcome = run(plan, start_labels(terms, self.init, trial.instance), bound, tell)
         if problem is None:
             return Result(outcome)
         score = problem.score(outcome.labels) if problem.score else None

@@ -48,6 +48,7 @@ _SUPERPIXELS = (
 _COST_CAPS = {"Tsukuba": scenes.NO_CAP, "Teddy": 48}
 # For each power of the distance, the paper's clique weights and caps.
 _FIELDS = {1: ((5, 10), (5, 10, 15)), 2: ((3, 5), (25, 100, 225))}
+_OURS = Method("auto (not in the paper)", "auto")
 
 
 def _field(power: int, weight: int, cap: int, m: int, side: int, seed: int) -> tuple[Model, None]:
@@ -60,9 +61,9 @@ def _field_methods(power: int, cap: int, m: int) -> list[Method]:
     reach = round(cap ** (1 / power))
     ranges = [method("range-expansion", interval=n) for n in (2, reach // 2 + 1, reach + 1)]
     if (power, m) != (1, 1):
-        return ranges
+        return [*ranges, _OURS]
     flat = method("range-expansion", interval=reach + 1, overestimate="paper")
-    return [method("cooccurrence"), method("parsimonious"), *ranges, flat]
+    return [method("cooccurrence"), method("parsimonious"), *ranges, flat, _OURS]
 
 
 def _fields(power: int, counts: tuple[int, ...], size: Size, data: Path | None) -> list[Case]:
@@ -152,7 +153,7 @@ EXPERIMENTS = (
             _BASELINES,
         ),
         partial(_fields, 1, (1,)),
-        ("energy", "above best", "seconds"),
+        ("energy", "above best", "ratio to our bound", "seconds"),
         "seconds",
         quick=Size(1, 16),
         full=Size(50, 100),
@@ -167,7 +168,7 @@ EXPERIMENTS = (
             "max-of-quadratic clique with m = 1. We try L = 2, ⌊√M/2⌋ + 1 and √M + 1.",
         ),
         partial(_fields, 2, (1,)),
-        ("energy", "above best", "seconds"),
+        ("energy", "above best", "ratio to our bound", "seconds"),
         "seconds",
         quick=Size(1, 12),
         full=Size(50, 100),
@@ -182,7 +183,7 @@ EXPERIMENTS = (
             "max-of-linear clique. We try L = 2, ⌊M/2⌋ + 1 and M + 1, with the corrected graph.",
         ),
         partial(_fields, 1, (3, 5)),
-        ("energy", "above best", "seconds"),
+        ("energy", "above best", "ratio to our bound", "seconds"),
         "seconds",
         quick=Size(1, 12),
         full=Size(50, 100),

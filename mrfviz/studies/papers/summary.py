@@ -40,6 +40,13 @@ def _true_ratio(runs: Runs, optima: Runs | None) -> float | None:
     return _mean(ratio(run.energy, best.energy) for run, best in pairs) if optima else None
 
 
+def _over_bound(runs: Runs, case: Mapping[str, Runs]) -> float | None:
+    """The energy over the bound that another method proved on the same instance."""
+    proving = next((own for own in case.values() if own and own[0].lower_bound is not None), None)
+    pairs = zip(runs, proving or (), strict=False)
+    return _mean(ratio(run.energy, other.lower_bound) for run, other in pairs) if proving else None
+
+
 def _ratio_after(moves: int, runs: Runs, _: object) -> float | None:
     """The energy after so many moves, over the bound that the run ended with."""
     reached = [[p for p in run.curve if p.moves <= moves][-1] for run in runs]
@@ -58,6 +65,7 @@ _COLUMNS: Mapping[str, tuple[Callable[[Runs, Mapping[str, Runs]], Any], Callable
     "seconds": (lambda runs, _: _mean(r.seconds for r in runs), seconds_text),
     "sweeps": (lambda runs, _: _mean(r.curve[-1].sweeps for r in runs), "{:.3g}".format),
     "certified ratio": (lambda runs, _: _mean(r.ratio for r in runs), ratio_text),
+    "ratio to our bound": (_over_bound, ratio_text),
     "true ratio": (lambda runs, case: _true_ratio(runs, case.get("Exact")), ratio_text),
     "dual fit": (lambda runs, _: _mean(ratio(r.energy, r.dual_fit) for r in runs), ratio_text),
     **{f"ratio after {n} moves": (partial(_ratio_after, n), ratio_text) for n in RATIO_MOVES},
