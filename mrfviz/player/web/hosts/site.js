@@ -57,7 +57,7 @@ export default async function (main, { tape, form: firstForm, runtime, recorded 
   player.line.hear("form", (/** @type {import("../core/protocol.js").Form} */ { query, problem, refusal }) => {
     [recording.href, recording.hidden] = [recorded[String(problem.value)] ?? "", !(refusal && String(problem.value) in recorded)];
     if (query === written) return;
-    const place = [...keysOf("search")].filter(([key]) => /^(move|phase|path|lens|panels|predict)$/.test(key));
+    const place = [...keysOf("search")].filter(([key]) => /^(move|phase|path|lens|slices|panels|predict)$/.test(key));
     history[stepping ? "replaceState" : "pushState"](null, "", `?${new URLSearchParams([...new URLSearchParams(query), ...place])}`);
     written = query;
   });
