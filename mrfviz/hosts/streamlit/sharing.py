@@ -27,8 +27,8 @@ def serve() -> None:
     sent: Any = st.session_state.get("page-script", {})
     match sent.get("went"):
         case [str(query), -1 | 1 as direction, _] as went if went != st.session_state.get("went"):
-            st.session_state.went = went
             state.travel(query, direction)
+            st.session_state.went = went  # last, since any use of the state may cut this run short
             st.rerun()
     address, listening = sent.get("address"), st.get_option("server.address") or ""
     data = {"address": address, **shared(address, listening)} if isinstance(address, str) else {}
