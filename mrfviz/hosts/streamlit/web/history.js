@@ -1,7 +1,7 @@
 /** Keeps the browser's Back and Forward in step with Undo and Redo. It goes in front of page.js. */
 
 // The keys that say where the player is, or what it shows beside the run.
-const NOT_STEPS = ["move", "phase", "path", "lens", "panels", "predict", "pin", "example"];
+const NOT_STEPS = ["move", "phase", "path", "lens", "slices", "panels", "predict", "pin", "example"];
 
 /** What an address says of the settings. @param {string | URL} address */
 function stepOf(address) {
