@@ -47,8 +47,8 @@ def grabcut(image: Array, scribbles: Array) -> Array:
 
 
 METHODS: dict[str, Callable[[Array, Array], Array]] = {
-    "`tasks.segment`": ours,
-    "the same, with `rounds=0`": partial(ours, rounds=0),
+    "`mrfviz segment`, with its two rounds": partial(ours, rounds=2),
+    "the same, with `--rounds 0`": partial(ours, rounds=0),
     "OpenCV's GrabCut": grabcut,
     "The nearest stroke": nearest,
 }
