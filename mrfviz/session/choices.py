@@ -47,7 +47,9 @@ class Choices:
         """With this set, or with none. Its first case is used, unless the files in use are one."""
         new = self.with_setting("problem", cases[0].settings["problem"]) if cases else self
         new = replace(new, sets={**new.sets, new.problem: tuple(cases)})
-        return new.at_case(cases[0]) if cases and not new.cases else new
+        if held := next((case for case in cases if case.holds(new.files)), None):
+            return new.replaced({**held.settings, **new.settings})
+        return new.at_case(cases[0]) if cases else new
 
     def at_case(self, case: Case) -> "Choices":
         if case.holds(self.files):
