@@ -103,11 +103,9 @@ def _fit(options: Mapping[str, Any]) -> int:
             journal.unlink(missing_ok=True)
         raise
     found.save(path)
-    if found.hurried:
-        say("Run it again to go on from here.")
-    else:
+    if not found.hurried:
         journal.unlink(missing_ok=True)
-    print(f"{found}\nWrote {path}.")
+    print(f"{found}\nWrote {path}." + " Run it again to search further." * found.hurried)
     return 0
 
 

@@ -42,6 +42,7 @@ _ALIASES = {
     "first": ("frame1", "frame10"),
     "second": ("frame2", "frame11"),
     "image": ("input", "noisy", "photo"),
+    "scores": ("probabilities", "logits"),
     "scribbles": ("strokes", "sparse", "full"),
     "truth": (
         *("clean", "groundtruth", "gt", "flow10", "truedispl", "truedisp.row3.col3"),
@@ -166,7 +167,7 @@ def _found(
     if not whole:
         usual = listing(PROBLEMS[problem].slots)
         raise ModelError(
-            f"No case of {task_name(problem)} was found. A case is a folder of pictures named "
+            f"No case of {task_name(problem)} was found. A case is a folder of files named "
             f"{usual}, or as the Middlebury sets name them."
         )
     # Folders at other depths hold the cases, or belong to something else.

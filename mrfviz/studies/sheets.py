@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-_CELL = "padding:2px 10px;text-align:right"
+_CELL = "padding:2px 10px;text-align:right;white-space:nowrap"
 
 
 class Picture(NamedTuple):
@@ -40,13 +40,14 @@ def html(
         "".join(f'<{tag} style="{_CELL}">{escape(cell)}</{tag}>' for cell in row)
         for row, tag in zip(table, ["th", *["td"] * len(table)], strict=False)
     )
+    lines = "".join(f"<tr>{row}</tr>" for row in rows)
     grid = f"display:grid;gap:10px;grid-template-columns:repeat({columns},minmax(0,1fr))"
     # The two classes keep Jupyter from reading a name between dollars as a formula.
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="font:14px sans-serif;'
         f'overflow-wrap:anywhere"><p>{escape(title)}</p>'
+        + f'<div style="overflow-x:auto"><table>{lines}</table></div>' * bool(table)
         + f'<div style="{grid};max-width:{max(400 * columns, 760)}px">{"".join(figures)}</div>'
-        + f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" * bool(table)
         + "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
         + "</div>"
     )

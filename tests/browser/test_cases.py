@@ -48,6 +48,8 @@ def test_a_zip_of_cases_is_pooled_searched_and_raced_and_its_settings_load(app, 
     page.get_by_role("button", name="Find the best setting").click()
     expect(best := app.region("Best found")).to_contain_text("%")
     expect(app.region("Cases")).to_contain_text("Left out")
+    rejected = page.get_by_text("settings are kept, since").count()
+    expect(best).to_contain_text("Kept, not the ★" if rejected else "Best found")
     assert chart(app, "mattered") and fits(app)
     saved = app.download("Save the settings", tmp_path)
     settings = read_settings_file(saved).settings

@@ -22,7 +22,7 @@ from mrfviz.session.choices import Choices
 from mrfviz.studies import cases
 from mrfviz.studies.fitting import trials
 from mrfviz.studies.fitting.by_eye import narrowed
-from mrfviz.studies.fitting.report import Fit, Scored
+from mrfviz.studies.fitting.report import Fit, Profile, Scored
 from mrfviz.studies.fitting.search import Search
 from mrfviz.studies.fitting.space import Space, space_for
 from mrfviz.tasks import setup
@@ -125,7 +125,8 @@ def test_from_a_folder_to_results_on_new_pictures(folder, capsys):
     assert (scored["case"], plain["bad_pixels"]) == ("'=1+1 <b>", "")
     expected = error(Path("new", "=1+1 <b>"), **stored)
     assert float(scored["bad_pixels"]) == pytest.approx(expected, abs=1e-6)
-    assert "=1+1 &lt;b&gt;" in Path("made/sheet.html").read_text("utf-8")
+    sheet = Path("made/sheet.html").read_text("utf-8")
+    assert "=1+1 &lt;b&gt;" in sheet and sheet.index("<table") < sheet.index("<img")
 
     command = ["stereo", "new/plain/left.png", "new/plain/right.png", "--settings", "best.toml"]
     assert cli.main([*command, "--out", "one.pfm"]) == 0
@@ -159,16 +160,46 @@ def test_it_resumes_after_ctrl_c_without_running_anything_twice(folder, monkeypa
     assert Path("best.toml").read_text("utf-8") == Path("whole.toml").read_text("utf-8")
 
 
-def test_a_time_limit_ends_the_search_with_true_figures(folder, monkeypatch):
-    clock, real = [0], trials.error_of
+@pytest.fixture
+def delays(monkeypatch):
+    """Each trial takes a second, and the first of these delays that is left."""
+    clock, delays, real = [0], [], trials.error_of
 
     def slow(trial, **how):
-        clock[0] += 1
+        clock[0] += 1 + (delays.pop(0) if delays else 0)
         return real(trial, **how)
 
     monkeypatch.setattr(trials, "error_of", slow)
     monkeypatch.setattr(trials, "time", ticking := type("time", (), {"time": lambda: clock[0]}))
     monkeypatch.setattr("mrfviz.studies.fitting.fitter.time", ticking)
+    return delays
+
+
+def test_compiling_does_not_cost_the_search_all_its_time(folder, delays):
+    delays.append(40)
+    assert mrfviz.fit("stereo", folder, labels=8, cost="l1", time_limit=150).found
+
+
+def test_a_resumed_search_leaves_time_to_solve_what_it_finds(folder, delays, capsys):
+    for _ in range(2):
+        cli.main(["fit", "stereo", "cases", "--labels", "8", "--cost", "l1", "--time-limit", "60"])
+        said = capsys.readouterr().out
+        assert "Fitted" in said and "–" not in said
+        assert said.endswith("Run it again to search further.\n")
+
+
+@pytest.mark.parametrize("key", ["width", "truth_scale", "scanline"])
+def test_the_measure_of_the_error_is_not_searched(folder, key):
+    with pytest.raises(mrfviz.ModelError, match="not comparable"):
+        mrfviz.fit("stereo", folder, **{key: [16, 20]})
+
+
+def test_the_flat_region_holds_no_value_that_is_worse():
+    errors = {20: 0.99, 32: 1.05, 50: 1.0, 80: 1.02, 130: 1.2}
+    assert Profile("cost-cap", errors, 50).flat(1) == [50, 80]
+
+
+def test_a_time_limit_ends_the_search_with_true_figures(folder, delays):
     found = mrfviz.fit("stereo", folder, labels=8, cost="l1", time_limit=60)
     assert "time limit" in str(found) and len(found.gains) == 3
     assert [r.fitted for r in found.scores] == [
@@ -219,6 +250,21 @@ def test_uploads_may_be_zipped_or_loose_and_name_their_task(folder):
     assert not chosen.with_file("left", Source("other.png", files[Path("a/right.png")]))[0].cases
 
 
+def test_a_case_that_is_already_on_show_gets_its_truths_scale(tmp_path):
+    write_pair(tmp_path / "one", 0, ("left.png", "right.png", "truth.png"), 4)
+    (case,) = cases.in_folder(tmp_path, "stereo", {}).cases
+    for given, scale in (({}, 4), ({"truth-scale": 2}, 2)):
+        shown = Choices().replaced({"problem": "stereo", **given}, case.files)
+        assert shown.with_cases([case]).studied()[0][0].settings["truth-scale"] == scale
+
+
+@pytest.mark.parametrize("name", ["scores", "probabilities", "logits"])
+def test_a_networks_output_is_known_by_its_usual_names(tmp_path, name):
+    write_pair(tmp_path / "one", 0, ("image.png", "other.png", "truth.png"))
+    np.save(tmp_path / "one" / f"{name}.npy", np.ones((4, 4, 2)))
+    assert "scores" in cases.in_folder(tmp_path, "refine", {}).cases[0].files
+
+
 def test_a_stored_settings_file_opens_as_editors_save_it():
     expected = ("stereo", {"solver": "auto", "cost-cap": 13, "M": 4, "weight": 2})
     text = STORED.read_text("utf-8")
@@ -252,6 +298,15 @@ def test_choices_by_eye_narrow_on_what_the_user_likes(wish):
         picks.append(min(question.offers, key=lambda value: distaste(question.offers[value])))
     every = itertools.product(space.ladders["weight"], space.ladders["M"])
     assert distaste(eye.best) == min(distaste((("weight", w), ("M", M))) for w, M in every)
+
+
+@pytest.mark.parametrize("cost", ["squared", "truncated"])
+def test_the_eye_is_asked_about_a_cap_only_if_the_cost_has_one(cost):
+    space, picks, asked = space_for(setup({"problem": "restore"}), {}, ()), [], []
+    while question := narrowed(space, picks).question:
+        asked.append(question.key)
+        picks.append(cost if question.key == "cost" else question.held)
+    assert ("cost-cap" in asked) == (cost == "truncated")
 
 
 def test_sweep_and_compare_take_models_and_save_what_solve_gives(tmp_path):

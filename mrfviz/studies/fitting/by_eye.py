@@ -1,5 +1,6 @@
 """Tuning with no truth: the user picks the best of a few results, and the choices narrow."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -26,14 +27,11 @@ class Narrowed(NamedTuple):
 
 def narrowed(space: Space, picks: Sequence[Any]) -> Narrowed:
     """Where these picks lead. Each setting is offered over all its range, and then close by."""
-    keys = [key for key in space.applying({}) if key not in CLIQUE_KEYS]
-    # The rest depend on the data term and the model, so those are settled first.
-    first = sorted(keys, key=lambda key: not is_named(key))
-    rounds = [(key, False) for key in first] + [
-        (key, True) for key in keys[:2] if not is_named(key)
-    ]
     best = space.start
-    for i, (key, close) in enumerate(rounds):
+    for i in itertools.count():
+        if i == len(rounds := _rounds(space, best)):
+            break
+        key, close = rounds[i]
         held, ladder = space.values(best)[key], space.ladders[key]
         offers = space.along(best, key, _OFFERED // 2 if close else len(ladder))
         if not is_named(key):
@@ -43,3 +41,10 @@ def narrowed(space: Space, picks: Sequence[Any]) -> Narrowed:
             return Narrowed(best, Question(key, offers, held), len(rounds))
         best = offers.get(picks[i], best)
     return Narrowed(best, None, len(rounds))
+
+
+def _rounds(space: Space, best: Candidate) -> list[tuple[str, bool]]:
+    """Names come first, since the data term and the model decide which other settings apply."""
+    keys = [key for key in space.applying(dict(best)) if key not in CLIQUE_KEYS]
+    first = sorted(keys, key=lambda key: not is_named(key))
+    return [(key, False) for key in first] + [(key, True) for key in keys[:2] if not is_named(key)]

@@ -21,6 +21,8 @@ from mrfviz.tasks.task import Settings
 _FOLDS, _JUMPS, _FINALISTS = 3, 4, 2
 # These decide which other settings apply.
 _SWITCHES = ("distance", "cliques", "solver")
+# These change what an error measures, so a search would only find the kindest measure.
+_YARDSTICKS = ("width", "truth-scale", "scanline")
 
 
 class Fitter:
@@ -52,12 +54,16 @@ class Fitter:
 
         A `profiled` fit goes on to vary each setting of the best.
         """
+        if key := next(filter(ranges.__contains__, _YARDSTICKS), ""):
+            raise ModelError(f"Errors at different values of --{key} are not comparable. Give one.")
         began = time.time()
         defaults = self._defaults()
         space, count = self._space(ranges, fixed).including(also or {}), len(self._cases)
         # The finalists and the cases left out are solved in full, and that time is set aside.
+        # The defaults overstate it if they had to compile, and understate it if they were resumed.
         now = time.time()
-        spare = self._deadline - now - (_FINALISTS + 1) * (now - began)
+        left = self._deadline - now
+        spare = min(max(left - (_FINALISTS + 1) * (now - began), left / 3), 0.75 * left)
         order = sorted(range(count), key=lambda case: -defaults[case])  # the worst tell the most
         folds = [order[i::_FOLDS] for i in range(min(count, _FOLDS))] if count > 1 else []
 

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
@@ -37,10 +38,11 @@ class Profile(NamedTuple):
         return max(self.errors.values()) - min(self.errors.values())
 
     def flat(self, sign: int) -> list[Any]:
-        """The values that are within 3% of the best one's error. For PSNR, of the squared error."""
+        """The unbroken run of values within 3% of the best's error; for PSNR, its squared error."""
         at_best = self.errors[self.best]
         slack = 0.03 * at_best if sign > 0 else 10 * math.log10(1.03)
-        return [value for value, error in self.errors.items() if sign * (error - at_best) <= slack]
+        runs = groupby(self.errors, lambda value: sign * (self.errors[value] - at_best) <= slack)
+        return next(run for run in (list(values) for _, values in runs) if self.best in run)
 
 
 @dataclass(frozen=True, repr=False)

@@ -55,6 +55,8 @@ class Space:
         idle -= {*DISTANCES[settings.get("distance", "potts")].keys, "seed"}
         if settings.get("cliques", "none") == "none":
             idle |= set(CLIQUE_KEYS[1:])
+        if "truncated" in self.ladders.get("cost", ()) and settings.get("cost") != "truncated":
+            idle.add("cost-cap")  # the task's other costs have no cap
         return [key for key in self.ladders if key not in idle]
 
     def values(self, candidate: Candidate) -> dict[str, Any]:

@@ -83,9 +83,11 @@ def show_fit(sheet: Sheet, fit: Fit) -> str | None:
     if fit.profiles:
         study.chart("mattered", what_mattered(fit.profiles, measure), 32 + 43 * len(fit.profiles))
     tile = sheet.tile(best, sheet.figure(best, measure)[1])._replace(state="best")
+    # The ★ stays on what the search found, even if the cases left out have rejected it.
+    heading = "Kept, not the ★" if fit.found and not fit.improved else "Best found"
     picture, words = st.columns([2, 3])
     with picture:
-        picked = show_results("Best found", [tile._replace(heading="Best found")], height="160px")
+        picked = show_results("Best found", [tile._replace(heading=heading)], height="160px")
     with words:
         st.markdown(f"**{state.plain(name_of(best))}**")
         _save_button(fit.file_bytes())
