@@ -136,6 +136,7 @@ def test_a_cliques_optimum_is_proved_by_hand(browser, tmp_path):
             trial.get_by_role("slider", name=f"Lift of label {label} at {pixel} by").press(key)
         if pixel == "v0":
             expect(trial).to_contain_text("Labels 0, 0, 0 put a load of 2 on the clique")
+            expect(trial).to_contain_text("Lower one of those balls that is not yours.")
             expect(bound).to_have_text(ends_in(0))
     expect(bound).to_have_text(ends_in(2))
     expect(trial).to_contain_text(PROVED)
@@ -144,6 +145,13 @@ def test_a_cliques_optimum_is_proved_by_hand(browser, tmp_path):
     expect(bound).not_to_have_text(ends_in(2))
     app.page.close()
     assert not app.errors
+
+
+def test_three_pixels_cards_and_their_cliques_fit_a_laptop(app):
+    app.open("problem=chain&cliques=listed&members=p q r&solver=range-expansion")
+    app.press("Try it yourself")
+    expect((cards := app.page.locator(".edge-cards")).locator("svg")).to_have_count(3)
+    assert cards.evaluate("(row) => row.scrollWidth <= row.clientWidth")
 
 
 def test_a_chains_optimum_is_proved_by_hand_in_an_exported_page(browser, tmp_path):

@@ -31,10 +31,12 @@ export function coach(trial) {
   }
   const c = bound.tightest.findIndex(({ load, cost }) => exceeds(load, cost));
   if (c >= 0) {
-    const { labels, load, cost } = bound.tightest[c];
+    const { labels: tight, load, cost } = bound.tightest[c];
+    const spare = sums.cliques[c].members.some((p, k) => labels[p] !== tight[k]);
     return (
-      `${between} Labels ${labels.join(", ")} put a load of ${written(load)} on the clique of ` +
-      `${members(trial, c)}, where they cost ${written(cost)}. Lower one of those balls.`
+      `${between} Labels ${tight.join(", ")} put a load of ${written(load)} on the clique of ` +
+      `${members(trial, c)}, where they cost ${written(cost)}. ` +
+      `Lower one of those balls${spare ? " that is not yours" : ""}.`
     );
   }
   return `${between} ${widestGap(trial)}`;

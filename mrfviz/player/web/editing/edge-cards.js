@@ -96,7 +96,7 @@ function draw({ sums, scene, colours, balances, labels }, e, rise) {
 function drawClique({ sums, scene, colours, balances, labels, bound }, clique) {
   const [rows, names] = [sums.rowsOf(clique), clique.members.map((p) => scene.names[p])];
   const [rise, left, step] = [scene.labels > 4 ? 17 : 22, 26, KNOB + 4];
-  const [width, foot] = [Math.max(left + step * rows.length, 215), HEAD + rise * scene.labels];
+  const [width, foot] = [Math.max(left + step * rows.length, 205), HEAD + rise * scene.labels];
   const yours = sums.loaded(clique, clique.members.map((p) => labels[p]), balances);
   const loads = Object.entries({ yours, tightest: bound.tightest[sums.cliques.indexOf(clique)] });
   const knobs = rows.flatMap((r, k) => [
