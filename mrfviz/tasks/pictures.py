@@ -106,8 +106,8 @@ def contrast_weights(image: Array, boost: float, threshold: float = 8) -> list[A
     """Per axis: `boost` between neighbours that look alike, and 1 across an edge in the image."""
     if boost == 1:
         return 1
-    planes = np.atleast_3d(image)
-    alike = [np.abs(np.diff(planes, axis=axis)).max(axis=2) <= threshold for axis in (0, 1)]
+    planes = np.moveaxis(np.atleast_3d(image), 2, 0).copy()  # a short last axis reduces slowly
+    alike = [np.abs(np.diff(planes, axis=axis)).max(axis=0) <= threshold for axis in (1, 2)]
     return [np.where(mask, boost, 1) for mask in alike]
 
 
