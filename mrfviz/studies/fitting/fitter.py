@@ -84,7 +84,7 @@ class Fitter:
         self.stage = "Solving the best in full"
         held_out = self._losses([(found, case) for case, found in sorted(without.items())])
         solved: dict[Candidate, list[float]] = {(): defaults}
-        for finalist in (*final.ranking[:_FINALISTS], *offered):
+        for finalist in (*final.contenders(_FINALISTS), *offered):
             solved[finalist] = self._losses([(finalist, case) for case in range(count)])
         best = min(solved, key=lambda candidate: fmean(solved[candidate]))
         self.stage = "Seeing which settings matter"

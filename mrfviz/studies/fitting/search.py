@@ -28,7 +28,7 @@ _CATCH_UP = 0.015
 _WORTHWHILE = 0.01
 # A name, such as a kind of cost, that is this share behind is not tried with other settings.
 _HOPELESS = 0.5
-_BATCH = 4
+_NEAR, _BATCH = 0.005, 4
 
 
 class Search:
@@ -51,6 +51,14 @@ class Search:
     @property
     def best(self) -> Candidate:
         return next(iter(self.ranking), self._space.start)
+
+    def contenders(self, most: int) -> list[Candidate]:
+        """The best, and those so near it that the solver itself might rank them first."""
+        least = self._estimates.get(self.best, 0)
+        limit = least + _NEAR * abs(least)
+        return [
+            candidate for candidate in self.ranking[:most] if self._estimates[candidate] <= limit
+        ]
 
     def run(self, hints: Iterable[Candidate] = (), jumps: int = 0) -> Candidate:
         self._race([self._space.start])
