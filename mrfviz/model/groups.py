@@ -118,8 +118,8 @@ def grid_group(
     ends, weights = grid_edges(shape, weight, connectivity)
     if weights.shape != (len(ends),) or not len(ends) or _first_bad(weights) is not None:
         return edge_group(ends, distance, weights, shape, labels)
-    # Each axis's weights were judged alone, and floats that are whole make an integer model.
-    weights = weights if weights.dtype.kind == "i" else frozen_numbers(weights, "the edge weights")
+    if min(shape) == 1:  # a fraction on an axis with no edges must not make it a float model
+        weights = frozen_numbers(weights, "the edge weights")
     return EdgeGroup(freeze(ends), freeze(weights), distance, _checked(distance).table(labels))
 
 

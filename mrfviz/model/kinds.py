@@ -110,8 +110,12 @@ class EdgeKind(Kind):
     def per_variable(self, by_group: Array) -> Array:
         """For each variable, Σ weight · value over its edges."""
         edges, count = self.terms.edges, self.terms.variables
-        each = edges.weight * (by_group[0] if len(by_group) == 1 else by_group[edges.group])
-        return np.bincount(edges.p, each, count) + np.bincount(edges.q, each, count)
+        value = by_group[0] if len(by_group) == 1 else by_group[edges.group]
+        each = edges.weight if (by_group == 1).all() else edges.weight * value
+        at_p, at_q = np.zeros((2, count))
+        np.add.at(at_p, edges.p, each)  # bincount would first widen every index
+        np.add.at(at_q, edges.q, each)
+        return at_p + at_q
 
 
 class CliqueKind(Kind):

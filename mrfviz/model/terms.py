@@ -256,12 +256,13 @@ def _join(parts: list[Array], dtype: type) -> Array:
 
 
 def _edges(groups: list[EdgeGroup], labels: int) -> Edges:
-    ends = [g.edges if g.weight.all() else g.edges[g.weight > 0] for g in groups]
+    live = [slice(None) if g.weight.all() else g.weight > 0 for g in groups]
+    ends = [g.edges[on] for g, on in zip(groups, live, strict=True)]
     return Edges(
         p=_join([pairs[:, 0] for pairs in ends], np.int32),
         q=_join([pairs[:, 1] for pairs in ends], np.int32),
-        weight=_join([group.weight[group.weight > 0] for group in groups], np.float64),
-        group=_join([np.full(len(pairs), g) for g, pairs in enumerate(ends)], np.int32),
+        weight=_join([g.weight[on] for g, on in zip(groups, live, strict=True)], np.float64),
+        group=_join([np.broadcast_to(g, len(pairs)) for g, pairs in enumerate(ends)], np.int32),
         tables=np.array([group.table for group in groups], np.float64).reshape(-1, labels, labels),
     )
 
