@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mrfviz.bounds.certificate import ratio
 from mrfviz.bounds.guarantees import Guarantee
+from mrfviz.maxflow import grid_flow
 from mrfviz.model.checks import Array, ModelError, Number
 from mrfviz.runtime.cores import one_core
 from mrfviz.runtime.jit import eagerly
@@ -113,6 +114,11 @@ def quick_labels(setup: Setup, tell: Tell | None = None) -> Array | None:
         return None
     if strokes is None:
         return preview(setup.model)
+    # With two classes the usual solver ends at the optimum, which one cut finds sooner.
+    if (setup.solver, setup.settings["distance"], setup.problem.labels) == ("pd3a", "potts", 2):
+        strides = grid_flow.strides_of(setup.terms.edges)
+        if strides is not None:
+            return grid_flow.best_of_two(setup.terms, strides)[0]
     return run_setup(setup, tell, bound=False, engine="native").labels
 
 

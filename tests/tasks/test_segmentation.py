@@ -15,6 +15,7 @@ from mrfviz.cli import main
 from mrfviz.formats.files import Source
 from mrfviz.model.grids import grid_edges
 from mrfviz.solvers.registry import SOLVERS
+from mrfviz.studies.runs import quick_labels
 from mrfviz.tasks.segmentation.geodesic import geodesic
 from mrfviz.tasks.segmentation.scribbles import with_strokes
 from mrfviz.tasks.strokes import painted
@@ -198,6 +199,12 @@ def test_without_rounds_the_function_keeps_its_released_costs():
     files = {"image": file(image, "a.png"), "scribbles": file(scribbles, "s.npy")}
     app = tasks.setup({"problem": "segment"}, files).problem
     assert np.array_equal(app.costs, tasks.segment(image, scribbles, rounds=2).costs)
+
+
+def test_a_strokes_quick_cut_is_as_good_as_the_run():
+    chosen = tasks.setup({"problem": "segment", "width": 64})
+    run = mrfviz.solve(chosen.model, chosen.solver)
+    assert chosen.model.energy(quick_labels(chosen)) == run.energy == run.lower_bound
 
 
 def test_an_upload_waits_for_strokes_which_survive_a_change_of_size():
