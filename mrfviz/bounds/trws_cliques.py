@@ -151,16 +151,17 @@ class CliqueMessages:
         state, factors, work = self._state, self._factors, self._workspace()
         tops = _rows(int(factors.spared.max()) + 1, state.sums[0].size)
         for _ in range(times):
+            # A factor that spares nobody keeps its first tolls, and so its sums.
+            tolled = np.flatnonzero(factors.spared >= min(self.sweeps, 1))
             share = momentum * min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM)
             _extrapolate(state.messages, self._earlier, self._links, int(share * 2**31))
-            _set_tolls(state, factors, tops, work[0])
+            _set_tolls(state, factors, tolled, tops, work[0])
             for direction in (1, -1):
                 proved = _pass(self._costs, state, factors, self._links, work, direction, _NONE)
             lowest = np.minimum(state.sums.min(axis=(1, 2)), factors.prices[:, -1])
             proved += int(lowest.sum(dtype=np.int64))
             self._rises = self._rises + 1 if proved >= self._proved else 1
-            self._proved = proved
-        self.sweeps += times
+            self._proved, self.sweeps = proved, self.sweeps + 1
 
     @property
     def bound_parts(self) -> tuple[float, float]:
@@ -266,11 +267,13 @@ def _extrapolate(rows: Array, earlier: Array, links: _Links, share: int) -> None
 
 @stoppable
 @bare_kernel
-def _set_tolls(stop: Array, state: _State, factors: _Factors, tops: Array, padding: Array) -> None:
+def _set_tolls(
+    stop: Array, state: _State, factors: _Factors, which: Array, tops: Array, padding: Array
+) -> None:
     """Work S out afresh, with the tolls that make it highest. `tops` keeps the largest λ."""
     widths, size = state.sums.shape[1:]
     intervals = widths * size
-    for f in range(len(state.sums)):
+    for f in which:
         if stop[0]:
             return
         spared, cap, zero = factors.spared[f], fill(tops, factors.prices[f, -1]), fill(tops, 0)
