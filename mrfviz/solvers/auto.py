@@ -111,9 +111,13 @@ def _for_cliques(terms: Terms, options: Options) -> Choice | None:
     if not terms.clique_groups:
         return None
     large = suits_cliques(terms)
-    first: list[type[Solver]] = [CliquePassing, CheapestInterval] if large else [CheapestInterval]
+    first: list[type[Solver]] = [CheapestInterval]
     start = "cheapest-interval, for a start and a bound, then"
-    start = "trws, for a bound, and cheapest-interval for a start, then" if large else start
+    if large and (options.time_limit or options.max_sweeps or options.target_ratio):
+        first, start = [*first, CliquePassing], f"{start} trws, then"  # it may be stopped early
+    elif large:
+        first = [CliquePassing, *first]  # whose proof may spare the search of every interval
+        start = "trws, for a bound, and cheapest-interval for a start, then"
     if RangeExpansion.objection(terms, options):
         reason = f"{start} icm, because no other method takes these edges together with cliques."
         return Choice([*first, SinglePixels], reason)

@@ -105,6 +105,13 @@ def test_weak_cliques_are_proved_by_the_messages_alone():
     assert run.energy == model.energy(model.costs.argmin(axis=2))
 
 
+@pytest.mark.parametrize("limit", [{"max_sweeps": 1}, {"target_ratio": 2}, {"time_limit": 600}])
+def test_a_run_with_a_limit_has_tried_the_intervals(limit):
+    model = field(9, 2)
+    pairs = (a + model.costs[..., a : a + 2].argmin(axis=2) for a in range(19))
+    assert mrfviz.solve(model, **limit).energy <= min(map(model.energy, pairs))
+
+
 def test_a_preview_follows_the_cliques():
     model = picture(3)
     without = mrfviz.Model(model.costs).with_grid(mrfviz.truncated_linear(2), 4)
