@@ -88,8 +88,9 @@ def switches(key: str, setup: Setup) -> dict[str, str]:
         return {}
     needed = {} if key in setup.settings else dict([_NEEDS[key]])
     if "cliques" in needed:
-        method = "slic" if setup.problem.drawn_as == "picture" else "windows"
-        needed = {"cliques": method, "solver": "range-expansion"}
+        needed = {"cliques": "windows", "solver": "range-expansion"}
+        if setup.problem.drawn_as == "picture":
+            needed = {"cliques": "slic", "solver": "auto"}
     fixed = setup.problem.vectors is not None or setup.problem.whole is not None
     spare = () if fixed else _FALLBACKS
     kept = {k: v for k, v in setup.settings.items() if k not in ("interval", "mu")}
@@ -113,7 +114,8 @@ def switch_text(key: str, changes: Mapping[str, str]) -> str:
         kind = "sliding windows" if method == "windows" else "superpixels"
         said.append("the cliques are off" if method == "none" else f"{kind} are added as cliques")
     if "solver" in changes:
-        said.append(f"the solver is now {SOLVERS[changes['solver']].title}")
+        name = changes["solver"]
+        said.append(f"the solver is now {SOLVERS[name].title if name in SOLVERS else 'Automatic'}")
     return f"To tune {Axis(key, ()).symbol}, {listing(said)}."
 
 
