@@ -134,7 +134,11 @@ def _add_arguments(command: argparse.ArgumentParser, entry: Task, known: Setting
 
     output = command.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="Print one object, with the labels.")
-    output.add_argument("--out", metavar="FILE", help="The result: .png, .npy, .pfm or .flo.")
+    output.add_argument(
+        "--out",
+        metavar="FILE",
+        help="The result: .png, .npy, .pfm or .flo; a volume's may be .tif or .nii.",
+    )
     margins = "Each pixel's margin: .npy, or a .png that is dark where it is least sure."
     output.add_argument("--confidence", metavar="FILE", help=margins)
     output.add_argument("--log", metavar="FILE", help="A CSV row per move.")
