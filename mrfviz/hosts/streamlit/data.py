@@ -54,8 +54,11 @@ def _changed(slot: str, key: str) -> None:
     """The ✕ empties an uploader and calls this, as does a new file on its way."""
     emptied = key in st.session_state and st.session_state[key] is None
     if emptied and st.session_state.get(f"{key}-taken") and f"{key}-fault" not in st.session_state:
-        state.session().set_file(slot, None)
-        st.session_state[f"{key}-emptied"] = state.session().choices, time.monotonic()
+        session = state.session()
+        # The rerun that took this file may have been cut short before making it a step.
+        session.history.record(session.choices)
+        session.set_file(slot, None)
+        st.session_state[f"{key}-emptied"] = session.choices, time.monotonic()
 
 
 def receive() -> None:
@@ -79,7 +82,7 @@ def _take(upload: Any, key: str, name: str, slot: Slot) -> None:
             slot.read(file)
     except ModelError as error:
         st.session_state[f"{key}-fault"] = str(error)
-        left, moment = st.session_state.pop(f"{key}-emptied", (None, 0))
+        left, moment = st.session_state.get(f"{key}-emptied", (None, 0))
         if left == state.session().choices and time.monotonic() - moment < _REPLACING_SECONDS:
             state.session().step(-1)
     else:
