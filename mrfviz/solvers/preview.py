@@ -44,8 +44,12 @@ def preview(model: Model) -> Array | None:
     if stairs.memory(dtype) > allowance():
         return None
     messages = Wavefront(stairs, dtype)
-    messages.sweep(min(max(_QUICK // stairs.work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
+    messages.sweep(_sweeps(stairs.work), momentum=True)
     return messages.choose().reshape(model.shape)
+
+
+def _sweeps(work: int) -> int:
+    return min(max(_QUICK // work, _FEWEST_SWEEPS), _MOST_SWEEPS)
 
 
 def _with_cliques(terms: Terms) -> Array | None:
@@ -53,5 +57,5 @@ def _with_cliques(terms: Terms) -> Array | None:
     if _FEWEST_SWEEPS * work > _TOO_SLOW:
         return None
     messages = trws_cliques.CliqueMessages(terms)
-    messages.sweep(min(max(_QUICK // work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
+    messages.sweep(_sweeps(work), momentum=True)
     return messages.choose().reshape(terms.model.shape)
