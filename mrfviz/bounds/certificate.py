@@ -71,8 +71,10 @@ class Certificate:
 
     @property
     def default_sweeps(self) -> int:
-        work = self.stairs.work if self.stairs else self.passing.work
-        work = trws_cliques.work_of(self.terms) if self.on_cliques else work
+        if self.on_cliques:
+            work = trws_cliques.work_of(self.terms)
+        else:
+            work = self.stairs.work if self.stairs else self.passing.work
         return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(work, 1)))
 
     @property
