@@ -160,7 +160,7 @@ class Swept:
         title = f"{ERRORS[figure].title}. ★ marks the best." if figure else ""
         if not figure and self._axes.keys() & set(MODEL_KEYS):
             title = "Energies of different models are not comparable, so judge by eye."
-        across = len([(0,), *self._axes.values()][-1])
+        across = len(list(self._axes.values())[-1]) if self._axes else 1
         return sheets.html(title, pictures=cells, columns=min(across, 6))
 
 
