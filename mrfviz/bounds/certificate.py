@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrfviz.bounds import trws_cliques, trws_packed
+from mrfviz.bounds import trws_cliques_layout, trws_packed
 from mrfviz.bounds.facilities import LabelPassing
 from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing, Quick
+from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import Staircase, staircase_of
 from mrfviz.model.checks import Array, Number
@@ -72,7 +73,7 @@ class Certificate:
     @property
     def default_sweeps(self) -> int:
         if self.on_cliques:
-            work = trws_cliques.work_of(self.terms)
+            work = trws_cliques_layout.work_of(self.terms)
         else:
             work = self.stairs.work if self.stairs else self.passing.work
         return max(4, min(DEFAULT_SWEEPS, _DEFAULT_WORK // max(work, 1)))
@@ -123,7 +124,7 @@ class Certificate:
 
     def _to_refine(self) -> Duals | Quick:
         if self.on_cliques and not self.duals:
-            return trws_cliques.CliqueMessages(self.terms)
+            return CliqueMessages(self.terms)
         if isinstance(self.duals, Quick) or not self.stairs:
             return self.duals or self.passing.zeros()
         messages = Wavefront(self.stairs)
@@ -165,7 +166,7 @@ def has_room(size: float) -> bool:
 
 
 def suits_cliques(terms: Terms) -> bool:
-    return trws_cliques.suits(terms) and has_room(trws_cliques.memory_of(terms))
+    return trws_cliques_layout.suits(terms) and has_room(trws_cliques_layout.memory_of(terms))
 
 
 def safe_sum(values: Array) -> float:

@@ -103,8 +103,12 @@ class Passing:
         edges, each = self.edges, np.arange(len(self.edges.p))
         y = np.empty((2 * len(each), self.terms.labels))
         y[1::2] = messages.rows(each, y[0::2])
-        _answer(y, 2 * each + (edges.p < edges.q), edges, self.shapes)
-        return Duals(y, y[:0] if isinstance(messages, Wavefront) else messages.clique_rows())
+        if isinstance(messages, Wavefront):
+            later, on_cliques = edges.p < edges.q, y[:0]
+        else:
+            later, on_cliques = messages.order.precedes(edges.p, edges.q), messages.clique_rows()
+        _answer(y, 2 * each + later, edges, self.shapes)
+        return Duals(y, on_cliques)
 
     def sweep(
         self, duals: Duals, times: int = 1, *, reweighted: bool = True, retained: float = 0.0

@@ -23,12 +23,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrfviz.bounds.intervals import widths_below_cap
-from mrfviz.bounds.min_convolution import shapes_of
+from mrfviz.bounds.trws_cliques_layout import Factors, Links, factors_of, links_of, order_of
 from mrfviz.model.checks import Array
-from mrfviz.model.terms import Incidence, Terms
+from mrfviz.model.terms import Terms
+from mrfviz.runtime.cores import both
 from mrfviz.runtime.jit import bare_kernel, inline_kernel
-from mrfviz.runtime.optional import installed
 from mrfviz.runtime.simd import (
     WIDTH,
     aligned,
@@ -43,45 +42,13 @@ from mrfviz.runtime.simd import (
     upper_half,
     where_less,
 )
-from mrfviz.runtime.stopping import stoppable
+from mrfviz.runtime.stopping import watched
 
-# With more pairs than this, a factor stands for several, at the price of their narrowest.
-_MOST_FACTORS = 4
 # No sum is larger, and a label that only pads a row costs this much.
 _HUGE = 2**29
 _ROUNDING = 2.0**-46
 _MOST_MOMENTUM = 0.9
 _NONE = np.zeros(0, np.int64)
-# Below this many members × labels, loading the kernels would take longer than the plain form.
-_SMALLEST = 20_000
-# What a factor takes of a variable's heights, where an edge takes 1, is this ÷ √(members · pairs).
-_SHARE = 3.0
-
-
-class _Factors(NamedTuple):
-    """Variable p's rows of λ are `start[p]` to `start[p + 1]`, and `owner` has each row's factor.
-
-    `prices[f, width]` ends with the cap. `rows` lists each factor's, and `spared` is 2(i − 1).
-    `shares` are fractions of 2³¹.
-    """
-
-    start: Array
-    owner: Array
-    shares: Array
-    rows: Incidence
-    prices: Array
-    spared: Array
-
-
-class _Links(NamedTuple):
-    """The edges. `diagonals[group, end, k, b]` joins the label b + k − reach at that end to b."""
-
-    ends: Incidence
-    other: Array
-    weight: Array
-    group: Array
-    diagonals: Array
-    top: Array
 
 
 class _State(NamedTuple):
@@ -93,35 +60,8 @@ class _State(NamedTuple):
     tolls: Array
 
 
-def suits(terms: Terms) -> bool:
-    cliques = terms.cliques
-    return (
-        len(cliques.members) * terms.labels > _SMALLEST
-        and terms.has_only("edges", "cliques")
-        and widths_below_cap(cliques) > 0
-        and bool(np.isfinite(terms.edges.tables).all() and 1e-100 < terms.spans.max() < 1e100)
-        and installed("numba")
-    )
-
-
-def work_of(terms: Terms) -> int:
-    """Roughly how many vector steps a sweep takes."""
-    rows = int(np.minimum(terms.cliques.pairs, _MOST_FACTORS) @ np.diff(terms.cliques.start))
-    reach = int(shapes_of(terms, terms.edges.tables).reach.max(initial=0))
-    steps = rows * (4 + 5 * widths_below_cap(terms.cliques)) + len(terms.edges.p) * (6 + reach)
-    return 2 * steps * padded(terms.labels) // WIDTH
-
-
-def memory_of(terms: Terms) -> int:
-    """The bytes of the messages and their momentum."""
-    count, widths = np.minimum(terms.cliques.pairs, _MOST_FACTORS), widths_below_cap(terms.cliques)
-    rows = int(count @ np.diff(terms.cliques.start))
-    lines = rows + 2 * len(terms.edges.p) + terms.variables + 3 * int(count.sum()) * widths
-    return 4 * padded(terms.labels) * lines + 12 * rows
-
-
 class CliqueMessages:
-    """The messages on a model that `suits`. A copy shares all but them."""
+    """The messages on a model that the layout `suits`. A copy shares all but them."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.sweeps, size = terms, 0, padded(terms.labels)
@@ -129,8 +69,9 @@ class CliqueMessages:
         dearest = cliques.weight * cliques.pairs * cliques.capped[cliques.group, -1]
         scale = _HUGE / max(4 * span, float((2 * dearest * (np.diff(cliques.start) + 1)).max()))
         self._scale = scale = 2.0 ** math.floor(math.log2(scale))
-        self._factors, self._slots = _factors_of(terms, scale)
-        self._links = _links_of(terms, scale, span)
+        self.order = order_of(terms)
+        self._factors, self._slots = factors_of(terms, self.order, scale)
+        self._links = links_of(terms, self.order, scale, span)
         self._costs = _rows(terms.variables, size)
         above = terms.compact - terms.compact.min(axis=1, keepdims=True)
         self._costs[:, : terms.labels] = np.minimum(above, 2 * span) * scale
@@ -147,17 +88,13 @@ class CliqueMessages:
         return twin
 
     def sweep(self, times: int = 1, *, momentum: bool = False) -> None:
-        """Pass forward, then backward, `times` times. With `momentum` the bound may fall."""
-        state, factors, work = self._state, self._factors, self._workspace()
-        tops = _rows(int(factors.spared.max()) + 1, state.sums[0].size)
+        """Pass outwards, then back, `times` times. With `momentum` the bound may fall."""
+        state, factors = self._state, self._factors
         for _ in range(times):
-            # A factor that spares nobody keeps its first tolls, and so its sums.
-            tolled = np.flatnonzero(factors.spared >= min(self.sweeps, 1))
-            share = momentum * min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM)
-            _extrapolate(state.messages, self._earlier, self._links, int(share * 2**31))
-            _set_tolls(state, factors, tolled, tops, work[0])
-            for direction in (1, -1):
-                proved = _pass(self._costs, state, factors, self._links, work, direction, _NONE)
+            self._prepare(momentum * min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM))
+            if self.sweeps:  # a start from the middle settles at a lower bound
+                self._pass(state, 1)
+            proved = self._pass(state, -1)
             lowest = np.minimum(state.sums.min(axis=(1, 2)), factors.prices[:, -1])
             proved += int(lowest.sum(dtype=np.int64))
             self._rises = self._rises + 1 if proved >= self._proved else 1
@@ -173,7 +110,7 @@ class CliqueMessages:
         """Each variable in turn takes its cheapest label, given earlier labels and later costs."""
         state = self._state._replace(sums=self._state.sums.copy())
         chosen = np.zeros(self.terms.variables, np.int64)
-        _pass(self._costs, state, self._factors, self._links, self._workspace(), 1, chosen)
+        self._pass(state, 1, chosen)
         return chosen
 
     def rows(self, which: Array, out: Array) -> Array:
@@ -185,6 +122,35 @@ class CliqueMessages:
         terms, rows = self.terms, np.zeros((len(self.terms.cliques.members), self.terms.labels))
         np.subtract.at(rows, self._slots, self._state.given[:, : terms.labels] / self._scale)
         return rows
+
+    def _prepare(self, momentum: float) -> None:
+        """Carry the edges' messages on by this share of their last change, and set the tolls."""
+        state, factors = self._state, self._factors
+        # A factor that spares nobody keeps its first tolls, and so its sums.
+        tolled = np.array_split(np.flatnonzero(factors.spared >= min(self.sweeps, 1)), 2)
+
+        def prepare(half: int) -> None:
+            edges = (len(state.messages) * k // 2 for k in (half, half + 1))
+            _extrapolate(state.messages, self._earlier, self._links, int(momentum * 2**31), *edges)
+            tops = _rows(int(factors.spared.max()) + 1, state.sums[0].size)
+            _set_tolls(stop, state, factors, tolled[half], tops, self._workspace()[0])
+
+        with watched() as stop:
+            both(prepare)
+
+    def _pass(self, state: _State, direction: int, chosen: Array = _NONE) -> int:
+        """Outwards from the seam, or back. Returns the bound, but for the factors' part."""
+
+        def visit(part: range) -> int:
+            part, given = part[::direction], (self._costs, state, self._factors, self._links)
+            visits = part.start, part.stop, part.step
+            return int(_visit(stop, *given, self._workspace(), visits, direction, chosen))
+
+        seam, sides = self.order
+        with watched() as stop:
+            proved = visit(seam) if direction > 0 else 0
+            proved += sum(both(lambda side: visit(sides[side])))
+            return proved if direction > 0 else proved + visit(seam)
 
     def _workspace(self) -> tuple[Array, ...]:
         """0 for each real label; heights; a row and a table between margins; and pulled rows."""
@@ -206,56 +172,12 @@ def _copied(rows: Array) -> Array:
     return twin
 
 
-def _factors_of(terms: Terms, scale: float) -> tuple[_Factors, Array]:
-    """The factors, and each row's position in `cliques.members`."""
-    cliques, sizes = terms.cliques, np.diff(terms.cliques.start)
-    count = np.minimum(cliques.pairs, _MOST_FACTORS)
-    clique = np.repeat(np.arange(len(count)), count)
-    nth = np.arange(len(clique)) - (count.cumsum() - count)[clique]
-    before, last = (cliques.pairs[clique] * n // count[clique] for n in (nth, nth + 1))
-    steps = cliques.capped[:, [*range(widths_below_cap(cliques)), -1]] - cliques.capped[:, :1]
-    weight = cliques.weight[clique] * (last - before)
-    prices = (weight[:, None] * steps[cliques.group[clique]] * scale).astype(np.int32)
-
-    slots = Incidence(cliques.start, np.arange(len(cliques.members), dtype=np.int32)).of_all(clique)
-    members = cliques.members[slots]
-    start, order = terms.incidence(members)
-    rows = Incidence(np.append(0, sizes[clique].cumsum()), np.empty(len(order), np.int32))
-    rows.slot[order] = np.arange(len(order))
-    owner = np.repeat(np.arange(len(clique), dtype=np.int32), sizes[clique])[order]
-
-    p, q = terms.edges.p, terms.edges.q
-    sides = (np.bincount(end(p, q), minlength=terms.variables) for end in (np.minimum, np.maximum))
-    wanted, members = (_SHARE / np.sqrt(sizes * count))[clique][owner], members[order]
-    shares = wanted / (np.maximum(*sides) + np.bincount(members, wanted, terms.variables))[members]
-    shares = (shares * (2**31 - 1)).astype(np.int32)
-    return _Factors(start, owner, shares, rows, prices, 2 * last - 2), slots[order]
-
-
-def _links_of(terms: Terms, scale: float, span: float) -> _Links:
-    edges, labels = terms.edges, terms.labels
-    tables = edges.tables - edges.tables.min(axis=(1, 2), keepdims=True, initial=math.inf)
-    # A weight times an entry must be whole, so a table with fractions takes half of the digits.
-    highest = tables.max(axis=(1, 2), initial=0)
-    whole = (tables % 1 == 0).all(axis=(1, 2)) & (highest <= math.sqrt(scale * span))
-    units = np.where(whole, 1, math.sqrt(scale * span) / np.where(whole, 1, highest))
-    tables = (tables * units[:, None, None]).astype(np.int32)
-    reach = int(shapes_of(terms, edges.tables).reach.max(initial=0))
-    to = np.arange(padded(labels))
-    at = (to + np.arange(-reach, reach + 1)[:, None]).clip(0, labels - 1), to.clip(0, labels - 1)
-    diagonals = np.stack([tables[:, at[0], at[1]], tables[:, at[1], at[0]]], axis=1)
-    weight = (edges.weight * (highest > 0)[edges.group] * scale / units[edges.group]).astype(
-        np.int32
-    )
-    other = np.stack([edges.q, edges.p], axis=1).ravel()
-    top = tables.max(axis=(1, 2), initial=0)
-    return _Links(terms.edge_ends, other, weight, edges.group, np.ascontiguousarray(diagonals), top)
-
-
 @bare_kernel
-def _extrapolate(rows: Array, earlier: Array, links: _Links, share: int) -> None:
+def _extrapolate(
+    rows: Array, earlier: Array, links: Links, share: int, first: int, end: int
+) -> None:
     size, zero = rows.shape[1], fill(rows, 0)
-    for e in range(len(rows)):
+    for e in range(first, end):
         cap = fill(rows, links.weight[e] * links.top[links.group[e]])
         for i in range(e * size, (e + 1) * size, WIDTH):
             now = load(rows, i)
@@ -265,10 +187,9 @@ def _extrapolate(rows: Array, earlier: Array, links: _Links, share: int) -> None
             store(rows, i, lower(higher(guess, zero), cap))
 
 
-@stoppable
 @bare_kernel
 def _set_tolls(
-    stop: Array, state: _State, factors: _Factors, which: Array, tops: Array, padding: Array
+    stop: Array, state: _State, factors: Factors, which: Array, tops: Array, padding: Array
 ) -> None:
     """Work S out afresh, with the tolls that make it highest. `tops` keeps the largest λ."""
     widths, size = state.sums.shape[1:]
@@ -341,7 +262,7 @@ def _floor(rows: Array, first: int, size: int, padding: Array) -> int:
 
 
 @inline_kernel
-def _send(links: _Links, slot: int, values: Array, lowest: int, out: Array, to: int) -> None:
+def _send(links: Links, slot: int, values: Array, lowest: int, out: Array, to: int) -> None:
     """The least over a of values[a] − lowest + the edge's cost. `values` is between margins."""
     e, (count, size) = slot >> 1, links.diagonals.shape[2:]
     weight, g = fill(out, links.weight[e]), links.group[e]
@@ -354,28 +275,27 @@ def _send(links: _Links, slot: int, values: Array, lowest: int, out: Array, to: 
         store(out, to + b, best - fill(out, lowest))
 
 
-@stoppable
 @bare_kernel
-def _pass(
+def _visit(
     stop: Array,
     costs: Array,
     state: _State,
-    factors: _Factors,
-    links: _Links,
+    factors: Factors,
+    links: Links,
     work: tuple[Array, ...],
+    visits: tuple[int, int, int],
     direction: int,
     chosen: Array,
 ) -> int:
-    """Visit every variable, and return the variables' and the edges' part of the bound.
+    """Visit a range of variables, and return their and their edges' part of the bound.
 
     Given room for the `chosen` labels, it commits each variable to one, and changes only S.
     """
-    (variables, size), proved = costs.shape, 0
+    size, proved = costs.shape[1], 0
     padding, height, values, table, pulled = work
-    for visit in range(variables):
+    for p in range(*visits):
         if stop[0]:
             break
-        p = visit if direction > 0 else variables - 1 - visit
         first, count = factors.start[p], factors.start[p + 1] - factors.start[p]
         behind = ahead = 0
         for b in range(0, size, WIDTH):
@@ -383,7 +303,7 @@ def _pass(
         for i in range(links.ends.start[p], links.ends.start[p + 1]):
             slot = links.ends.slot[i]
             q, rows, at = links.other[slot], state.messages, (slot >> 1) * size
-            if (q - p) * direction > 0:
+            if links.way[slot] == direction:
                 ahead += 1
             else:
                 behind += 1
@@ -434,7 +354,7 @@ def _pass(
         proved += floor
         for i in range(links.ends.start[p], links.ends.start[p + 1]):
             slot = links.ends.slot[i]
-            if (links.other[slot] - p) * direction > 0:
+            if links.way[slot] == direction:
                 at = (slot >> 1) * size
                 for b in range(0, size, WIDTH):
                     above = load(height, b) - fill(costs, floor)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mrfviz.bounds import trws_cliques
+from mrfviz.bounds import trws_cliques_layout
 from mrfviz.bounds.certificate import suits_cliques
+from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
@@ -53,9 +54,9 @@ def _sweeps(work: int) -> int:
 
 
 def _with_cliques(terms: Terms) -> Array | None:
-    work = trws_cliques.work_of(terms)
+    work = trws_cliques_layout.work_of(terms)
     if _FEWEST_SWEEPS * work > _TOO_SLOW:
         return None
-    messages = trws_cliques.CliqueMessages(terms)
+    messages = CliqueMessages(terms)
     messages.sweep(_sweeps(work), momentum=True)
     return messages.choose().reshape(terms.model.shape)

@@ -9,7 +9,9 @@ import mrfviz
 from mrfviz import tasks
 from mrfviz.bounds.messages import Passing
 from mrfviz.bounds.trws_cliques import CliqueMessages
+from mrfviz.bounds.trws_cliques_layout import order_of
 from mrfviz.model.terms import Terms
+from mrfviz.runtime.cores import one_core
 from mrfviz.solvers.preview import preview
 
 
@@ -116,3 +118,29 @@ def test_a_preview_follows_the_cliques():
     model = picture(3)
     without = mrfviz.Model(model.costs).with_grid(mrfviz.truncated_linear(2), 4)
     assert model.energy(preview(model)) < model.energy(preview(without))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_term_joins_the_two_sides_and_each_variable_is_visited_once(seed):
+    rng = np.random.default_rng(seed)
+    starts, reach = rng.integers(0, 190, 40), 2 + seed
+    cliques = [start + rng.choice(reach + 2, 3, replace=False) for start in starts]
+    edges = [(start + rng.integers(1, 11), start) for start in starts]
+    model = mrfviz.Model(np.zeros((200, 2))).with_edges(edges, mrfviz.potts(), 1)
+    order = order_of(Terms(model.with_cliques(cliques, mrfviz.potts(), 1)))
+    visits = [*order.seam, *order.sides[0], *order.sides[1]]
+    assert sorted(visits) == list(range(200)) and min(map(len, order.sides)) > 80
+    for term in (*cliques, *edges):
+        assert not all(set(term) & set(side) for side in order.sides)
+    p, q = np.array(edges).T
+    assert (order.precedes(p, q) == (np.argsort(visits)[p] < np.argsort(visits)[q])).all()
+
+
+def test_one_core_finds_what_two_do():
+    terms = Terms(picture(3))
+    two, one = CliqueMessages(terms), CliqueMessages(terms)
+    two.sweep(6, momentum=True)
+    with one_core():
+        one.sweep(6, momentum=True)
+        chosen = one.choose()
+    assert one.bound_parts == two.bound_parts and (chosen == two.choose()).all()

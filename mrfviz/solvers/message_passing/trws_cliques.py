@@ -7,7 +7,7 @@ So long intervals are offered only if the bound leaves room for them to matter.
 import math
 from dataclasses import dataclass, replace
 
-from mrfviz.bounds import trws_cliques
+from mrfviz.bounds import trws_cliques_layout
 from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.model.checks import Array, Number, claim
 from mrfviz.model.terms import Terms
@@ -23,7 +23,7 @@ from mrfviz.solvers.options import Options
 _SWEEPS_PER_MOVE, _MOST_SWEEPS = 4, 100
 # It has settled when a move raises the bound by less than this share of its height.
 _PROGRESS = 0.005
-# In `trws_cliques.work_of`: about ten seconds of sweeps, and a sweep too quick to be worth saving.
+# In `work_of`: about ten seconds of sweeps, and a sweep too quick to be worth saving.
 _MOST_WORK, _TRIFLING = 2e9, 2e6
 # A gap over this share of the energy above the cheapest costs is worth long intervals.
 _WIDE = 0.1
@@ -52,7 +52,7 @@ end | until E(x) meets the bound, or the bound stops rising"""
 
     def __init__(self, terms: Terms, options: Options) -> None:
         super().__init__(terms, options)
-        self._work = trws_cliques.work_of(terms)
+        self._work = trws_cliques_layout.work_of(terms)
         self.words = {
             "search": "Messages pass between the pixels and their cliques, there and back. Then "
             "each pixel in turn picks its lowest total; that gives {proposed}."
@@ -60,11 +60,11 @@ end | until E(x) meets the bound, or the bound stops rising"""
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
-        return None if trws_cliques.suits(terms) else "it needs a large model with cliques"
+        return None if trws_cliques_layout.suits(terms) else "it needs a large model with cliques"
 
     @property
     def memory_bytes(self) -> int:
-        return trws_cliques.memory_of(self.terms)
+        return trws_cliques_layout.memory_of(self.terms)
 
     def begin(self, labels: Array) -> Progress:
         claim(self.memory_bytes, "Message passing")
