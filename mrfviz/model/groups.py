@@ -61,31 +61,38 @@ class CliqueGroup:
 
     def distances(self, labels: Array) -> Array:
         """For each clique, the sum over i ≤ m of D(i-th largest label, i-th smallest label)."""
-        ranked = sorted_labels(self.start, labels[self.members], len(self.table))
         pairs = self.pairs
+        low, high = paired_labels(self.start, self.members, pairs, labels, len(self.table))
         total = np.zeros(len(pairs), dtype=self.table.dtype)
+        first = pairs.cumsum() - pairs
         for i in range(pairs.max(initial=0)):
             has = np.flatnonzero(pairs > i)
-            low, high = ranked[self.start[has] + i], ranked[self.start[has + 1] - 1 - i]
-            total[has] += self.table[low, high]
+            total[has] += self.table[low[first[has] + i], high[first[has] + i]]
         return total
 
 
 @kernel
-def sorted_labels(start: Array, labels: Array, label_count: int) -> Array:
-    """`labels`, sorted within each clique."""
-    ranked, counts = np.empty_like(labels), np.zeros(label_count, np.int64)
-    for c in range(len(start) - 1):
-        label = label_count
+def paired_labels(start: Array, members: Array, pairs: Array, labels: Array, count: int) -> Array:
+    """The lower and the higher label of each pair, clique by clique and from the widest pair in."""
+    paired, held, k = np.empty((2, pairs.sum()), np.int64), np.zeros(count, np.int64), 0
+    for c in range(len(pairs)):
+        low, high = count, 0
         for i in range(start[c], start[c + 1]):
-            counts[labels[i]] += 1
-            label = min(label, labels[i])
-        for i in range(start[c], start[c + 1]):
-            while not counts[label]:
-                label += 1
-            ranked[i] = label
-            counts[label] -= 1
-    return ranked
+            label = labels[np.uint32(members[i])]
+            low, high = min(low, label), max(high, label)
+            if pairs[c] > 1:
+                held[label] += 1
+        first, last = low, high
+        for _ in range(pairs[c]):
+            while pairs[c] > 1 and not held[low]:
+                low += 1
+            while pairs[c] > 1 and not held[high]:
+                high -= 1
+            paired[0, k], paired[1, k], k = low, high, k + 1
+            held[low] -= 1
+            held[high] -= 1
+        held[first : last + 1] = 0
+    return paired
 
 
 def edge_group(

@@ -15,7 +15,7 @@ from mrfviz.maxflow.gadgets import Gadgets, clique_gadgets
 from mrfviz.model.checks import Array
 from mrfviz.model.convexity import by_difference
 from mrfviz.model.distances import Distance
-from mrfviz.model.groups import sorted_labels
+from mrfviz.model.groups import paired_labels
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.solvers.moves.pairs import all_pairs, edge_kinds
 
@@ -130,14 +130,13 @@ class CliqueEstimate:
         Returns the rates, for keeping and then for each r, and the constant.
         """
         start, members, weight, m, group, capped = self.terms.cliques
-        ranked = sorted_labels(start, labels[members], self.terms.labels)
-        t = np.zeros((len(weight), m.max() + 1))
+        lows, highs = paired_labels(start, members, m, labels, self.terms.labels)
+        t, first = np.zeros((len(weight), m.max() + 1)), m.cumsum() - m
         for i in range(1, t.shape[1]):
             has = np.flatnonzero(m >= i)
-            apart = ranked[start[has + 1] - i] - ranked[start[has] + i - 1]
-            t[has, i] = capped[group[has], apart]
+            t[has, i] = capped[group[has], (highs - lows)[first[has] + i - 1]]
         if self.tight:
-            low, high = np.minimum(ranked[start[:-1]], offered[0]), ranked[start[1:] - 1]
+            low, high = np.minimum(lows[first], offered[0]), highs[first]
             widest = capped[group[:, None], np.maximum(high[:, None], offered) - low[:, None]]
             worst = (widest - self.profiles[group, : len(offered)]).max(axis=1)
             t[:, 0] = np.maximum(t[:, 1], worst)
