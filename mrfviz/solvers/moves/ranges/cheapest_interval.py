@@ -71,19 +71,20 @@ relabel end | if the best E(x′) < E(x): x ← x′"""
 
 def _try_intervals(best: Incumbent) -> None:
     """The narrowest first, since those are what cliques favour, while there is work to spare."""
-    terms, costs = best.terms, best.terms.costs
-    others = terms.least.total - float(costs.min(axis=1).sum())
-    within, chosen, work = costs, np.broadcast_to(np.arange(terms.labels), costs.shape), _MOST_WORK
+    terms, costs = best.terms, np.ascontiguousarray(best.terms.compact.T)
+    others = terms.least.total - float(costs.min(axis=0).sum(dtype=float))
+    each = np.arange(terms.labels, dtype=np.int16)[:, None]
+    within, chosen, work = costs, np.broadcast_to(each, costs.shape), _MOST_WORK
     for width in range(1, terms.labels):
-        data = within.sum(axis=0)
+        data = within.sum(axis=1, dtype=float)
         for low in np.argsort(data):
             if best.proved or work < 0 or seconds_left() <= 0:
                 return
             check()
             if best.above(data[low] + others) > 0:
-                best.offer(chosen[:, low].astype(np.int64))
+                best.offer(chosen[low].astype(np.int64))
                 work -= terms.variables + len(terms.edges.p) + len(terms.cliques.members)
-        cheaper = costs[:, width:] < within[:, :-1]
-        within = np.where(cheaper, costs[:, width:], within[:, :-1])
-        chosen = np.where(cheaper, np.arange(width, terms.labels, dtype=np.int16), chosen[:, :-1])
+        cheaper = costs[width:] < within[:-1]
+        within = np.minimum(costs[width:], within[:-1])
+        chosen = np.maximum(each[width:] * cheaper, chosen[:-1])
         work -= within.size // 4
