@@ -3,7 +3,7 @@
 Each label at each variable is a ball at height h_p(a) = c_p(a) + Σ_q y_pq(a), with y_qp = −y_pq.
 A c-iteration pushes flow to raise the c-balls above the active ones, and a variable whose c-ball
 stays below takes the label c. The algorithms differ only in how far y_pq(c) may range.
-`primal_dual_plain` spells that out as Fig. 7 does; the solvers here run it with kernels.
+`plain` spells that out as Fig. 7 does; the solvers here run it with kernels.
 
 Departure: Fig. 7's pre-edit resets y_pq(c) to one end of its range. Here it is moved only as far
 as needed to lie inside, which gives the same cut and keeps the flow of the sweep before. On a
