@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from mrfviz.bounds import trws_cliques_layout
-from mrfviz.bounds.certificate import suits_cliques
-from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
@@ -23,7 +20,8 @@ def preview(model: Model) -> Array | None:
     Parameters
     ----------
     model : Model
-        A grid whose edges share one distance, or a picture with cliques.
+        A grid whose edges share one distance, or such a picture with cliques, which then
+        count only roughly.
 
     Returns
     -------
@@ -36,8 +34,9 @@ def preview(model: Model) -> Array | None:
     >>> preview(Model(costs).with_grid(mrfviz.potts(), 3)).shape
     (40, 50)
     """
-    if suits_cliques(terms := Terms(model)):
-        return _with_cliques(terms)
+    terms = Terms(model)
+    if terms.clique_groups and terms.has_only("edges", "cliques") and len(model.shape) == 2:
+        terms = Terms(_with_edges_for_cliques(terms))
     stairs = staircase_of(terms)
     if stairs is None or _FEWEST_SWEEPS * stairs.work > _TOO_SLOW:
         return None
@@ -45,18 +44,31 @@ def preview(model: Model) -> Array | None:
     if stairs.memory(dtype) > allowance():
         return None
     messages = Wavefront(stairs, dtype)
-    messages.sweep(_sweeps(stairs.work), momentum=True)
+    messages.sweep(min(max(_QUICK // stairs.work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
     return messages.choose().reshape(model.shape)
 
 
-def _sweeps(work: int) -> int:
-    return min(max(_QUICK // work, _FEWEST_SWEEPS), _MOST_SWEEPS)
+def _with_edges_for_cliques(terms: Terms) -> Model:
+    """Each clique's price is spread over the grid's edges within it, so that a straight border
+    across it costs about the same. That is quicker than a few sweeps on the cliques, and nearer."""
+    model, cliques, shape = terms.model, terms.cliques, terms.model.shape
+    like = (terms.edge_groups or terms.clique_groups)[0]
+    if not np.isfinite(like.table).all():
+        return model
+    unit = np.mean(like.table - like.table.min()) or 1
+    scales = np.array([np.mean(g.table - g.table.min()) for g in terms.clique_groups]) / unit
+    prices = cliques.weight * cliques.pairs * scales[cliques.group]
+    keys = np.sort(terms.owner.astype(np.int64) * terms.variables + cliques.members)
+    owner, member = np.divmod(keys, terms.variables)
+    shares = (prices / np.sqrt(np.diff(cliques.start)))[owner]
 
+    def towards(step: int) -> Array:
+        inside = keys.take(keys.searchsorted(keys + step), mode="clip") == keys + step
+        return np.bincount(member, shares * inside, terms.variables).reshape(shape)
 
-def _with_cliques(terms: Terms) -> Array | None:
-    work = trws_cliques_layout.work_of(terms)
-    if _FEWEST_SWEEPS * work > _TOO_SLOW:
-        return None
-    messages = CliqueMessages(terms)
-    messages.sweep(_sweeps(work), momentum=True)
-    return messages.choose().reshape(terms.model.shape)
+    rough = Model(model.costs).with_grid(
+        like.distance, [towards(shape[1])[:-1], towards(1)[:, :-1]]
+    )
+    for group in terms.edge_groups:
+        rough = rough.with_edges(group.edges, group.distance, group.weight)
+    return rough
