@@ -82,15 +82,15 @@ def can_switch(key: str, setup: Setup) -> bool:
     return setup.problem.whole is None or key not in MODEL_KEYS
 
 
-def switches(key: str, setup: Setup) -> dict[str, str]:
+def switches(key: str, setup: Setup) -> dict[str, Any]:
     """The fewest changes that give a model and a solver which have `key` and suit each other."""
     if not can_switch(key, setup) or (key in setup.settings and key in MODEL_KEYS):
         return {}
-    needed = {} if key in setup.settings else dict([_NEEDS[key]])
+    needed: dict[str, Any] = {} if key in setup.settings else dict([_NEEDS[key]])
     if "cliques" in needed:
         needed = {"cliques": "windows", "solver": "range-expansion"}
         if setup.problem.drawn_as == "picture":
-            needed = {"cliques": "slic", "solver": "auto"}
+            needed |= {"cliques": "slic", "interval": 1}  # expansion's moves, as PD3a makes
     fixed = setup.problem.vectors is not None or setup.problem.whole is not None
     spare = () if fixed else _FALLBACKS
     kept = {k: v for k, v in setup.settings.items() if k not in ("interval", "mu")}
@@ -106,7 +106,7 @@ def _runs(key: str, setup: Setup) -> bool:
         return False
 
 
-def switch_text(key: str, changes: Mapping[str, str]) -> str:
+def switch_text(key: str, changes: Mapping[str, Any]) -> str:
     said = []
     if "distance" in changes:
         said.append(f"the model is now {DISTANCES[changes['distance']].title.lower()}")
@@ -114,8 +114,9 @@ def switch_text(key: str, changes: Mapping[str, str]) -> str:
         kind = "sliding windows" if method == "windows" else "superpixels"
         said.append("the cliques are off" if method == "none" else f"{kind} are added as cliques")
     if "solver" in changes:
-        name = changes["solver"]
-        said.append(f"the solver is now {SOLVERS[name].title if name in SOLVERS else 'Automatic'}")
+        said.append(f"the solver is now {SOLVERS[changes['solver']].title}")
+    if "interval" in changes:
+        said.append(f"L is {changes['interval']}")
     return f"To tune {Axis(key, ()).symbol}, {listing(said)}."
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -77,7 +78,7 @@ def _follow_url() -> None:
                 _switch(key, changes)
 
 
-def _switch(key: str, changes: dict[str, str]) -> None:
+def _switch(key: str, changes: dict[str, Any]) -> None:
     for other, value in changes.items():
         state.change(other, value)
     if changes:
