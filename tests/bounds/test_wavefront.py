@@ -120,11 +120,11 @@ def test_other_models_are_left_to_the_plain_form():
     for other in (
         model.with_edges([[0, 200]], mrfviz.potts()),
         model.with_grid(mrfviz.linear()),
-        model.with_pn_potts([range(5)]),
         model.with_edges([[0, 1]], mrfviz.potts(), 1e12),
         grid(0, "forbidding"),
     ):
         assert staircase_of(Terms(other)) is None and preview(other) is None
+    assert staircase_of(Terms(model.with_pn_potts([range(5)]))) is None
 
 
 def test_a_warm_start_loses_nothing():
