@@ -5,37 +5,46 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
 from typing import Any
+
+import numpy as np
 
 from tests import driver
 
 _SHEETS = 3
+_AXES = {"M against ω": "across=M&down=weight", "ωc against m": "across=clique-weight&down=m:1..5"}
 _SWEEP = "sweep --problem motorcycle --M 2..9 --weight 1..8 --restart"
 
 
 def main() -> None:
-    with driver.serve() as address, driver.launch() as browser:
-        app = driver.Explore(browser, address)
-        # The first sheet is not counted: it also pays for imports, and perhaps for compiling.
-        first, previews, last = zip(*[_sheet(app) for _ in range(_SHEETS + 1)][1:], strict=True)
-        cancel = [_cancel(app) for _ in range(_SHEETS)]
-    print(f"| A 5×5 sheet on motorcycle | Median of {_SHEETS} | Slowest |\n|---|---|---|")
-    rows = {"first preview": first, "all previews": previews, "all results": last}
-    for name, times in (rows | {"Cancel answers": cancel}).items():
-        print(f"| {name} | {median(times):.2f} s | {max(times):.2f} s |")
+    with driver.launch() as browser:
+        times = np.median([_sheets(browser) for _ in range(_SHEETS)], axis=0)
+    print(f"| A 5×5 sheet on motorcycle, median of {_SHEETS} | All previews | All results |")
+    print("|---|---|---|")
+    for name, (previews, results) in zip(_AXES, times[:4].reshape(2, 2), strict=True):
+        print(f"| {name} | {previews:.1f} s | {results:.1f} s |")
+    print(f"\nCancel answers in {times[4]:.2f} s.")
 
     _sweep(1, "--M 2 --weight 1")
     one, two = _sweep(1), _sweep(2)
     print(f"\n`mrfviz {_SWEEP}`: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f}×.")
 
 
-def _open_tune(app: Any) -> float:
-    """A new session, so nothing is cached. Returns when its link to Tune was clicked."""
-    app.open("problem=motorcycle")
-    began = time.perf_counter()
-    app.page.get_by_role("link", name="Tune").click()
-    return began
+def _sheets(browser: Any) -> list[float]:
+    """On a server of their own, since a server keeps its results."""
+    with driver.serve() as address:
+        app = driver.Explore(browser, address)
+        for axes in ("across=M:11,12&down=none", "across=clique-weight:7,8&down=m:2"):
+            _sheet(app, axes, 2)  # loads the kernels
+        times = [seconds for axes in _AXES.values() for seconds in _sheet(app, axes, 25)]
+        return [*times, _cancel(app)]
+
+
+def _open_tune(app: Any, axes: str) -> float:
+    """Returns when the sheet was first drawn."""
+    app.page.goto(f"{app.address}/tune?problem=motorcycle&{axes}")
+    app.region("Contact sheet").wait_for()
+    return time.perf_counter()
 
 
 def _pictures(app: Any, count: int) -> float:
@@ -48,16 +57,16 @@ def _pictures(app: Any, count: int) -> float:
     return time.perf_counter()
 
 
-def _sheet(app: Any) -> tuple[float, float, float]:
-    began = _open_tune(app)
-    first, previews = _pictures(app, 1) - began, _pictures(app, 25) - began
+def _sheet(app: Any, axes: str, cells: int) -> tuple[float, float]:
+    began = _open_tune(app, axes)
+    previews = _pictures(app, cells) - began
     while app.region("Contact sheet").get_by_text("preview").count():
         time.sleep(0.1)
-    return first, previews, time.perf_counter() - began
+    return previews, time.perf_counter() - began
 
 
 def _cancel(app: Any) -> float:
-    _open_tune(app)
+    _open_tune(app, "across=M:13..17&down=weight")
     began = _pictures(app, 1)
     app.page.get_by_role("button", name="Cancel").click()
     app.page.wait_for_function("() => document.body.innerText.includes('Cancelled')", polling=20)
