@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrfviz.bounds import trws_cliques_layout, trws_packed
+from mrfviz.bounds import small_cliques, trws_cliques_layout, trws_packed
 from mrfviz.bounds.facilities import LabelPassing
 from mrfviz.bounds.factor_messages import FactorPassing
 from mrfviz.bounds.messages import ROUNDING, Duals, Passing, Quick
@@ -23,6 +23,8 @@ MAX_DUAL_BYTES = 3 * 10**9
 _DEFAULT_WORK = 6 * 10**8
 _SWEEPS_PER_CHECK = 10
 _OPTIMAL_WITHIN = 1e-7
+# Below this many members × labels, loading the kernels of `trws_cliques` costs more than it saves.
+_FEWEST_FOR_KERNELS = 20_000
 
 
 class Proof(NamedTuple):
@@ -43,6 +45,8 @@ class Certificate:
         self._proved: Number = -math.inf
         self.unrounded = terms.least.total - ROUNDING * terms.least.size
         self.proof = Proof("cheapest")
+        # On a small model with cliques: the duals after so many sweeps, which the balls show.
+        self.earlier: dict[int, Duals] = {}
 
     @cached_property
     def passing(self) -> Any:
@@ -50,7 +54,11 @@ class Certificate:
         terms = self.terms
         if terms.factor_groups:
             return FactorPassing(terms)
-        return LabelPassing(terms) if terms.label_groups else Passing(terms, packs=True)
+        if terms.label_groups:
+            return LabelPassing(terms)
+        if small_cliques.suits(terms):
+            return small_cliques.SmallCliques(terms)
+        return Passing(terms, packs=True)
 
     @property
     def stairs(self) -> Staircase | None:
@@ -121,6 +129,8 @@ class Certificate:
                 self.passing.sweep(duals, batch)
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
             self.examine(duals, "trws")
+            if isinstance(duals, Duals) and isinstance(self.passing, small_cliques.SmallCliques):
+                self.earlier[self.sweeps] = self.passing.levelled(duals)
 
     def _to_refine(self) -> Duals | Quick:
         if self.on_cliques and not self.duals:
@@ -166,6 +176,13 @@ def has_room(size: float) -> bool:
 
 
 def suits_cliques(terms: Terms) -> bool:
+    """Whether a model's messages are `CliqueMessages`: it is large, or no other form counts m."""
+    large = len(terms.cliques.members) * terms.labels > _FEWEST_FOR_KERNELS
+    several = (
+        terms.cliques.pairs.max(initial=0) > 1 and terms.variables > small_cliques.FEW_VARIABLES
+    )
+    if not (large or (several and not small_cliques.suits(terms))):
+        return False
     return trws_cliques_layout.suits(terms) and has_room(trws_cliques_layout.memory_of(terms))
 
 

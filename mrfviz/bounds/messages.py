@@ -8,7 +8,7 @@ A pass visits the variables in order. Each pulls a message from its terms, then 
 of its heights into the terms that lead on to later variables. TRW-S takes
 γ = 1 / max(terms behind, terms ahead), which never lowers the bound; min-sum BP takes γ = 1.
 A clique with m > 1 is treated as if m were 1, which costs no more, so the bound stays valid;
-`trws_cliques` counts every pair.
+`trws_cliques` and `small_cliques` count every pair.
 
 References
 ----------

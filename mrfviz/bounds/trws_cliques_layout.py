@@ -14,8 +14,6 @@ from mrfviz.runtime.simd import WIDTH, padded
 
 # With more pairs than this, a factor stands for several, at the price of their narrowest.
 _MOST_FACTORS = 4
-# Below this many members × labels, loading the kernels would take longer than the plain form.
-_SMALLEST = 20_000
 # What a factor takes of a variable's heights, where an edge takes 1, is this ÷ √(members · pairs).
 _SHARE = 3.0
 
@@ -62,11 +60,10 @@ class Order(NamedTuple):
 
 
 def suits(terms: Terms) -> bool:
-    cliques = terms.cliques
     return (
-        len(cliques.members) * terms.labels > _SMALLEST
-        and terms.has_only("edges", "cliques")
-        and widths_below_cap(cliques) > 0
+        terms.has_only("edges", "cliques")
+        and bool(terms.clique_groups)
+        and widths_below_cap(terms.cliques) > 0
         and bool(np.isfinite(terms.edges.tables).all() and 1e-100 < terms.spans.max() < 1e100)
         and installed("numba")
     )

@@ -236,7 +236,9 @@ def _proof_text(proof: Proof) -> str:
         }[proof.kind]
     whose = "the solver's own duals"
     if proof.kind == "trws":
-        whose = f"duals that {counted(proof.sweeps, 'TRW-S sweep')} found, apart from the solver"
+        whose = (
+            f"duals that {counted(proof.sweeps, 'sweep')} of messages found, apart from the solver"
+        )
     return (
         f"It comes from {whose}.\nΣ lowest heights + Σ least (cost − load) of each edge or clique\n"
         f"= {equation(proof.parts, sum(proof.parts))}"
@@ -250,9 +252,9 @@ def row(recording: Recording, index: int, searched: tuple[Number, Proof] | None 
     """
     energy, record = recording.energy(index), recording.records[index] if index >= 0 else None
     bound = record.lower_bound if record else recording.start_bound
-    proof = record.proof if record and record.proof else Proof("cheapest")
+    proof = recording.proof(index)
     if record and record.last and recording.loop.certificate:
-        bound, proof = recording.loop.certificate.value, recording.loop.certificate.proof
+        bound = recording.loop.certificate.value
     if bound is None:
         bound = Certificate(recording.terms).value  # the run was made with bound=False
     if searched and searched[0] > bound:

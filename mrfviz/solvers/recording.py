@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mrfviz.bounds.certificate import Proof
 from mrfviz.maxflow.engines import minimum_cut
 from mrfviz.maxflow.graph import Network, as_network
 from mrfviz.model.checks import Array, within_memory
@@ -167,6 +168,13 @@ class Recording:
 
     def energy(self, index: int) -> Energy:
         return self.records[index].energy if index >= 0 else self.start_energy
+
+    def proof(self, index: int) -> Proof:
+        """Where the bound after a move came from. After the last, it is as it stands now."""
+        record, certificate = self.records[index] if index >= 0 else None, self.loop.certificate
+        if record and record.last and certificate:
+            return certificate.proof
+        return (record and record.proof) or Proof("cheapest")
 
     def labels(self, index: int) -> Array:
         """A fresh flat copy of the labels after a move."""

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 from mrfviz.bounds import trws_cliques_layout
+from mrfviz.bounds.certificate import suits_cliques
 from mrfviz.bounds.trws_cliques import CliqueMessages
 from mrfviz.model.checks import Array, Number, claim
 from mrfviz.model.terms import Terms
@@ -60,7 +61,7 @@ end | until E(x) meets the bound, or the bound stops rising"""
 
     @classmethod
     def objection(cls, terms: Terms, options: Options) -> str | None:
-        return None if trws_cliques_layout.suits(terms) else "it needs a large model with cliques"
+        return None if suits_cliques(terms) else "it needs a large model with cliques"
 
     @property
     def memory_bytes(self) -> int:
