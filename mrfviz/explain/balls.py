@@ -15,6 +15,8 @@ from mrfviz.solvers.local import Tally, local_costs
 _TABLE_LABELS, _NAMED_EDGES = 7, 4
 # Up to this many labels every ball may be drawn large, and so needs its parts.
 _FEW_LABELS = 6
+# With more labels, a bound's lifts are drawn only for the filled balls.
+_ALL_LIFTS = 4
 
 
 class Pole(TypedDict):
@@ -46,12 +48,16 @@ class SortedClique(TypedDict):
     pairs: list[str]
     text: str
     hint: str
+    load: NotRequired[str]
 
 
 class Balls(TypedDict):
+    """`proves` is there if the heights are those of the bound's duals, not of the solver's."""
+
     poles: list[Pole]
     links: list[Link]
     clique: SortedClique | None
+    proves: NotRequired[str]
 
 
 class TallyRow(TypedDict):
@@ -113,6 +119,44 @@ def dual_balls(lens: Lens, y: Array, labels: Array) -> Balls:
     return Balls(poles=poles, links=links, clique=None)
 
 
+def bound_balls(lens: Lens, labels: Array) -> Balls | None:
+    """For a small model with cliques: the heights under the duals behind this move's bound."""
+    terms, certificate = lens.terms, lens.recording.loop.certificate
+    proof = lens.recording.proof(lens.index)
+    duals = certificate.earlier.get(proof.sweeps) if certificate else None
+    if duals is None or terms.offset:
+        return None
+    y, z = duals
+    tallies, poles, links = [], [], []
+    for p in range(terms.variables):
+        rows = [("edge", terms.neighbour(slot), y[slot]) for slot in terms.edge_ends.of(p)]
+        rows += [("clique", int(terms.owner[slot]), z[slot]) for slot in terms.memberships.of(p)]
+        named = 2 if len(terms.edge_ends.of(p)) <= 2 else 0
+        tallies.append(_merged(Tally(terms.costs[p], rows), named))
+    for p in lens.variables:
+        lifts = (f"lift of {_row_name(lens, *row[:2])}" for row in tallies[p].rows)
+        title = f"Ball # at {lens.name(p)}: its own cost, plus what each term has raised it by."
+        formula = " + ".join([f"c_{{{lens.name(p)}}}(#)", *lifts])
+        poles.append(pole := _pole(lens, p, tallies[p], labels, f"{title}\n{formula}"))
+        if terms.labels > _ALL_LIFTS:
+            pole["parts"] = {pole["active"]: pole["parts"][pole["active"]]}
+    for p, q in _joined(lens):
+        ends = [v for slot in _slots(lens, p, q) for v in y[[slot, slot ^ 1], labels[[p, q]]]]
+        title = f"The load on this edge, which costs {number(_edge_cost(lens, p, q, labels))}."
+        hint = worked(title, "its lifts of the two filled balls", ends, sum(ends))
+        links.append(Link(p=p, q=q, text=f"load {number(sum(ends))}", hint=hint))
+    if (clique := _clique(lens, labels)) and lens.clique is not None:
+        slots = np.flatnonzero(terms.owner == lens.clique)
+        lifted = z[slots, labels[terms.cliques.members[slots]]].tolist()
+        clique["load"] = number(sum(lifted))
+        clique["hint"] += (
+            "\nIts load adds its lifts of its members' filled balls, and is never above its cost:"
+            f"\n{equation(lifted, sum(lifted))}"
+        )
+    lowest = sum(float(tally.total.min()) for tally in tallies)
+    return Balls(poles=poles, links=links, clique=clique, proves=number(lowest))
+
+
 def cost_balls(lens: Lens, labels: Array) -> Balls:
     """For a solver without duals: each label's cost given the neighbours' labels."""
     poles, links, edges = [], [], lens.terms.edges
@@ -167,14 +211,14 @@ def _finite(values: list[float]) -> list[float | None]:
     return [None if math.isinf(value) else value for value in values]
 
 
-def _merged(tally: Tally) -> Tally:
+def _merged(tally: Tally, edges: int = _NAMED_EDGES) -> Tally:
     """One row for all of a variable's cliques, and one for all edges past the first few."""
     shared = [row for kind, _, row in tally.rows if kind == "clique"]
     rows = [row for row in tally.rows if row[0] != "clique"]
-    rest = [row for _, _, row in rows[_NAMED_EDGES:]]
-    for kind, group in (("rest", rest), ("clique", shared)):
+    rest = [row for _, _, row in rows[edges:]]
+    for kind, group in (("rest" if edges else "edges", rest), ("clique", shared)):
         if group:
-            named = rows[:_NAMED_EDGES] if kind == "rest" else rows
+            named = rows if kind == "clique" else rows[:edges]
             rows = [*named, (kind, len(group), np.sum(group, axis=0))]
     return Tally(tally.data, rows)
 
@@ -182,6 +226,8 @@ def _merged(tally: Tally) -> Tally:
 def _row_name(lens: Lens, kind: str, other: int) -> str:
     if kind == "rest":
         return counted(other, "more edge")
+    if kind == "edges":
+        return f"its {other} edges"
     if kind == "clique":
         return "its clique" if other == 1 else f"its {other} cliques"
     return f"{'message from' if kind == 'message' else 'edge to'} {lens.name(other)}"

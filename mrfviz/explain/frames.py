@@ -6,7 +6,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 import numpy as np
 
 from mrfviz.explain import pixels
-from mrfviz.explain.balls import Balls, TallyTable, cost_balls, dual_balls, tally_table
+from mrfviz.explain.balls import Balls, TallyTable, bound_balls, cost_balls, dual_balls, tally_table
 from mrfviz.explain.drops import Drop, drop
 from mrfviz.explain.edge_costs import EdgePlot, edge_costs
 from mrfviz.explain.graph_view import (
@@ -190,7 +190,7 @@ def close_up(lens: Lens) -> CloseUp:
         states = [(y[i], lens.before) for i in range(3)] + [(y[i], lens.after) for i in (2, 3)]
         balls = [dual_balls(lens, *state) for state in states]
     else:
-        balls = [cost_balls(lens, labels) for labels in (lens.before, lens.after)]
+        balls = [bound_balls(lens, x) or cost_balls(lens, x) for x in (lens.before, lens.after)]
     view = graph_view(lens)
 
     stages = []

@@ -1,6 +1,10 @@
 """The numbers behind the Ball heights panel."""
 
+import itertools
+import math
+
 import numpy as np
+import pytest
 
 import mrfviz
 from mrfviz.explain.balls import tally_table
@@ -42,3 +46,20 @@ def test_a_solver_that_hands_over_no_workings_gets_the_local_costs(monkeypatch):
     table = tally_table(open_lens(chosen.problem, run._recording, 0, 1))
     energies = np.array([chosen.model.energy([0, a, 1, 2]) for a in range(3)])
     assert np.ptp(energies - np.array(table["rows"][-1]["cells"], float)) == 0
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_with_cliques_the_balls_are_the_duals_that_prove_each_moves_bound(m):
+    chosen = setup(RING | {"cliques": "listed", "members": "0 1 2 3", "clique-weight": 1, "m": m})
+    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    optimum = min(map(chosen.model.energy, itertools.product(range(3), repeat=4)))
+    for step in run.steps:
+        state = frame(open_lens(chosen.problem, run._recording, step.index, None))["balls"][1]
+        lowest = sum(min(pole["heights"]) for pole in state["poles"])
+        assert float(state["proves"]) == pytest.approx(lowest)
+        assert math.ceil(lowest - 1e-9) == step.lower_bound <= optimum
+        loads = [link["text"].split()[1] for link in state["links"]] + [state["clique"]["load"]]
+        filled = sum(pole["heights"][pole["active"]] for pole in state["poles"])
+        own = chosen.model.costs[np.arange(4), step.labels].sum()
+        assert filled == pytest.approx(own + sum(float(x.replace("−", "-")) for x in loads))
+    assert run.lower_bound == optimum

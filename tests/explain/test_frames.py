@@ -137,7 +137,7 @@ def test_frames_show_the_real_move(problem, solver):
 
 def test_a_ball_without_duals_is_the_change_in_energy():
     chosen = setup({"problem": "grid", "cliques": "windows", "clique-size": 3, "m": 2})
-    run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
+    run = mrfviz.solve(chosen.model, chosen.solver, bound=False, **chosen.options)
     shown = frame(open_lens(chosen.problem, run._recording, 2, 7))
     labels = run.steps[2].labels.ravel()
     for variable, pole in zip(shown["variables"], shown["balls"][-1]["poles"], strict=True):

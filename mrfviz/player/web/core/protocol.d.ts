@@ -522,10 +522,12 @@ export interface Choosing {
   messages: boolean;
 }
 
+/** `proves` is there if the heights are those of the bound's duals, not of the solver's. */
 export interface Balls {
   poles: Array<Pole>;
   links: Array<Link>;
   clique: SortedClique | null;
+  proves?: string;
 }
 
 /** `charged` is by the run's own overestimate, which is called `estimate`. */
@@ -748,6 +750,7 @@ export interface SortedClique {
   pairs: Array<string>;
   text: string;
   hint: string;
+  load?: string;
 }
 
 export interface Charge {

@@ -25,10 +25,9 @@ export class BallsPanel {
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
     const clique = this.size[1] > 2.4 * CLIQUE_HEIGHT && state.clique;
-    this.title.textContent = frame.dual || this.player.plain
-      ? "Ball heights"
-      : "Ball heights: costs, given the neighbours";
-    patch(this.footer, [legend(frame, feed.scene.labels > FEW)]);
+    const shows = state.proves ? `all pixels' lowest add up to ${state.proves}` : "costs, given the neighbours";
+    this.title.textContent = frame.dual || this.player.plain ? "Ball heights" : `Ball heights: ${shows}`;
+    patch(this.footer, [legend(frame, Boolean(state.proves), feed.scene.labels > FEW)]);
 
     const [width, height] = this.size;
     const shown = fitting(frame, feed.scene, Math.floor((width - AXIS) / NARROWEST_POLE));
@@ -106,12 +105,16 @@ function seesaw({ p, q, tilt, tiltHint }, label, before) {
   };
 }
 
-function legend(frame, many) {
+function legend(frame, proves, many) {
   const source = frame.tally?.messages
     ? "These heights are costs, not messages."
     : "This solver has no duals, so its edges are not seesaws.";
-  const lift = frame.dual
-    ? "How far one edge lifts or lowers the ball.\nheight = own cost + the lifts of its edges"
+  const lifted = proves
+    ? "How far an edge, or the pixel's cliques, lift the ball. These duals are the bound's, found apart from the solver.\n" +
+      "No load is above its cost, so no labeling costs less than the lowest balls of all pixels."
+    : "How far one edge lifts or lowers the ball.\nheight = own cost + the lifts of its edges";
+  const lift = frame.dual || proves
+    ? lifted
     : `What one edge or clique would cost with this label.\n${source}`;
   const plank =
     "It joins the offered label's balls across an edge.\nWhat lifts one lowers the other.";
@@ -121,7 +124,7 @@ function legend(frame, many) {
     html("span", {}, "filled: active"),
     frame.offered.length > 0 && html("span", { class: "of-move" }, "ring: offered"),
     key("notch", "own cost", "The notch on a pole is that label's own cost."),
-    key("lift", frame.dual ? "lift" : "edges", lift),
+    key("lift", frame.dual || proves ? "lift" : "edges", lift),
     frame.dual && key("beam", "seesaw", plank),
     many && html("span", {}, "▴▾ off scale"),
   );
@@ -174,6 +177,6 @@ function cliqueStrip(clique, marked, colours, width, height) {
     line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"),
     ...bracketed(clique, colours, 4, y, Math.min(12, 32 / clique.pairs.length)),
     text(right, y - 12, title + (marked ? " (violet dots)" : ""), "start quiet"),
-    text(right, y + 6, `costs ${cost}`, "start"),
+    text(right, y + 6, `costs ${cost}${clique.load ? `, load ${clique.load}` : ""}`, "start"),
   );
 }
