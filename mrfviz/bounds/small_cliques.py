@@ -117,22 +117,25 @@ class SmallCliques(Passing):
         height += new - y
         y[:] = new
 
-    def _update_edge(self, e: int, duals: Duals, heights: Array) -> None:
-        edges, y = self.edges, duals.edge[2 * e : 2 * e + 2]
-        ends, table = [edges.p[e], edges.q[e]], edges.weight[e] * edges.tables[edges.group[e]]
+    def _update_edge(self, term: int, duals: Duals, heights: Array) -> None:
+        edges, y = self.edges, duals.edge[2 * term : 2 * term + 2]
+        ends, table = (
+            [edges.p[term], edges.q[term]],
+            edges.weight[term] * edges.tables[edges.group[term]],
+        )
         y -= heights[ends]
         heights[ends] = 0
         for end, share in ((0, 0.5), (1, 1), (0, 1)):
             marginals = (table - y[0][:, None] - y[1]).min(axis=1 - end)
             self._hand_back(y[end], heights[ends[end]], marginals, share)
 
-    def _update_clique(self, c: int, duals: Duals, heights: Array) -> None:
+    def _update_clique(self, term: int, duals: Duals, heights: Array) -> None:
         cliques = self.terms.cliques
-        slots = slice(cliques.start[c], cliques.start[c + 1])
+        slots = slice(cliques.start[term], cliques.start[term + 1])
         members, y = cliques.members[slots], duals.clique[slots]
         y -= heights[members]
         heights[members] = 0
-        after, ahead = _chain(self.terms.labels, int(cliques.pairs[c]))[0], self._ahead(c, y)
+        after, ahead = _chain(self.terms.labels, int(cliques.pairs[term]))[0], self._ahead(term, y)
         behind = np.append(0, np.full(len(after) - 1, math.inf))
         for k, p in enumerate(members):
             marginals = (behind[:, None] + ahead[k + 1][after]).min(axis=0) - y[k]
