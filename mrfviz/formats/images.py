@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from mrfviz.formats import foreign, netpbm, tiff
+from mrfviz.formats import foreign
 from mrfviz.formats.files import File, check_pixels, opened
 from mrfviz.formats.npy import NPY_TAG, read_npy
+from mrfviz.formats.rasters import netpbm, tiff
 from mrfviz.formats.samples import Samples
 from mrfviz.model.checks import Array, ModelError, positive
 from mrfviz.model.notices import collected, notice
@@ -144,7 +145,7 @@ def decode(data: bytes) -> Samples:
     try:
         if data.startswith(_PNG_TAG) and data[24] == 16:
             need("png", "reading a 16-bit PNG")
-            from mrfviz.formats import deep_png
+            from mrfviz.formats.rasters import deep_png
 
             return deep_png.read(data).upright(_orientation(deep_png.exif(data)))
         return (tiff.read(data) if data.startswith(tiff.TAGS) else None) or _with_pillow(data)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrfviz.formats import nifti, tiff
 from mrfviz.formats.files import MAX_PIXELS, File, naming, opened, suffix_of, write_atomically
 from mrfviz.formats.npy import NPY_TAG, npy_bytes, read_npy
+from mrfviz.formats.rasters import nifti, tiff
 from mrfviz.model.checks import Array, ModelError, as_array
 
 SUFFIXES = (".npy", ".tif", ".tiff", ".nii")

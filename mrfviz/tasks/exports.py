@@ -13,8 +13,8 @@ import numpy as np
 from mrfviz.formats import volumes
 from mrfviz.formats.flo import flo_bytes
 from mrfviz.formats.images import png_bytes
-from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
+from mrfviz.formats.rasters.netpbm import pfm_bytes
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.runtime.optional import need
 from mrfviz.solvers.loop import Record

@@ -20,8 +20,8 @@ from mrfviz import ModelError, read_costs, read_disparity, read_flow, read_image
 from mrfviz.formats.files import Source
 from mrfviz.formats.flo import flo_bytes
 from mrfviz.formats.models import model_bytes
-from mrfviz.formats.netpbm import pfm_bytes
 from mrfviz.formats.npy import npy_bytes
+from mrfviz.formats.rasters.netpbm import pfm_bytes
 from mrfviz.formats.tables import read_table
 from mrfviz.tasks.stereo.matching import bad_pixels
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrfviz.formats import tiff
 from mrfviz.formats.files import Source, opened
 from mrfviz.formats.images import decode, read_image
+from mrfviz.formats.rasters import tiff
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.notices import collected, notice
 from mrfviz.runtime.cache import cached
