@@ -12,18 +12,23 @@ import numpy as np
 from tests import driver
 
 _SHEETS = 3
-_AXES = {"M against ω": "across=M&down=weight", "ωc against m": "across=clique-weight&down=m:1..5"}
+# Each sheet's cells and link. The last has other weights, or the server would know its cells.
+_AXES = {
+    "M against ω": (25, "across=M&down=weight"),
+    "ωc against m": (15, "across=clique-weight&down=m"),
+    "ωc against m, up to 5": (25, "across=clique-weight:24,48,96,192,384&down=m:1..5"),
+}
 _SWEEP = "sweep --problem motorcycle --M 2..9 --weight 1..8 --restart"
 
 
 def main() -> None:
     with driver.launch() as browser:
         times = np.median([_sheets(browser) for _ in range(_SHEETS)], axis=0)
-    print(f"| A 5×5 sheet on motorcycle, median of {_SHEETS} | All previews | All results |")
-    print("|---|---|---|")
-    for name, (previews, results) in zip(_AXES, times[:4].reshape(2, 2), strict=True):
-        print(f"| {name} | {previews:.1f} s | {results:.1f} s |")
-    print(f"\nCancel answers in {times[4]:.2f} s.")
+    print(f"| On motorcycle, median of {_SHEETS} | Cells | All previews | All results |")
+    print("|---|---|---|---|")
+    for name, (previews, results) in zip(_AXES, times[:-1].reshape(-1, 2), strict=True):
+        print(f"| {name} | {_AXES[name][0]} | {previews:.1f} s | {results:.1f} s |")
+    print(f"\nCancel answers in {times[-1]:.2f} s.")
 
     _sweep(1, "--M 2 --weight 1")
     one, two = _sweep(1), _sweep(2)
@@ -36,15 +41,15 @@ def _sheets(browser: Any) -> list[float]:
         app = driver.Explore(browser, address)
         for axes in ("across=M:11,12&down=none", "across=clique-weight:7,8&down=m:2"):
             _sheet(app, axes, 2)  # loads the kernels
-        times = [seconds for axes in _AXES.values() for seconds in _sheet(app, axes, 25)]
+        times = [seconds for cells, axes in _AXES.values() for seconds in _sheet(app, axes, cells)]
         return [*times, _cancel(app)]
 
 
 def _open_tune(app: Any, axes: str) -> float:
-    """Returns when the sheet was first drawn."""
+    """Returns when the link was opened."""
+    began = time.perf_counter()
     app.page.goto(f"{app.address}/tune?problem=motorcycle&{axes}")
-    app.region("Contact sheet").wait_for()
-    return time.perf_counter()
+    return began
 
 
 def _pictures(app: Any, count: int) -> float:
