@@ -143,6 +143,12 @@ def test_a_cliques_optimum_is_proved_by_hand(browser, tmp_path):
     ball = trial.locator('.ball[data-pixel="2"][data-label="1"]')
     drag(app.page, centre(ball), centre(ball) + np.array([0, 90]))
     expect(bound).not_to_have_text(ends_in(2))
+    app.page.keyboard.press("Control+z")  # the whole drag
+    expect(trial).to_contain_text(PROVED)
+    app.press("Start again")
+    for key, reached in (("z", 2), ("Shift+z", 0), ("z", 2), ("z", 1)):
+        app.page.keyboard.press(f"Control+{key}")
+        expect(bound).to_have_text(ends_in(reached))
     app.page.close()
     assert not app.errors
 

@@ -128,8 +128,9 @@ export class DualBoard {
         balances[leant][label] = tidy(
           start[leant][label] + (trial.sums.rows[leant].p === id ? up : -up),
         );
+        const goesOn = this.#dragging;
         [this.selected, this.#dragging] = [leant, true];
-        trial.set({ balances });
+        trial.set({ balances }, goesOn);
       },
       end: () => {
         this.#dragging = false;

@@ -39,6 +39,8 @@ export class Trial {
   #first = { labels: [], balances: [] };
   /** What the user last made, which is theirs again until the problem changes. @type {State & {of?: string}} */
   #kept = {};
+  /** What Undo and Redo bring back. A trial changes no problem, so the session never hears of it. @type {State[][]} */
+  #steps = [[], []];
   #place = "";
   #selected = 0;
 
@@ -102,7 +104,7 @@ export class Trial {
     };
     this.#show();
     const again = !bare && this.#kept.of === problemOf(this.scene);
-    this.set({ ...this.#first, ...(again ? this.#kept : {}) });
+    this.set({ ...this.#first, ...(again ? this.#kept : {}) }, true);
     player.layout.root.scrollTop = 0;
   }
 
@@ -116,8 +118,19 @@ export class Trial {
     this.player.announce("tried");
   }
 
-  /** @param {State} state */
-  set({ labels = this.labels, balances = this.balances }) {
+  /** Undo with −1, and redo with 1. Returns whether there was such a step. @param {-1 | 1} direction */
+  step(direction) {
+    const [from, to] = direction < 0 ? this.#steps : this.#steps.toReversed();
+    const state = this.on && from.pop();
+    if (!state) return false;
+    to.push({ labels: this.labels, balances: this.balances });
+    this.set(state, true);
+    return true;
+  }
+
+  /** @param {State} state @param {boolean} amends whether it is no step of its own, as in the rest of a drag */
+  set({ labels = this.labels, balances = this.balances }, amends = false) {
+    if (!amends) this.#steps = [[...this.#steps[0], { labels: this.labels, balances: this.balances }], []];
     // A lesson's balances are its edges' alone.
     balances = this.sums.level().map((zeros, r) => [...(balances[r] ?? zeros)]);
     [this.labels, this.balances] = [[...labels], balances];
@@ -138,6 +151,7 @@ export class Trial {
   #take({ scene, feed }) {
     [this.scene, this.colours, this.sums] = [scene, feed.colours, new Sums(scene.model)];
     this.serial++;
+    this.#steps = [[], []];
     this.board.reset(this.#selected);
   }
 
@@ -156,7 +170,7 @@ export class Trial {
       return this.stop();
     this.#take(view);
     this.#place = placeOf(this.player);
-    this.set({});
+    this.set({}, true);
   }
 
   /** A cost chooses its label, and a pixel takes its next allowed one. @param {MouseEvent} event */

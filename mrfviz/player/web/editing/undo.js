@@ -32,9 +32,12 @@ export class Undoing {
   key(event) {
     const [key, target] = [event.key.toLowerCase(), /** @type {Element} */ (event.composedPath()[0])];
     if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.defaultPrevented) return;
-    if (!this.player.line.live || target.matches?.('input:not([type="range"], [type="checkbox"]), textarea')) return;
+    if (target.matches?.('input:not([type="range"], [type="checkbox"]), textarea')) return;
+    const [{ trial, line }, direction] = [this.player, key === "y" || event.shiftKey ? 1 : -1];
+    const tried = trial?.step(/** @type {-1 | 1} */ (direction));
+    if (!tried && !line.live) return;
     event.preventDefault();
-    this.step(key === "y" || event.shiftKey ? 1 : -1);
+    if (!tried) this.step(/** @type {-1 | 1} */ (direction));
   }
 
   /** "travelling" lets each part send what it still holds. @param {-1 | 1} direction */
