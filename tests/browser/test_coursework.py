@@ -95,6 +95,8 @@ def test_a_class_of_120_goes_from_the_roster_to_the_marks(browser, tmp_path, cap
     expect(progress).to_contain_text("Hand in answers-")
     tab.press("Start again")
     expect(progress).to_contain_text("0 of 6 answered. Your saved file is out of date")
+    tab.press("Bring it back")
+    expect(progress).to_contain_text("1 of 6")
 
     expected = ["12", "12", "2"]
     for i, paper in enumerate(papers[3:], 3):

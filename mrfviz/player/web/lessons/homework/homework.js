@@ -13,6 +13,8 @@ import { Desk } from "./desk.js";
 
 export class Homework {
   at = 0;
+  /** What Start again has just cleared. @type {import("./answers.js").Answer | null} */
+  #cleared = null;
 
   /** @param {HTMLElement} main @param {Paper} paper */
   constructor(main, { title, who, head, questions }) {
@@ -29,11 +31,9 @@ export class Homework {
       const { valueAsNumber: typed } = this.number;
       this.#change({ ...this.#answer, number: Number.isFinite(typed) ? typed : undefined });
     });
-    const again = button("Start again", "Start again", () => {
-      this.#change({});
-      this.open(this.at);
-    }, "Clear this question's answer");
-    const box = element("div", { class: "try-box", role: "region", "aria-label": "Answer" }, this.parts, again);
+    this.again = button("Start again", "Start again", () => this.#replace({}), "Clear this question's answer");
+    this.undoer = button("Bring it back", "Bring it back", () => this.#replace(this.#cleared ?? {}), "The answer that you cleared");
+    const box = element("div", { class: "try-box", role: "region", "aria-label": "Answer" }, this.parts, this.again, this.undoer);
     this.back = button("Previous question", "‹ Back", () => this.open(this.at - 1));
     this.next = button("Next question", "Next ›", () => this.open(this.at + 1));
     const save = button("Save my answers", "Save my answers", () => this.#save(), "Makes the file to hand in");
@@ -76,6 +76,20 @@ export class Homework {
   }
 
   /** @param {import("./answers.js").Answer} answer */
+  #replace(answer) {
+    const before = this.#answer;
+    this.#change(answer);
+    this.open(this.at);
+    if (Object.values(before).some((part) => part !== undefined)) this.#offer(before);
+    (this.#cleared ? this.undoer : this.again).focus();
+  }
+
+  /** @param {import("./answers.js").Answer | null} cleared */
+  #offer(cleared) {
+    [this.#cleared, this.again.hidden, this.undoer.hidden] = [cleared, Boolean(cleared), !cleared];
+  }
+
+  /** @param {import("./answers.js").Answer} answer */
   #change(answer) {
     this.answers.set(this.at, answer);
     this.#drawProgress();
@@ -87,6 +101,7 @@ export class Homework {
   }
 
   #drawProgress() {
+    this.#offer(null);
     const { all, filed, upToDate, kept, name } = this.answers;
     const done = all.map(({ labels, balances, number }) => Boolean(labels && (balances || number !== undefined)));
     this.dots.forEach((dot, i) => {
