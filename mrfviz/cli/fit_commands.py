@@ -168,7 +168,7 @@ def _apply(options: Mapping[str, Any]) -> int:
     done: dict[str, _Applied] = {}
     code = 0
     try:
-        with progress(total=len(cases), unit="case", disable=None) as bar:
+        with progress(total=len(cases), unit=" cases", disable=None) as bar:
             for index, result in _each(options)(partial(_solved, settings), cases):
                 name = cases[index].name
                 if isinstance(result, Failure):

@@ -164,7 +164,7 @@ def _sweep(options: Mapping[str, Any]) -> int:
     results = each(sweep.solve, left, options.get("jobs", 1), options.get("scheduler"))
     failed = 0
     try:
-        with progress(total=len(cells), initial=kept, unit="cell", disable=None) as bar:
+        with progress(total=len(cells), initial=kept, unit=" cells", disable=None) as bar:
             for index, result in results if left else ():
                 before = table.saved_in
                 table.add(left[index], result)

@@ -142,7 +142,7 @@ def _solve(recording: Recording) -> Run:
 
     try:
         with progress(
-            total=stages[0].sweep_length, desc="sweep 1", unit="move", mininterval=0.3
+            total=stages[0].sweep_length, desc="sweep 1", unit=" moves", mininterval=0.3
         ) as bar:
             recording.play(tell=None if bar is None else show)
     except KeyboardInterrupt:
