@@ -26,6 +26,7 @@ class CheapestInterval(Solver):
     summary = "Tries the cheapest labels within each interval."
     proves = "split"
     pseudocode = """\
+search | bound ← the cliques' least costs, with each pixel's own costs shared among them
 search | for each interval: x′ ← each pixel's cheapest label within it
 relabel end | if the best E(x′) < E(x): x ← x′"""
 
