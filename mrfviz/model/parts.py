@@ -1,4 +1,4 @@
-"""Models made from a model: with some variables held at a label, or on only some of them."""
+"""Models made from a model: with variables held at a label, on only some, or without cliques."""
 
 import copy
 import math
@@ -46,3 +46,31 @@ def part_of(terms: Terms, chosen: Array, labels: Array) -> tuple[Model, Array]:
         unpaid = subsets.weight * (1 - subsets.distances(labels[~chosen]))
         model = model.with_label_costs(unpaid, [np.flatnonzero(row) for row in subsets.table])
     return model, kept
+
+
+def edges_for_cliques(terms: Terms) -> Terms:
+    """A picture's cliques, roughly: each one's price is spread over the grid's edges within it, so
+    that a straight border across it costs about the same. Any other model stays as it is."""
+    model, cliques, shape = terms.model, terms.cliques, terms.model.shape
+    if not (terms.clique_groups and terms.has_only("edges", "cliques") and len(shape) == 2):
+        return terms
+    like = (terms.edge_groups or terms.clique_groups)[0]
+    if not np.isfinite(like.table).all():
+        return terms
+    unit = np.mean(like.table - like.table.min()) or 1
+    scales = np.array([np.mean(g.table - g.table.min()) for g in terms.clique_groups]) / unit
+    prices = cliques.weight * cliques.pairs * scales[cliques.group]
+    keys = np.sort(terms.owner.astype(np.int64) * terms.variables + cliques.members)
+    owner, member = np.divmod(keys, terms.variables)
+    shares = (prices / np.sqrt(np.diff(cliques.start)))[owner]
+
+    def towards(step: int) -> Array:
+        inside = keys.take(keys.searchsorted(keys + step), mode="clip") == keys + step
+        return np.bincount(member, shares * inside, terms.variables).reshape(shape)
+
+    rough = Model(model.costs).with_grid(
+        like.distance, [towards(shape[1])[:-1], towards(1)[:, :-1]]
+    )
+    for group in terms.edge_groups:
+        rough = rough.with_edges(group.edges, group.distance, group.weight)
+    return Terms(rough)

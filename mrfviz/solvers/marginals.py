@@ -11,6 +11,7 @@ from mrfviz.bounds import scanlines
 from mrfviz.bounds.certificate import Certificate, has_room
 from mrfviz.bounds.messages import ROUNDING, Passing, Quick
 from mrfviz.model.checks import Array
+from mrfviz.model.parts import edges_for_cliques
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact import elimination, trees
 from mrfviz.solvers.exact.solver import MAX_LABELINGS
@@ -98,8 +99,8 @@ def margins(terms: Terms, labels: Array, ordered: bool | None = None) -> Margins
     """`ordered` is by default what the distances suggest."""
     ordered = is_ordered(terms) if ordered is None else bool(ordered)
     exact = exact_method(terms)
-    if exact is None and scanlines.suits(terms):
-        found = scanlines.margins(terms, labels, int(ordered))
+    if exact is None and scanlines.suits(rough := edges_for_cliques(terms)):
+        found = scanlines.margins(rough, labels, int(ordered))
         if terms.labels <= 3 or np.isinf(terms.costs.max()):
             found[np.isinf(_rivals(terms.costs, labels, ordered))] = math.inf
         return Margins(found.clip(0), False, ordered)

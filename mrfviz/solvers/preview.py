@@ -6,6 +6,7 @@ from mrfviz.bounds.trws_grid import Wavefront
 from mrfviz.bounds.trws_grid_layout import staircase_of
 from mrfviz.model.checks import Array
 from mrfviz.model.model import Model
+from mrfviz.model.parts import edges_for_cliques
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.budget import allowance
 
@@ -34,10 +35,7 @@ def preview(model: Model) -> Array | None:
     >>> preview(Model(costs).with_grid(mrfviz.potts(), 3)).shape
     (40, 50)
     """
-    terms = Terms(model)
-    if terms.clique_groups and terms.has_only("edges", "cliques") and len(model.shape) == 2:
-        terms = Terms(_with_edges_for_cliques(terms))
-    stairs = staircase_of(terms)
+    stairs = staircase_of(edges_for_cliques(Terms(model)))
     if stairs is None or _FEWEST_SWEEPS * stairs.work > _TOO_SLOW:
         return None
     dtype = np.int16 if stairs.holds(np.int16, roughly=True) else np.int32
@@ -46,29 +44,3 @@ def preview(model: Model) -> Array | None:
     messages = Wavefront(stairs, dtype)
     messages.sweep(min(max(_QUICK // stairs.work, _FEWEST_SWEEPS), _MOST_SWEEPS), momentum=True)
     return messages.choose().reshape(model.shape)
-
-
-def _with_edges_for_cliques(terms: Terms) -> Model:
-    """Each clique's price is spread over the grid's edges within it, so that a straight border
-    across it costs about the same. That is quicker than a few sweeps on the cliques, and nearer."""
-    model, cliques, shape = terms.model, terms.cliques, terms.model.shape
-    like = (terms.edge_groups or terms.clique_groups)[0]
-    if not np.isfinite(like.table).all():
-        return model
-    unit = np.mean(like.table - like.table.min()) or 1
-    scales = np.array([np.mean(g.table - g.table.min()) for g in terms.clique_groups]) / unit
-    prices = cliques.weight * cliques.pairs * scales[cliques.group]
-    keys = np.sort(terms.owner.astype(np.int64) * terms.variables + cliques.members)
-    owner, member = np.divmod(keys, terms.variables)
-    shares = (prices / np.sqrt(np.diff(cliques.start)))[owner]
-
-    def towards(step: int) -> Array:
-        inside = keys.take(keys.searchsorted(keys + step), mode="clip") == keys + step
-        return np.bincount(member, shares * inside, terms.variables).reshape(shape)
-
-    rough = Model(model.costs).with_grid(
-        like.distance, [towards(shape[1])[:-1], towards(1)[:, :-1]]
-    )
-    for group in terms.edge_groups:
-        rough = rough.with_edges(group.edges, group.distance, group.weight)
-    return rough

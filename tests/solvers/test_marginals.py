@@ -173,6 +173,15 @@ def test_an_estimate_doubts_what_the_costs_leave_open(connectivity, cliques):
     assert found[13:17, 18:22].max() < found[2:7, 3:15].min()
 
 
+def test_a_pictures_margins_count_its_cliques():
+    costs = np.random.default_rng(0).integers(0, 9, (24, 24, 4))
+    costs[..., 0] = 0
+    model = mrfviz.Model(costs).with_grid(mrfviz.potts(), 1)
+    run = mrfviz.solve(model.with_pn_potts(mrfviz.tasks.windows((24, 24), 4, 4), 40))
+    price = min(run.force({(9, 9): a}).energy for a in (1, 2, 3)) - run.energy
+    assert price / 3 < run.confidence()[9, 9] < 3 * price
+
+
 def test_the_least_sure_fifth_of_a_stereo_pair_holds_most_errors(benchmark_data):
     left, right, truth = stereo_pairs.pair("tsukuba", benchmark_data)
     problem = mrfviz.tasks.stereo(left, right, None, cost="census", truth=truth)
