@@ -163,9 +163,10 @@ def _decided(recording: Recording, history: list[tuple[int, int]]) -> str:
     record = recording.records[index]
     offered = f" offered {label_set(record.offer.labels)} and" * (record.estimate is not None)
     others = counted(record.changed - 1, "other pixel") if record.changed > 1 else "no other pixel"
+    listed = f", and the last {_MOST_TURNS} are shown" * (len(history) - 1 > _MOST_TURNS)
     return (
-        f"It changed {counted(len(history) - 1, 'time')}. Move {index + 1} decided it: that "
-        f"move{offered} changed {others}."
+        f"It changed {counted(len(history) - 1, 'time')}{listed}. Move {index + 1} decided it: "
+        f"that move{offered} changed {others}."
     )
 
 
@@ -211,7 +212,9 @@ def doubt(problem: Problem, recording: Recording, index: int) -> Overlay:
     heat = np.where(values <= top, 30 + 225 * (1 - np.minimum(values / top, 1)), 0)
     change = "a change by 2 or more labels" if found.ordered else "a change of label"
     cost = "costs" if found.exact else "is estimated to cost"
-    text = f"red: least sure, where {change} {cost} {number(round(top, 2) or top)} or less"
+    # An estimate ranks the pixels well, but is no price: forcing one can cost many times more.
+    price = f"{number(round(top, 2) or top)} or less" if found.exact else "least"
+    text = f"red: least sure, where {change} {cost} {price}"
     if problem.names:
         text = f"larger dot: less sure, as {change} {cost} less"
     return {"packed": packed(heat.round()), "text": text}
