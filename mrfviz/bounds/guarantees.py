@@ -102,7 +102,7 @@ def _range_group(
 ) -> Guarantee:
     power = distance.power if isinstance(distance, Convex) else None
     if m > 1 and power == 1:
-        return Guarantee(None, "none proved: O(m·C) is claimed only for the uncorrected graph")
+        return Guarantee(None, "none proved for m > 1; the paper's proof does not cover our graph")
     if m > 1 or power is None:
         return Guarantee(None, "none proved for this model")
     if power == 2:
