@@ -45,8 +45,8 @@ class Certificate:
         self._proved: Number = -math.inf
         self.unrounded = terms.least.total - ROUNDING * terms.least.size
         self.proof = Proof("cheapest")
-        # On a small model with cliques: the duals after so many sweeps, which the balls show.
-        self.earlier: dict[int, Duals] = {}
+        # On a small model with cliques: the duals after so many sweeps.
+        self._earlier: dict[int, Duals] = {}
 
     @cached_property
     def passing(self) -> Any:
@@ -130,7 +130,18 @@ class Certificate:
             self.sweeps, sweeps = self.sweeps + batch, sweeps - batch
             self.examine(duals, "trws")
             if isinstance(duals, Duals) and isinstance(self.passing, small_cliques.SmallCliques):
-                self.earlier[self.sweeps] = self.passing.levelled(duals)
+                self._earlier[self.sweeps] = Duals(*(rows.copy() for rows in duals))
+
+    def duals_behind(self, proof: Proof) -> Duals | None:
+        """On a small model with cliques: duals whose lowest heights add up to the proof's bound."""
+        terms = self.terms
+        if proof.kind != "cheapest":
+            return self._earlier.get(proof.sweeps) if proof.kind == "trws" else None
+        if not (terms.has_only("edges", "cliques") and small_cliques.suits(terms)):
+            return None
+        passing = small_cliques.SmallCliques(terms)
+        passing.level(duals := passing.zeros())
+        return duals
 
     def _to_refine(self) -> Duals | Quick:
         if self.on_cliques and not self.duals:

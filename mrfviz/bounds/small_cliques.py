@@ -3,7 +3,7 @@
 A clique's cost depends only on its m lowest and m highest labels. With those as the state, its
 members form a chain, and dynamic programming gives its min-marginals. Each term in turn takes its
 members' heights and hands its min-marginals back in equal shares. So, unlike TRW-S, it leaves the
-poor labels' balls higher. With integer costs its duals have two decimals, for a reader to add up.
+poor labels' balls higher. With integer costs its duals have at most two decimals, for a reader.
 
 References
 ----------
@@ -12,6 +12,7 @@ for Dense Graphical Models", ECCV 2018.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
 
@@ -28,6 +29,10 @@ FEW_VARIABLES, _MOST_CALLS = 64, 1000
 _MOST_STEPS, _MOST_WORK = 50_000, 5_000_000
 # In a kernel's steps, what the calls to NumPy cost for one edge or member.
 _CALL = 200_000
+# With so few variables, integer duals are looked for too.
+_BY_HAND = 8
+# A row of duals, its variable, and its new values. The update goes on once they are in place.
+_HandedBack = Iterator[tuple[Array, int, Array]]
 
 
 def suits(terms: Terms) -> bool:
@@ -63,6 +68,10 @@ def _chain(labels: int, m: int) -> tuple[Array, Array]:
     return np.array(after), np.array(apart)
 
 
+def _above_least(values: Array) -> Array:
+    return values - values.min()
+
+
 class SmallCliques(Passing):
     @cached_property
     def _one_pair(self) -> bool:
@@ -79,12 +88,26 @@ class SmallCliques(Passing):
         """TRW-S is far quicker, so it makes the start, and where m = 1 all but a last pass."""
         if self._one_pair or not duals.clique.any():
             super().sweep(duals, times)
+        self._passes(duals, 1 if self._one_pair else 2 * times, 2 if self.terms.exact else None)
+        if self.terms.exact and self.terms.variables <= _BY_HAND:
+            whole = Duals(*(rows.round() for rows in duals))
+            self._passes(whole, 4, 0)
+            if self.bound(whole) > math.ceil(self.bound(duals)) - 0.5:
+                duals.edge[:], duals.clique[:] = whole
+        self.level(duals)
+
+    def _passes(self, duals: Duals, count: int, decimals: int | None) -> None:
+        """Through the edges and the cliques, forwards and backwards in turn."""
         heights = super().minima(duals).heights
         updates = [(self._update_edge, e) for e in range(len(self.edges.p))]
         updates += [(self._update_clique, c) for c in range(len(self.terms.cliques.weight))]
-        for update, term in updates if self._one_pair else (updates + updates[::-1]) * times:
+        for turn in range(count):
             check()
-            update(term, duals, heights)
+            for update, term in updates[:: -1 if turn % 2 else 1]:
+                for y, p, lifted in update(term, duals, heights):
+                    new = lifted if decimals is None else lifted.round(decimals)
+                    heights[p] += new - y
+                    y[:] = new
 
     def minima(self, duals: Duals) -> Minima:
         start = self.terms.cliques.start
@@ -92,13 +115,16 @@ class SmallCliques(Passing):
         least = [self._ahead(c, y)[0][0] for c, y in enumerate(rows)]
         return super().minima(duals)._replace(cliques=np.array(least))
 
-    def levelled(self, duals: Duals) -> Duals:
-        """With each term's least cost − load moved to its last member, so that no load is above
-        its cost and the bound is the sum of the lowest balls."""
-        (_, edges, cliques), (y, z) = self.minima(duals), (rows.copy() for rows in duals)
-        y[1::2] += edges[:, None]
-        z[self.terms.cliques.start[1:] - 1] += cliques[:, None]
-        return Duals(y, z)
+    def level(self, duals: Duals) -> None:
+        """Shift each row by a constant, which leaves the bound as it is. Then it is the sum of the
+        lowest balls, and only a term's last member has its lowest ball lifted."""
+        lowest = super().minima(duals).heights.argmin(axis=1)
+        ends = np.column_stack([self.edges.p, self.edges.q]).ravel()
+        for rows, members in zip(duals, (ends, self.terms.cliques.members), strict=True):
+            rows -= rows[np.arange(len(rows)), lowest[members], None]
+        _, edges, cliques = self.minima(duals)
+        duals.edge[1::2] += edges[:, None]
+        duals.clique[self.terms.cliques.start[1:] - 1] += cliques[:, None]
 
     def _ahead(self, c: int, y: Array) -> list[Array]:
         """Before each member and after the last: the least cost − load still to come, by state."""
@@ -109,27 +135,16 @@ class SmallCliques(Passing):
             ahead.append((ahead[-1][after] - row).min(axis=1))
         return ahead[::-1]
 
-    def _hand_back(self, y: Array, height: Array, marginals: Array, share: float) -> None:
-        """`marginals` count the duals `y` as they stand, which end with a least value of 0."""
-        new = y + share * marginals
-        new -= new.min()
-        new = new.round(2) if self.terms.exact else new
-        height += new - y
-        y[:] = new
-
-    def _update_edge(self, term: int, duals: Duals, heights: Array) -> None:
-        edges, y = self.edges, duals.edge[2 * term : 2 * term + 2]
-        ends, table = (
-            [edges.p[term], edges.q[term]],
-            edges.weight[term] * edges.tables[edges.group[term]],
-        )
+    def _update_edge(self, term: int, duals: Duals, heights: Array) -> _HandedBack:
+        p, q, weight, group, tables = self.edges
+        ends, y = [p[term], q[term]], duals.edge[2 * term : 2 * term + 2]
         y -= heights[ends]
         heights[ends] = 0
         for end, share in ((0, 0.5), (1, 1), (0, 1)):
-            marginals = (table - y[0][:, None] - y[1]).min(axis=1 - end)
-            self._hand_back(y[end], heights[ends[end]], marginals, share)
+            slack = weight[term] * tables[group[term]] - y[0][:, None] - y[1]
+            yield y[end], ends[end], y[end] + share * _above_least(slack.min(axis=1 - end))
 
-    def _update_clique(self, term: int, duals: Duals, heights: Array) -> None:
+    def _update_clique(self, term: int, duals: Duals, heights: Array) -> _HandedBack:
         cliques = self.terms.cliques
         slots = slice(cliques.start[term], cliques.start[term + 1])
         members, y = cliques.members[slots], duals.clique[slots]
@@ -139,6 +154,6 @@ class SmallCliques(Passing):
         behind = np.append(0, np.full(len(after) - 1, math.inf))
         for k, p in enumerate(members):
             marginals = (behind[:, None] + ahead[k + 1][after]).min(axis=0) - y[k]
-            self._hand_back(y[k], heights[p], marginals, 1 / (len(members) - k))
+            yield y[k], p, y[k] + _above_least(marginals) / (len(members) - k)
             reached, behind = behind[:, None] - y[k], np.full(len(after), math.inf)
             np.minimum.at(behind, after.ravel(), reached.ravel())

@@ -7,6 +7,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from mrfviz.bounds.messages import Duals
 from mrfviz.explain.lens import Lens
 from mrfviz.explain.words import counted, equation, number, relation, same, worked
 from mrfviz.model.checks import Array
@@ -27,7 +28,8 @@ class Pole(TypedDict):
     texts: list[str]
     title: str
     sums: list[str]
-    # By label: the ball's own cost, then each lift. `towards` has each lift's neighbour, or −1.
+    # By label: the ball's own cost, then each lift. `towards` has each lift's neighbour:
+    # the pixel itself for its cliques, and −1 for several edges.
     parts: dict[int, list[float | None]]
     towards: list[int]
 
@@ -119,14 +121,19 @@ def dual_balls(lens: Lens, y: Array, labels: Array) -> Balls:
     return Balls(poles=poles, links=links, clique=None)
 
 
-def bound_balls(lens: Lens, labels: Array) -> Balls | None:
-    """For a small model with cliques: the heights under the duals behind this move's bound."""
-    terms, certificate = lens.terms, lens.recording.loop.certificate
-    proof = lens.recording.proof(lens.index)
-    duals = certificate.earlier.get(proof.sweeps) if certificate else None
-    if duals is None or terms.offset:
+def bound_balls(lens: Lens) -> list[Balls] | None:
+    """For a small model with cliques: the duals behind the bound before the move, and after it."""
+    recording, certificate = lens.recording, lens.recording.loop.certificate
+    if certificate is None or lens.terms.offset:
         return None
-    y, z = duals
+    before, after = (certificate.duals_behind(recording.proof(lens.index - k)) for k in (1, 0))
+    if before is None or after is None:
+        return None
+    return [_proving(lens, before, lens.before), _proving(lens, after, lens.after)]
+
+
+def _proving(lens: Lens, duals: Duals, labels: Array) -> Balls:
+    terms, (y, z) = lens.terms, duals
     tallies, poles, links = [], [], []
     for p in range(terms.variables):
         rows = [("edge", terms.neighbour(slot), y[slot]) for slot in terms.edge_ends.of(p)]
@@ -142,9 +149,10 @@ def bound_balls(lens: Lens, labels: Array) -> Balls | None:
             pole["parts"] = {pole["active"]: pole["parts"][pole["active"]]}
     for p, q in _joined(lens):
         ends = [v for slot in _slots(lens, p, q) for v in y[[slot, slot ^ 1], labels[[p, q]]]]
-        title = f"The load on this edge, which costs {number(_edge_cost(lens, p, q, labels))}."
+        cost = number(_edge_cost(lens, p, q, labels))
+        title = f"The load on this edge. It is never above the edge's cost, here {cost}."
         hint = worked(title, "its lifts of the two filled balls", ends, sum(ends))
-        links.append(Link(p=p, q=q, text=f"load {number(sum(ends))}", hint=hint))
+        links.append(Link(p=p, q=q, text=f"load {number(sum(ends))}/{cost}", hint=hint))
     if (clique := _clique(lens, labels)) and lens.clique is not None:
         slots = np.flatnonzero(terms.owner == lens.clique)
         lifted = z[slots, labels[terms.cliques.members[slots]]].tolist()
@@ -154,7 +162,9 @@ def bound_balls(lens: Lens, labels: Array) -> Balls | None:
             f"\n{equation(lifted, sum(lifted))}"
         )
     lowest = sum(float(tally.total.min()) for tally in tallies)
-    return Balls(poles=poles, links=links, clique=clique, proves=number(lowest))
+    rounded = math.ceil(round(lowest, 6)) if terms.model.is_integer else lowest
+    proves = number(lowest) + f", so {number(rounded)}" * (not same(rounded, lowest))
+    return Balls(poles=poles, links=links, clique=clique, proves=proves)
 
 
 def cost_balls(lens: Lens, labels: Array) -> Balls:
@@ -196,6 +206,7 @@ def _pole(lens: Lens, p: int, tally: Tally, labels: Array, title: str) -> Pole:
     large = {int(lens.before[p]), int(lens.after[p]), *(offered if len(offered) <= 2 else ())}
     if len(parts) <= _FEW_LABELS:
         large = set(range(len(parts)))
+    ends = {"clique": p, "rest": -1, "edges": -1}
     return Pole(
         active=int(labels[p]),
         heights=_finite(heights),
@@ -203,7 +214,7 @@ def _pole(lens: Lens, p: int, tally: Tally, labels: Array, title: str) -> Pole:
         title=title,
         sums=[equation(*pair) for pair in zip(parts, heights, strict=True)],
         parts={int(a): _finite(parts[a]) for a in sorted(large)},
-        towards=[int(q) if kind in ("dual", "edge") else -1 for kind, q, _ in tally.rows],
+        towards=[int(ends.get(kind, other)) for kind, other, _ in tally.rows],
     )
 
 

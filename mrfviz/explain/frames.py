@@ -190,7 +190,7 @@ def close_up(lens: Lens) -> CloseUp:
         states = [(y[i], lens.before) for i in range(3)] + [(y[i], lens.after) for i in (2, 3)]
         balls = [dual_balls(lens, *state) for state in states]
     else:
-        balls = [bound_balls(lens, x) or cost_balls(lens, x) for x in (lens.before, lens.after)]
+        balls = bound_balls(lens) or [cost_balls(lens, x) for x in (lens.before, lens.after)]
     view = graph_view(lens)
 
     stages = []

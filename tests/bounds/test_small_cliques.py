@@ -37,9 +37,8 @@ def test_the_minima_are_exact_and_the_bound_holds_and_mostly_proves_the_optimum(
             passing.sweep(duals, 4)
             assert passing.minima(duals).cliques == pytest.approx(least_slack(terms, duals))
             assert passing.bound(duals) <= problem.optimum
-        level = passing.levelled(duals)
-        assert least_slack(terms, level) == pytest.approx([0] * len(terms.cliques.weight), abs=1e-9)
-        assert passing.minima(level).heights.min(1).sum() == pytest.approx(passing.bound(duals))
+        assert least_slack(terms, duals) == pytest.approx([0] * len(terms.cliques.weight), abs=1e-9)
+        assert passing.minima(duals).heights.min(1).sum() == pytest.approx(passing.bound(duals))
         proved.append(problem.optimum - passing.bound(duals) < 0.5)
     assert len(proved) > 6 and np.mean(proved) > 0.6
 

@@ -53,12 +53,17 @@ def test_with_cliques_the_balls_are_the_duals_that_prove_each_moves_bound(m):
     chosen = setup(RING | {"cliques": "listed", "members": "0 1 2 3", "clique-weight": 1, "m": m})
     run = mrfviz.solve(chosen.model, chosen.solver, **chosen.options)
     optimum = min(map(chosen.model.energy, itertools.product(range(3), repeat=4)))
+    proved = str(chosen.model.costs.min(axis=1).sum())
     for step in run.steps:
-        state = frame(open_lens(chosen.problem, run._recording, step.index, None))["balls"][1]
+        before, state = frame(open_lens(chosen.problem, run._recording, step.index, None))["balls"]
+        assert before["proves"] == proved
+        proved = state["proves"]
         lowest = sum(min(pole["heights"]) for pole in state["poles"])
-        assert float(state["proves"]) == pytest.approx(lowest)
+        assert float(proved.split(",")[0]) == pytest.approx(lowest)
         assert math.ceil(lowest - 1e-9) == step.lower_bound <= optimum
-        loads = [link["text"].split()[1] for link in state["links"]] + [state["clique"]["load"]]
+        loads = [link["text"][5:].split("/")[0] for link in state["links"]] + [
+            state["clique"]["load"]
+        ]
         filled = sum(pole["heights"][pole["active"]] for pole in state["poles"])
         own = chosen.model.costs[np.arange(4), step.labels].sum()
         assert filled == pytest.approx(own + sum(float(x.replace("−", "-")) for x in loads))
