@@ -2,6 +2,7 @@
 
 import { CELL, bracketed } from "./clique.js";
 import { clamp, explained, key, panel } from "../core/dom.js";
+import { labelWidth } from "../core/placement.js";
 import { AXIS, Poles } from "./poles.js";
 import { html, line, patch, svg, text } from "../core/shapes.js";
 import { tidy, written } from "../core/sums.js";
@@ -13,8 +14,13 @@ const NARROWEST_POLE = 52;
 /** The state of the balls just before the flow, and the phases in which the flow is in view. */
 const [PRE_EDITED, FLOWED] = [1, ["flow", "cut", "relabel"]];
 
+const PROVING =
+  "These are the duals behind the bound. They are found apart from the solver, and move only when the bound does.\n" +
+  "No load is above its cost, so no labeling costs less than the sum of every pixel's lowest ball, drawn here or not.";
+
 export class BallsPanel {
   #lens = "";
+  #question;
 
   constructor(player) {
     this.player = player;
@@ -25,12 +31,14 @@ export class BallsPanel {
   draw({ feed, frame, stage }) {
     const state = frame.balls[stage.balls];
     const clique = this.size[1] > 2.4 * CLIQUE_HEIGHT && state.clique;
-    const shows = state.proves ? `all pixels' lowest add up to ${state.proves}` : "costs, given the neighbours";
+    const shows = state.proves ? `the lowest prove ${state.proves}` : "costs, given the neighbours";
     this.title.textContent = frame.dual || this.player.plain ? "Ball heights" : `Ball heights: ${shows}`;
-    patch(this.footer, [legend(frame, Boolean(state.proves), feed.scene.labels > FEW)]);
+    this.#question ??= this.title.dataset.hint ?? "";
+    this.title.dataset.hint = state.proves ? PROVING : this.#question;
+    patch(this.footer, [legend(frame, state, feed.scene.labels > FEW)]);
 
     const [width, height] = this.size;
-    const shown = fitting(frame, feed.scene, Math.floor((width - AXIS) / NARROWEST_POLE));
+    const shown = fitting(frame, feed.scene, Math.floor((width - AXIS) / NARROWEST_POLE / (state.proves ? 2 : 1)));
     const big = shown.map((k) => prominent(frame, k, (width - AXIS) / shown.length));
     const before = frame.dual && FLOWED.includes(stage.phase) ? frame.balls[PRE_EDITED] : null;
     const [offer] = frame.offered;
@@ -48,7 +56,7 @@ export class BallsPanel {
         about,
         parts: this.player.plain ? {} : pole.parts,
         large: big[i],
-        offered: fixed ? [] : frame.offered,
+        offered: fixed || state.proves ? [] : frame.offered,
         spelled: frame.dual ? frame.offered : [],
         ghost: before && { label: offer, height: before.poles[k].heights[offer] },
       };
@@ -105,26 +113,25 @@ function seesaw({ p, q, tilt, tiltHint }, label, before) {
   };
 }
 
-function legend(frame, proves, many) {
+function legend(frame, { proves, clique }, many) {
   const source = frame.tally?.messages
     ? "These heights are costs, not messages."
     : "This solver has no duals, so its edges are not seesaws.";
-  const lifted = proves
-    ? "How far an edge, or the pixel's cliques, lift the ball. These duals are the bound's, found apart from the solver.\n" +
-      "No load is above its cost, so no labeling costs less than the lowest balls of all pixels."
-    : "How far one edge lifts or lowers the ball.\nheight = own cost + the lifts of its edges";
-  const lift = frame.dual || proves
-    ? lifted
-    : `What one edge or clique would cost with this label.\n${source}`;
+  const dual = frame.dual || proves;
+  const lift = (terms) =>
+    dual
+      ? `How far ${terms} lift or lower the ball.\nheight = own cost + its lifts`
+      : `What ${terms} would cost with this label.\n${source}`;
   const plank =
     "It joins the offered label's balls across an edge.\nWhat lifts one lowers the other.";
   return html(
     "div",
     { class: "quiet keys" },
     html("span", {}, "filled: active"),
-    frame.offered.length > 0 && html("span", { class: "of-move" }, "ring: offered"),
+    frame.offered.length > 0 && !proves && html("span", { class: "of-move" }, "red ring: offered"),
     key("notch", "own cost", "The notch on a pole is that label's own cost."),
-    key("lift", frame.dual || proves ? "lift" : "edges", lift),
+    key("lift", frame.dual ? "lift" : proves ? "edges' lift" : "edges", lift("its edges")),
+    clique && key("lift of-cliques", proves ? "cliques' lift" : "cliques", lift("its cliques")),
     frame.dual && key("beam", "seesaw", plank),
     many && html("span", {}, "▴▾ off scale"),
   );
@@ -142,9 +149,11 @@ function fitting({ variables, focus }, { names, shape, picture }, most) {
 
 /** The labels whose balls are large enough to carry numbers, the same in each phase of a move. */
 function prominent(frame, pole, step) {
-  const { heights } = frame.balls[0].poles[pole];
-  if (heights.length <= FEW && step >= 20 * heights.length + 22) return new Set(heights.keys());
+  const [{ heights }, { proves }] = [frame.balls[0].poles[pole], frame.balls[0]];
+  if (heights.length <= FEW && step >= (proves ? 27 : 20) * heights.length + 22) return new Set(heights.keys());
   const active = frame.balls.map(({ poles }) => poles[pole].active);
+  const lowest = ({ poles }) => poles[pole].heights.indexOf(Math.min(...poles[pole].heights.map((h) => h ?? Infinity)));
+  if (proves) return new Set([...active, ...frame.balls.map(lowest)]);
   return new Set([...active, ...(frame.offered.length <= 2 ? frame.offered : [])]);
 }
 
@@ -171,12 +180,14 @@ function scale(frame, shown, big) {
 function cliqueStrip(clique, marked, colours, width, height) {
   const [right, y] = [4 + (clique.labels.length + 0.5) * CELL, height - 20];
   const [title, cost] = clique.text.split(", costs ");
+  const fitted = (...texts) => texts.find((one) => right + 0.85 * labelWidth(one) <= width) ?? texts.at(-1);
+  const load = clique.load ? `, load ${clique.load}` : "";
   return svg(
     "g",
     explained(clique.hint),
     line(0, height - CLIQUE_HEIGHT, width, height - CLIQUE_HEIGHT, "grid"),
     ...bracketed(clique, colours, 4, y, Math.min(12, 32 / clique.pairs.length)),
-    text(right, y - 12, title + (marked ? " (violet dots)" : ""), "start quiet"),
-    text(right, y + 6, `costs ${cost}${clique.load ? `, load ${clique.load}` : ""}`, "start"),
+    text(right, y - 12, fitted(title + (marked ? " (violet dots)" : ""), title), "start quiet"),
+    text(right, y + 6, fitted(`costs ${cost}${load}`, `costs ${cost.split(" ").at(-1)}${load}`), "start"),
   );
 }

@@ -23,7 +23,7 @@ const FEW_DOTS = 6;
  * @property {number} active
  * @property {(number | null)[]} heights
  * @property {Record<number, (number | null)[]>} parts by label: its own cost, then each lift
- * @property {number[]} towards the neighbour behind each lift, or −1
+ * @property {number[]} towards the neighbour behind each lift: `id` for cliques, and −1 for several edges
  * @property {Set<number>} large the labels whose balls carry numbers
  * @property {number[]} offered
  * @property {number[]} spelled the labels whose heights are written as sums, where there is room
@@ -149,9 +149,10 @@ export class Poles {
       const side = Number(towards[k] > id);
       const [from, to] = [this.y(level), lift === null ? 4 : this.y((level += lift))];
       const at = x + (side ? 1 : -1) * (3 + 4 * (lift ? used[side]++ : 0));
+      const kind = towards[k] === id ? "lift of-cliques" : "lift";
       const barb = clamp(from - to, -4, 4);
       const head = `M${point(at - barb / 1.6, to + barb)}L${point(at, to)}L${point(at + barb / 1.6, to + barb)}`;
-      return svg("path", { d: `M${point(at, from)}L${point(at, to)}${head}`, class: "lift" });
+      return svg("path", { d: `M${point(at, from)}L${point(at, to)}${head}`, class: kind });
     });
     return svg("g", {}, line(x - 7, this.y(own), x + 7, this.y(own), "notch"), ...arrows);
   }
@@ -206,6 +207,7 @@ export class Poles {
         [x + reach, y],
         [x - reach, y],
         [x, y - clear],
+        ...(label === pole.active ? [1.7, -1.7].map((far) => [x, y + far * clear]) : []),
       ];
       const spot = this.space.place(content, content === height ? spots : spots.slice(0, 1));
       const kind = label === pole.active ? "strong" : "";
