@@ -4,6 +4,7 @@ import numpy as np
 
 from mrfviz.model.checks import Array
 from mrfviz.model.incident_edges import touching
+from mrfviz.model.kinds import CliqueKind
 from mrfviz.model.model import Energy
 from mrfviz.model.terms import Edges, Terms
 from mrfviz.runtime.jit import bare_kernel
@@ -11,13 +12,17 @@ from mrfviz.runtime.jit import bare_kernel
 
 def energy_after(terms: Terms, energy: Energy, before: Array, after: Array) -> Energy:
     """Floats are summed afresh, so that no rounding builds up over a run."""
-    if not terms.exact or not terms.has_only("edges") or not np.isfinite(terms.edges.tables).all():
+    plain = terms.edge_groups and terms.has_only("edges", "cliques")
+    if not (terms.exact and plain and np.isfinite(terms.edges.tables).all()):
         return terms.model.energy_parts(after)
     moved = before != after
     which = np.flatnonzero(moved), touching(terms, moved)
     data, smoothness = _changes(terms.compact, terms.edges, before, after, *which)
     if not np.isfinite(data):
         return terms.model.energy_parts(after)
+    if terms.clique_groups:
+        cliques = CliqueKind(terms)
+        smoothness += (cliques.costs(after) - cliques.costs(before)).sum()
     return Energy(energy.data + int(data), energy.smoothness + int(smoothness))
 
 
