@@ -95,10 +95,24 @@ def is_ordered(terms: Terms) -> bool:
     )
 
 
+def _has_ordered_costs(terms: Terms) -> bool:
+    """Whether nearly every label's costs are most like an adjacent label's, as disparities' are."""
+    if terms.labels < 8 or terms.variables <= _FEW:
+        return False  # so few could look ordered by chance
+    costs = terms.costs[np.linspace(0, terms.variables - 1, _FEW * 5, dtype=int), :64]
+    costs = costs[np.isfinite(costs).all(axis=1)]
+    apart = np.array([np.abs(costs - column[:, None]).sum(axis=0) for column in costs.T])
+    steps = np.abs(np.subtract.outer(*[np.arange(len(apart))] * 2))
+    adjacent, others = (apart.min(1, where=at, initial=math.inf) for at in (steps == 1, steps > 1))
+    return bool((adjacent < others).mean() > 0.85)
+
+
 def margins(terms: Terms, labels: Array, ordered: bool | None = None) -> Margins:
-    """`ordered` is by default what the distances suggest."""
-    ordered = is_ordered(terms) if ordered is None else bool(ordered)
+    """`ordered` is by default what the distances suggest, or for an estimate the costs too."""
     exact = exact_method(terms)
+    if ordered is None:
+        ordered = is_ordered(terms) or (exact is None and _has_ordered_costs(terms))
+    ordered = bool(ordered)
     if exact is None and scanlines.suits(rough := edges_for_cliques(terms)):
         found = scanlines.margins(rough, labels, int(ordered))
         if terms.labels <= 3 or np.isinf(terms.costs.max()):

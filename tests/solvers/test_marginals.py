@@ -173,6 +173,21 @@ def test_an_estimate_doubts_what_the_costs_leave_open(connectivity, cliques):
     assert found[13:17, 18:22].max() < found[2:7, 3:15].min()
 
 
+def test_under_potts_the_costs_tell_whether_labels_are_ordered():
+    rng = np.random.default_rng(0)
+    slope = np.linspace(0, 11, 40)[:, None] + rng.normal(0, 0.5, (30, 40, 1))
+    depths = np.minimum(np.abs(np.arange(12) - slope), 4)
+    two_classes = np.where(np.arange(12) < 2, rng.random((30, 40, 12)), 9)
+    for costs, ordered in (
+        (depths, True),
+        (rng.permutation(depths.T).T, False),
+        (two_classes, False),
+    ):
+        run = mrfviz.solve(mrfviz.Model(costs).with_grid(mrfviz.potts()))
+        assert (run.confidence() == run.confidence(ordered)).all()
+        assert (run.confidence() != run.confidence(not ordered)).any()
+
+
 def test_a_pictures_margins_count_its_cliques():
     costs = np.random.default_rng(0).integers(0, 9, (24, 24, 4))
     costs[..., 0] = 0
