@@ -8,6 +8,8 @@ Bleyer and Gelautz, "Simple but Effective Tree Structures for Dynamic Programmin
 Matching", VISAPP 2008.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from mrfviz.model.checks import Array
@@ -18,6 +20,8 @@ from mrfviz.runtime.stopping import check
 
 # What a comb's teeth count for. In full, they would make a pixel far surer than it should be.
 _TEETH = 0.15
+# A boundary's pixels tend to take the side with more texture, however sure their costs are.
+_BOUNDARY = 1.5
 _FOR_TWO_CORES = 200_000
 
 
@@ -33,7 +37,7 @@ def suits(terms: Terms) -> bool:
 
 def margins(terms: Terms, labels: Array, skip: int) -> Array:
     """How much dearer than its own is each pixel's best label more than `skip` away, on average
-    over the 3×3 pixels around it."""
+    over the 3×3 pixels around it, and less beside a boundary."""
     (height, width), (p, q, weight, _, tables) = terms.model.shape, terms.edges
     table = tables[0] - tables[0].min()
     apart, first = np.abs(q - p), np.minimum(p, q)
@@ -68,9 +72,20 @@ def margins(terms: Terms, labels: Array, skip: int) -> Array:
     across, upright = both(comb) if rows.size > _FOR_TWO_CORES else (comb(0), comb(1))
     found = np.full((height, width), 1e6, np.float32)
     _margins(across, upright, labels.reshape(height, width), skip, found)
-    found = np.pad(np.minimum(found, 1e3), 1, "edge")
-    found = found[:-2] + found[1:-1] + found[2:]
-    return (found[:, :-2] + found[:, 1:-1] + found[:, 2:]).ravel().astype(float) * (unit / 18)
+    near = _around(labels.reshape(height, width).astype(np.int32))
+    boundary = reduce(np.maximum, near) - reduce(np.minimum, near) > skip
+    discount = 1 + _BOUNDARY * _mean_around(boundary.astype(np.float32))
+    return (_mean_around(np.minimum(found, 1e3)) / discount).ravel().astype(float) * (unit / 2)
+
+
+def _around(picture: Array) -> list[Array]:
+    """The picture, and its eight shifts by one pixel."""
+    padded, (height, width) = np.pad(picture, 1, "edge"), picture.shape
+    return [padded[y : y + height, x : x + width] for y in range(3) for x in range(3)]
+
+
+def _mean_around(picture: Array) -> Array:
+    return reduce(np.add, _around(picture)) / 9
 
 
 def _turned(costs: Array) -> Array:
