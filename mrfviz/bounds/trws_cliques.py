@@ -38,6 +38,7 @@ from mrfviz.runtime.simd import (
     load,
     lower,
     padded,
+    prefetch,
     store,
     upper_half,
     where_less,
@@ -48,6 +49,7 @@ from mrfviz.runtime.stopping import watched
 _HUGE = 2**29
 _ROUNDING = 2.0**-46
 _MOST_MOMENTUM = 0.9
+_ROWS_AHEAD = 48
 _NONE = np.zeros(0, np.int64)
 
 
@@ -204,7 +206,9 @@ def _set_tolls(
                 store(tops, k * intervals + i, zero)
         for slot in range(factors.rows.start[f], factors.rows.start[f + 1]):
             row = factors.rows.slot[slot] * size
+            soon = factors.rows.slot[min(slot + _ROWS_AHEAD, len(factors.owner) - 1)] * size
             for b in range(0, size, WIDTH):
+                prefetch(state.given, soon + b)
                 inside = cap
                 for width in range(widths):
                     a, i = b + width, b + width * size
@@ -275,6 +279,22 @@ def _send(links: Links, slot: int, values: Array, lowest: int, out: Array, to: i
         store(out, to + b, best - fill(out, lowest))
 
 
+@inline_kernel
+def _foresee(costs: Array, state: _State, factors: Factors, links: Links, p: int) -> None:
+    """Start to fetch what a visit to p will read. A large model's rows are not in the cache."""
+    widths, size = state.sums.shape[1:]
+    for b in range(0, size, WIDTH):
+        prefetch(costs, p * size + b)
+        for i in range(links.ends.start[p], links.ends.start[p + 1]):
+            prefetch(state.messages, (links.ends.slot[i] >> 1) * size + b)
+    for row in range(factors.start[p], factors.start[p + 1]):
+        for b in range(0, size, WIDTH):
+            prefetch(state.given, row * size + b)
+        for i in range(0, widths * size, WIDTH):
+            prefetch(state.sums, factors.owner[row] * widths * size + i)
+            prefetch(state.tolls, factors.owner[row] * widths * size + i)
+
+
 @bare_kernel
 def _visit(
     stop: Array,
@@ -298,6 +318,7 @@ def _visit(
             break
         first, count = factors.start[p], factors.start[p + 1] - factors.start[p]
         behind = ahead = 0
+        _foresee(costs, state, factors, links, min(max(p + 2 * visits[2], 0), len(costs) - 1))
         for b in range(0, size, WIDTH):
             store(height, b, load(costs, p * size + b))
         for i in range(links.ends.start[p], links.ends.start[p + 1]):
