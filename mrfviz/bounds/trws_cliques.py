@@ -24,6 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrfviz.bounds.trws_cliques_layout import Factors, Links, factors_of, links_of, order_of
+from mrfviz.bounds.trws_grid import Ascent
 from mrfviz.model.checks import Array
 from mrfviz.model.terms import Terms
 from mrfviz.runtime.cores import both
@@ -81,8 +82,7 @@ class CliqueMessages:
         sums = (_rows(count * (widths - 1), size).reshape(count, -1, size) for _ in range(2))
         given, messages = _rows(len(self._factors.owner), size), _rows(len(terms.edges.p), size)
         self._state = _State(given, messages, *sums)
-        self._earlier = _copied(messages)
-        self._proved = self._rises = 0
+        self._earlier, self._ascent = _copied(messages), Ascent()
 
     def __deepcopy__(self, _: Any) -> "CliqueMessages":
         twin = copy.copy(self)
@@ -93,19 +93,18 @@ class CliqueMessages:
         """Pass outwards, then back, `times` times. With `momentum` the bound may fall."""
         state, factors = self._state, self._factors
         for _ in range(times):
-            self._prepare(momentum * min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM))
+            self._prepare(momentum * self._ascent.momentum(_MOST_MOMENTUM))
             if self.sweeps:  # a start from the middle settles at a lower bound
                 self._pass(state, 1)
             proved = self._pass(state, -1)
             lowest = np.minimum(state.sums.min(axis=(1, 2)), factors.prices[:, -1])
             proved += int(lowest.sum(dtype=np.int64))
-            self._rises = self._rises + 1 if proved >= self._proved else 1
-            self._proved, self.sweeps = proved, self.sweeps + 1
+            self._ascent, self.sweeps = self._ascent.after(proved), self.sweeps + 1
 
     @property
     def bound_parts(self) -> tuple[float, float]:
         """What the last pass proved: every term's least cost, and what the messages add."""
-        least, gained = self.terms.least, self._proved / self._scale
+        least, gained = self.terms.least, self._ascent.proved / self._scale
         return least.total, gained - _ROUNDING * (least.size + abs(gained))
 
     def choose(self) -> Array:

@@ -14,7 +14,7 @@ That holds whatever the messages were before the pass, so a sweep may start from
 """
 
 import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,20 @@ _MOST_MOMENTUM = 0.95
 _GRAIN = 32
 
 
+class Ascent(NamedTuple):
+    """What the last pass proved, in whole units, and for how many sweeps that has been rising."""
+
+    proved: int = 0
+    rises: int = 0
+
+    def momentum(self, most: float) -> float:
+        """It builds up while the bound rises, and starts again when it has overshot."""
+        return min((self.rises + 1) / (self.rises + 3), most)
+
+    def after(self, proved: int) -> "Ascent":
+        return Ascent(proved, self.rises + 1 if proved >= self.proved else 1)
+
+
 class Wavefront:
     """The messages on one grid. A copy shares all but them.
 
@@ -60,7 +74,7 @@ class Wavefront:
         self._directions = tuple(range(len(stairs.steps)))  # a tuple's length is compiled in
         labels = stairs.labels
         self.messages = aligned(int(self._cells.at.max()) + (labels + 1) * WIDTH, dtype)
-        self._earlier, self._proved, self._rises = np.zeros(0, self._cells.costs.dtype), 0, 0
+        self._earlier, self._ascent = np.zeros(0, self._cells.costs.dtype), Ascent()
 
     def __deepcopy__(self, _: Any) -> "Wavefront":
         twin = copy.copy(self)
@@ -75,17 +89,15 @@ class Wavefront:
                 self._earlier[:] = self.messages
         given = self._cells, self.messages, self._earlier, self._directions, self._workspace()
         for _ in range(times):
-            # It builds up while the bound rises, and starts again when it has overshot.
-            share = min((self._rises + 1) / (self._rises + 3), _MOST_MOMENTUM) * momentum
+            share = self._ascent.momentum(_MOST_MOMENTUM) * momentum
             _pass(*given, 0, int(share * np.iinfo(self.messages.dtype).max))
-            before, self._proved = self._proved, _pass(*given, 1, 0)
-            self._rises = self._rises + 1 if self._proved >= before else 1
+            self._ascent = self._ascent.after(_pass(*given, 1, 0))
         self.sweeps += times
 
     @property
     def bound_parts(self) -> tuple[float, float]:
         """What the last pass proved: the cheapest costs' sum, and the edges' part."""
-        (cheapest, edges, size), gained = self._removed, self._proved / self._scale
+        (cheapest, edges, size), gained = self._removed, self._ascent.proved / self._scale
         return float(cheapest), edges + gained - _ROUNDING * (size + abs(gained))
 
     def choose(self) -> Array:
