@@ -258,8 +258,8 @@ class Run:
         ----------
         ordered : bool, optional
             Whether the two labels next to a variable's own are too like it to count as a change.
-            By default they are where the distance grows with the difference of labels, or where
-            a large model's costs do, as in stereo with Potts.
+            By default they are where there are over three labels, and the distance grows with their
+            difference; or where a large model's costs do, as in stereo with Potts.
 
         Examples
         --------

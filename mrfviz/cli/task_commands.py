@@ -76,7 +76,7 @@ def run(problem: str, command: Command, options: Mapping[str, Any]) -> int:
     if "error_map" in options:
         write_atomically(options["error_map"], exports.error_map_bytes(chosen.problem, labels))
     if "confidence" in options:
-        path, margins = options["confidence"], result.confidence(chosen.problem.ordered)
+        path, margins = options["confidence"], result.confidence(chosen.problem.alike_when_adjacent)
         write_atomically(path, exports.confidence_bytes(chosen.problem, margins, suffix_of(path)))
         say(f"{path} holds {'exact' if result.confidence_is_exact else 'estimated'} margins.")
     if "log" in options:

@@ -90,7 +90,8 @@ def _above_least(values: Array, among: Array | None = None) -> Array:
 def is_ordered(terms: Terms) -> bool:
     """Whether the distances put labels on a scale: most steps cost less than two in a row."""
     tables = [*terms.edges.tables, *(group.table for group in terms.clique_groups)]
-    return terms.labels > 2 and any(
+    # Of three labels, the middle one would have no rival.
+    return terms.labels > 3 and any(
         (table.diagonal(1)[:-1] < table.diagonal(2)).mean() > 0.5 for table in tables
     )
 

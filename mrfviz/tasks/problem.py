@@ -135,6 +135,11 @@ class Problem:
             return False
         return self.labels > 2 if self.values is not None else None
 
+    @property
+    def alike_when_adjacent(self) -> bool | None:
+        """`ordered`, for margins: of three labels, the middle one would have no rival."""
+        return self.labels > 3 and self.ordered
+
     def name(self, variable: int) -> str:
         """A small problem's own name for a variable, its (x,y) or (x,y,z), or else its number."""
         if self.names:

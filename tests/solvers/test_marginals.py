@@ -67,6 +67,13 @@ def test_they_are_exact_on_small_models_and_bounds_otherwise(case, monkeypatch):
         assert bounds.mean() > alone.mean()
 
 
+def test_the_middle_of_three_labels_has_rivals():
+    model = mrfviz.Model([[1, 6, 8], [5, 4, 3], [8, 2, 6]]).with_grid(mrfviz.truncated_linear(2), 2)
+    run = mrfviz.solve(model)
+    prices = [sorted(run.force({p: a}).energy - run.energy for a in range(3))[1] for p in range(3)]
+    assert run.confidence().tolist() == prices
+
+
 def test_every_kind_of_term_counts(monkeypatch):
     model = with_every_kind()
     truth = brute([model.energy(x) for x in itertools.product(range(3), repeat=5)], 5, 3)

@@ -204,8 +204,7 @@ def forced(problem: Problem, recording: Recording, p: int, label: int) -> Forced
 
 def doubt(problem: Problem, recording: Recording, index: int) -> Overlay:
     """The least sure pixels after a move, on 0..255."""
-    ordered = problem.labels > 3 and problem.ordered  # the middle one of three would have no rival
-    found = marginals.margins(recording.terms, recording.labels(index), ordered)
+    found = marginals.margins(recording.terms, recording.labels(index), problem.alike_when_adjacent)
     values, finite = found.values, found.values[np.isfinite(found.values)]
     top = np.quantile(finite, 1 if problem.names else _DOUBTFUL) if len(finite) else 0
     top = top or finite.min(where=finite > 0, initial=1)
