@@ -85,6 +85,26 @@ def test_an_inequality_fails_only_where_its_offer_gains(seed):
     assert charged <= worst_case.factor(terms, None)[0] * problem.optimum
 
 
+@pytest.mark.parametrize("solver", ["icm", "pd1", "expansion"])
+def test_the_verdict_owns_up_to_an_offer_that_gains_and_keeps_the_solvers_promise(solver):
+    said = []
+    for seed in range(40):
+        problem = tiny(seed, "truncated-linear", n=6, k=4)
+        run, best = mrfviz.solve(problem.model, solver), worst_case._optimum(Terms(problem.model))
+        verdict = worst_case.worst_case(named(problem.costs), run._recording)["verdict"]
+        gains = any(problem.energy(np.where(best == a, a, run.labels)) < run.energy for a in best)
+        assert ("would lower the energy" in verdict) == gains
+        if "fails here" in verdict:
+            assert ("own proof gives" in verdict) == (solver == "pd1")
+        said.append(gains)
+    assert any(said) == (solver != "expansion")
+
+
+def test_with_no_weight_the_factor_is_one():
+    terms = Terms(mrfviz.Model([[0, 1, 2]] * 3).with_grid(mrfviz.linear(), 0))
+    assert worst_case.factor(terms, None) == (1, "1, as no edge has any weight")
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_why_adds_up_to_the_change_in_energy(seed):
     problem = tiny(seed, "asymmetric", clique="truncated-linear", m=2, floats=seed % 2)

@@ -137,7 +137,8 @@ def factor(terms: Terms, length: int | None) -> tuple[float, str]:
             charged = ((length - cut) * d[apart] + 2 * cut * cap + offsets) / length
             worst = max(worst, charged / min(d[apart], cap))
         return float(worst), "the most, over all gaps between labels, of average charge ÷ cost"
-    ratio, why = guarantees.f_app(terms), "2 · largest D ÷ smallest D"
+    ratio = guarantees.f_app(terms)
+    why = "2 · largest D ÷ smallest D" if ratio > 1 else "1, as no edge has any weight"
     for group in terms.clique_groups:
         regions = min(int(np.diff(group.start).max()), terms.labels)
         least, most = extremes(group.table)
@@ -169,7 +170,8 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     ranges = solver.kind == "expansion" and hasattr(solver, "interval") and _convex(terms)
     length = int(getattr(solver, "interval", 1)) if ranges else 1
     rows = inequalities(terms, labels, best, length)
-    offers = [_offered(problem, terms, row, np.where(row.region, best, labels)) for row in rows]
+    put_in = [np.where(row.region, best, labels) for row in rows]
+    offers = [_offered(problem, terms, *each) for each in zip(rows, put_in, strict=True)]
     paid, charged = sum(r.paid for r in rows), sum(r.inside + r.border for r in rows)
     energy, least = recording.energy(last).total, terms.model.energy_parts(best).total
     ratio, why = factor(terms, length if ranges else None)
@@ -186,21 +188,28 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     if not same(energy, least):
         above = f"{energy / least:.3g} times" if least else "above"
         verdict = f"The factor is {why}. In fact the result is {above} the optimum."
-    promised = recording.plan.guarantee.ratio
+    finished = recording.records[last].ending in (None, "", "converged")
+    promised = recording.plan.guarantee.ratio if finished else None
     if promised and not same(promised, ratio):
         verdict += f" This proof offers single labels; the solver's own gives {promised:.4g}."
     elif not (promised or ranges):
-        verdict += " This result passes every offer, but its solver does not promise that."
-    if failed := [offer["name"] for offer in offers if not offer["holds"]]:
-        verdict = (
-            f"An offer of {failed[0]} would lower the energy, so this run has no such promise."
+        verdict += " This run was not sure to meet it."
+    totals = (terms.model.energy_parts(x).total for x in put_in)
+    gains = (o for o, e in zip(offers, totals, strict=True) if e < energy and not same(e, energy))
+    if failed := next((offer for offer in offers if not offer["holds"]), None):
+        verdict = f"An offer of {failed['name']} would lower the energy, so this proof fails here."
+        verdict += f" The solver's own proof gives {promised:.4g}." if promised else ""
+    elif gainful := next(gains, None):
+        verdict += (
+            f" Putting in the region of {gainful['name']} would lower the energy, but its row "
+            "holds, since a border is charged the most that it could cost."
         )
     each = (
         f"Each pixel lies in L = {length} regions." if length > 1 else "The regions cover it all."
     )
     return WorstCase(
         text="Offer the optimum's regions one at a time. If no move can lower the energy, the "
-        f"result pays no more around a region than that offer would charge. {each}",
+        f"result pays no more around a region than that offer could charge. {each}",
         offers=offers,
         sums=(number(paid), number(charged)),
         chain=chain,
