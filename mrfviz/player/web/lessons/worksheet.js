@@ -26,5 +26,5 @@ export default function (main, { title, articles }) {
   const body = element("div");
   patch(body, articles.map(drawn));
   const parts = [element("h1", {}, title), button("Print", "Print", () => print()), body];
-  main.append(element("div", { class: "sheet" }, element("div", { class: "player" }, ...parts)));
+  main.append(element("div", { class: "worksheet" }, element("div", { class: "player" }, ...parts)));
 }
