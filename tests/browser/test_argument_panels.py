@@ -104,6 +104,29 @@ def test_an_edges_table_the_program_and_the_worst_case_open_from_the_screen(app)
     expect(app.region("Ball heights")).to_be_visible()
 
 
+def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
+    app.open("problem=chain&solver=expansion&move=2&M=2&panels=st-graph.edge-table").nudge(
+        "M cap", "ArrowLeft"
+    )
+    expect(app.page.locator(".formula")).to_contain_text("M = 1")
+    entry = app.wait().page.get_by_role("spinbutton", name="Entry A")
+    own = int(entry.get_attribute("aria-valuenow"))
+    entry.press("ArrowUp")
+    entry.press("ArrowUp")
+    for value in (own + 1, own):
+        app.key("Control+z")
+        expect(entry).to_have_attribute("aria-valuenow", str(value))
+    expect(app.page.locator(".formula")).to_contain_text("M = 1")
+    app.key("Control+z")
+    expect(app.page.locator(".formula")).to_contain_text("M = 2")
+
+    app.open("problem=chain&move=last&panels=labeling.linear-program")
+    app.press("Share of label 2 at p")
+    expect(status(app, "Primal")).to_contain_text("Your mixture")
+    app.key("Control+z")
+    expect(status(app, "Primal")).to_contain_text("The run's labeling")
+
+
 @pytest.mark.parametrize(
     "link",
     [

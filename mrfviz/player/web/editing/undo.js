@@ -33,8 +33,8 @@ export class Undoing {
     const [key, target] = [event.key.toLowerCase(), /** @type {Element} */ (event.composedPath()[0])];
     if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.defaultPrevented) return;
     if (target.matches?.('input:not([type="range"], [type="checkbox"]), textarea')) return;
-    const [{ trial, line }, direction] = [this.player, key === "y" || event.shiftKey ? 1 : -1];
-    const tried = trial?.step(/** @type {-1 | 1} */ (direction));
+    const [{ trial, line, panels }, direction] = [this.player, key === "y" || event.shiftKey ? 1 : -1];
+    const tried = trial?.step(/** @type {-1 | 1} */ (direction)) || (direction < 0 && panels.some((/** @type {any} */ panel) => panel.undo?.()));
     if (!tried && !line.live) return;
     event.preventDefault();
     if (!tried) this.step(/** @type {-1 | 1} */ (direction));

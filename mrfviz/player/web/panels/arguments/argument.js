@@ -26,6 +26,8 @@ export class Argument {
   height = 520;
   /** The part of a finding that it needs, if it needs one. */
   topic = "";
+  /** What takes back each of the reader's changes here. The session never hears of them. @type {(() => void)[]} */
+  undoers = [];
   /** @type {string[]} */
   #before = USUAL;
   /** @type {Map<string, Finding | null>} */
@@ -85,6 +87,16 @@ export class Argument {
 
   /** It has left the screen, so the reader's changes go. */
   reset() {}
+
+  /** Take back the reader's last change here, and return whether there was one. */
+  undo() {
+    const last = this.isOpen && this.undoers.pop();
+    if (!last) return false;
+    last();
+    this.player.announce("tried");
+    this.player.redraw();
+    return true;
+  }
 
   /** Something with a `data-act` was pressed. @type {(act: string, at: number[]) => void} */
   act() {}

@@ -48,9 +48,13 @@ export class EdgeTable extends Argument {
     const grip = (/** @type {HTMLElement} */ target) => {
       const [cell, { step }] = [cellOf(target), player.feed.scene.model];
       if (Number.isNaN(cell)) return null;
-      const from = this.#table[cell];
+      const [from, steps] = [this.#table[cell], this.undoers.length];
       /** @type {HTMLElement} */ (target.closest("[data-cell]")).focus();
-      return { move: (/** @type {number} */ dx, /** @type {number} */ dy) => this.#set(cell, from + step * Math.round((dx - dy) / PIXELS_PER_STEP)) };
+      const move = (/** @type {number} */ dx, /** @type {number} */ dy) => {
+        this.#set(cell, from + step * Math.round((dx - dy) / PIXELS_PER_STEP));
+        this.undoers.splice(steps + 1); // a whole drag is one change
+      };
+      return { move };
     };
     onDrag(this.body, grip, "[data-cell]");
     this.body.addEventListener("focusin", ({ target }) => cellOf(target) >= 0 && this.#set(cellOf(target), this.#table[cellOf(target)]));
@@ -68,7 +72,7 @@ export class EdgeTable extends Argument {
   }
 
   reset() {
-    [this.#ends, this.#for] = [[], ""];
+    [this.#ends, this.#for, this.undoers] = [[], "", []];
   }
 
   begin() {
@@ -90,12 +94,19 @@ export class EdgeTable extends Argument {
   }
 
   act() {
+    this.#remember();
     this.#table = [...this.#own];
     this.player.announce("tried");
   }
 
+  #remember() {
+    const before = [...this.#table];
+    this.undoers.push(() => (this.#table = before));
+  }
+
   /** @param {number} cell @param {number} value */
   #set(cell, value) {
+    if (tidy(value) !== this.#table[cell]) this.#remember();
     [this.#cell, this.#table[cell]] = [cell, tidy(value)];
     this.player.announce("tried");
     this.player.redraw([this]);
@@ -118,7 +129,7 @@ export class EdgeTable extends Argument {
       edges[0];
     if (!edge) return this.wait({ fault: "This model has no edge whose costs in this move are all finite." });
     const place = String([feed.run, frame.index, edge.p, edge.q]);
-    if (place !== this.#for) [this.#for, this.#own, this.#table] = [place, entries(edge), entries(edge)];
+    if (place !== this.#for) [this.#for, this.#own, this.#table, this.undoers] = [place, entries(edge), entries(edge), []];
 
     const [table, { arcs, constant, between }] = [this.#table, asArcs(this.#table)];
     const [a, b, c, d] = table;

@@ -55,7 +55,7 @@ export class LinearProgram extends Argument {
   }
 
   reset() {
-    [this.#held, this.#now] = [null, null];
+    [this.#held, this.#now, this.undoers] = [null, null, []];
   }
 
   begin() {
@@ -77,6 +77,8 @@ export class LinearProgram extends Argument {
 
   /** @param {string} act @param {number[]} at */
   act(act, [p, a]) {
+    const before = this.#held;
+    this.undoers.push(() => (this.#held = before));
     if (act !== "share") this.#held = act === "best" ? "best" : null;
     else if (this.#now) {
       const largest = (/** @type {number[]} */ row) => [...row.keys()].filter((b) => row[b] > Math.max(...row) - 1e-9).slice(0, 2);
@@ -92,7 +94,7 @@ export class LinearProgram extends Argument {
     const found = this.finding("program");
     if (!found?.program) return this.wait(found);
     const [program, sums, { names }] = [found.program, new Sums(scene.model), scene];
-    if (this.#now && (this.#now.program !== program || this.#now.labeling !== labeling)) this.#held = null;
+    if (this.#now && (this.#now.program !== program || this.#now.labeling !== labeling)) [this.#held, this.undoers] = [null, []];
     const mixture = this.#held === "best" ? program : mixed(sums, this.#held ?? [...labeling.values].map((a) => [a]));
     const { lowest, data, paid, pixels, edges } = slackness(sums, mixture, program);
     const [cost, slack] = [tidy(data + paid), tidy(sum([...pixels, ...edges]))];

@@ -64,6 +64,11 @@ export class Residual extends Argument {
     return `The paths ${this.#pushed.map((path) => this.#spell(path)).join("; ")} bring the flow to ${written(this.#network.pushed)}.`;
   }
 
+  undo() {
+    this.undoers = this.#pushed.length || this.#path.length > 1 ? [() => this.act("back")] : [];
+    return super.undo();
+  }
+
   /** @param {string} act */
   act(act) {
     const path = act === "push" && this.#network.paths().get(SINK);
