@@ -124,7 +124,7 @@ export class Residual extends Argument {
     pipes.forEach((pipe, i) => {
       const [room, name] = [network.room(pipe), this.#spell([pipe.tail, pipe.head])];
       const how = pipe.flow < 0 ? "capacity + the flow the other way, which it can undo" : "capacity − flow";
-      const hint = `${name} has room for ${written(room)}.\n${how}\n= ${equation([pipe.capacity, -pipe.flow], room)}`;
+      const hint = `${name} has room for ${written(room)}.\n${how}\n= ${pipe.flow ? equation([pipe.capacity, -pipe.flow], room) : `${written(room)} − 0`}`;
       Object.assign(arcs[i], { capacity: written(room), value: room === Infinity ? null : room, backward: pipe.flow < 0, hint });
     });
 
