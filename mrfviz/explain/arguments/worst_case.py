@@ -188,12 +188,12 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     if not same(energy, least):
         above = f"{energy / least:.3g} times" if least else "above"
         verdict = f"The factor is {why}. In fact the result is {above} the optimum."
-    finished = recording.records[last].ending in (None, "", "converged")
+    finished = recording.records[last].ending == "converged" and not solver.mispriced
     promised = recording.plan.guarantee.ratio if finished else None
     if promised and not same(promised, ratio):
         verdict += f" This proof offers single labels; the solver's own gives {promised:.4g}."
     elif not (promised or ranges):
-        verdict += " This run was not sure to meet it."
+        verdict += " Nothing promised that it would stay within the factor."
     totals = (terms.model.energy_parts(x).total for x in put_in)
     gains = (o for o, e in zip(offers, totals, strict=True) if e < energy and not same(e, energy))
     if failed := next((offer for offer in offers if not offer["holds"]), None):
