@@ -154,10 +154,11 @@ export class EdgeTable extends Argument {
     const supposed = binary ? "" : `Suppose that this move offered label ${offer} alone. `;
     const shifted = frame.dual && "These are expansion's arcs. This solver's balls and loads give it other capacities.";
     const cost = [...paid.map(({ value }) => value), constant];
+    const narrow = this.size[0] < 420; // the arcs must stay in sight of the entry that is dragged
     this.title.textContent = `The edge ${names.p}–${names.q}: its table and its arcs`;
     this.fill([
       html("p", { class: "lead" }, supposed + forDevice("Each entry is what the edge costs for one choice at each end. Click one to see its cut, or drag it up or down.")),
-      html("div", { class: "abreast" }, grid, drawArcs(arcs, paid, withS, names)),
+      html("div", { class: narrow ? "abreast narrow" : "abreast" }, grid, drawArcs(arcs, paid, withS, names, narrow)),
       html("p", {}, `The cut for ${LETTERS[this.#cell]} pays ${paid.length ? `for ${paid.length > 1 ? "the red arcs" : "the red arc"}` : "for no arc"}, and a constant ${written(constant)}: `, html("b", {}, paid.length ? equation(cost, sum(cost)) : written(constant)), "."),
       html(
         "p",
@@ -173,10 +174,11 @@ export class EdgeTable extends Argument {
   }
 }
 
-/** @param {Arc[]} arcs @param {Arc[]} paid @param {Record<string, boolean>} withS @param {Record<string, string>} names */
-function drawArcs(arcs, paid, withS, names) {
+/** @param {Arc[]} arcs @param {Arc[]} paid @param {Record<string, boolean>} withS @param {Record<string, string>} names @param {boolean} narrow */
+function drawArcs(arcs, paid, withS, names, narrow) {
+  const [width, height] = narrow ? [180, 170] : [250, 216];
   /** @type {Record<string, import("../graph/graph-routes.js").Place>} */
-  const at = Object.fromEntries(Object.entries({ s: [125, 16], p: [26, 108], q: [224, 108], t: [125, 200] }).map(([id, [x, y]]) => [id, { x, y, rx: Math.max(14, 4.5 * names[id].length), ry: 14 }]));
+  const at = Object.fromEntries(Object.entries({ s: [width / 2, 16], p: [26, height / 2], q: [width - 26, height / 2], t: [width / 2, height - 16] }).map(([id, [x, y]]) => [id, { x, y, rx: Math.max(14, 4.5 * names[id].length), ry: 14 }]));
   const drawn = arcs.filter(({ value }) => value).map((arc) => {
     const inner = "pq".includes(arc.tail) && "pq".includes(arc.head);
     const route = bowed(at[arc.tail], at[arc.head], inner ? 17 : 0);
@@ -193,5 +195,5 @@ function drawArcs(arcs, paid, withS, names) {
   const nodes = Object.entries(at).map(([id, { x, y, rx, ry }]) =>
     svg("g", { class: `node ${withS[id] ? "with-s" : "with-t"}` }, svg("ellipse", { cx: x, cy: y, rx, ry, class: "disc" }), text(x, y, names[id])),
   );
-  return svg("svg", { width: 250, height: 216, class: "st-graph reveal-capacity" }, ...drawn, ...nodes);
+  return svg("svg", { width, height, class: "st-graph reveal-capacity" }, ...drawn, ...nodes);
 }
