@@ -38,7 +38,7 @@ def program(terms: Terms) -> Program:
     best = None if others else quick_optimum(terms)
     optimum = None if best is None else float(terms.model.energy_parts(best).total)
     text = f"No mixture costs less than {number(value)}, and no balls prove more."
-    text += " A run's own may prove less."
+    text += " A solver's own balls may prove less."
     if others:
         text += f" This program leaves out the {listing(others)}, which can only add to the energy."
     elif optimum is not None and same(optimum, value):

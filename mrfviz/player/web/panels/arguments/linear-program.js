@@ -16,6 +16,11 @@ const SHOWN = 5;
 /** @type {Record<string, string>} */
 const FRACTIONS = { 0.5: "½", 0.333: "⅓", 0.667: "⅔", 0.25: "¼", 0.75: "¾" };
 
+/** @param {number} share */
+function fraction(share) {
+  return FRACTIONS[Number(share.toFixed(3))] ?? written(Number(share.toFixed(2)));
+}
+
 /** The cheapest mixture in which each pixel is shared evenly among these one or two labels. @param {Sums} sums @param {number[][]} held @returns {Mixture} */
 export function mixed(sums, held) {
   const shares = held.map((labels, p) => sums.costs[p].map((_, a) => (labels.includes(a) ? 1 / labels.length : 0)));
@@ -106,6 +111,13 @@ export class LinearProgram extends Argument {
     const shown = [...names.keys()].slice(first, first + most);
     const lamp = (/** @type {string} */ name, /** @type {number} */ value, /** @type {string} */ hint, /** @type {number[]} */ ends) =>
       html("span", { ...explained(`${name}: ${hint}`, ends), tabindex: null, class: value ? "lamp" : "lamp on" }, value ? `○ ${name} +${written(value)}` : `● ${name}`);
+    const paying = mixture.pairs.flatMap((some, e) => {
+      const edge = sums.edges[e];
+      const prices = some.map(([a, b]) => sums.edgeCost(edge, a, b));
+      const shareAt = (/** @type {number} */ price) => sum(some.map(([, , share], i) => (prices[i] === price ? share : 0)));
+      const products = [...new Set(prices)].filter(Boolean).map((price) => `${fraction(shareAt(price))}\u00a0×\u00a0${written(price)}`);
+      return products.length ? `${names[edge.p]}–\u2060${names[edge.q]}\u00a0${products.join(" + ")}` : [];
+    });
     const whose = this.#held === "best" ? "The best mixture" : this.#held ? "Your mixture" : "The run's labeling";
     const rest = most < names.length ? " Click a pixel in Labeling for others." : "";
     this.fill([
@@ -116,9 +128,10 @@ export class LinearProgram extends Argument {
           "div",
           {},
           html("h3", {}, "Primal: pay as little as you can"),
-          html("p", { class: "rule" }, ...typeset("min Σ c_{p}(a)·x_{p}(a) + Σ ω·D(a,b)·x_{pq}(a,b). A pixel's shares x_{p} add up to 1, and an edge's x_{pq} to its ends'.")),
+          html("p", { class: "rule" }, ...typeset("min Σ c_{p}(a)·x_{p}(a) + Σ ω·D(a,b)·x_{pq}(a,b). A pixel's shares x_{p} add up to 1. An edge's shares x_{pq} add up to those of its two pixels.")),
           table(mixture.shares, sums, shown, names, feed.colours),
           html("p", { role: "status", "aria-label": "Primal" }, `${whose} costs${sums.cliques.length ? ", without cliques," : ""} `, html("b", {}, equation([data, paid], cost))),
+          html("p", { class: "rule" }, `Pixels pay ${written(data)}, and edges ${written(paid)}${paying.length && paying.length <= SHOWN ? `: ${paying.join("; ")}` : ""}.`),
         ),
         html(
           "div",
@@ -153,7 +166,7 @@ function table(shares, sums, shown, names, colours) {
   const cell = (/** @type {number} */ p, /** @type {number} */ a) => {
     const [share, cost] = [shares[p][a], sums.costs[p][a]];
     const about = { "aria-label": `Share of label ${a} at ${names[p]}`, "aria-pressed": String(share > 0), disabled: cost === Infinity && "" };
-    const part = share > 0 && html("b", {}, `${FRACTIONS[Number(share.toFixed(3))] ?? written(Number(share.toFixed(2)))} × `);
+    const part = share > 0 && html("b", {}, `${fraction(share)} × `);
     return html("td", {}, action("share", [p, a], about, part, written(cost)));
   };
   const head = html("tr", {}, html("th", { class: "quiet" }, "x × c"), ...shown.map((p) => html("th", {}, names[p])));
