@@ -44,7 +44,7 @@ def figure(stop: Stop, view: View) -> Figure:
         played = other.at(Place())  # the pictures hide the player, so one short tape serves
     return Figure(
         setting=_setting(view),
-        query=view.query,
+        query=view.query(stop.panels),
         tape=played.tape(stop.controls, bool(stop.task and stop.task.kind == "cut"), stop.panels),
         place=played.place._asdict(),
         pictures=pictures,

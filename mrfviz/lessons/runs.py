@@ -1,7 +1,7 @@
 """A lesson's runs, each solved once, and the texts that quote them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
@@ -16,10 +16,14 @@ from mrfviz.player.tape import Taping
 from mrfviz.session.inquiries import find
 from mrfviz.session.protocol import Finding
 from mrfviz.solvers.recording import Recording
+from mrfviz.tasks.edits import is_name
 from mrfviz.tasks.setups import complete
 
 # A run of more moves is held only as far as its stops need.
 _MOST_MOVES = 200
+# Each argument, and the panel that it stands beside in Explore.
+_BESIDE = dict.fromkeys(("Residual graph", "Linear program", "Worst case"), "Labeling")
+_BESIDE["Edge table"] = "st-graph"
 _TOPICS = {"Linear program": "program", "Worst case": "worst"}
 
 
@@ -132,8 +136,13 @@ class View:
                 reel.findings[topic] = find(self.run.subject.problem, self.run.recording, topic)
         return list(self.runs.reels).index(key)
 
-    @property
-    def query(self) -> str:
-        """The link that opens it in Explore."""
+    def query(self, panels: Collection[str]) -> str:
+        """The link that opens it in Explore, with its pixels' names and any argument on show."""
         settings = {k: v for k, v in self.run.setup.settings.items() if v not in (None, "")}
+        # Named pixels form a graph, on which windows are other cliques than on a row.
+        names = () if self.run.setup.has_cliques else self.run.example.names
+        if names and settings["problem"] == "own" and all(map(is_name, names)):
+            settings["names"] = ",".join(names)
+        for name in filter(panels.__contains__, _BESIDE):
+            settings["panels"] = f"{_BESIDE[name]}.{name}".lower().replace(" ", "-")
         return urlencode(settings | self.place.spelled())

@@ -40,11 +40,14 @@ def edited(base: Problem, names: str, costs: str, edges: str) -> Problem:
     return replace(problem, positions=_positions(problem, base, same))
 
 
+def is_name(text: str) -> bool:
+    return re.fullmatch(r"[^\W\d][\w′]{0,7}", text) is not None
+
+
 def _names(text: str, size: int) -> tuple[str, ...]:
     """Costs that were retyped with more or fewer rows get numbered pixels."""
     names = tuple(name.strip() for name in text.split(","))
-    fit = all(re.fullmatch(r"[^\W\d][\w′]{0,7}", name) for name in names)
-    if not fit or len(set(names)) < len(names):
+    if not all(map(is_name, names)) or len(set(names)) < len(names):
         raise ModelError("The names must differ, and each be a word of up to 8 characters: p,q,r.")
     return names if len(names) == size else numbered(size)
 

@@ -4,6 +4,7 @@ import json
 from functools import cache
 from itertools import product
 from unittest.mock import patch
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
@@ -17,7 +18,8 @@ from mrfviz.lessons.reading import read_lesson, shipped
 from mrfviz.lessons.runs import Reel, Solved
 from mrfviz.lessons.scribbles import model_of
 from mrfviz.lessons.tours import tour
-from mrfviz.tasks.setups import complete
+from mrfviz.session.links import settings_part
+from mrfviz.tasks.setups import complete, setup
 
 
 class Case:
@@ -120,6 +122,20 @@ def test_linear_program():
         assert right == (ring.lp_optimum == ring.optimum == case.run.energy) == (weight == 4)
     assert triangle.run.energy == 4
     says("linear-program", 3, "best labeling costs 4", "more than 3,")
+
+
+@pytest.mark.parametrize("name", shipped())
+def test_a_stop_opens_in_explore_with_its_model_names_and_argument(name):
+    lesson, rng = read_lesson(shipped()[name]), np.random.default_rng(0)
+    arguments = {"Residual graph", "Edge table", "Linear program", "Worst case"}
+    for stop, made in zip(lesson.stops, stops(name), strict=True):
+        query, run = dict(parse_qsl(made["query"])), lesson.runs[stop.run]
+        there, here = setup(settings_part(query)), complete(run.settings, {})
+        assert here.has_cliques or there.problem.names == (run.names or here.problem.names)
+        shown = [panel.lower().replace(" ", "-") for panel in arguments.intersection(stop.panels)]
+        assert query.get("panels", "").split(".")[1:] == shown
+        for labels in rng.integers(0, here.problem.labels, (3, *here.model.shape)):
+            assert there.model.energy(labels.ravel()) == here.model.energy(labels)
 
 
 def test_worst_case():
