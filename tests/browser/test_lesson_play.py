@@ -54,8 +54,8 @@ CHECKED = {
     ("max-flow", 3): ([[0], [1], [2], [3]], "The flow is 7,", [[1, 0], [1, 2], [3, 2]]),
     ("submodular", 1): ({"A": 2}, "add up to 0, which is not negative", {"D": 1}),
     ("submodular", 2): ("3", "Going directly is 3", "2"),
-    ("linear-program", 3): ([("p", 1)], "and the best labeling 4", [("q", 2), ("r", 2)]),
-    ("linear-program", 4): ("3", "costs 4.5, and the best labeling 5", "4"),
+    ("linear-program", 4): ([("p", 1)], "and the best labeling 4", [("q", 2), ("r", 2)]),
+    ("linear-program", 5): ("3", "costs 4.5, and the best labeling 5", "4"),
     ("worst-case", 2): ("3", "a factor of 6", "1"),
     ("worst-case", 3): ("2", "a factor of 4", "3"),
 }

@@ -116,12 +116,13 @@ def test_linear_program():
     chain, triangle = cases("linear-program").values()
     assert chain.end == chain.best()
     says("linear-program", 1, f"here {chain.run.energy}.")
-    for weight, case, right in positions("linear-program", 4, "weight"):
+    for weight, case, right in positions("linear-program", 5, "weight"):
         potts = 1 - np.eye(3)
         ring = Tiny(case.model.costs, [([(0, 1), (1, 2), (2, 0)], [weight] * 3, None, potts)])
         assert right == (ring.lp_optimum == ring.optimum == case.run.energy) == (weight == 4)
     assert triangle.run.energy == 4
-    says("linear-program", 3, "best labeling costs 4", "more than 3,")
+    says("linear-program", 3, "best labeling costs 4")
+    says("linear-program", 4, "least 4.", "more than 3,")
 
 
 @pytest.mark.parametrize("name", shipped())
