@@ -88,6 +88,12 @@ def test_a_class_of_120_goes_from_the_roster_to_the_marks(browser, tmp_path, cap
             hand = by_nodes if i != 1 and question["work"] == "cut" else by_keys
             hand(page, question, students.right_answer(question))
         if i == 1:
+            burst = """() => {
+              for (const k of [2, 4, 6])
+                document.querySelector(`[aria-label^="Question ${k}"]`).click();
+              return location.hash;
+            }"""
+            assert page.evaluate(burst) == "#question=6"
             page.reload()
             expect(page.get_by_role("status", name="Advice")).to_contain_text("proved")
         expect(progress).to_contain_text(f"{count} of 6")

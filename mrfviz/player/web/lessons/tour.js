@@ -1,7 +1,7 @@
 /** A lesson: a column of text beside the player, which each stop sets and points into. */
 
 import { argument, bound, cut, energy, slider } from "./activities.js";
-import { keysOf, write } from "../hosts/address.js";
+import { flush, keysOf, write } from "../hosts/address.js";
 import { button, clamp, element } from "../core/dom.js";
 import { Handout } from "./handout.js";
 import { presentButton } from "../core/controls/menus.js";
@@ -124,6 +124,7 @@ export class Tour {
 
   #keepPlace() {
     if (!this.host.offstage) write(this.host.part, { stop: this.at + 1 }, this.player.root);
+    flush(); // a reload may follow at once
   }
 
   #again() {

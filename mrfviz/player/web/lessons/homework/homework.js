@@ -4,7 +4,7 @@ import { registerTheme } from "../../core/colours.js";
 import { button, clamp, element } from "../../core/dom.js";
 import { html, patch } from "../../core/shapes.js";
 import { download } from "../../export/figures.js";
-import { keysOf, write } from "../../hosts/address.js";
+import { flush, keysOf, write } from "../../hosts/address.js";
 import { prose } from "../prose.js";
 import { Answers } from "./answers.js";
 import { Desk } from "./desk.js";
@@ -72,6 +72,7 @@ export class Homework {
     this.desk.open(question, this.#answer);
     [this.back.disabled, this.next.disabled] = [!this.at, this.at === this.questions.length - 1];
     write("hash", { question: this.at + 1 }, this.root);
+    flush(); // a reload may follow at once
     this.#drawProgress();
   }
 
