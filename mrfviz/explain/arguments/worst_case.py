@@ -188,8 +188,7 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     if not same(energy, least):
         above = f"{energy / least:.3g} times" if least else "above"
         verdict = f"The factor is {why}. In fact the result is {above} the optimum."
-    finished = recording.records[last].ending == "converged" and not solver.mispriced
-    promised = recording.plan.guarantee.ratio if finished else None
+    promised = recording.plan.guarantee.ratio if recording.loop.converged else None
     if promised and not same(promised, ratio):
         verdict += f" This proof offers single labels; the solver's own gives {promised:.4g}."
     elif not (promised or ranges):
