@@ -20,6 +20,7 @@ from mrfviz.explain.words import equation, label_set, number, relation, same
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex
+from mrfviz.model.model import Energy
 from mrfviz.model.tables import extremes
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact.elimination import eliminate, elimination_order
@@ -171,7 +172,8 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     length = int(getattr(solver, "interval", 1)) if ranges else 1
     rows = inequalities(terms, labels, best, length)
     put_in = [np.where(row.region, best, labels) for row in rows]
-    offers = [_offered(problem, terms, *each) for each in zip(rows, put_in, strict=True)]
+    energies = [terms.model.energy_parts(x) for x in put_in]
+    offers = [_offered(problem, terms, *each) for each in zip(rows, put_in, energies, strict=True)]
     paid, charged = sum(r.paid for r in rows), sum(r.inside + r.border for r in rows)
     energy, least = recording.energy(last).total, terms.model.energy_parts(best).total
     ratio, why = factor(terms, length if ranges else None)
@@ -193,7 +195,7 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
         verdict += f" This proof offers single labels; the solver's own gives {promised:.4g}."
     elif not (promised or ranges):
         verdict += " Nothing promised that it would stay within the factor."
-    totals = (terms.model.energy_parts(x).total for x in put_in)
+    totals = (after.total for after in energies)
     gains = (o for o, e in zip(offers, totals, strict=True) if e < energy and not same(e, energy))
     if failed := next((offer for offer in offers if not offer["holds"]), None):
         verdict = f"An offer of {failed['name']} would lower the energy, so this proof fails here."
@@ -217,7 +219,9 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     )
 
 
-def _offered(problem: Problem, terms: Terms, row: Inequality, labels: Array) -> Offered:
+def _offered(
+    problem: Problem, terms: Terms, row: Inequality, labels: Array, energy: Energy
+) -> Offered:
     charged = row.inside + row.border
     return Offered(
         name=label_set(row.offered),
@@ -225,7 +229,7 @@ def _offered(problem: Problem, terms: Terms, row: Inequality, labels: Array) -> 
         paid=number(row.paid),
         charged=equation([row.inside, row.border], charged),
         holds=bool(row.paid <= charged or same(row.paid, charged)),
-        labeling=labeling_of(problem, terms, labels, terms.model.energy_parts(labels), None),
+        labeling=labeling_of(problem, terms, labels, energy, None),
     )
 
 
