@@ -117,6 +117,7 @@ def test_figures_show_what_the_screen_shows(offline, tmp_path):
         app.press("Share")
         drawing = ElementTree.parse(app.download(f"Save {name} as SVG", tmp_path))
         written = {node.text for node in drawing.iterfind(".//{*}text")}
+        app.page.wait_for_function("() => 'checkVisibility' in Element.prototype")
         assert set(app.region(name).locator("svg text").all_text_contents()) <= written
         assert drawing.find(".//{*}foreignObject") is None
 
