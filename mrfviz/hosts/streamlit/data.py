@@ -57,8 +57,10 @@ def _changed(slot: str, key: str) -> None:
         session = state.session()
         # The rerun that took this file may have been cut short before making it a step.
         session.history.record(session.choices)
+        # Noted first, since Streamlit may end this rerun at any use of its session state.
+        left = session.choices.with_file(slot, None)[0]
+        st.session_state[f"{key}-emptied"] = left, time.monotonic()
         session.set_file(slot, None)
-        st.session_state[f"{key}-emptied"] = session.choices, time.monotonic()
 
 
 def receive() -> None:
