@@ -121,6 +121,7 @@ def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
     expect(app.page.locator(".formula")).to_contain_text("M = 2")
 
     app.open("problem=chain&move=last&panels=labeling.linear-program")
+    expect(status(app, "Primal")).to_contain_text("The run's labeling costs 7 + 2 = 9")
     app.press("Share of label 2 at p")
     expect(status(app, "Primal")).to_contain_text("Your mixture")
     app.key("Control+z")

@@ -51,7 +51,7 @@ export class LinearProgram extends Argument {
   opener = { selector: '.numbers [data-part="bound"]', purpose: "to see where such a bound comes from" };
   /** The reader's labels for each pixel, the program's best mixture, or null for the run's labels. @type {number[][] | "best" | null} */
   #held = null;
-  /** @type {{mixture: Mixture, program: Program, cost: number, labeling: object} | null} */
+  /** @type {{mixture: Mixture, program: Program, cost: number, labels: string} | null} */
   #now = null;
 
   /** @param {any} player */
@@ -99,11 +99,12 @@ export class LinearProgram extends Argument {
     const found = this.finding("program");
     if (!found?.program) return this.wait(found);
     const [program, sums, { names }] = [found.program, new Sums(scene.model), scene];
-    if (this.#now && (this.#now.program !== program || this.#now.labeling !== labeling)) [this.#held, this.undoers] = [null, []];
+    const labels = String(labeling.values); // by value, since a frame can arrive twice
+    if (this.#now && (this.#now.program !== program || this.#now.labels !== labels)) [this.#held, this.undoers] = [null, []];
     const mixture = this.#held === "best" ? program : mixed(sums, this.#held ?? [...labeling.values].map((a) => [a]));
     const { lowest, data, paid, pixels, edges } = slackness(sums, mixture, program);
     const [cost, slack] = [tidy(data + paid), tidy(sum([...pixels, ...edges]))];
-    this.#now = { mixture, program, cost, labeling };
+    this.#now = { mixture, program, cost, labels };
 
     const column = Math.min(this.size[0] > 560 ? (this.size[0] - 40) / 2 : this.size[0] - 16, 420);
     const most = clamp(Math.floor(column / (19 * Math.min(scene.labels, 8) + 10)), 1, SHOWN);
