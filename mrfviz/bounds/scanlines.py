@@ -21,7 +21,11 @@ from mrfviz.runtime.stopping import check
 # What a comb's teeth count for. In full, they would make a pixel far surer than it should be.
 _TEETH = 0.15
 # A boundary's pixels tend to take the side with more texture, however sure their costs are.
-_BOUNDARY = 1.5
+# For each side of a window, what the share of boundary in it counts against a margin.
+_BOUNDARIES = {3: 1.5, 31: 4}
+# Where the costs are flat over a window of this side, as in what the other view cannot see, the
+# labels only continue the neighbours', and this share of the margin is left.
+_FLAT_SIDE, _FLAT = 5, 0.2
 _FOR_TWO_CORES = 200_000
 
 
@@ -37,7 +41,7 @@ def suits(terms: Terms) -> bool:
 
 def margins(terms: Terms, labels: Array, skip: int) -> Array:
     """How much dearer than its own is each pixel's best label more than `skip` away, on average
-    over the 3×3 pixels around it, and less beside a boundary."""
+    over the 3×3 pixels around it, and less among boundaries and where the costs are flat."""
     (height, width), (p, q, weight, _, tables) = terms.model.shape, terms.edges
     table = tables[0] - tables[0].min()
     apart, first = np.abs(q - p), np.minimum(p, q)
@@ -72,10 +76,22 @@ def margins(terms: Terms, labels: Array, skip: int) -> Array:
     across, upright = both(comb) if rows.size > _FOR_TWO_CORES else (comb(0), comb(1))
     found = np.full((height, width), 1e6, np.float32)
     _margins(across, upright, labels.reshape(height, width), skip, found)
-    near = _around(labels.reshape(height, width).astype(np.int32))
+    mean = reduce(np.add, _around(np.minimum(found, 1e3))) / 9
+    return (mean * _trust(terms, labels, skip)).ravel().astype(float) * (unit / 2)
+
+
+def _trust(terms: Terms, labels: Array, skip: int) -> Array:
+    """The share of each pixel's margin that counts, since the model itself errs in known places."""
+    shape, labels = terms.model.shape, labels.astype(np.int32)
+    near, trust = _around(labels.reshape(shape)), np.ones(shape, np.float32)
     boundary = reduce(np.maximum, near) - reduce(np.minimum, near) > skip
-    discount = 1 + _BOUNDARY * _mean_around(boundary.astype(np.float32))
-    return (_mean_around(np.minimum(found, 1e3)) / discount).ravel().astype(float) * (unit / 2)
+    for side, weight in _BOUNDARIES.items():
+        trust /= 1 + _count_around(boundary, side) * np.float32(weight / side**2)
+    if skip:
+        flat = np.empty(terms.variables, bool)
+        _tied(terms.costs, labels, flat)
+        trust[_count_around(flat.reshape(shape), _FLAT_SIDE) == _FLAT_SIDE**2] *= _FLAT
+    return trust
 
 
 def _around(picture: Array) -> list[Array]:
@@ -84,8 +100,11 @@ def _around(picture: Array) -> list[Array]:
     return [padded[y : y + height, x : x + width] for y in range(3) for x in range(3)]
 
 
-def _mean_around(picture: Array) -> Array:
-    return reduce(np.add, _around(picture)) / 9
+def _count_around(marked: Array, side: int) -> Array:
+    """How many are marked in each pixel's window. Importing scipy for it would outlast a solve."""
+    (height, width), padded = marked.shape, np.pad(marked, side // 2, "edge").astype(np.int16)
+    rows = reduce(np.add, (padded[y : y + height] for y in range(side)))
+    return reduce(np.add, (rows[:, x : x + width] for x in range(side)))
 
 
 def _turned(costs: Array) -> Array:
@@ -105,6 +124,14 @@ def _lay_out(costs: Array, scale: float, out: Array) -> None:
                 least = min(least, costs[y * width + x, a])
             for a in range(labels):
                 out[y, a, x] = min((costs[y * width + x, a] - least) * scale, 1e3)
+
+
+@bare_kernel
+def _tied(costs: Array, labels: Array, out: Array) -> None:
+    """Whether each pixel's label costs it just what a label two away does."""
+    for p, a in enumerate(labels):
+        below = a >= 2 and costs[p, a - 2] == costs[p, a]
+        out[p] = below or (a + 2 < costs.shape[1] and costs[p, a + 2] == costs[p, a])
 
 
 @bare_kernel

@@ -204,8 +204,9 @@ def test_a_pictures_margins_count_its_cliques():
     assert price / 3 < run.confidence()[9, 9] < 3 * price
 
 
-def test_the_least_sure_fifth_of_a_stereo_pair_holds_most_errors(benchmark_data):
-    left, right, truth = stereo_pairs.pair("tsukuba", benchmark_data)
+@pytest.mark.parametrize("name, variant", [("tsukuba", "as it is"), ("teddy", "noise σ = 3")])
+def test_the_least_sure_fifth_of_a_stereo_pair_holds_most_errors(benchmark_data, name, variant):
+    left, right, truth = stereo_pairs.VARIANTS[variant](*stereo_pairs.pair(name, benchmark_data))
     problem = mrfviz.tasks.stereo(left, right, None, cost="census", truth=truth)
     run = mrfviz.solve(problem.model(mrfviz.truncated_linear(2), 3))
     known = np.isfinite(truth)
