@@ -116,6 +116,9 @@ def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
     for value in (own + 1, own):
         app.key("Control+z")
         expect(entry).to_have_attribute("aria-valuenow", str(value))
+    app.key("Control+Shift+z")
+    expect(entry).to_have_attribute("aria-valuenow", str(own + 1))
+    app.key("Control+z")
     expect(app.page.locator(".formula")).to_contain_text("M = 1")
     app.key("Control+z")
     expect(app.page.locator(".formula")).to_contain_text("M = 2")
@@ -126,6 +129,15 @@ def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
     expect(status(app, "Primal")).to_contain_text("Your mixture")
     app.key("Control+z")
     expect(status(app, "Primal")).to_contain_text("The run's labeling")
+    app.key("Control+y")
+    expect(status(app, "Primal")).to_contain_text("Your mixture")
+
+    app.open("problem=grid&move=3&panels=labeling.residual-graph").press("Push a path")
+    pushed = status(app, "Flow").inner_text()
+    app.key("Control+z")
+    expect(status(app, "Flow")).to_contain_text("Flow 0")
+    app.key("Control+y")
+    expect(status(app, "Flow")).to_have_text(pushed)
 
 
 @pytest.mark.parametrize(

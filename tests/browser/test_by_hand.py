@@ -326,5 +326,11 @@ def test_a_pictures_labels_are_set_by_hand(app):
         page.get_by_role("spinbutton", name=f"Label of ({x},{y})").press(key)
         labels[p] = int(key)
         expect(total(page, "Your energy")).to_have_text(ends_in(model.energy(labels)))
+    both = labels.copy()
+    labels[501] = model.costs.argmin(axis=2).flat[501]
+    for key, held in (("Control+z", labels), ("Control+y", both), ("Control+z", labels)):
+        app.key(key)
+        expect(total(page, "Your energy")).to_have_text(ends_in(model.energy(held)))
+    assert model.energy(both) != model.energy(labels)
     app.press("Solve from here")
     expect(app.narration).to_contain_text(f"The energy is {number(model.energy(labels))}.")

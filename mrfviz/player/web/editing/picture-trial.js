@@ -1,6 +1,7 @@
 /** Try it yourself on a picture or a long chain: the label at the lens, and what each would cost. */
 
 import { button, clamp, element } from "../core/dom.js";
+import { Changes } from "./changes.js";
 import { onDrag } from "../core/drag.js";
 import { line, patch, svg, text } from "../core/shapes.js";
 import { Sums, equation, sum, written } from "../core/sums.js";
@@ -27,6 +28,8 @@ export class PictureTrial {
   #labels = new Uint16Array();
   #sums = new Sums({ costs: [], edges: [], cliques: [], tables: [] });
   #began = { place: "", scene: {}, alone: "" };
+  /** Each is a `work` that was. @type {Changes<number[][]>} */
+  #changes = new Changes();
 
   /** @param {any} player */
   constructor(player) {
@@ -35,7 +38,7 @@ export class PictureTrial {
     this.chart = element("div", { role: "spinbutton", tabindex: 0, class: "label-bars" });
     this.advice = element("p", { class: "quiet" });
     this.solve = button("Solve from here", "Solve from here", () => handOver(this, this.#labels));
-    const again = button("Start again", "Start again", () => this.#set(this.#start.labels));
+    const again = button("Start again", "Start again", () => this.#change(this.#start.labels));
     const done = button("Done", "Done", () => this.stop());
     const buttons = element("div", { class: "trial-buttons" }, this.solve, again, done);
     const region = { role: "region", "aria-label": "Try it", class: "picture-trial", hidden: true };
@@ -43,9 +46,12 @@ export class PictureTrial {
     this.chart.addEventListener("keydown", (event) => {
       const { focus } = player.view.frame;
       const label = labelFor(event, this.#labels[focus], player.view.scene.labels);
-      if (label !== null) this.#set(this.#labels.with(focus, label));
+      if (label !== null) this.#change(this.#labels.with(focus, label));
     });
-    this.chart.addEventListener("pointerdown", (event) => this.#point(event));
+    this.chart.addEventListener("pointerdown", (event) => {
+      this.#changes.note(this.#work); // a whole drag is one change
+      this.#point(event);
+    });
     onDrag(this.chart, () => ({ move: (_, __, event) => this.#point(event) }));
     player.listen("shown", () => this.#follow());
   }
@@ -66,6 +72,7 @@ export class PictureTrial {
     this.#start = { labels: labeling.values, data, smoothness };
     this.#known = new Map([[frame.focus, frame.pixelTerms]]);
     this.#began = { place: placeOf(player), scene, alone: player.layout.alone };
+    this.#changes.clear();
     this.#set(labeling.values);
     this.#show(true);
     player.announce("tried");
@@ -76,6 +83,27 @@ export class PictureTrial {
     this.#show(false);
     this.player.redraw();
     this.player.announce("tried");
+  }
+
+  /** Undo with −1, and redo with 1. Returns whether there was such a step. @param {-1 | 1} direction */
+  step(direction) {
+    const work = this.on && this.#changes.step(direction, this.#work);
+    if (!work) return false;
+    const labels = this.#start.labels.slice();
+    for (const [p, label] of work) labels[p] = label;
+    this.#set(labels);
+    return true;
+  }
+
+  /** Each pixel that the user has changed, with its label. */
+  get #work() {
+    return [...this.#known.keys()].filter((p) => this.#labels[p] !== this.#start.labels[p]).map((p) => [p, this.#labels[p]]);
+  }
+
+  /** @param {Uint16Array<ArrayBuffer>} labels */
+  #change(labels) {
+    this.#changes.note(this.#work);
+    this.#set(labels);
   }
 
   /** @param {boolean} on */

@@ -1,6 +1,7 @@
 /** Try it yourself: the user sets the labels and the balances, and the two sums follow. */
 
 import { PROVED, coach } from "./coach.js";
+import { Changes } from "./changes.js";
 import { drawDiagram } from "../panels/labeling/diagram.js";
 import { button, element, panel } from "../core/dom.js";
 import { DualBoard } from "./dual-board.js";
@@ -39,8 +40,8 @@ export class Trial {
   #first = { labels: [], balances: [] };
   /** What the user last made, which is theirs again until the problem changes. @type {State & {of?: string}} */
   #kept = {};
-  /** What Undo and Redo bring back. A trial changes no problem, so the session never hears of it. @type {State[][]} */
-  #steps = [[], []];
+  /** @type {Changes<State>} */
+  #changes = new Changes();
   #place = "";
   #selected = 0;
 
@@ -120,17 +121,14 @@ export class Trial {
 
   /** Undo with −1, and redo with 1. Returns whether there was such a step. @param {-1 | 1} direction */
   step(direction) {
-    const [from, to] = direction < 0 ? this.#steps : this.#steps.toReversed();
-    const state = this.on && from.pop();
-    if (!state) return false;
-    to.push({ labels: this.labels, balances: this.balances });
-    this.set(state, true);
-    return true;
+    const state = this.on && this.#changes.step(direction, { labels: this.labels, balances: this.balances });
+    if (state) this.set(state, true);
+    return Boolean(state);
   }
 
   /** @param {State} state @param {boolean} amends whether it is no step of its own, as in the rest of a drag */
   set({ labels = this.labels, balances = this.balances }, amends = false) {
-    if (!amends) this.#steps = [[...this.#steps[0], { labels: this.labels, balances: this.balances }], []];
+    if (!amends) this.#changes.note({ labels: this.labels, balances: this.balances });
     // A lesson's balances are its edges' alone.
     balances = this.sums.level().map((zeros, r) => [...(balances[r] ?? zeros)]);
     [this.labels, this.balances] = [[...labels], balances];
@@ -151,7 +149,7 @@ export class Trial {
   #take({ scene, feed }) {
     [this.scene, this.colours, this.sums] = [scene, feed.colours, new Sums(scene.model)];
     this.serial++;
-    this.#steps = [[], []];
+    this.#changes.clear();
     this.board.reset(this.#selected);
   }
 

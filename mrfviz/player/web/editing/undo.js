@@ -33,11 +33,11 @@ export class Undoing {
     const [key, target] = [event.key.toLowerCase(), /** @type {Element} */ (event.composedPath()[0])];
     if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.defaultPrevented) return;
     if (target.matches?.('input:not([type="range"], [type="checkbox"]), textarea')) return;
-    const [{ trial, line, panels }, direction] = [this.player, key === "y" || event.shiftKey ? 1 : -1];
-    const tried = trial?.step(/** @type {-1 | 1} */ (direction)) || (direction < 0 && panels.some((/** @type {any} */ panel) => panel.undo?.()));
+    const [{ trial, pictureTrial, line, panels }, direction] = [this.player, /** @type {-1 | 1} */ (key === "y" || event.shiftKey ? 1 : -1)];
+    const tried = [trial, pictureTrial, ...panels].some((part) => part?.step?.(direction));
     if (!tried && !line.live) return;
     event.preventDefault();
-    if (!tried) this.step(/** @type {-1 | 1} */ (direction));
+    if (!tried) this.step(direction);
   }
 
   /** "travelling" lets each part send what it still holds. @param {-1 | 1} direction */

@@ -1,6 +1,7 @@
 /** A panel that opens from the thing it explains, and stands beside one other until it is closed. */
 
 import { button, element, panel } from "../../core/dom.js";
+import { Changes } from "../../editing/changes.js";
 import { unpack } from "../../core/feed.js";
 import { USUAL } from "../../core/layout.js";
 import { html, patch } from "../../core/shapes.js";
@@ -26,8 +27,8 @@ export class Argument {
   height = 520;
   /** The part of a finding that it needs, if it needs one. */
   topic = "";
-  /** What takes back each of the reader's changes here. The session never hears of them. @type {(() => void)[]} */
-  undoers = [];
+  /** Each is a `work` that was. @type {Changes<any>} */
+  changes = new Changes();
   /** @type {string[]} */
   #before = USUAL;
   /** @type {Map<string, Finding | null>} */
@@ -88,11 +89,18 @@ export class Argument {
   /** It has left the screen, so the reader's changes go. */
   reset() {}
 
-  /** Take back the reader's last change here, and return whether there was one. */
-  undo() {
-    const last = this.isOpen && this.undoers.pop();
-    if (!last) return false;
-    last();
+  /** What the reader has made here. @type {any} */
+  get work() {
+    return null;
+  }
+
+  set work(_) {}
+
+  /** Undo with −1, and redo with 1. Returns whether there was such a step. @param {-1 | 1} direction */
+  step(direction) {
+    const work = this.isOpen && this.changes.step(direction, this.work);
+    if (!work) return false;
+    this.work = work;
     this.player.announce("tried");
     this.player.redraw();
     return true;

@@ -48,11 +48,13 @@ export class EdgeTable extends Argument {
     const grip = (/** @type {HTMLElement} */ target) => {
       const [cell, { step }] = [cellOf(target), player.feed.scene.model];
       if (Number.isNaN(cell)) return null;
-      const [from, steps] = [this.#table[cell], this.undoers.length];
+      const from = this.#table[cell];
+      let begun = false; // a whole drag is one change
       /** @type {HTMLElement} */ (target.closest("[data-cell]")).focus();
       const move = (/** @type {number} */ dx, /** @type {number} */ dy) => {
-        this.#set(cell, from + step * Math.round((dx - dy) / PIXELS_PER_STEP));
-        this.undoers.splice(steps + 1); // a whole drag is one change
+        const value = from + step * Math.round((dx - dy) / PIXELS_PER_STEP);
+        this.#set(cell, value, begun);
+        begun ||= value !== from;
       };
       return { move };
     };
@@ -72,7 +74,15 @@ export class EdgeTable extends Argument {
   }
 
   reset() {
-    [this.#ends, this.#for, this.undoers] = [[], "", []];
+    [this.#ends, this.#for] = [[], ""];
+  }
+
+  get work() {
+    return this.#table;
+  }
+
+  set work(table) {
+    this.#table = table;
   }
 
   begin() {
@@ -94,20 +104,15 @@ export class EdgeTable extends Argument {
   }
 
   act() {
-    this.#remember();
-    this.#table = [...this.#own];
+    this.changes.note(this.work);
+    this.#table = this.#own;
     this.player.announce("tried");
   }
 
-  #remember() {
-    const before = [...this.#table];
-    this.undoers.push(() => (this.#table = before));
-  }
-
-  /** @param {number} cell @param {number} value */
-  #set(cell, value) {
-    if (tidy(value) !== this.#table[cell]) this.#remember();
-    [this.#cell, this.#table[cell]] = [cell, tidy(value)];
+  /** @param {number} cell @param {number} value @param {boolean} amends whether it is no change of its own */
+  #set(cell, value, amends = false) {
+    if (!amends && tidy(value) !== this.#table[cell]) this.changes.note(this.work);
+    [this.#cell, this.#table] = [cell, this.#table.with(cell, tidy(value))];
     this.player.announce("tried");
     this.player.redraw([this]);
   }
@@ -129,7 +134,10 @@ export class EdgeTable extends Argument {
       edges[0];
     if (!edge) return this.wait({ fault: "This model has no edge whose costs in this move are all finite." });
     const place = String([feed.run, frame.index, edge.p, edge.q]);
-    if (place !== this.#for) [this.#for, this.#own, this.#table, this.undoers] = [place, entries(edge), entries(edge), []];
+    if (place !== this.#for) {
+      [this.#for, this.#own, this.#table] = [place, entries(edge), entries(edge)];
+      this.changes.clear();
+    }
 
     const [table, { arcs, constant, between }] = [this.#table, asArcs(this.#table)];
     const [a, b, c, d] = table;

@@ -60,7 +60,16 @@ export class LinearProgram extends Argument {
   }
 
   reset() {
-    [this.#held, this.#now, this.undoers] = [null, null, []];
+    [this.#held, this.#now] = [null, null];
+    this.changes.clear();
+  }
+
+  get work() {
+    return { held: this.#held };
+  }
+
+  set work({ held }) {
+    this.#held = held;
   }
 
   begin() {
@@ -82,8 +91,7 @@ export class LinearProgram extends Argument {
 
   /** @param {string} act @param {number[]} at */
   act(act, [p, a]) {
-    const before = this.#held;
-    this.undoers.push(() => (this.#held = before));
+    this.changes.note(this.work);
     if (act !== "share") this.#held = act === "best" ? "best" : null;
     else if (this.#now) {
       const largest = (/** @type {number[]} */ row) => [...row.keys()].filter((b) => row[b] > Math.max(...row) - 1e-9).slice(0, 2);
@@ -100,7 +108,7 @@ export class LinearProgram extends Argument {
     if (!found?.program) return this.wait(found);
     const [program, sums, { names }] = [found.program, new Sums(scene.model), scene];
     const labels = String(labeling.values); // by value, since a frame can arrive twice
-    if (this.#now && (this.#now.program !== program || this.#now.labels !== labels)) [this.#held, this.undoers] = [null, []];
+    if (this.#now && (this.#now.program !== program || this.#now.labels !== labels)) this.reset();
     const mixture = this.#held === "best" ? program : mixed(sums, this.#held ?? [...labeling.values].map((a) => [a]));
     const { lowest, data, paid, pixels, edges } = slackness(sums, mixture, program);
     const [cost, slack] = [tidy(data + paid), tidy(sum([...pixels, ...edges]))];

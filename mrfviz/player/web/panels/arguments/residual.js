@@ -42,6 +42,15 @@ export class Residual extends Argument {
 
   reset() {
     [this.#given, this.#pushed, this.#path, this.#refusal] = [[], [], [SOURCE], ""];
+    this.changes.clear();
+  }
+
+  get work() {
+    return { pushed: [...this.#pushed], path: [...this.#path] };
+  }
+
+  set work({ pushed, path }) {
+    [this.#pushed, this.#path, this.#refusal] = [[...pushed], [...path], ""];
   }
 
   /** A lesson's task. @param {{paths: number[][]}} task */
@@ -64,13 +73,9 @@ export class Residual extends Argument {
     return `The paths ${this.#pushed.map((path) => this.#spell(path)).join("; ")} bring the flow to ${written(this.#network.pushed)}.`;
   }
 
-  undo() {
-    this.undoers = this.#pushed.length || this.#path.length > 1 ? [() => this.act("back")] : [];
-    return super.undo();
-  }
-
   /** @param {string} act */
   act(act) {
+    this.changes.note(this.work);
     const path = act === "push" && this.#network.paths().get(SINK);
     if (path) this.#pushed.push(path);
     else if (this.#path.length === 1) this.#pushed.pop();
@@ -94,6 +99,7 @@ export class Residual extends Argument {
     const [network, last] = [this.#network, this.#path[this.#path.length - 1]];
     this.#refusal = "";
     if (!network.paths().has(SINK)) return;
+    if (this.#path.length === 1) this.changes.note(this.work); // a whole path is one change
     if (this.#path.includes(id)) this.#path.length = this.#path.indexOf(id) + 1;
     else if (!network.room(network.pipe(last, id))) this.#refusal = `No arc ${this.#spell([last, id])} has room. `;
     else if (id !== SINK) this.#path.push(id);
