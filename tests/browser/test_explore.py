@@ -279,3 +279,14 @@ def test_the_keys_step_again_after_a_slider_is_dragged(app):
     expect(app.page.get_by_role("slider", name="M cap")).not_to_be_focused()
     app.key("ArrowRight")
     expect_step(app, library("problem=grid&M=1", 1)[0])
+
+
+def test_only_the_control_that_was_pressed_loses_the_focus(app):
+    app.open("problem=grid").select("Model", "Potts")
+    expect(app.page).to_have_url(re.compile("distance=potts"))
+    expect(app.page.get_by_role("combobox", name="Model")).not_to_be_focused()
+    slider = app.wait().page.get_by_role("slider", name="ω edges")
+    slider.evaluate("s => addEventListener('click', () => s.focus(), {once: true})")
+    app.press("Next move")
+    app.page.wait_for_timeout(500)
+    assert slider.evaluate("s => s === document.activeElement")

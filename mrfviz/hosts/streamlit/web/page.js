@@ -25,13 +25,23 @@ function closeSidebar() {
 }
 
 /** After a slider is dragged or an option clicked, the keys must step the player, not that control. */
-function giveFocusBack(/** @type {PointerEvent} */ { target }) {
-  const picked = target instanceof Element && target.closest('[role="option"]');
-  setTimeout(() => {
+function giveFocusBack() {
+  /** @type {Element | null} */
+  let pressed = null;
+  let timer = 0;
+  const press = (/** @type {PointerEvent} */ { target }) => {
+    clearTimeout(timer);
+    const node = /** @type {Element} */ (target);
+    // An option lies outside its list's box, which is the one that is open.
+    pressed = node.closest('[role="option"]') ? document.querySelector('[role="combobox"][aria-expanded="true"]') : node.closest('[data-testid="stSlider"]');
+  };
+  // Any other control has the focus because the user has moved on to it.
+  const settle = () => {
     const held = document.activeElement;
-    const kind = picked ? '[role="combobox"]' : 'input[type="range"]';
-    if (held instanceof HTMLElement && held.matches(kind)) held.blur();
-  }, SETTLE_MS);
+    if (held instanceof HTMLElement && pressed?.contains(held)) held.blur();
+  };
+  document.addEventListener("pointerdown", press, true);
+  document.addEventListener("pointerup", () => (timer = setTimeout(settle, SETTLE_MS)), true);
 }
 
 /** Let a style sheet tell the options of an open list apart. It reuses their elements as it scrolls. */
@@ -62,7 +72,7 @@ export default function ({ data, setStateValue }) {
     page.mrfvizShare = share;
     new MutationObserver(nameOptions).observe(document.body, { childList: true, subtree: true, characterData: true });
     followHistory((query, direction) => page.mrfvizPage.setStateValue("went", [query, direction, Date.now()]));
-    document.addEventListener("pointerup", giveFocusBack, true);
+    giveFocusBack();
     if (innerWidth < NARROW_PIXELS) closeSidebar();
   }
   page.mrfvizPage = { ...page.mrfvizPage, data, setStateValue };
