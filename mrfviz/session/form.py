@@ -77,6 +77,10 @@ def problem_fields(choices: Choices, setup: Setup | None) -> tuple[Field, list[F
     problem = field("problem", choices.problem)
     if setup is not None:
         problem["help"] = setup.problem.description
+    for option in problem["options"]:
+        # "Three pixels" may have four by now.
+        if option["value"] == choices.problem != "own" and settings.get("names"):
+            option["title"] += ", edited"
     keys = [
         k for k in task.settings if settings.get(k) is not None and PARAMETERS[k].control != "drawn"
     ]

@@ -285,6 +285,8 @@ def test_a_sample_is_edited_and_each_edit_is_undone(app):
     cost.press("Escape")
     drag(page, centre(cost), centre(cost) - [0, 40])
     expect(page).to_have_url(re.compile("costs=4%2C5"))
+    listed = page.get_by_role("combobox", name="Problem")
+    expect(listed).to_have_value("Ring with chords, edited")
 
     app.press("Edit the problem")
     app.press("Add clique")
@@ -311,6 +313,7 @@ def test_a_sample_is_edited_and_each_edit_is_undone(app):
     expect(page).to_have_url(re.compile(r"^(?!.*costs=).*solver=pd3a.*move=2"))
     expect(panel.locator('[data-part="sum"]')).to_have_text(start)
     expect(page.get_by_role("button", name="Undo")).to_have_count(0)
+    expect(listed).to_have_value("Ring with chords")
 
 
 def test_a_pictures_labels_are_set_by_hand(app):

@@ -73,10 +73,11 @@ def _tucked(fields: Iterable[form.Field]) -> None:
 def _widget(field: form.Field, help: str | None) -> None:
     key, control = field["key"], field["control"]
     changed = partial(state.session().set, key)
-    given = state.bound(key, field["value"], changed, slider=control == "slider")
+    titles = {option["value"]: option["title"] for option in field.get("options", ())}
+    listed = "\n".join(titles.values())
+    given = state.bound(key, field["value"], changed, slider=control == "slider", titles=listed)
     given |= {"label": field["label"], "help": help}
     if control == "list":
-        titles = {option["value"]: option["title"] for option in field["options"]}
         st.selectbox(options=titles, format_func=lambda value: titles.get(value, value), **given)
     elif control == "tick":
         st.checkbox(**given)

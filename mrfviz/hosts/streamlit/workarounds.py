@@ -63,6 +63,7 @@ class _Widgets:
     generation: int = 0
     revisions: Counter[str] = field(default_factory=Counter)
     shown: dict[str, Any] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)
 
 
 def _widgets() -> _Widgets:
@@ -77,12 +78,13 @@ def plain(text: str) -> str:
 
 
 def bound(
-    key: str, value: Any, changed: Callable[[Any], None], *, slider: bool = False
+    key: str, value: Any, changed: Callable[[Any], None], *, slider: bool = False, titles: str = ""
 ) -> dict[str, Any]:
     """The arguments that make a widget show `value` and report the user's changes.
 
     A value that the user did not set gets a new widget. The old one can still report what it
     showed, from a poll in flight or from a closed pop-up, and that must not pass for a change.
+    So do other `titles` for a list's options, since the browser knows an option by its title.
     """
     widgets = _widgets()
 
@@ -97,9 +99,9 @@ def bound(
             changed(given)
             st.rerun()  # the change may have come with a poll, which reruns only its fragment
 
-    if st.session_state.get(current(), value) != value:
+    if st.session_state.get(current(), value) != value or widgets.titles.get(key, titles) != titles:
         widgets.revisions[key] += 1
-    name, widgets.shown[key] = current(), value
+    name, widgets.shown[key], widgets.titles[key] = current(), value, titles
     if slider:
         # Forcing the value would undo a nudge that the browser has not sent yet.
         return {"key": name, "on_change": report, "value": value}
