@@ -38,13 +38,13 @@ def program(terms: Terms) -> Program:
     best = None if others else quick_optimum(terms)
     optimum = None if best is None else float(terms.model.energy_parts(best).total)
     text = f"No mixture costs less than {number(value)}, and no balls prove more."
-    text += " A solver's own balls may prove less."
     if others:
         text += f" This program leaves out the {listing(others)}, which can only add to the energy."
     elif optimum is not None and same(optimum, value):
         text += " The best labeling costs just that, so these balls prove it optimal."
     elif optimum is not None:
         text += f" The best labeling costs {number(optimum)}, so a gap must remain."
+    text += " A solver's own balls may prove less than these."
     return Program(
         shares=found.shares.tolist(),
         pairs=[[(a, b, float(t[a, b])) for a, b in np.argwhere(t).tolist()] for t in found.pairs],
