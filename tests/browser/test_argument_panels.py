@@ -61,6 +61,7 @@ def test_why_follows_the_settings_survives_a_reload_and_closes_at_a_step(app):
     app.press("Previous move")
     expect(app.region("Ball heights")).to_be_visible()
     expect(app.region("Labeling")).not_to_contain_text("forced")
+    expect(status(app, "Notice")).to_contain_text("about the run's result")
 
 
 @pytest.mark.parametrize("link", ["solver=pd3a&move=3", "solver=range-expansion&move=4"])
@@ -90,6 +91,7 @@ def test_an_edges_table_the_program_and_the_worst_case_open_from_the_screen(app)
     expect(status(app, "Submodularity")).to_contain_text("not submodular")
     app.press("Close Edge table")
     app.page.locator('[data-part="bound"]').click()
+    expect(app.page.get_by_role("tooltip")).to_be_hidden()
     expect(app.page.locator(".lamp:not(.on)").first).to_be_visible()
     app.press("Last move")
     expect(app.page.locator(".lamp.on")).to_have_count(5)

@@ -77,7 +77,7 @@ export class Argument {
     if (!player.panels.some((/** @type {any} */ other) => other.isOpen)) this.#before = [...player.layout.wanted];
     if (this.ofResult) player.step(() => player.cursor.last());
     if (!this.isOpen) player.layout.show([this.partner, this.name]);
-    player.tooltip.hide();
+    requestAnimationFrame(() => player.tooltip.hide()); // the click that opens it shows its opener's hint
     if (player.layout.root.matches(".stacked")) this.root.scrollIntoView({ block: "nearest" });
     player.redraw();
   }

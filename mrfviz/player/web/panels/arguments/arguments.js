@@ -46,7 +46,10 @@ export function install(player) {
     player.root.classList.toggle("answering", player.line.live);
   });
   player.listen("shown", () => {
-    for (const argument of player.root.matches(".guided") ? [] : shown)
-      if (!argument.able || (argument.ofResult && !player.cursor.atEnd && player.cursor.wanted >= 0)) argument.close();
+    for (const argument of player.root.matches(".guided") ? [] : shown) {
+      const left = argument.ofResult && !player.cursor.atEnd && player.cursor.wanted >= 0;
+      if (left || !argument.able) argument.close();
+      if (left && argument.able) player.notify(`“${argument.name}” is about the run's result, so it has closed.`);
+    }
   });
 }
