@@ -235,7 +235,7 @@ export class PictureView {
 
     const stacked = scribbles ? Math.max(tall - 130, 100) : (high - 38) / (1 + height / width);
     const cramped = !scribbles && Boolean(volume || frame.star) && stacked < LEAST_CLOSE_UP;
-    const side = Math.floor(Math.min(room * 0.29, cramped ? high - 20 : stacked, scribbles ? 200 : Infinity));
+    const side = Math.max(Math.floor(Math.min(room * 0.29, cramped ? high - 20 : stacked, scribbles ? 200 : Infinity)), 24);
     const beside = Math.min((room - side - 8) / width, tall / height);
     // Where that leaves more to paint on, the brushes go in a row under the photograph.
     const above = scribbles ? Math.min(room / width, (tall - BRUSH_ROW) / height) : 0;
