@@ -223,7 +223,7 @@ def _wheel(vectors: Array) -> Wheel:
     }
 
 
-def _proof_text(proof: Proof) -> str:
+def _proof_text(proof: Proof, whole: bool) -> str:
     """Where the bound comes from, with its sum where it has one."""
     if not proof.parts:
         return {
@@ -239,9 +239,11 @@ def _proof_text(proof: Proof) -> str:
         whose = (
             f"duals that {counted(proof.sweeps, 'sweep')} of messages found, apart from the solver"
         )
+    total = sum(proof.parts)
+    rounded = "\nIt is rounded up, as every energy here is a whole number."
     return (
         f"It comes from {whose}.\nΣ lowest heights + Σ least (cost − load) of each edge or clique\n"
-        f"= {equation(proof.parts, sum(proof.parts))}"
+        f"= {equation(proof.parts, total)}{rounded * (whole and bool(round(total, 4) % 1))}"
     )
 
 
@@ -270,7 +272,7 @@ def row(recording: Recording, index: int, searched: tuple[Number, Proof] | None 
         "fit": _plottable(fit),
         "energyText": number(energy.total),
         "boundText": bound_text(bound),
-        "proof": _proof_text(proof),
+        "proof": _proof_text(proof, model.is_integer),
         "ratioText": certified and ratio_text(certified),
         "fitText": fit and ratio_text(fit),
         "gapText": number(energy.total - bound),

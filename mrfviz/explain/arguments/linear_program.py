@@ -1,5 +1,6 @@
 """A small model's linear program and its dual, both solved. See linear-program.js."""
 
+import math
 from typing import TypedDict
 
 import numpy as np
@@ -42,6 +43,9 @@ def program(terms: Terms) -> Program:
         text += f" This program leaves out the {listing(others)}, which can only add to the energy."
     elif optimum is not None and same(optimum, value):
         text += " The best labeling costs just that, so these balls prove it optimal."
+    elif terms.model.is_integer and optimum == math.ceil(round(value, 6)):
+        text += f" The best labeling costs {number(optimum)}. Every energy here is a whole number,"
+        text += " so the bound may be rounded up, and that proves it optimal."
     elif optimum is not None:
         text += f" The best labeling costs {number(optimum)}, so a gap must remain."
     text += " A solver's own balls may prove less than these."
