@@ -16,7 +16,7 @@ import numpy as np
 
 from mrfviz.bounds import guarantees
 from mrfviz.explain.frames import Labeling, labeling_of
-from mrfviz.explain.words import equation, label_set, number, relation, same
+from mrfviz.explain.words import equation, label_set, number, same
 from mrfviz.model.checks import Array, ModelError
 from mrfviz.model.convexity import as_truncated_convex
 from mrfviz.model.distances import Convex
@@ -178,14 +178,14 @@ def worst_case(problem: Problem, recording: Recording) -> WorstCase:
     energy, least = recording.energy(last).total, terms.model.energy_parts(best).total
     ratio, why = factor(terms, length if ranges else None)
     per, below = " ÷ L" * (length > 1), paid <= charged or same(paid, charged)
-    product = f"{ratio:.4g} · {number(least)}"
-    sign = relation(ratio * least) if ratio == float(f"{ratio:.4g}") else "≈"
+    product = equation([ratio, least], ratio * least, "{} · {}")
     chain = [
         ("", number(energy), "the result's energy"),
         ("≤", number(paid / length), f"all it pays{per}"),
         ("≤" if below else ">", number(charged / length), f"all the charges{per}"),
-        ("≤", f"{product} {sign} {number(ratio * least)}", "the factor · the optimum"),
     ]
+    if below:
+        chain.append(("≤", product, "the factor · the optimum"))
     verdict = f"The factor is {why}. In fact the result is the optimum."
     if not same(energy, least):
         above = f"{energy / least:.3g} times" if least else "above"

@@ -82,13 +82,16 @@ export class WorstCase extends Argument {
     const links = chain.map(([sign, value, meaning]) => html("span", {}, html("b", {}, `${sign} ${value}`), html("span", { class: "quiet" }, meaning)));
     const width = Math.min(this.size[0] - 16, 520);
     this.#step = (width - LEFT - RIGHT) / scene.labels;
+    const conclusion = [
+      html("div", { class: "chain", role: "status", "aria-label": "Conclusion" }, ...links),
+      html("p", { class: offers.every(({ holds }) => holds) ? "ruling" : "ruling fails" }, verdict),
+    ];
     this.fill([
       html("p", { class: "lead" }, lead),
       tradeoff && plot(tradeoff, width, this.#step, this.player.line.live),
       tradeoff && html("p", { class: "quiet" }, tradeoff.text, this.player.line.live && forDevice(" Drag L.")),
       html("table", { class: "offers" }, html("thead", {}, head), html("tbody", {}, ...rows, total)),
-      html("div", { class: "chain", role: "status", "aria-label": "Conclusion" }, ...links),
-      html("p", { class: offers.every(({ holds }) => holds) ? "ruling" : "ruling fails" }, verdict),
+      html("div", { class: "conclusion" }, ...conclusion),
     ]);
   }
 }
