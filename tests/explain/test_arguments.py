@@ -10,7 +10,8 @@ from truth import tiny
 
 import mrfviz
 from mrfviz.bounds.relaxation import relax
-from mrfviz.explain.arguments import why, worst_case
+from mrfviz.explain import scene
+from mrfviz.explain.arguments import linear_program, why, worst_case
 from mrfviz.explain.lens import open_lens
 from mrfviz.explain.narration import narrate
 from mrfviz.model.terms import Terms
@@ -164,3 +165,24 @@ def test_a_session_answers_once_the_run_has_ended_and_says_what_it_cannot():
     assert ask("why", 1)["why"]["variable"] == 1 and ask("program")["program"]["value"] == 9
     assert "no pixel 7" in ask("why", 7)["fault"] and "no label 5" in ask("forced", 0, 5)["fault"]
     assert ask("why", [1])["fault"] and ask("other")["fault"]
+
+
+@pytest.mark.parametrize("weight, closed", [(2, False), (3, True), (3.1, False)])
+def test_a_gap_is_said_to_remain_only_if_rounding_leaves_it(weight, closed):
+    model = mrfviz.Model([[0, 0, 5], [5, 0, 0], [0, 5, 0]])
+    model = model.with_edges([[0, 1], [1, 2], [2, 0]], mrfviz.potts(), weight)
+    run, text = mrfviz.solve(model, "expansion"), linear_program.program(Terms(model))["text"]
+    assert (run.lower_bound == run.energy) == closed == ("gap must remain" not in text)
+    assert ("rounded up" in scene.row(run._recording, len(run.steps) - 1)["proof"]) == closed
+
+
+def test_a_proof_that_fails_ends_where_it_fails():
+    chosen = setup({"problem": "swap-trap", "solver": "swap"})
+    run = mrfviz.solve(chosen.model, "swap", **chosen.options)
+    assert worst_case.worst_case(chosen.problem, run._recording)["chain"][-1][0] == ">"
+
+
+def test_why_says_what_a_label_stands_for():
+    problem = mrfviz.tasks.restore([[0, 255, 255]], labels=2)
+    run = mrfviz.solve(problem.model(mrfviz.potts(), 0))
+    assert why.why(problem, run._recording, 1)["title"].endswith("label 1 (grey level 255)")

@@ -103,7 +103,7 @@ def why(problem: Problem, recording: Recording, p: int) -> Why:
     history = recording.history(p)
     return Why(
         variable=p,
-        title=f"Why {name} has label {label}",
+        title=f"Why {name} has label {label}{_meaning(problem, label)}",
         label=label,
         text=text,
         columns=list(columns),
@@ -111,6 +111,14 @@ def why(problem: Problem, recording: Recording, p: int) -> Why:
         history=[_turn(recording, *turn) for turn in history[:1] + history[1:][-_MOST_TURNS:]],
         decided=_decided(recording, history),
     )
+
+
+def _meaning(problem: Problem, label: int) -> str:
+    """What the other panels call a label, if that is not its number."""
+    if problem.values is None or problem.vectors is not None or problem.values[label] == label:
+        return ""
+    value = float(problem.values[label])
+    return " (hidden)" if math.isnan(value) else f" ({problem.label_meaning} {value:.4g})"
 
 
 def _amount(value: float, hint: str) -> Amount:
