@@ -326,7 +326,7 @@ export class Player {
   /** @param {any[]} panels those that have changed, if not all have */
   redraw(panels = this.panels) {
     if (this.view?.scene !== this.feed.scene) return;
-    for (const panel of this.layout.shown) if (panel.size[0] && panels.includes(panel)) panel.draw(this.view);
+    for (const panel of this.layout.shown) if (panel.size[0] && panel.able !== false && panels.includes(panel)) panel.draw(this.view);
     this.announce("drawn");
   }
 
