@@ -104,6 +104,9 @@ def test_an_edges_table_the_program_and_the_worst_case_open_from_the_screen(app)
     expect(app.page).to_have_url(re.compile("interval=3"))
     app.select("Problem", "Motorcycle (stereo)")
     expect(app.region("Ball heights")).to_be_visible()
+    app.open("problem=motorcycle&panels=st-graph.edge-table")
+    expect(app.region("Ball heights")).to_be_visible()
+    assert not app.errors
 
 
 def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
@@ -133,6 +136,12 @@ def test_undo_takes_back_a_change_in_a_panel_before_a_setting(app):
     expect(status(app, "Primal")).to_contain_text("The run's labeling")
     app.key("Control+y")
     expect(status(app, "Primal")).to_contain_text("Your mixture")
+
+    app.open("problem=chain&lens=1").press("Why this label?")
+    app.press("Force label 2")
+    for key, said in (("z", "Click Force"), ("y", "Price")):
+        app.key(f"Control+{key}")
+        expect(status(app, "Forced")).to_contain_text(said)
 
     app.open("problem=grid&move=3&panels=labeling.residual-graph").press("Push a path")
     pushed = status(app, "Flow").inner_text()

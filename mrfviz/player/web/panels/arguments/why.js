@@ -51,12 +51,25 @@ export class Why extends Argument {
     this.#forced.variable = -1;
     this.standIn(undefined);
     this.#zoom(undefined);
+    this.changes.clear();
+  }
+
+  get work() {
+    return this.#forced.variable < 0 ? { variable: -1, label: -1 } : { ...this.#forced };
+  }
+
+  set work(forced) {
+    this.#forced = { ...forced };
+    if (forced.variable < 0) return;
+    this.player.showConfidence(false);
+    if (forced.variable !== this.#variable) this.player.moveLens(forced.variable);
   }
 
   /** @param {string} act @param {number[]} at */
   act(act, [at]) {
     const { player } = this;
     const again = this.#forced.variable === this.#variable && this.#forced.label === at;
+    this.changes.note(this.work);
     if (act === "force") this.#forced = { variable: again ? -1 : this.#variable, label: at };
     else {
       this.close();
@@ -182,6 +195,7 @@ function chart(why, forced, width) {
 /** @param {Said} why @param {boolean} forcing @param {import("./argument.js").Finding | null} found */
 function price(why, forcing, found) {
   const where = why.options.length > LISTED ? "Click any bar, or Force," : "Click Force";
+  if (why.options.filter(({ allowed }) => allowed).length < 2) return [];
   if (!forcing) return [html("p", { class: "quiet" }, forDevice(`${where} to hold it at another label and solve the rest again.`))];
   if (!found?.forced) return [html("p", { class: "quiet" }, found?.fault ?? "Solving the rest again…")];
   const { text, parts, price } = found.forced;
