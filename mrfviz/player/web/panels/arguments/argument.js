@@ -34,6 +34,8 @@ export class Argument {
   /** @type {Map<string, Finding | null>} */
   #found = new Map();
   #run = "";
+  /** Whether it has been opened, and is yet to be filled. */
+  #opening = false;
 
   /** @param {any} player @param {string} name @param {string} partner @param {number} width */
   constructor(player, name, partner, width) {
@@ -78,7 +80,7 @@ export class Argument {
     if (this.ofResult) player.step(() => player.cursor.last());
     if (!this.isOpen) player.layout.show([this.partner, this.name]);
     requestAnimationFrame(() => player.tooltip.hide()); // the click that opens it shows its opener's hint
-    if (player.layout.root.matches(".stacked")) this.root.scrollIntoView({ block: "nearest" });
+    this.#opening = true;
     player.redraw();
   }
 
@@ -154,11 +156,17 @@ export class Argument {
   fill(children, footer = []) {
     patch(this.sheet, children);
     patch(this.footer, footer);
+    // In a column, as much of it as fits comes into sight, from its title down.
+    if (this.#opening && this.player.layout.root.matches(".stacked"))
+      for (const node of [this.root, this.title]) node.scrollIntoView({ block: "nearest" });
+    this.#opening = false;
   }
 
   /** In place of a finding that has not come, or cannot. @param {Finding | null} found */
   wait(found) {
+    const opening = this.#opening;
     this.fill([html("p", { class: "quiet" }, found?.fault ?? "Working it out…")]);
+    this.#opening = opening && !found;
   }
 }
 
