@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from mrfviz.explain.frames import Labeling, labeling_of
+from mrfviz.explain.pixels import value_texts
 from mrfviz.explain.scene import Overlay, packed
 from mrfviz.explain.words import counted, equation, label_set, number, relation, same, signed
 from mrfviz.model.checks import Array
@@ -115,10 +116,10 @@ def why(problem: Problem, recording: Recording, p: int) -> Why:
 
 def _meaning(problem: Problem, label: int) -> str:
     """What the other panels call a label, if that is not its number."""
-    if problem.values is None or problem.vectors is not None or problem.values[label] == label:
+    text = value_texts(problem)[label]
+    if problem.vectors is not None or text == number(label):
         return ""
-    value = float(problem.values[label])
-    return " (hidden)" if math.isnan(value) else f" ({problem.label_meaning} {value:.4g})"
+    return f" ({text})" if text == "hidden" else f" ({problem.label_meaning} {text})"
 
 
 def _amount(value: float, hint: str) -> Amount:
