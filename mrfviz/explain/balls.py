@@ -9,7 +9,7 @@ import numpy as np
 
 from mrfviz.bounds.messages import Duals
 from mrfviz.explain.lens import Lens
-from mrfviz.explain.words import counted, equation, number, relation, same, worked
+from mrfviz.explain.words import counted, equation, number, relation, rounded_up, same, worked
 from mrfviz.model.checks import Array
 from mrfviz.solvers.local import Tally, local_costs
 
@@ -162,7 +162,7 @@ def _proving(lens: Lens, duals: Duals, labels: Array) -> Balls:
             f"\n{equation(lifted, sum(lifted))}"
         )
     lowest = sum(float(tally.total.min()) for tally in tallies)
-    rounded = math.ceil(round(lowest, 6)) if terms.model.is_integer else lowest
+    rounded = rounded_up(lowest) if terms.model.is_integer else lowest
     proves = number(lowest) + f", so {number(rounded)}" * (not same(rounded, lowest))
     return Balls(poles=poles, links=links, clique=clique, proves=proves)
 

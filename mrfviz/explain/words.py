@@ -78,6 +78,11 @@ def addition(values: Iterable[Number]) -> str:
     return first + "".join(f" − {v[1:]}" if v[0] == "−" else f" + {v}" for v in rest)
 
 
+def rounded_up(bound: float) -> int:
+    """What a bound proves where every energy is a whole number. A float's dust does not count."""
+    return math.ceil(round(bound, 6))
+
+
 def equation(values: Iterable[Number], result: Number, form: str = "") -> str:
     """`3 + 2 = 5`, or the values put into the `{}` of `form`. A lone value is written once."""
     values, total = list(values), number(result)

@@ -1,13 +1,12 @@
 """A small model's linear program and its dual, both solved. See linear-program.js."""
 
-import math
 from typing import TypedDict
 
 import numpy as np
 
 from mrfviz.bounds.relaxation import relax
 from mrfviz.explain.model_view import finite_rows, unsummable
-from mrfviz.explain.words import listing, number, same
+from mrfviz.explain.words import listing, number, rounded_up, same
 from mrfviz.model.checks import ModelError
 from mrfviz.model.terms import Terms
 from mrfviz.solvers.exact.solver import quick_optimum
@@ -43,7 +42,7 @@ def program(terms: Terms) -> Program:
         text += f" This program leaves out the {listing(others)}, which can only add to the energy."
     elif optimum is not None and same(optimum, value):
         text += " The best labeling costs just that, so these balls prove it optimal."
-    elif terms.model.is_integer and optimum == math.ceil(round(value, 6)):
+    elif terms.model.is_integer and optimum == rounded_up(value):
         text += f" The best labeling costs {number(optimum)}. Every energy here is a whole number,"
         text += " so the bound may be rounded up, and that proves it optimal."
     elif optimum is not None:
