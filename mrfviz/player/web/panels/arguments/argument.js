@@ -152,21 +152,19 @@ export class Argument {
     if (player.view?.scene === player.feed.scene && player.labeling.size[0]) player.labeling.draw(player.view);
   }
 
-  /** @param {Child[]} children @param {Child[]} footer */
-  fill(children, footer = []) {
+  /** @param {Child[]} children @param {Child[]} footer @param {boolean} waiting whether the real content is yet to come */
+  fill(children, footer = [], waiting = false) {
     patch(this.sheet, children);
     patch(this.footer, footer);
     // In a column, as much of it as fits comes into sight, from its title down.
     if (this.#opening && this.player.layout.root.matches(".stacked"))
       for (const node of [this.root, this.title]) node.scrollIntoView({ block: "nearest" });
-    this.#opening = false;
+    this.#opening &&= waiting;
   }
 
   /** In place of a finding that has not come, or cannot. @param {Finding | null} found */
   wait(found) {
-    const opening = this.#opening;
-    this.fill([html("p", { class: "quiet" }, found?.fault ?? "Working it out…")]);
-    this.#opening = opening && !found;
+    this.fill([html("p", { class: "quiet" }, found?.fault ?? "Working it out…")], [], !found);
   }
 }
 
