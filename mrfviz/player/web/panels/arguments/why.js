@@ -68,15 +68,15 @@ export class Why extends Argument {
   /** @param {string} act @param {number[]} at */
   act(act, [at]) {
     const { player } = this;
-    const again = this.#forced.variable === this.#variable && this.#forced.label === at;
-    this.changes.note(this.work);
-    if (act === "force") this.#forced = { variable: again ? -1 : this.#variable, label: at };
-    else {
-      this.close();
-      player.moveLens(this.#variable);
-      player.step(() => (at ? player.cursor.go(at - 1) : player.cursor.first()));
+    if (act === "force") {
+      const again = this.#forced.variable === this.#variable && this.#forced.label === at;
+      this.changes.note(this.work);
+      this.#forced = { variable: again ? -1 : this.#variable, label: at };
+      return player.showConfidence(false);
     }
-    if (act === "force") player.showConfidence(false);
+    this.close();
+    player.moveLens(this.#variable);
+    player.step(() => (at ? player.cursor.go(at - 1) : player.cursor.first()));
   }
 
   /** @param {any} view */
