@@ -101,7 +101,7 @@ def _around(picture: Array) -> list[Array]:
 
 
 def _count_around(marked: Array, side: int) -> Array:
-    """How many are marked in each pixel's window. Importing scipy for it would outlast a solve."""
+    """How many are marked in each pixel's window. Importing scipy.ndimage would add 0.1 s."""
     (height, width), padded = marked.shape, np.pad(marked, side // 2, "edge").astype(np.int16)
     rows = reduce(np.add, (padded[y : y + height] for y in range(side)))
     return reduce(np.add, (rows[:, x : x + width] for x in range(side)))

@@ -84,7 +84,7 @@ def bound(
 
     A value that the user did not set gets a new widget. The old one can still report what it
     showed, from a poll in flight or from a closed pop-up, and that must not pass for a change.
-    So do other `titles` for a list's options, since the browser knows an option by its title.
+    A list whose `titles` change gets one too, since the browser knows an option by its title.
     """
     widgets = _widgets()
 
