@@ -67,7 +67,10 @@ def test_a_download_of_a_long_run_shows_its_progress_and_can_be_cancelled(app, t
     app.page.get_by_role("button", name="Download").click()
     app.page.get_by_role("button", name="(moves.csv)").click()
     expect(app.page.get_by_text(re.compile("moves.csv: (solving|tightening)"))).to_be_visible()
-    assert "truncated" not in app.download("(repeat.py)", tmp_path).read_text()
+    # The order's rerun draws the tray first, and later gives each download a new id.
+    expect(app.page.locator('[data-test-script-state="running"]')).to_have_count(0)
+    script = app.download("(repeat.py)", tmp_path)
+    assert script.name == "repeat.py" and "truncated" not in script.read_text()
     app.page.keyboard.press("Escape")
     app.page.get_by_role("button", name="Cancel").click()
     expect(app.page.get_by_text("moves.csv:")).to_have_count(0)
