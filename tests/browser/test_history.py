@@ -44,6 +44,16 @@ def test_back_and_forward_agree_with_undo_and_redo(app):
     shows(app, "Small grid", cap)
 
 
+def test_back_is_heard_when_it_travels_with_a_poll(app):
+    poll = "mrfvizReply.setStateValue('message', {asked: {}, seen: {}, at: Date.now()})"
+    app.page.add_init_script(f"addEventListener('popstate', () => {poll}, true)")
+    app.open("problem=chain&M=2").nudge("M cap")
+    shows(app, "Three pixels", "3")
+    expect(app.page.locator('[data-test-script-state="running"]')).to_have_count(0)
+    app.page.go_back()
+    shows(app, "Three pixels", "2")
+
+
 def upload(app, slot, name, data):
     """In the pop-up, which it leaves open."""
     uploaders = app.page.get_by_test_id("stFileUploader")

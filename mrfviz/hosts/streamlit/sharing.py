@@ -32,8 +32,9 @@ def serve() -> None:
             st.rerun()
     address, listening = sent.get("address"), st.get_option("server.address") or ""
     data = {"address": address, **shared(address, listening)} if isinstance(address, str) else {}
+    # A Back may come with a poll, which reruns only its own fragment.
     st.components.v2.component("mrfviz_page", js=workarounds.POLLS + workarounds.PAGE_SCRIPT)(
-        key="page-script", data=data, on_address_change=lambda: None, on_went_change=lambda: None
+        key="page-script", data=data, on_address_change=lambda: None, on_went_change=st.rerun
     )
 
 
